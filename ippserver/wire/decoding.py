@@ -1,0 +1,209 @@
+"""Bytes to messages, however the bytes are split.
+
+After the 8-octet header, a message is a run of delimiters and fields:
+
+    | delimiter tag < 0x10 |
+    | value tag | name length (2) | name | value length (2) | value |
+
+A field with no name adds a value to the attribute before it. Inside a collection no field has a name:
+a memberAttrName field begins each member, and endCollection closes the whole.
+"""
+
+import sys
+from typing import NamedTuple
+
+from .layouts import HEADER, LAYOUTS, MAX_LENGTH, read_string
+from .message import Attribute, Group, Message, Value
+from .tags import END_COLLECTION, END_OF_ATTRIBUTES, FIRST_VALUE_TAG, MEMBER_NAME, GroupTag, Tag
+
+_NAMED_TAGS: dict[int, int] = {tag.value: tag for tag in (*GroupTag, *Tag)}
+_COLLECTION = int(Tag.COLLECTION)
+
+
+class DecodeError(ValueError):
+    """The bytes are not an IPP message. `offset` is where the faulty field begins."""
+
+    def __init__(self, reason: str, offset: int) -> None:
+        super().__init__(reason, offset)
+        self.reason = reason
+        self.offset = offset
+
+    def __str__(self) -> str:
+        return f"{self.reason} (at byte {self.offset})"
+
+
+class TooLargeError(DecodeError):
+    """The message is past one of the decoder's bounds."""
+
+
+class Bounds(NamedTuple):
+    octets: int = sys.maxsize
+    values: int = sys.maxsize
+    groups: int = sys.maxsize
+    depth: int = 64  # callers walk collections by recursion
+
+
+_GENEROUS = Bounds()
+
+
+def decode(data: bytes) -> Message:
+    """The message in `data`; whatever follows its attributes becomes `Message.data`."""
+    decoder = Decoder()
+    message = decoder.feed(bytes(data))
+    if message is None:
+        raise decoder.cut_short()
+    return message
+
+
+class _Level:
+    """The attributes of a group, or the members of a collection, as they arrive."""
+
+    __slots__ = ("attributes", "name", "values")
+
+    def __init__(self, attributes: list[Attribute]) -> None:
+        self.attributes = attributes
+        self.name = ""
+        self.values: list[Value] = []
+
+    def begin(self, name: str) -> None:
+        """Close the attribute in hand and begin the next."""
+        if self.values:
+            self.attributes.append(Attribute(self.name, tuple(self.values)))
+            self.values = []
+        elif self.name:
+            raise ValueError(f"member {self.name!r} has no value")
+        self.name = name
+
+
+class Decoder:
+    """Decodes one message from pieces. `partial` is what has been read so far, once the header is in."""
+
+    def __init__(self, bounds: Bounds = _GENEROUS) -> None:
+        self.partial: Message | None = None
+        self._bounds = bounds
+        self._unread = b""
+        self._offset = 0  # of _unread in the message
+        self._value_count = 0
+        self._levels: list[_Level] = []  # the open group, then each open collection
+
+    def feed(self, piece: bytes) -> Message | None:
+        """The message once its attributes are complete, with the rest of `piece` as its data."""
+        data = self._unread + piece
+        at, size = 0, len(data)
+        message = self.partial
+        if message is None:
+            if size < HEADER.size:
+                self._unread = data
+                return None
+            major, minor, code, request_id = HEADER.unpack_from(data)
+            message = self.partial = Message((major, minor), code, request_id)
+            at = HEADER.size
+
+        room = self._bounds.octets - self._offset
+        try:
+            while at < size:
+                if at >= room:
+                    raise _BoundError(
+                        f"the attributes take more than the limit of {self._bounds.octets} bytes"
+                    )
+                tag = data[at]
+                if tag < FIRST_VALUE_TAG:
+                    self._delimit(message, tag)
+                    at += 1
+                    if tag == END_OF_ATTRIBUTES:
+                        message.data = data[at:]
+                        return message
+                    continue
+                if at + 3 > size:
+                    break
+                name_end = _field_end(data, at + 1)
+                if name_end + 2 > size:
+                    break
+                value_end = _field_end(data, name_end)
+                if value_end > size:
+                    break
+                self._add(tag, data[at + 3 : name_end], data[name_end + 2 : value_end])
+                at = value_end
+        except _BoundError as error:
+            raise TooLargeError(str(error), self._offset + at) from None
+        except ValueError as error:
+            raise DecodeError(str(error), self._offset + at) from None
+        self._unread = data[at:]
+        self._offset += at
+        return None
+
+    def cut_short(self) -> DecodeError:
+        """The error to raise when the input ends before `feed` has returned a message."""
+        if self.partial is None:
+            return DecodeError(f"the message ends after {len(self._unread)} of its 8 header bytes", 0)
+        place = "inside an attribute" if self._unread else "with no end-of-attributes tag"
+        return DecodeError(f"the message ends {place}", self._offset)
+
+    def _delimit(self, message: Message, tag: int) -> None:
+        if len(self._levels) > 1:
+            raise ValueError(f"collection {self._levels[0].name!r} is not closed")
+        if self._levels:
+            self._levels.pop().begin("")
+        if tag == END_OF_ATTRIBUTES:
+            return
+        if len(message.groups) >= self._bounds.groups:
+            raise _BoundError(f"there are more groups than the limit of {self._bounds.groups}")
+        group = Group(_NAMED_TAGS.get(tag, tag))
+        message.groups.append(group)
+        self._levels.append(_Level(group.attributes))
+
+    def _add(self, tag: int, name: bytes, octets: bytes) -> None:
+        levels = self._levels
+        if not levels:
+            raise ValueError("an attribute stands before the first group")
+        if name and len(levels) > 1:
+            raise ValueError(f"{read_string(name)!r} begins inside collection {levels[0].name!r}")
+        if tag in (MEMBER_NAME, END_COLLECTION):
+            self._frame_member(tag, octets)
+            return
+
+        level = levels[-1]
+        if name:
+            level.begin(read_string(name))
+        elif not level.name:
+            raise ValueError("a value belongs to no attribute")
+        self._value_count += 1
+        if self._value_count > self._bounds.values:
+            raise _BoundError(f"there are more values than the limit of {self._bounds.values}")
+
+        if tag == _COLLECTION:
+            if len(levels) > self._bounds.depth:
+                raise _BoundError(f"collections nest deeper than the limit of {self._bounds.depth}")
+            levels.append(_Level([]))
+            return
+        read, _, size = LAYOUTS[tag]
+        try:
+            if size is not None and len(octets) != size:
+                raise ValueError(f"it takes {size} bytes, not {len(octets)}")
+            level.values.append(Value(_NAMED_TAGS.get(tag, tag), read(octets)))
+        except ValueError as error:
+            raise ValueError(f"a value of {level.name!r} is malformed: {error}") from None
+
+    def _frame_member(self, tag: int, octets: bytes) -> None:
+        levels = self._levels
+        if len(levels) == 1:
+            raise ValueError("a member name or a collection's end stands outside any collection")
+        if tag == MEMBER_NAME:
+            if not octets:
+                raise ValueError("a member's name is empty")
+            levels[-1].begin(read_string(octets))
+        else:
+            members = levels.pop()
+            members.begin("")
+            levels[-1].values.append(Value(Tag.COLLECTION, tuple(members.attributes)))
+
+
+class _BoundError(Exception):
+    pass
+
+
+def _field_end(data: bytes, at: int) -> int:
+    length = data[at] << 8 | data[at + 1]
+    if length > MAX_LENGTH:
+        raise ValueError("a length is negative")
+    return at + 2 + length
