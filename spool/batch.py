@@ -1,0 +1,36 @@
+"""What goes into the spool and what comes back."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class RecordKey(NamedTuple):
+    kind: str
+    name: str
+
+
+class Document(NamedTuple):
+    """A received document that no record owns yet."""
+
+    name: str
+    size: int
+    content: bytes | None  # a small document travels with its record; a large one is a synced file
+
+
+class Record(NamedTuple):
+    key: RecordKey
+    body: bytes
+
+
+@dataclass(slots=True)
+class Batch:
+    """Changes that become durable together or not at all."""
+
+    records: dict[RecordKey, bytes] = field(default_factory=dict)
+    documents: list[tuple[RecordKey, Document]] = field(default_factory=list)
+    emptied: list[RecordKey] = field(default_factory=list)  # lose their documents
+    deleted: list[RecordKey] = field(default_factory=list)  # go, with their documents
+    counters: dict[str, int] = field(default_factory=dict)  # only ever rise
+
+    def __bool__(self) -> bool:
+        return bool(self.records or self.documents or self.emptied or self.deleted or self.counters)

@@ -1,0 +1,136 @@
+"""The SQLite file. Every call here comes from the writer thread."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from zlib import crc32
+
+from .batch import Batch, RecordKey
+from .errors import SpoolError
+
+SCHEMA_VERSION = 1
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE records (
+    kind TEXT NOT NULL, name TEXT NOT NULL, checksum INTEGER NOT NULL, body BLOB NOT NULL,
+    PRIMARY KEY (kind, name)
+);
+CREATE TABLE documents (
+    name TEXT PRIMARY KEY, owner_kind TEXT NOT NULL, owner_name TEXT NOT NULL, size INTEGER NOT NULL,
+    checksum INTEGER, content BLOB  -- both NULL for a document that is a file
+);
+CREATE INDEX documents_by_owner ON documents (owner_kind, owner_name);
+CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
+PRAGMA user_version = {SCHEMA_VERSION};
+COMMIT;
+"""
+_OWNED = "FROM documents WHERE owner_kind = ? AND owner_name = ?"
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        # SQLite gives the WAL the mode of this file.
+        os.close(os.open(path, os.O_RDWR | os.O_CREAT, 0o600))
+        self._connection = sqlite3.connect(path, isolation_level=None)
+        try:
+            self.is_new = self._prepare(path)
+        except BaseException:
+            self._connection.close()
+            raise
+
+    def _prepare(self, path: Path) -> bool:
+        execute = self._connection.execute
+        version: int = execute("PRAGMA user_version").fetchone()[0]
+        if version > SCHEMA_VERSION:
+            raise SpoolError(
+                f"{path} has format {version}, from a newer release; this one reads up to {SCHEMA_VERSION}"
+            )
+        if version == 0:
+            execute("PRAGMA auto_vacuum = INCREMENTAL")  # lets `shrink` return space; must precede any table
+        execute("PRAGMA journal_mode = WAL")
+        execute("PRAGMA synchronous = FULL")
+        execute("PRAGMA secure_delete = ON")  # a deleted document must not linger in free pages
+        if version == 0:
+            self._connection.executescript(_SCHEMA)
+        return version == 0
+
+    def write(self, batches: Iterable[Batch]) -> list[str]:
+        """Commit the batches as one transaction. Returns the document files that are now unowned."""
+        connection = self._connection
+        unowned: list[str] = []
+        counters: dict[str, int] = {}
+        connection.execute("BEGIN IMMEDIATE")
+        try:
+            for batch in batches:
+                unowned += self._write(batch)
+                for name, value in batch.counters.items():
+                    counters[name] = max(value, counters.get(name, 0))
+            for counter in counters.items():
+                connection.execute(
+                    "INSERT INTO counters VALUES (?, ?)"
+                    " ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)",
+                    counter,
+                )
+            connection.execute("COMMIT")
+        finally:
+            if connection.in_transaction:
+                connection.execute("ROLLBACK")
+        return unowned
+
+    def _write(self, batch: Batch) -> list[str]:
+        execute = self._connection.execute
+        unowned = []
+        for key in (*batch.emptied, *batch.deleted):
+            unowned += [name for (name,) in execute(f"SELECT name {_OWNED} AND checksum IS NULL", key)]
+            execute(f"DELETE {_OWNED}", key)
+        for key in batch.deleted:
+            execute("DELETE FROM records WHERE kind = ? AND name = ?", key)
+        for key, body in batch.records.items():
+            execute("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)", (*key, crc32(body), body))
+        for key, (name, size, content) in batch.documents:
+            checksum = None if content is None else crc32(content)
+            execute("INSERT INTO documents VALUES (?, ?, ?, ?, ?, ?)", (name, *key, size, checksum, content))
+        return unowned
+
+    def records(self) -> Iterator[tuple[RecordKey, bytes, bool]]:
+        """Each record, and whether it matches its checksum."""
+        for kind, name, checksum, body in self._connection.execute(
+            "SELECT kind, name, checksum, CAST(body AS BLOB) FROM records"
+        ):
+            yield RecordKey(kind, name), body, crc32(body) == checksum
+
+    def record(self, key: RecordKey) -> bytes:
+        query = "SELECT CAST(body AS BLOB) FROM records WHERE kind = ? AND name = ?"
+        return b"".join(body for (body,) in self._connection.execute(query, key))
+
+    def counters(self) -> dict[str, int]:
+        return dict(self._connection.execute("SELECT name, value FROM counters"))
+
+    def document_files(self) -> set[str]:
+        return {
+            row[0] for row in self._connection.execute("SELECT name FROM documents WHERE checksum IS NULL")
+        }
+
+    def documents_of(self, key: RecordKey) -> list[tuple[str, bytes | None]]:
+        return self._connection.execute(f"SELECT name, content {_OWNED}", key).fetchall()
+
+    def document(self, name: str) -> tuple[int, int | None, bytes | None] | None:
+        """Its size, checksum and content."""
+        query = "SELECT size, checksum, CAST(content AS BLOB) FROM documents WHERE name = ?"
+        row: tuple[int, int | None, bytes | None] | None = self._connection.execute(query, (name,)).fetchone()
+        return row
+
+    def shrink(self, pages: int) -> bool:
+        """Give up to `pages` free pages back to the file system. True if more are left."""
+        if not self._free_pages():
+            return False
+        self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE);")
+        return self._free_pages() > 0
+
+    def _free_pages(self) -> int:
+        return int(self._connection.execute("PRAGMA freelist_count").fetchone()[0])
+
+    def close(self) -> None:
+        self._connection.close()

@@ -1,0 +1,30 @@
+"""How the spool fails. No error of SQLite or of the file system reaches a caller bare."""
+
+import errno
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class SpoolError(Exception):
+    """The spool could not do it; nothing has changed."""
+
+
+class SpoolFullError(SpoolError):
+    """The disk, or the user's share of it, is full."""
+
+
+class DamagedDocumentError(SpoolError):
+    """A document is missing or is not the size that was committed."""
+
+
+@contextmanager
+def reported_as(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        kind = SpoolFullError if error.errno in (errno.ENOSPC, errno.EDQUOT) else SpoolError
+        raise kind(f"{failure}: {error.strerror or error}") from error
+    except sqlite3.Error as error:
+        full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        raise (SpoolFullError if full else SpoolError)(f"{failure}: {error}") from error

@@ -1,0 +1,140 @@
+"""The spool as the event loop sees it. One writer thread commits concurrent changes together."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import aiofiles
+
+from .batch import Batch, Record, RecordKey
+from .errors import DamagedDocumentError, SpoolError, reported_as
+from .storage import Storage
+from .upload import BLOCK, Upload
+
+_T = TypeVar("_T")
+_SHRINK_PAGES = 1024  # a step, so that commits get their turn in between
+
+
+class Spool:
+    """Made by `Spool.open`. `free_space` is in bytes, as of the last write or `measure`."""
+
+    def __init__(self, storage: Storage, writer: ThreadPoolExecutor) -> None:
+        self._storage = storage
+        self._writer = writer
+        self._waiting: list[tuple[Batch, asyncio.Future[None]]] = []
+        self._committer: asyncio.Task[None] | None = None
+        self._closed = False
+        self.free_space = 0
+
+    @classmethod
+    async def open(cls, folder: Path) -> Spool:
+        """Lock the folder, making it if need be, and remove what a crash left half-received."""
+        writer = ThreadPoolExecutor(1, thread_name_prefix="spool-writer")
+        try:
+            with reported_as(f"cannot open the spool in {folder}"):
+                storage = await asyncio.get_running_loop().run_in_executor(writer, Storage, folder)
+        except BaseException:
+            writer.shutdown()
+            raise
+        spool = cls(storage, writer)
+        await spool.measure()
+        return spool
+
+    async def close(self) -> None:
+        """Finish the commits that were asked for, then let go of the folder."""
+        if self._closed:
+            return
+        self._closed = True
+        if self._committer is not None:
+            await self._committer
+        try:
+            await self._run("cannot close the spool", self._storage.close)
+        finally:
+            self._writer.shutdown()
+
+    async def records(self) -> list[Record]:
+        """Every record. One that fails its checksum is set aside instead."""
+        return await self._run("cannot read the spool", self._storage.intact_records)
+
+    async def counters(self) -> dict[str, int]:
+        return await self._run("cannot read the spool", self._storage.database.counters)
+
+    async def set_aside(self, key: RecordKey, reason: str) -> None:
+        """Take a record that its reader cannot use out of the spool, keeping it and its documents."""
+        await self._run("cannot set a damaged entry aside", lambda: self._storage.set_aside(key, reason))
+
+    def commit(self, batch: Batch) -> asyncio.Future[None]:
+        """Done when the batch is on disk. Batches are committed in the order of these calls."""
+        if self._closed:
+            raise SpoolError("the spool is closed")
+        done = asyncio.get_running_loop().create_future()
+        self._waiting.append((batch, done))
+        if self._committer is None:
+            self._committer = asyncio.create_task(self._commit_waiting())
+        return done
+
+    async def _commit_waiting(self) -> None:
+        while self._waiting:
+            group, self._waiting = self._waiting, []
+            await self._commit_group(group)
+        self._committer = None
+
+    async def _commit_group(self, group: list[tuple[Batch, asyncio.Future[None]]]) -> None:
+        def commit() -> None:
+            self._storage.commit([batch for batch, _ in group])
+            self._measure()
+
+        try:
+            await self._run("cannot write to the spool", commit)
+        except Exception as error:
+            if len(group) > 1:  # one batch that cannot be written must not fail the others
+                for entry in group:
+                    await self._commit_group([entry])
+            elif not group[0][1].cancelled():
+                group[0][1].set_exception(error)
+        else:
+            for _, done in group:
+                if not done.cancelled():
+                    done.set_result(None)
+
+    def upload(self) -> Upload:
+        return Upload(self._storage.folder.documents, self._measure)
+
+    async def read(self, name: str) -> AsyncGenerator[bytes, None]:
+        """A committed document, in blocks. Raises DamagedDocumentError rather than give less than all."""
+        size, source = await self._run("cannot read the document", lambda: self._storage.locate(name))
+        if isinstance(source, bytes):
+            yield source
+            return
+        with reported_as("cannot read the document"):
+            async with aiofiles.open(source, "rb", buffering=0) as file:
+                while size:
+                    block = await file.read(min(size, BLOCK))
+                    if not block:
+                        raise DamagedDocumentError("the spooled document was cut short")
+                    size -= len(block)
+                    yield block
+
+    async def measure(self) -> None:
+        await self._run("cannot measure the free space", self._measure)
+
+    async def shrink(self) -> None:
+        """Return to the file system the space of deleted small documents, which is otherwise reused."""
+        while await self._run(
+            "cannot shrink the spool", lambda: self._storage.database.shrink(_SHRINK_PAGES)
+        ):
+            pass
+        await self.measure()
+
+    def _measure(self) -> None:
+        with suppress(OSError):  # must not fail a commit that has already happened
+            self.free_space = self._storage.folder.free_space()
+
+    async def _run(self, failure: str, work: Callable[[], _T]) -> _T:
+        with reported_as(failure):
+            return await asyncio.get_running_loop().run_in_executor(self._writer, work)

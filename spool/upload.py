@@ -1,0 +1,96 @@
+"""One document on its way in."""
+
+import asyncio
+import os
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import aiofiles.os
+
+
+from .batch import Document
+from .errors import reported_as
+
+# Up to this size a document is stored with its record: one thread hop, and no sync of its own.
+SMALL = 128 * 1024
+BLOCK = 1024 * 1024
+
+
+class Upload:
+    """`write` the pieces, `finish`, and commit the Document; or `discard` at any point before the commit.
+
+    At most two blocks are in memory: one on its way to disk, and the one that is being gathered.
+    """
+
+    def __init__(self, folder: Path, on_write: Callable[[], None]) -> None:
+        self.size = 0
+        # Names that rise with time keep the database's index appending.
+        self._name = f"{time.time_ns():016x}{secrets.token_hex(4)}"
+        self._folder = folder
+        self._on_write = on_write
+        self._pieces: list[bytes] = []
+        self._gathered = 0
+        self._descriptor: int | None = None
+        self._writing: asyncio.Future[None] | None = None
+
+    async def write(self, piece: bytes) -> None:
+        self._pieces.append(piece)
+        self._gathered += len(piece)
+        self.size += len(piece)
+        if self._gathered >= BLOCK:
+            await self._send_block(last=False)
+
+    async def finish(self) -> Document:
+        if self.size <= SMALL:
+            return Document(self._name, self.size, b"".join(self._pieces))
+        await self._send_block(last=True)
+        await self._written()
+        return Document(self._name, self.size, None)
+
+    async def discard(self) -> None:
+        self._pieces = []
+        if self._writing is not None:
+            await asyncio.shield(self._remove_file())
+
+    async def _remove_file(self) -> None:
+        with suppress(Exception):
+            await self._written()
+        with suppress(OSError):
+            await aiofiles.os.wrap(self._close)()
+        with suppress(OSError):
+            await aiofiles.os.unlink(self._folder / self._name)
+
+    async def _send_block(self, *, last: bool) -> None:
+        await self._written()
+        pieces, self._pieces, self._gathered = self._pieces, [], 0
+        self._writing = asyncio.ensure_future(aiofiles.os.wrap(self._write_block)(pieces, last))
+
+    async def _written(self) -> None:
+        if self._writing is not None:
+            await asyncio.shield(self._writing)  # a thread cannot be cancelled, only waited for
+
+    def _write_block(self, pieces: list[bytes], last: bool) -> None:
+        with reported_as("cannot write the document"):
+            if self._descriptor is None:
+                flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+                self._descriptor = os.open(self._folder / self._name, flags, 0o600)
+            block = memoryview(b"".join(pieces))
+            length = len(block)
+            while block:
+                block = block[os.write(self._descriptor, block) :]
+            if last:
+                os.fsync(self._descriptor)
+                self._close()
+            elif hasattr(os, "posix_fadvise"):
+                # Starts the write-back now, so that the last sync has little left to do.
+                end = os.lseek(self._descriptor, 0, os.SEEK_CUR)
+                os.posix_fadvise(self._descriptor, end - length, length, os.POSIX_FADV_DONTNEED)
+            self._on_write()
+
+    def _close(self) -> None:
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
