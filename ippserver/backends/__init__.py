@@ -1,0 +1,5 @@
+"""Outputs. A package adds one by naming a `Backend` in the entry-point group `ippserver.backends`."""
+
+from .interface import Backend, Document, Job, JobFailedError, OutputUnavailableError
+
+__all__ = ["Backend", "Document", "Job", "JobFailedError", "OutputUnavailableError"]
