@@ -1,0 +1,71 @@
+"""Finds the backend for an output's URI."""
+
+import difflib
+import os
+import re
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+
+from .interface import Backend
+from .uris import displayed_uri
+
+__all__ = ["displayed_uri", "open_backend"]
+
+_GROUP = "ippserver.backends"
+_BUILT_IN = {
+    "command": "ippserver.backends.command:CommandBackend",
+    "file": "ippserver.backends.file:FileBackend",
+    "socket": "ippserver.backends.socket:SocketBackend",
+}
+_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
+_HOST_AND_PORT = re.compile(r"([\w.-]+|\[[\w:.%]+\]):\d+|\d+(\.\d+){3}")
+
+
+def open_backend(uri: str) -> Backend:
+    """Raises ValueError, saying what to write instead, if the URI is wrong. The output is not touched."""
+    scheme = _scheme(uri)
+    if scheme in _BUILT_IN:
+        built_in: type[Backend] = EntryPoint(scheme, _BUILT_IN[scheme], _GROUP).load()
+        return built_in(uri)
+    plug_ins = {point.name.lower(): point for point in entry_points(group=_GROUP)}
+    if scheme in plug_ins:
+        return _open_plug_in(plug_ins[scheme], uri)
+    known = sorted({*_BUILT_IN, *plug_ins})
+    close = difflib.get_close_matches(scheme, known, n=1)
+    guess = f" (did you mean {close[0]}://?)" if close else ""
+    raise ValueError(
+        f"unknown kind of output {scheme}://{guess}: use one of {', '.join(f'{name}://' for name in known)},"
+        " or install a plug-in that provides it"
+    )
+
+
+def _scheme(uri: str) -> str:
+    if not uri.strip():
+        raise ValueError("the output is empty: write a URI such as file:///folder or socket://host:9100")
+    if uri != uri.strip():
+        raise ValueError("the output starts or ends with white space: remove it")
+    if _HOST_AND_PORT.fullmatch(uri):
+        raise ValueError(f"an output is a URI: for a printer's raw port write socket://{uri}")
+    if match := _SCHEME.match(uri):
+        return match[1].lower()
+    if "//" in uri.lstrip("/") or "@" in uri.partition("/")[0]:
+        raise ValueError("the output has no scheme: write a URI such as file:///folder or socket://host:9100")
+    folder = Path(os.path.abspath(os.path.expanduser(uri))).as_uri()
+    raise ValueError(f"an output is a URI, not a path: for that folder write {folder}")
+
+
+def _open_plug_in(point: EntryPoint, uri: str) -> Backend:
+    plug_in = f"the plug-in for {point.name}:// ({point.value})"
+    try:
+        backend = point.load()
+    except Exception as error:
+        raise ValueError(f"{plug_in} failed to load with {error!r}: repair or reinstall it") from error
+    if not (isinstance(backend, type) and issubclass(backend, Backend)):
+        raise ValueError(f"{plug_in} must name a subclass of ippserver.backends.Backend")
+    try:
+        return backend(uri)
+    except ValueError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".replace(uri, displayed_uri(uri))
+        raise ValueError(f"{plug_in} failed to start with {cause}") from error

@@ -1,0 +1,82 @@
+"""Takes an output's URI apart. No message repeats its user info or its options: they may hold secrets."""
+
+import math
+import re
+from pathlib import Path
+from urllib.parse import SplitResult, unquote, urlsplit
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f]")
+_SCHEME_AND_USER_INFO = re.compile(r"^([^/]*//)[^/].*@", re.DOTALL)
+
+
+def displayed_uri(uri: str) -> str:
+    """The URI without user info and query, for logs and `device-uri`. It takes a malformed one too."""
+    shown = re.split(r"[?#]", uri, maxsplit=1)[0]
+    scheme, slashes, rest = shown.partition("//")
+    authority, slash, path = rest.partition("/")
+    if "@" in uri and not re.fullmatch(r"(\[.*\]|[^:]*)(:\d*)?", authority.rpartition("@")[2]):
+        # Not a host and port, so probably the start of a password with a bare "/", "?" or "#".
+        without_user_info, found = _SCHEME_AND_USER_INFO.subn(r"\1", uri)
+        if found:
+            return displayed_uri(without_user_info)
+    return _UNPRINTABLE.sub("", scheme + slashes + authority.rpartition("@")[2] + slash + path)
+
+
+def split_uri(uri: str, example: str) -> SplitResult:
+    """Refuses what `urlsplit` would drop in silence."""
+    if _UNPRINTABLE.search(uri):
+        raise ValueError(f"the URI has a control character: write it like {example}")
+    if "#" in uri:
+        raise ValueError("'#' would cut the URI short: write %23 instead")
+    try:
+        return urlsplit(uri)
+    except ValueError:
+        raise ValueError(f"the URI's host is malformed: write it like {example}") from None
+
+
+def local_path(parts: SplitResult, example: str) -> Path:
+    """The absolute path of a URI that names something on this machine (RFC 8089)."""
+    if parts.netloc.lower() not in ("", "localhost") or not parts.path.startswith("/"):
+        raise ValueError(f"{parts.scheme}: needs three slashes and an absolute path: write it like {example}")
+    return Path(_unquoted(parts.path))
+
+
+class Options:
+    """The query of a URI. A `+` is a plus, as this is no HTML form."""
+
+    def __init__(self, parts: SplitResult, *, single: tuple[str, ...] = (), repeated: tuple[str, ...] = ()):
+        self._values: dict[str, list[str]] = {name: [] for name in (*repeated, *single)}
+        for option in filter(None, parts.query.split("&")):
+            name, equals, value = option.partition("=")
+            if not self._values:
+                raise ValueError(f"{parts.scheme}:// takes no options: remove the '?', or write it as %3F")
+            if name not in self._values:
+                raise ValueError(
+                    f"unknown option {name!r}: {parts.scheme}:// takes {', '.join(self._values)};"
+                    " write %26 for an '&' inside a value"
+                )
+            if not equals:
+                raise ValueError(f"option {name!r} has no value: write {name}=VALUE")
+            if name in single and self._values[name]:
+                raise ValueError(f"option {name!r} is given twice: keep one")
+            self._values[name].append(_unquoted(value))
+
+    def each(self, name: str) -> list[str]:
+        return self._values[name]
+
+    def seconds(self, name: str, default: float) -> float:
+        if not self._values[name]:
+            return default
+        try:
+            seconds = float(self._values[name][0])
+        except ValueError:
+            seconds = math.nan
+        if not 0 < seconds < math.inf:
+            raise ValueError(f"option {name!r} takes seconds, more than 0: write it like {name}={default:g}")
+        return seconds
+
+
+def _unquoted(text: str) -> str:
+    if "%00" in text:
+        raise ValueError("a path or an option cannot hold a NUL: remove %00 from the URI")
+    return unquote(text, errors="surrogateescape")
