@@ -1,0 +1,48 @@
+"""Jobs for the backends' tests."""
+
+import asyncio
+import uuid
+
+import pytest
+
+from ippserver.backends import Document, Job
+
+BLOCK = 1 << 20
+LARGE = bytes(range(256)) * (24 * BLOCK // 256)  # more than a pipe or a loopback connection holds
+
+
+def document(data=b"%PDF-1.7 page", *, kind="application/pdf", name=None, then=None):
+    """`then` is awaited after the data, before the stream ends."""
+
+    async def chunks():
+        for start in range(0, len(data), BLOCK):
+            yield data[start : start + BLOCK]
+        if then:
+            await then()
+
+    return Document(format=kind, name=name, size=len(data), chunks=chunks)
+
+
+def job(*documents, **changes):
+    usual = {"id": 7, "key": uuid.uuid4().hex, "name": "Report", "user": "ada", "printer": "inbox"}
+    return Job(**{**usual, "attributes": {}, "documents": documents or (document(),), **changes})
+
+
+async def damaged_spool():
+    raise OSError("the spool is damaged")
+
+
+async def never():
+    await asyncio.Future()
+
+
+async def until(condition):
+    async with asyncio.timeout(20):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
+async def cancel(task):
+    assert task.cancel()
+    with pytest.raises(asyncio.CancelledError):
+        await task
