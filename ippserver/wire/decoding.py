@@ -81,31 +81,31 @@ class Decoder:
     def __init__(self, bounds: Bounds = _GENEROUS) -> None:
         self.partial: Message | None = None
         self._bounds = bounds
-        self._unread = b""
+        self._unread = bytearray()
+        self._needed = HEADER.size  # _unread is not worth parsing until it is this long
         self._offset = 0  # of _unread in the message
         self._value_count = 0
         self._levels: list[_Level] = []  # the open group, then each open collection
 
     def feed(self, piece: bytes) -> Message | None:
         """The message once its attributes are complete, with the rest of `piece` as its data."""
-        data = self._unread + piece
+        if len(self._unread) + len(piece) < self._needed:
+            self._unread += piece
+            return None
+        data = b"".join((self._unread, piece)) if self._unread else piece
         at, size = 0, len(data)
         message = self.partial
         if message is None:
-            if size < HEADER.size:
-                self._unread = data
-                return None
             major, minor, code, request_id = HEADER.unpack_from(data)
             message = self.partial = Message((major, minor), code, request_id)
             at = HEADER.size
 
         room = self._bounds.octets - self._offset
+        needed = 1
         try:
             while at < size:
                 if at >= room:
-                    raise _BoundError(
-                        f"the attributes take more than the limit of {self._bounds.octets} bytes"
-                    )
+                    raise self._too_many_octets()
                 tag = data[at]
                 if tag < FIRST_VALUE_TAG:
                     self._delimit(message, tag)
@@ -118,9 +118,13 @@ class Decoder:
                     break
                 name_end = _field_end(data, at + 1)
                 if name_end + 2 > size:
+                    needed = name_end + 2 - at
                     break
                 value_end = _field_end(data, name_end)
+                if value_end > room:
+                    raise self._too_many_octets()
                 if value_end > size:
+                    needed = value_end - at
                     break
                 self._add(tag, data[at + 3 : name_end], data[name_end + 2 : value_end])
                 at = value_end
@@ -128,7 +132,7 @@ class Decoder:
             raise TooLargeError(str(error), self._offset + at) from None
         except ValueError as error:
             raise DecodeError(str(error), self._offset + at) from None
-        self._unread = data[at:]
+        self._unread, self._needed = bytearray(data[at:]), needed
         self._offset += at
         return None
 
@@ -138,6 +142,9 @@ class Decoder:
             return DecodeError(f"the message ends after {len(self._unread)} of its 8 header bytes", 0)
         place = "inside an attribute" if self._unread else "with no end-of-attributes tag"
         return DecodeError(f"the message ends {place}", self._offset)
+
+    def _too_many_octets(self) -> Exception:
+        return _BoundError(f"the attributes take more than the limit of {self._bounds.octets} bytes")
 
     def _delimit(self, message: Message, tag: int) -> None:
         if len(self._levels) > 1:

@@ -45,6 +45,12 @@ def _read_boolean(octets: bytes) -> bool:
     return octets[0] == 1
 
 
+def _write_boolean(truth: bool) -> bytes:
+    if truth not in (True, False):
+        raise ValueError(f"{truth!r} is not a boolean")
+    return b"\x01" if truth else b"\x00"
+
+
 def _read_date_time(octets: bytes) -> DateTime:
     fields = list(_DATE_TIME.unpack(octets))
     fields[7] = fields[7].decode("latin-1")
@@ -52,9 +58,8 @@ def _read_date_time(octets: bytes) -> DateTime:
 
 
 def _write_date_time(moment: DateTime) -> bytes:
-    fields = list(astuple(moment))
-    fields[7] = fields[7].encode("latin-1")
-    return _DATE_TIME.pack(*fields)
+    direction = moment.utc_direction.encode("latin-1")
+    return _DATE_TIME.pack(*astuple(moment)[:7], direction, moment.utc_hours, moment.utc_minutes)
 
 
 def _read_localized(octets: bytes) -> Localized:
@@ -83,7 +88,7 @@ _LOCALIZED = Layout(_read_localized, _write_localized)
 _KNOWN: dict[int, Layout] = {
     **dict.fromkeys(OUT_OF_BAND, Layout(lambda octets: octets or None, lambda octets: octets or b"")),
     Tag.INTEGER: _NUMBER,
-    Tag.BOOLEAN: Layout(_read_boolean, lambda truth: b"\x01" if truth else b"\x00", 1),
+    Tag.BOOLEAN: Layout(_read_boolean, _write_boolean, 1),
     Tag.ENUM: _NUMBER,
     Tag.DATE_TIME: Layout(_read_date_time, _write_date_time, 11),
     Tag.RESOLUTION: Layout(
