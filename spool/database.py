@@ -3,6 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from zlib import crc32
 
@@ -10,6 +11,7 @@ from .batch import Batch, RecordKey
 from .errors import SpoolError
 
 SCHEMA_VERSION = 1
+_WAL_KEPT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
 
 _SCHEMA = f"""
 BEGIN;
@@ -52,9 +54,11 @@ class Database:
         execute("PRAGMA journal_mode = WAL")
         execute("PRAGMA synchronous = FULL")
         execute("PRAGMA secure_delete = ON")  # a deleted document must not linger in free pages
-        if version == 0:
-            self._connection.executescript(_SCHEMA)
+        execute(f"PRAGMA journal_size_limit = {_WAL_KEPT}")  # or one large commit holds its space for good
         return version == 0
+
+    def create_tables(self) -> None:
+        self._connection.executescript(_SCHEMA)
 
     def write(self, batches: Iterable[Batch]) -> list[str]:
         """Commit the batches as one transaction. Returns the document files that are now unowned."""
@@ -73,11 +77,22 @@ class Database:
                     " ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)",
                     counter,
                 )
-            connection.execute("COMMIT")
+            self._commit()
         finally:
             if connection.in_transaction:
                 connection.execute("ROLLBACK")
         return unowned
+
+    def _commit(self) -> None:
+        try:
+            self._connection.execute("COMMIT")
+        except sqlite3.Error:
+            # If only the sync failed, the whole transaction is in the WAL, and recovery after a crash would
+            # bring back what was refused. The next transaction overwrites it, so make one now.
+            with suppress(sqlite3.Error):
+                self._connection.rollback()
+                self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+            raise
 
     def _write(self, batch: Batch) -> list[str]:
         execute = self._connection.execute
@@ -114,7 +129,7 @@ class Database:
         }
 
     def documents_of(self, key: RecordKey) -> list[tuple[str, bytes | None]]:
-        return self._connection.execute(f"SELECT name, content {_OWNED}", key).fetchall()
+        return self._connection.execute(f"SELECT name, CAST(content AS BLOB) {_OWNED}", key).fetchall()
 
     def document(self, name: str) -> tuple[int, int | None, bytes | None] | None:
         """Its size, checksum and content."""
@@ -124,10 +139,11 @@ class Database:
 
     def shrink(self, pages: int) -> bool:
         """Give up to `pages` free pages back to the file system. True if more are left."""
-        if not self._free_pages():
+        before = self._free_pages()
+        if not before:
             return False
         self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE);")
-        return self._free_pages() > 0
+        return 0 < self._free_pages() < before
 
     def _free_pages(self) -> int:
         return int(self._connection.execute("PRAGMA freelist_count").fetchone()[0])

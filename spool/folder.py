@@ -39,6 +39,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.database = path / "spool.db"
+        self.write_ahead_log = path / "spool.db-wal"
         self.documents = path / "documents"
         self.damaged = path / "damaged"
         make_folder(path)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -28,34 +28,37 @@ class Spool:
         self._writer = writer
         self._waiting: list[tuple[Batch, asyncio.Future[None]]] = []
         self._committer: asyncio.Task[None] | None = None
-        self._closed = False
+        self._closing: asyncio.Task[None] | None = None
         self.free_space = 0
 
     @classmethod
     async def open(cls, folder: Path) -> Spool:
         """Lock the folder, making it if need be, and remove what a crash left half-received."""
         writer = ThreadPoolExecutor(1, thread_name_prefix="spool-writer")
+        opening = writer.submit(Storage, folder)
         try:
             with reported_as(f"cannot open the spool in {folder}"):
-                storage = await asyncio.get_running_loop().run_in_executor(writer, Storage, folder)
+                spool = cls(await asyncio.wrap_future(opening), writer)
+            await spool.measure()
         except BaseException:
-            writer.shutdown()
+            writer.submit(_close_if_opened, opening)  # a cancelled caller does not stop the thread
+            writer.shutdown(wait=False)
             raise
-        spool = cls(storage, writer)
-        await spool.measure()
         return spool
 
     async def close(self) -> None:
-        """Finish the commits that were asked for, then let go of the folder."""
-        if self._closed:
-            return
-        self._closed = True
+        """Finish the commits that were asked for, then let go of the folder, even if cancelled."""
+        if self._closing is None:
+            self._closing = asyncio.create_task(self._close())
+        await asyncio.shield(self._closing)
+
+    async def _close(self) -> None:
         if self._committer is not None:
             await self._committer
-        try:
-            await self._run("cannot close the spool", self._storage.close)
-        finally:
-            self._writer.shutdown()
+        closed = self._writer.submit(self._storage.close)
+        self._writer.shutdown(wait=False)
+        with reported_as("cannot close the spool"):
+            await asyncio.wrap_future(closed)
 
     async def records(self) -> list[Record]:
         """Every record. One that fails its checksum is set aside instead."""
@@ -69,8 +72,11 @@ class Spool:
         await self._run("cannot set a damaged entry aside", lambda: self._storage.set_aside(key, reason))
 
     def commit(self, batch: Batch) -> asyncio.Future[None]:
-        """Done when the batch is on disk. Batches are committed in the order of these calls."""
-        if self._closed:
+        """Done when the batch is on disk. Batches are committed in the order of these calls.
+
+        Cancelling the future does not withdraw the batch: discard its uploads only if the commit fails.
+        """
+        if self._closing is not None:
             raise SpoolError("the spool is closed")
         done = asyncio.get_running_loop().create_future()
         self._waiting.append((batch, done))
@@ -136,5 +142,14 @@ class Spool:
             self.free_space = self._storage.folder.free_space()
 
     async def _run(self, failure: str, work: Callable[[], _T]) -> _T:
+        try:
+            running = self._writer.submit(work)
+        except RuntimeError:  # the writer has been shut down
+            raise SpoolError(f"{failure}: the spool is closed") from None
         with reported_as(failure):
-            return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+            return await asyncio.wrap_future(running)
+
+
+def _close_if_opened(opening: Future[Storage]) -> None:
+    if not opening.cancelled() and opening.exception() is None:
+        opening.result().close()

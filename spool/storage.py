@@ -11,7 +11,7 @@ from zlib import crc32
 
 from .batch import Batch, Record, RecordKey
 from .database import Database
-from .errors import DamagedDocumentError
+from .errors import DamagedDocumentError, SpoolError, reported_as
 from .folder import Folder, make_folder, private_opener, sync_folder
 
 log = logging.getLogger("spool")
@@ -22,10 +22,15 @@ class Storage:
         with ExitStack() as undo:
             self.folder = Folder(path)
             undo.callback(self.folder.close)
+            self._save_orphaned_log()
             self.database = Database(self.folder.database)
             undo.callback(self.database.close)
+            if self.database.is_new:
+                # In this order: once the tables exist, a start takes these files for half-received ones.
+                self._save_orphaned_documents()
+                self.database.create_tables()
             sync_folder(path)
-            self._sweep_unowned_files()
+            self._remove_unowned_files()
             undo.pop_all()
 
     def commit(self, batches: Sequence[Batch]) -> None:
@@ -46,8 +51,12 @@ class Storage:
         for key, body, matches in list(self.database.records()):
             if matches:
                 intact.append(Record(key, body))
-            else:
-                self.set_aside(key, "its record does not match its checksum")
+                continue
+            try:
+                with reported_as("cannot set it aside"):
+                    self.set_aside(key, "its record does not match its checksum")
+            except SpoolError as error:  # a full disk must not keep the intact records from their reader
+                log.error("%s %s is damaged and was left out; %s", key.kind, key.name, error)
         return intact
 
     def locate(self, name: str) -> tuple[int, bytes | Path]:
@@ -84,19 +93,26 @@ class Storage:
         self.commit([Batch(deleted=[key])])
         log.error("%s %s is damaged (%s); it was set aside in %s", key.kind, key.name, reason, place)
 
-    def _sweep_unowned_files(self) -> None:
-        unowned = set(os.listdir(self.folder.documents)) - self.database.document_files()
-        if not unowned:
-            return
-        if self.database.is_new:
-            # These were not cut off mid-upload: the database that owned them is gone.
+    def _save_orphaned_log(self) -> None:
+        """SQLite deletes a WAL whose database is gone, but it may hold the only copy of small documents."""
+        wal = self.folder.write_ahead_log
+        if _has_content(wal) and not _has_content(self.folder.database):
+            place = self._new_damaged_folder("database")
+            wal.rename(place / wal.name)
+            sync_folder(place)
+            log.error("the spool's database is missing; its write-ahead log was set aside in %s", place)
+
+    def _save_orphaned_documents(self) -> None:
+        if count := len(os.listdir(self.folder.documents)):
             place = self._new_damaged_folder("documents")
             self.folder.documents.rename(place / "documents")
             make_folder(self.folder.documents)
             sync_folder(place)
-            log.error(
-                "the spool's database is missing; %d documents were set aside in %s", len(unowned), place
-            )
+            log.error("the spool's database is missing; %d documents were set aside in %s", count, place)
+
+    def _remove_unowned_files(self) -> None:
+        unowned = set(os.listdir(self.folder.documents)) - self.database.document_files()
+        if not unowned:
             return
         for name in unowned:
             with suppress(IsADirectoryError):
@@ -114,6 +130,10 @@ class Storage:
             self.database.close()
         finally:
             self.folder.close()
+
+
+def _has_content(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0
 
 
 def _write_file(path: Path, content: bytes) -> None:

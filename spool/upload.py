@@ -10,7 +10,6 @@ from pathlib import Path
 
 import aiofiles.os
 
-
 from .batch import Document
 from .errors import reported_as
 
