@@ -1,4 +1,14 @@
+import itertools
+import logging
+import os
+from contextlib import ExitStack, closing
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.cupsd import Cupsd
+from tests.support.device import Device
+from tests.support.servers import ServerProcess, ServerThread
 
 settings.register_profile(
     "seeded",
@@ -9,3 +19,53 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],  # it measures the machine's load, not the test
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def serve(tmp_path, caplog, monkeypatch):
+    """`serve(config, output=...)` starts a ServerThread. A traceback in its log fails the test."""
+    caplog.set_level(logging.INFO)
+    for variable in [key for key in os.environ if key.startswith("IPPSERVER_")]:
+        monkeypatch.delenv(variable)
+    yield from _starter(ServerThread, tmp_path / "server")
+
+
+@pytest.fixture
+def serve_process(tmp_path):
+    """As `serve`, but a ServerProcess, which can be killed."""
+    yield from _starter(ServerProcess, tmp_path / "process")
+
+
+@pytest.fixture
+def server(serve):
+    """One printer, `inbox`, which prints into `server.output_dir`."""
+    return serve()
+
+
+@pytest.fixture
+def client(server):
+    return server.client()
+
+
+@pytest.fixture
+def device():
+    """A raw port-9100 printer, for `serve(output=device.uri)`."""
+    with closing(Device()) as device:
+        yield device
+
+
+@pytest.fixture
+def cupsd():
+    with closing(Cupsd()) as cupsd:
+        yield cupsd.start()
+
+
+def _starter(kind, folder):
+    numbers = itertools.count(1)
+    with ExitStack() as servers:
+
+        def start(config=None, **options):
+            server = kind(folder / str(next(numbers)), config, **options)
+            return servers.enter_context(closing(server)).start()
+
+        yield start
