@@ -1,0 +1,107 @@
+"""The lowest layer of a Printer's values: what the server and its output can do."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..wire import Range, Tag, Value
+from .attributes import Attributes, Values
+from .enums import OPERATIONS
+from .media import COMMON, RARER
+from .notation import read_attributes
+from .syntax import MAX
+from .table import MARGINS, PRINTER, TEMPLATE
+
+ANY_FORMAT = "application/octet-stream"
+CHARSETS = ("utf-8", "us-ascii", "iso-8859-1")
+LANGUAGE = "en"
+VERSIONS = ((1, 0), (1, 1), (2, 0))
+WHICH_JOBS = ("not-completed", "completed")
+
+_ADMIN_DEFINE = Value(Tag.ADMIN_DEFINE)
+_TAKE_NAMES = ("job-hold-until-supported", "job-sheets-supported", "media-supported")
+
+# What needs nothing of the output. The first value of each is its default.
+_EVERY_PRINTER = read_attributes(
+    PRINTER,
+    {
+        "charset-supported": CHARSETS,
+        "color-supported": False,
+        "compression-supported": ["none", "deflate", "gzip"],
+        "copies-supported": "1-1",
+        "finishings-supported": "none",
+        "generated-natural-language-supported": LANGUAGE,
+        "ipp-versions-supported": [f"{major}.{minor}" for major, minor in VERSIONS],
+        "job-impressions-supported": f"0-{MAX}",
+        "job-k-octets-supported": f"0-{MAX}",
+        "job-media-sheets-supported": f"0-{MAX}",
+        "job-sheets-supported": "none",
+        "media-col-supported": list(TEMPLATE["media-col"].members),
+        **{f"{margin}-supported": 423 for margin in MARGINS},  # a sixth of an inch, as on most lasers
+        "media-supported": COMMON + RARER,
+        "media-type-supported": "auto",
+        "multiple-document-handling-supported": "separate-documents-collated-copies",
+        "multiple-document-jobs-supported": True,
+        "number-up-supported": 1,
+        "operations-supported": list(OPERATIONS),
+        "orientation-requested-supported": "portrait",
+        "output-bin-supported": "auto",
+        "page-ranges-supported": False,
+        "pdl-override-supported": "not-attempted",
+        "print-color-mode-supported": ["auto", "monochrome"],
+        "print-quality-supported": "normal",
+        "printer-resolution-supported": "300dpi",
+        "sides-supported": "one-sided",
+        "which-jobs-supported": WHICH_JOBS,
+    },
+)
+_AT_FIRST = read_attributes(
+    PRINTER,
+    {
+        "copies-default": 1,
+        "job-priority-default": 50,
+        "job-priority-supported": 100,
+        "multiple-operation-time-out": 300,
+        "multiple-operation-time-out-action": "process-job",
+        "pages-per-minute": 1,  # IPP/2.0 requires a figure; the output's own is not known
+        "print-quality-default": "normal",
+        "printer-location": "",
+        "printer-make-and-model": "Generic IPP Printer",
+        "printer-message-from-operator": "",
+    },
+)
+
+
+def capabilities_of(output: Mapping[str, Any], formats: Iterable[str], periods: Iterable[str]) -> Attributes:
+    """Every value that an administrator may give each xxx-supported, as RFC 3380 Appendix B has them.
+
+    `output` is a Backend's `capabilities`. Raises ValueError if they are miswritten.
+    """
+    own = {
+        "document-format-supported": list(dict.fromkeys([ANY_FORMAT, *formats])),
+        "job-hold-until-supported": ["no-hold", "indefinite", *periods],
+    }
+    if output.get("color-supported"):
+        own["print-color-mode-supported"] = ["auto", "color", "monochrome"]
+    able = _EVERY_PRINTER | read_attributes(PRINTER, {**own, **output})
+    widened: dict[str, Values] = {name: (*able[name], _ADMIN_DEFINE) for name in _TAKE_NAMES}
+    widened["job-priority-supported"] = (Value(Tag.RANGE, Range(1, 100)),)
+    for name in able:
+        if able.one(name) is True and PRINTER[name].set_by:
+            widened[name] = PRINTER[name].of(True, False)
+    return able | widened
+
+
+def initial_values(capabilities: Attributes) -> Attributes:
+    """The values of a Printer about which nothing has been said. Missing defaults are filled in later."""
+    offered = {
+        name: tuple(value for value in values if value != _ADMIN_DEFINE)[: None if _many(name) else 1]
+        for name, values in capabilities.items()
+    }
+    if capabilities["media-supported"][:-1] == _EVERY_PRINTER["media-supported"]:
+        offered["media-supported"] = offered["media-supported"][: len(COMMON)]
+    del offered["job-priority-supported"]
+    return _AT_FIRST | offered
+
+
+def _many(name: str) -> bool:
+    return PRINTER[name].syntax.many

@@ -1,0 +1,77 @@
+"""Printer attributes that follow from others."""
+
+from ..wire import Tag, Value
+from .attributes import Attributes, Values, bare, tagged
+from .matching import sort_out
+from .media import loaded, media_col, media_size, medium_of, size_of
+from .table import PRINTER, TEMPLATE
+from .ticket import supports
+
+# Each pair says one thing in two forms, so setting one half replaces the other.
+TWINS = {"media-default": "media-col-default", "media-ready": "media-col-ready"}
+_LOADED = ("media-ready", "media-col-ready")
+_CREATION = ("ipp-attribute-fidelity", "job-name")
+
+
+def overlaid(lower: Attributes, upper: Attributes) -> Attributes:
+    replaced = [half for pair in TWINS.items() if not upper.keys().isdisjoint(pair) for half in pair]
+    return lower.without(replaced) | upper
+
+
+def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
+    """Give each default that nobody chose a value that the Printer supports."""
+    fitting = {}
+    for name, definition in PRINTER.items():
+        supported = values.get(definition.within)
+        if not supported or name in chosen or name in _LOADED or definition.members:
+            continue
+        if TWINS.get(name) in values or (
+            name in values and not sort_out(definition, values[name], values)[1]
+        ):
+            continue
+        first = supported[0]
+        fitting[name] = (Value(Tag.INTEGER, first.data.lower) if first.tag == Tag.RANGE else first,)
+    return values | fitting
+
+
+def completed(values: Attributes) -> Attributes:
+    """The values with all that follows from them."""
+    values |= _media(values)
+    values |= _colour(values)
+    template = (name for name in TEMPLATE if supports(values, name))
+    return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
+
+
+def _media(values: Attributes) -> dict[str, Values]:
+    media = values["media-supported"]
+    derived: dict[str, Values] = {}
+    for name, twin in TWINS.items():
+        if name not in values:
+            named = (medium_of(value, media) for value in values.get(twin, ()))
+            derived[name] = (
+                tuple(dict.fromkeys(filter(None, named))) or media[: None if name in _LOADED else 1]
+            )
+    values |= derived
+    derived["media-col-default"] = values.get("media-col-default") or (
+        media_col(values["media-default"][0], values),
+    )
+    ready = derived["media-col-ready"] = values.get("media-col-ready") or loaded(
+        values["media-ready"], values
+    )
+    if "media-source-supported" not in values:
+        sources = (source for value in ready for source in Attributes.of(value.data).get("media-source", ()))
+        derived["media-source-supported"] = tuple(dict.fromkeys([Value(Tag.KEYWORD, "auto"), *sources]))
+    if sizes := dict.fromkeys(filter(None, (size_of(bare(medium)) for medium in media))):
+        derived["media-size-supported"] = tuple(map(media_size, sizes))
+    return derived
+
+
+def _colour(values: Attributes) -> dict[str, Values]:
+    if values.one("color-supported"):
+        return {"pages-per-minute-color": values["pages-per-minute"]}
+    monochrome = tagged(Tag.KEYWORD, ["monochrome"])
+    modes = tuple(mode for mode in values["print-color-mode-supported"] if mode.data != "color")
+    return {
+        "print-color-mode-supported": modes or monochrome,
+        "print-color-mode-default": (modes or monochrome)[-1:],
+    }

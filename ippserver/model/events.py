@@ -1,0 +1,24 @@
+"""What listeners hear after each change has taken effect."""
+
+from typing import NamedTuple
+
+from .job import Job
+from .printer import Printer, PrinterStatus
+
+
+class JobEvent(NamedTuple):
+    printer: Printer
+    before: Job | None  # None: it is new
+    after: Job | None  # None: it is gone
+
+    @property
+    def ends_job(self) -> bool:
+        return self.after is None or self.after.finished
+
+
+class PrinterEvent(NamedTuple):
+    printer: Printer
+    before: PrinterStatus
+
+
+Event = JobEvent | PrinterEvent

@@ -1,0 +1,75 @@
+"""A Job, as it is held in memory and stored. A change makes a new one, so a failed commit leaves no trace."""
+
+from msgspec import Struct
+
+from .attributes import Attributes
+from .codes import JobState
+
+INCOMING = "job-incoming"
+STOPPING = "processing-to-stop-point"
+HELD_UNTIL = "job-hold-until-specified"
+NOT_READY = "resources-are-not-ready"
+
+
+class Document(Struct, frozen=True, omit_defaults=True, gc=False):
+    spooled_as: str
+    size: int
+    format: str  # as supplied, or as detected where the client left that to the Printer
+    name: str | None = None
+    language: str | None = None
+
+
+class Owner(Struct, frozen=True, gc=False):
+    name: str
+    authenticated: bool
+
+
+class Job(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The field names are the storage format: add to them, but never rename one."""
+
+    printer: str
+    owner: Owner
+    attributes: Attributes  # those that came from a client
+    fidelity: bool = False
+    id: int = 0
+    uuid: str = ""
+    position: tuple[int, ...] = ()  # its place among Jobs of one priority
+    documents: tuple[Document, ...] = ()
+
+    state: JobState = JobState.PENDING
+    reasons: frozenset[str] = frozenset()
+    message: str = ""
+    acknowledged: bool = True  # False while the document of a Print-Job is still arriving
+    retained: bool = True  # False once its documents have left the spool
+    restarts: int = 0
+    octets_processed: int = 0
+
+    created_at: float = 0
+    release_at: float | None = None
+    processed_at: float | None = None
+    finished_at: float | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.state >= JobState.CANCELED
+
+    @property
+    def size(self) -> int:
+        return sum(document.size for document in self.documents)
+
+    @property
+    def priority(self) -> int:
+        return int(self.attributes.one("job-priority"))
+
+    @property
+    def restartable(self) -> bool:
+        return self.finished and self.retained and bool(self.documents)
+
+    @property
+    def format(self) -> str:
+        """That of its first document, which chooses the Printer's values for the whole Job."""
+        return self.documents[0].format if self.documents else ""
+
+
+def k_octets(size: int) -> int:
+    return -(-size // 1024)

@@ -1,0 +1,26 @@
+"""What the server will take. Each field is a key under [limits] in the configuration."""
+
+from typing import NewType
+
+from msgspec import Struct
+
+Octets = NewType("Octets", int)
+Seconds = NewType("Seconds", float)
+
+_MIB = 1024 * 1024
+
+
+class Limits(Struct, frozen=True, rename="kebab"):
+    attributes_size: Octets = Octets(_MIB)
+    attribute_values: int = 10_000
+    attribute_groups: int = 100
+    collection_depth: int = 16
+    document_size: Octets = Octets(4096 * _MIB)
+    documents_per_job: int = 1_000
+    unfinished_jobs: int = 100_000
+    finished_jobs: int = 10_000
+    keep_documents: Seconds = Seconds(24 * 3600)
+    free_space: Octets = Octets(256 * _MIB)
+    connections: int = 4_096
+    request_silence: Seconds = Seconds(30)
+    document_silence: Seconds = Seconds(300)

@@ -1,0 +1,83 @@
+"""Whether a Printer may take new values, from its configuration or over IPP (RFC 3380 section 4.1)."""
+
+from collections.abc import Iterator
+
+from ..wire import Attribute, Tag
+from .attributes import Attributes, Values, bare, tagged
+from .codes import Status
+from .derived import TWINS
+from .errors import Fault
+from .matching import among, sort_out
+from .media import medium_of
+from .notation import shown
+from .syntax import NAMES
+from .table import PRINTER, Definition
+from .ticket import NOT_SUPPORTED
+
+
+def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterator[Fault]:
+    for name, values in changes.items():
+        definition = PRINTER[name]
+        if refused := _malformed(definition, values):
+            yield Fault(NOT_SUPPORTED, Attribute(name, values), refused)
+            continue
+        possible = _possible(definition, capabilities)
+        if possible is not None and (impossible := among(values, possible).unsupported):
+            explanation = f"{name} cannot have {shown(definition, impossible)}; it takes "
+            if any(value.tag == Tag.ADMIN_DEFINE for value in possible):
+                explanation += "names of your own, such as Letterhead, and "
+            yield Fault(NOT_SUPPORTED, Attribute(name, impossible), explanation + shown(definition, possible))
+
+
+def _malformed(definition: Definition, values: Values) -> str | None:
+    if flaw := definition.syntax.flaw(values):
+        return definition.syntax.complaint(definition.name, flaw)
+    if any(value.tag in NAMES and not bare(value) for value in values):
+        return f"{definition.name} cannot be empty"
+    for value in values if definition.members else ():
+        for member in value.data:
+            if member.name not in definition.members:
+                return f"{definition.name} has no member {member.name}"
+            if refused := _malformed(definition.members[member.name], member.values):
+                return refused
+    return None
+
+
+def _possible(definition: Definition, capabilities: Attributes) -> Values | None:
+    """None: any value of its syntax."""
+    if definition.choices:
+        return tagged(Tag.KEYWORD, definition.choices)
+    if definition.name.endswith("-supported"):
+        return capabilities.get(definition.name)
+    return capabilities[definition.within] if definition.name == "media-ready" else None
+
+
+def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
+    """`given` are the values that someone chose or that were filled in; `values` has what follows too."""
+    for name in given:
+        definition = PRINTER[name]
+        if definition.within and (
+            outside := sort_out(definition, given[name], _uncoloured(given, values))[1]
+        ):
+            within = definition.within
+            explanation = f"{name} {shown(definition, outside)} is not in {within}"
+            yield from conflict(explanation, {name: outside, within: values[within]})
+    for name, twin in TWINS.items():
+        if twin in given:
+            named = {medium_of(value, values["media-supported"]) for value in given[twin]}
+            if None in named:
+                yield from conflict(f"{twin} needs a size from media-supported", given.only([twin]))
+            elif named != set(values[name]):
+                yield from conflict(f"{name} and {twin} name different media", values.only([name, twin]))
+    if "utf-8" not in values.all("charset-supported"):
+        yield from conflict("charset-supported must have utf-8", values.only(["charset-supported"]))
+
+
+def _uncoloured(given: Attributes, values: Attributes) -> Attributes:
+    """Turning color-supported off hides the colour modes; it does not conflict with them."""
+    return values | given.only(["print-color-mode-supported"])
+
+
+def conflict(explanation: str, attributes: Attributes | dict[str, Values]) -> Iterator[Fault]:
+    for name, values in attributes.items():
+        yield Fault(Status.CONFLICTING_ATTRIBUTES, Attribute(name, values), explanation)

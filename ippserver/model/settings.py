@@ -1,0 +1,94 @@
+"""A Printer's values, in three layers: what its output can do, the configuration, what was set over IPP."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from .attributes import EMPTY, Attributes
+from .capabilities import initial_values
+from .derived import TWINS, completed, overlaid, with_fitting_defaults
+from .errors import Fault
+from .review import conflicts, unsupported_values
+from .table import PRINTER
+
+ALL_FORMATS = ""
+Layers = Mapping[str, Attributes]  # what was set over IPP, by document format
+
+
+class Offer(NamedTuple):
+    """What every request is checked against, in a form that is quick to check."""
+
+    versions: tuple[tuple[int, int], ...]
+    operations: frozenset[int]
+    charsets: frozenset[str]
+
+
+class Settings:
+    """Never changed once made. `values` hold for every format that has none of its own."""
+
+    def __init__(
+        self, capabilities: Attributes, configured: Attributes, layers: Layers | None = None
+    ) -> None:
+        self.capabilities = capabilities
+        self.configured = configured
+        self.layers = {format: layer for format, layer in (layers or {}).items() if layer}
+        base = with_fitting_defaults(overlaid(initial_values(capabilities), configured), configured)
+        general = overlaid(base, self.layers.get(ALL_FORMATS, EMPTY))
+        self._given = {format: general | layer for format, layer in self.layers.items()}
+        self._given[ALL_FORMATS] = general
+        self._values = {format: completed(given) for format, given in self._given.items()}
+        self.values = self._values[ALL_FORMATS]
+        # Until someone says what is loaded, everything is.
+        self.media_is_tracked = "media-ready" in general or "media-col-ready" in general
+
+    @cached_property
+    def offer(self) -> Offer:
+        values = self.values
+        versions = (version.split(".") for version in values.all("ipp-versions-supported"))
+        return Offer(
+            tuple((int(major), int(minor)) for major, minor in versions),
+            frozenset(values.all("operations-supported")),
+            frozenset(values.all("charset-supported")),
+        )
+
+    def values_for(self, format: str | None) -> Attributes:
+        return self._values.get(format or ALL_FORMATS, self.values)
+
+    def changed(self, changes: Attributes, format: str = ALL_FORMATS) -> Settings:
+        """With the changes laid over. A format confines those that may vary (RFC 3380 section 4.1.2)."""
+        confined = changes.only([name for name in changes if format and PRINTER[name].varies])
+        general = changes.without(confined)
+        layers = {other: overlaid(layer, general).without(general) for other, layer in self.layers.items()}
+        layers[ALL_FORMATS] = layers.get(ALL_FORMATS, EMPTY) | general
+        layers[format] = layers.get(format, EMPTY) | confined
+        return Settings(self.capabilities, self.configured, layers)
+
+    def conflicts(self) -> list[Fault]:
+        return [
+            fault for format, given in self._given.items() for fault in conflicts(given, self._values[format])
+        ]
+
+    def restored(self, layers: Layers, configured_then: Attributes) -> tuple[Settings, set[str]]:
+        """With what was set over IPP in an earlier run, and the names of what had to be dropped from that.
+
+        A value goes if its key has been edited in the configuration since, or if it no longer fits.
+        """
+        names = {name for layer in layers.values() for name in layer}
+        edited = {name for name in PRINTER if self.configured.get(name) != configured_then.get(name)}
+        edited |= {half for pair in TWINS.items() if edited.intersection(pair) for half in pair}
+        dropped = names & edited | names - PRINTER.keys()
+        for layer in layers.values():
+            faults = unsupported_values(layer.without(dropped), self.capabilities)
+            dropped |= {fault.returned.name for fault in faults}
+        while True:
+            settings = self._with(layers, dropped)
+            clashing = {fault.returned.name for fault in settings.conflicts()}
+            if not clashing or dropped == names:
+                return settings, dropped
+            dropped |= clashing & names - dropped or names
+
+    def _with(self, layers: Layers, dropped: Collection[str]) -> Settings:
+        kept = {format: layer.without(dropped) for format, layer in layers.items()}
+        return Settings(self.capabilities, self.configured, kept) if any(kept.values()) else self

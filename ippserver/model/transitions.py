@@ -1,0 +1,110 @@
+"""Every change of a Job's or a Printer's state, and the one function for each that applies it."""
+
+from collections.abc import Collection
+from enum import Enum
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
+
+from .codes import JobState, Status
+from .errors import IppError
+from .job import HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
+
+WAITING = frozenset({JobState.PENDING, JobState.PENDING_HELD})
+PROCESSING = frozenset({JobState.PROCESSING})
+UNFINISHED = WAITING | PROCESSING | {JobState.PROCESSING_STOPPED}
+FINISHED = frozenset(JobState) - UNFINISHED
+
+# A waiting Job is pending-held just while it has one of these reasons (RFC 8011 section 5.3.7).
+HOLDS = frozenset({HELD_UNTIL, NOT_READY})
+
+
+class Rule(NamedTuple):
+    verb: str
+    sources: frozenset[JobState]
+    target: JobState | None = None  # None: it stays. PENDING: pending or pending-held, by its reasons.
+    adds: tuple[str, ...] = ()
+    removes: tuple[str, ...] = ()
+    afresh: bool = False  # the earlier reasons and message go
+
+
+class Move(Enum):
+    CREATE = Rule("created", WAITING)
+    ADD_DOCUMENT = Rule("given a document", WAITING)
+    CLOSE = Rule("closed", WAITING, removes=(INCOMING,))
+    HOLD = Rule("held", WAITING)
+    RELEASE = Rule("released", UNFINISHED, removes=(HELD_UNTIL,))
+    EDIT = Rule("changed", UNFINISHED)
+    START = Rule(
+        "started", frozenset({JobState.PENDING}), JobState.PROCESSING, ("job-outgoing",), afresh=True
+    )
+    DEFER = Rule("put back", PROCESSING, JobState.PENDING, afresh=True)
+    STOP = Rule("stopped", PROCESSING, adds=(STOPPING,))
+    CANCEL = Rule("canceled", UNFINISHED, JobState.CANCELED, afresh=True)
+    ABORT = Rule("aborted", UNFINISHED, JobState.ABORTED, ("aborted-by-system",), afresh=True)
+    COMPLETE = Rule("completed", PROCESSING, JobState.COMPLETED, ("job-completed-successfully",), afresh=True)
+    RESTART = Rule("restarted", FINISHED, JobState.PENDING, afresh=True)
+    EXPIRE = Rule("stripped of its documents", FINISHED)
+
+
+def check_move(job: Job, move: Move) -> None:
+    rule = move.value
+    if job.state not in rule.sources:
+        raise IppError(
+            Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, so it cannot be {rule.verb}"
+        )
+
+
+def moved(
+    job: Job,
+    move: Move,
+    now: float,
+    *,
+    add: Collection[str] = (),
+    remove: Collection[str] = (),
+    **fields: Any,
+) -> Job:
+    """The Job after the move, with further reasons added or removed and further fields changed."""
+    check_move(job, move)
+    rule = move.value
+    kept = frozenset() if rule.afresh else job.reasons.difference(rule.removes, remove)
+    reasons = kept.union(rule.adds, add)
+    state = rule.target or job.state
+    if state in WAITING:
+        state = JobState.PENDING_HELD if reasons & HOLDS else JobState.PENDING
+    if rule.afresh:
+        fields.setdefault("message", "")
+    if HELD_UNTIL not in reasons:
+        fields["release_at"] = None
+    if rule.target == JobState.PROCESSING:
+        fields["processed_at"] = job.processed_at or now
+    elif rule.target in FINISHED:
+        fields["finished_at"] = now
+    elif job.finished and rule.target:
+        fields |= {
+            "processed_at": None,
+            "finished_at": None,
+            "octets_processed": 0,
+            "restarts": job.restarts + 1,
+        }
+    return replace(job, state=state, reasons=reasons, **fields)
+
+
+# A Printer's state follows from its Jobs and from these conditions, which an operator sets.
+PAUSED = "paused"
+
+
+class Switch(NamedTuple):
+    verb: str
+    sets: tuple[str, ...] = ()
+    clears: tuple[str, ...] = ()
+
+
+class PrinterMove(Enum):
+    PAUSE = Switch("paused", sets=(PAUSED,))
+    RESUME = Switch("resumed", clears=(PAUSED,))
+    PURGE = Switch("purged")
+
+
+def switched(conditions: frozenset[str], move: PrinterMove) -> frozenset[str]:
+    return conditions.difference(move.value.clears).union(move.value.sets)
