@@ -1,0 +1,47 @@
+"""Undoes the `compression` of a document as it arrives (RFC 8011 section 5.4.32)."""
+
+import asyncio
+import zlib
+from collections.abc import AsyncGenerator, AsyncIterator
+
+from ..model.codes import Status
+from ..model.errors import IppError
+
+_STEP = 256 * 1024  # however far the data expands, this much is in memory at a time
+_GZIP, _RAW, _ZLIB = 31, -15, 15
+
+
+async def decompressed(pieces: AsyncIterator[bytes], compression: str) -> AsyncGenerator[bytes, None]:
+    inflater = None
+    async for piece in pieces:
+        while True:
+            if inflater is None or (inflater.eof and compression == "gzip"):  # gzip may have several members
+                piece = piece if inflater is None else piece.lstrip(b"\x00")
+                if not piece:
+                    break
+                inflater = zlib.decompressobj(_window(compression, piece))
+            elif inflater.eof:
+                raise _corrupt(compression, "more data follows its end")
+            try:
+                plain = inflater.decompress(piece, _STEP)
+            except zlib.error as error:
+                raise _corrupt(compression, str(error).rpartition(": ")[2]) from None
+            if plain:
+                yield plain
+            piece = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+            if not piece and (inflater.eof or len(plain) < _STEP):
+                break
+            await asyncio.sleep(0)
+    if inflater is not None and not inflater.eof:
+        raise _corrupt(compression, "it ends too soon")
+
+
+def _window(compression: str, start: bytes) -> int:
+    if compression == "gzip":
+        return _GZIP
+    # Scripts often call zlib.compress for deflate. No deflater begins a raw stream with this octet.
+    return _ZLIB if start[0] == 0x78 else _RAW
+
+
+def _corrupt(compression: str, cause: str) -> IppError:
+    return IppError(Status.COMPRESSION_ERROR, f"the document is not valid {compression} data: {cause}")

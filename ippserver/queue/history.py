@@ -1,0 +1,84 @@
+"""Prunes finished Jobs, and keeps the disk from filling."""
+
+from collections import OrderedDict
+from itertools import islice, takewhile
+
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.events import Event, JobEvent
+from ..model.job import Job
+from ..model.limits import Limits
+from ..model.printer import Trouble
+from ..model.transitions import Move, moved
+from .ledger import Ledger
+
+_ENOUGH = 16 * 1024 * 1024  # freed in one step while space is short
+
+
+class History:
+    def __init__(self, ledger: Ledger, limits: Limits) -> None:
+        self._ledger = ledger
+        self._limits = limits
+        self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
+        self._retained: OrderedDict[int, float] = OrderedDict()  # when each that has documents finished
+        self._full = False
+
+    def hear(self, event: Event) -> None:
+        if not isinstance(event, JobEvent):
+            return
+        job = event.after
+        if job and job.finished_at is not None:
+            self._finished.setdefault(job.id)
+            if job.restartable:
+                self._retained.setdefault(job.id, job.finished_at)
+            else:
+                self._retained.pop(job.id, None)
+        elif event.before and event.before.finished:
+            del self._finished[event.before.id]
+            self._retained.pop(event.before.id, None)
+
+    async def prune(self) -> None:
+        excess = list(islice(self._finished, max(0, len(self._finished) - self._limits.finished_jobs)))
+        await self._ledger.change_each(excess, lambda job: None if job.finished else job)
+        cutoff = self._ledger.clock.now() - self._limits.keep_documents
+        old = takewhile(lambda job_id: self._retained[job_id] <= cutoff, self._retained)
+        await self._ledger.change_each(list(old), self._expired)
+        if self._full:
+            await self._make_room()
+
+    def _expired(self, job: Job) -> Job:
+        return moved(job, Move.EXPIRE, self._ledger.clock.now(), retained=False) if job.restartable else job
+
+    @property
+    def short_of_space(self) -> bool:
+        return self._ledger.spool.free_space < self._limits.free_space
+
+    async def require_space(self) -> None:
+        if not await self._make_room():
+            raise IppError(Status.BUSY, self._shortage())
+
+    async def _make_room(self) -> bool:
+        """The documents of finished Jobs are the first to go."""
+        await self._ledger.spool.shrink()
+        while self.short_of_space and self._retained:
+            oldest, freed = [], 0
+            for job_id in self._retained:
+                oldest.append(job_id)
+                freed += self._ledger.jobs[job_id].size
+                if freed >= _ENOUGH:
+                    break
+            await self._ledger.change_each(oldest, self._expired)
+            await self._ledger.spool.shrink()
+        self.report(full=self.short_of_space)
+        return not self._full
+
+    def report(self, *, full: bool) -> None:
+        if full != self._full:
+            self._full = full
+            for printer in self._ledger.printers.values():
+                printer.spool_trouble = Trouble("spool-area-full", self._shortage()) if full else None
+                self._ledger.refresh(printer)
+
+    def _shortage(self) -> str:
+        kept = self._limits.free_space >> 20
+        return f"the spool's disk is full: it must keep {kept} MiB free (limits.free-space)"

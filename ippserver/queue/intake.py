@@ -1,0 +1,228 @@
+"""Brings documents into the spool and onto their Jobs."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing, suppress
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+import spool
+from spool import SpoolError, Upload
+
+from ..documents.formats import HEAD
+from ..model.attributes import Attributes
+from ..model.codes import JobState, Status
+from ..model.errors import Fault, IppError, refusal
+from ..model.events import Event, JobEvent
+from ..model.job import INCOMING, Document, Job, k_octets
+from ..model.limits import Limits
+from ..model.table import JOB, TEMPLATE
+from ..model.ticket import NOT_SUPPORTED, check_template
+from ..model.transitions import Move, moved
+from ..wire import Attribute
+from .history import History
+from .ledger import Ledger
+from .timers import TIMED_OUT, Timers
+
+# A Print-Job that takes longer is shown as incoming, and can be canceled. A quicker one costs one commit.
+_UNSEEN_FOR = 0.2
+
+
+@dataclass
+class Arrival:
+    """A document on its way in."""
+
+    pieces: AsyncGenerator[bytes, None]
+    identify: Callable[[bytes], str]  # gives the format from the first bytes, or refuses
+    supplied: Attributes  # what a Job keeps of its first document
+    name: str | None = None
+    language: str | None = None
+    ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
+    format: str = ""
+    job_id: int = 0
+    interrupt: asyncio.Timeout | None = None  # while the pieces are being read
+
+
+class Intake:
+    def __init__(self, ledger: Ledger, limits: Limits, history: History, timers: Timers) -> None:
+        self._ledger = ledger
+        self._limits = limits
+        self._history = history
+        self._timers = timers
+        self._arriving: dict[int, Arrival] = {}
+
+    def hear(self, event: Event) -> None:
+        if isinstance(event, JobEvent) and event.before and event.ends_job:
+            arrival = self._arriving.pop(event.before.id, None)
+            if arrival and arrival.interrupt:
+                arrival.interrupt.reschedule(0)
+
+    async def print_job(self, draft: Job, arrival: Arrival) -> Job:
+        """Nothing of the Job is left if this fails, unless someone canceled it."""
+        showing: asyncio.Task[Job] | None = None
+
+        def show() -> None:
+            nonlocal showing
+            showing = asyncio.create_task(self._show(draft, arrival))
+
+        timer = asyncio.get_running_loop().call_later(_UNSEEN_FOR, show)
+        upload = self._ledger.spool.upload()
+        try:
+            try:
+                spooled = await self._receive(draft, arrival, upload)
+            finally:
+                timer.cancel()
+                if showing is not None:
+                    await asyncio.wait([showing])
+            if spooled is None:
+                raise IppError(Status.BAD_REQUEST, "the request has no document")
+            if showing is None or showing.exception():
+                return await self._ledger.add(self._with(draft, arrival, spooled, last=True), [spooled])
+            return await self._attach(arrival, spooled, last=True)
+        except Exception:
+            await upload.discard()
+            with suppress(SpoolError):  # the next start removes it
+                await self._ledger.change_each([arrival.job_id], lambda job: job if job.finished else None)
+            raise
+
+    async def _show(self, draft: Job, arrival: Arrival) -> Job:
+        job = await self._ledger.add(replace(draft, acknowledged=False))
+        arrival.job_id = job.id
+        if arrival.interrupt:
+            self._arriving[job.id] = arrival
+        return job
+
+    async def send_document(self, job: Job, arrival: Arrival, *, last: bool) -> Job:
+        """The Job stays open if this fails, so that the client can try again."""
+        check_open(job)
+        arrival.job_id = job.id
+        upload = self._ledger.spool.upload()
+        with self._timers.receiving(job.id):
+            self._arriving[job.id] = arrival
+            try:
+                spooled = await self._receive(job, arrival, upload)
+                if spooled is None and not last:
+                    raise IppError(Status.BAD_REQUEST, "only the last Send-Document may have no document")
+                return await self._attach(arrival, spooled, last=last)
+            except Exception:
+                await upload.discard()
+                raise
+
+    async def close_job(self, job: Job) -> Job:
+        def close(job: Job) -> Job:
+            check_open(job)
+            return self._closed(job)
+
+        check_open(job)
+        with self._timers.receiving(job.id):
+            return await self._ledger.change(job.id, close)
+
+    async def _receive(self, job: Job, arrival: Arrival, upload: Upload) -> spool.Document | None:
+        """None if there is no document. Ends at once if the Job is canceled, however silent the client."""
+        interrupt = arrival.interrupt = asyncio.timeout(None)
+        try:
+            async with interrupt, aclosing(arrival.pieces):
+                await self._copy(job, arrival, upload)
+        except BaseException:
+            await upload.discard()
+            if interrupt.expired():
+                raise _canceled(arrival.job_id) from None
+            raise
+        finally:
+            arrival.interrupt = None
+            self._arriving.pop(arrival.job_id, None)
+        return await upload.finish() if upload.size else None
+
+    async def _copy(self, job: Job, arrival: Arrival, upload: Upload) -> None:
+        piece = b""
+        while len(piece) < HEAD and (more := await anext(arrival.pieces, b"")):
+            piece += more
+        if not piece:
+            return
+        self._check_count(job)
+        arrival.format = arrival.identify(piece[:HEAD])
+        most, excess = self._room(job, arrival.format)
+        while piece:
+            if upload.size + len(piece) > most:
+                raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, excess)
+            if self._history.short_of_space:
+                await self._history.require_space()
+            await upload.write(piece)
+            piece = await anext(arrival.pieces, b"")
+
+    def _values(self, job: Job, format: str = "") -> Attributes:
+        return self._ledger.printers[job.printer].settings.values_for(job.format or format)
+
+    def _room(self, job: Job, format: str) -> tuple[int, str]:
+        """The most octets that the next document may have, and what to say if it has more."""
+        most = self._values(job, format).one("job-k-octets-supported").upper
+        if most * 1024 - job.size < self._limits.document_size:
+            return most * 1024 - job.size, f"the job is larger than {most} KiB (job-k-octets-supported)"
+        size = self._limits.document_size
+        return size, f"the document is larger than {size} bytes (limits.document-size)"
+
+    def _check_count(self, job: Job) -> None:
+        if job.documents and not self._values(job).one("multiple-document-jobs-supported"):
+            raise IppError(Status.MULTIPLE_DOCUMENT_JOBS_NOT_SUPPORTED, "a job can have only one document")
+        if len(job.documents) >= (most := self._limits.documents_per_job):
+            raise IppError(
+                Status.TOO_MANY_DOCUMENTS, f"a job can have {most} documents (limits.documents-per-job)"
+            )
+
+    async def _attach(self, arrival: Arrival, spooled: spool.Document | None, *, last: bool) -> Job:
+        def attach(job: Job) -> Job:
+            if job.state == JobState.CANCELED:
+                raise _canceled(job.id)
+            return self._with(job, arrival, spooled, last=last) if spooled else self._closed(job)
+
+        if arrival.job_id not in self._ledger.jobs:
+            raise _canceled(arrival.job_id)
+        return await self._ledger.change(arrival.job_id, attach, [spooled] if spooled else [])
+
+    def _with(self, job: Job, arrival: Arrival, spooled: spool.Document, *, last: bool) -> Job:
+        document = Document(spooled.name, spooled.size, arrival.format, arrival.name, arrival.language)
+        job = moved(
+            job,
+            Move.ADD_DOCUMENT,
+            self._ledger.clock.now(),
+            documents=(*job.documents, document),
+            attributes=job.attributes if job.documents else self._fitted(job, arrival) | arrival.supplied,
+            acknowledged=True,
+        )
+        return self._closed(job) if last else job
+
+    def _fitted(self, job: Job, arrival: Arrival) -> Attributes:
+        """A Job's attributes were checked before its format was known, which may have values of its own."""
+        values = self._values(job, arrival.format)
+        if values is self._values(job):
+            return job.attributes
+        varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
+        accepted, faults = check_template(job.attributes.only(varying), values)
+        if faults and job.fidelity:
+            raise refusal(faults)
+        arrival.ignored += faults
+        return job.attributes.without(varying) | accepted
+
+    def _closed(self, job: Job) -> Job:
+        now = self._ledger.clock.now()
+        if not job.documents:
+            return moved(job, Move.ABORT, now, message="the job was closed with no document")
+        if (size := k_octets(job.size)) < (least := self._values(job).one("job-k-octets-supported").lower):
+            returned = Attribute("job-k-octets", JOB["job-k-octets"].of(size))
+            raise IppError(
+                NOT_SUPPORTED, f"the job is smaller than {least} KiB (job-k-octets-supported)", [returned]
+            )
+        return moved(job, Move.CLOSE, now)
+
+
+def check_open(job: Job) -> None:
+    if TIMED_OUT in job.reasons:
+        raise IppError(Status.TIMEOUT, f"job {job.id} was closed because {job.message}")
+    if INCOMING not in job.reasons or not job.acknowledged:
+        state = job.state.keyword if job.finished else "closed"
+        raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {state}, so it takes no more documents")
+
+
+def _canceled(job_id: int) -> IppError:
+    return IppError(Status.JOB_CANCELED, f"job {job_id} was canceled while its document was arriving")

@@ -1,0 +1,151 @@
+"""What can be done to a Job. Whether the requester may do it has been decided before."""
+
+import asyncio
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from ..model.attributes import EMPTY, Attributes, Values, bare
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.events import Event, JobEvent
+from ..model.job import HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job, Owner
+from ..model.limits import Limits
+from ..model.periods import Period
+from ..model.printer import Printer
+from ..model.table import JOB
+from ..model.ticket import priority_level
+from ..model.transitions import PROCESSING, WAITING, Move, check_move, moved
+from .ledger import Ledger
+from .records import LAST_POSITION
+
+_STOP_WITHIN = (
+    2.0  # Cancel-Job waits this long for the output to let go, so that most Jobs end before the reply
+)
+
+
+class Jobs:
+    """Each `note` has the job-message-from-operator that came with the request, if any."""
+
+    def __init__(self, ledger: Ledger, limits: Limits, periods: Mapping[str, Period]) -> None:
+        self._ledger = ledger
+        self._limits = limits
+        self._periods = {name.casefold(): period for name, period in periods.items()}
+        self._stopping: dict[int, asyncio.Event] = {}
+
+    def hear(self, event: Event) -> None:
+        if (
+            isinstance(event, JobEvent)
+            and event.before
+            and event.before.id in self._stopping
+            and event.ends_job
+        ):
+            self._stopping.pop(event.before.id).set()
+
+    def check_room(self) -> None:
+        if self._ledger.unfinished >= (most := self._limits.unfinished_jobs):
+            raise IppError(Status.TOO_MANY_JOBS, f"{most} jobs are already waiting (limits.unfinished-jobs)")
+
+    def draft(self, printer: Printer, owner: Owner, attributes: Attributes, *, fidelity: bool) -> Job:
+        """An open Job that is in no queue yet."""
+        self.check_room()
+        attributes = self._defaulted(printer, attributes)
+        job = Job(printer.key, owner, attributes, fidelity, reasons=frozenset([INCOMING]))
+        return self._placed(job, Move.CREATE, attributes, created_at=self._ledger.clock.now())
+
+    async def create(self, draft: Job) -> Job:
+        return await self._ledger.add(draft)
+
+    async def cancel(self, job_id: int, reason: str, note: Attributes = EMPTY) -> None:
+        def cancel(job: Job) -> Job:
+            if STOPPING in job.reasons:
+                raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is already being canceled")
+            return self._canceled(job, reason, note)
+
+        await self._ledger.change(job_id, cancel)
+        if (job := self._ledger.jobs.get(job_id)) and STOPPING in job.reasons:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(
+                    self._stopping.setdefault(job_id, asyncio.Event()).wait(), _STOP_WITHIN
+                )
+
+    async def cancel_each(self, job_ids: Iterable[int], reason: str) -> None:
+        """Those of them that have not ended meanwhile."""
+        await self._ledger.change_each(
+            job_ids,
+            lambda job: job if job.finished or STOPPING in job.reasons else self._canceled(job, reason),
+        )
+
+    def _canceled(self, job: Job, reason: str, note: Attributes = EMPTY) -> Job:
+        move = Move.STOP if job.state in PROCESSING else Move.CANCEL
+        return moved(job, move, self._ledger.clock.now(), add=[reason], attributes=job.attributes | note)
+
+    async def hold(self, job_id: int, until: Values, note: Attributes) -> None:
+        changes = note | {"job-hold-until": until}
+        await self._ledger.change(job_id, lambda job: self._placed(job, Move.HOLD, job.attributes | changes))
+
+    async def release(self, job_id: int, note: Attributes) -> None:
+        def release(job: Job) -> Job:
+            attributes = job.attributes.without(["job-hold-until"] * (HELD_UNTIL in job.reasons))
+            return moved(job, Move.RELEASE, self._ledger.clock.now(), attributes=attributes | note)
+
+        await self._ledger.change(job_id, release)
+
+    async def restart(self, job_id: int, until: Values | None, note: Attributes) -> None:
+        def restart(job: Job) -> Job:
+            check_restartable(job)
+            self.check_room()
+            attributes = job.attributes.without(["job-hold-until"]) | note
+            attributes |= {"job-hold-until": until} if until else {}
+            return self._placed(job, Move.RESTART, attributes, position=(self._ledger.next(LAST_POSITION),))
+
+        await self._ledger.change(job_id, restart)
+
+    async def review(self, job_ids: Iterable[int]) -> None:
+        """Hold or free waiting Jobs after their Printer has changed."""
+
+        def review(job: Job) -> Job:
+            if job.state not in WAITING:
+                return job
+            holds = self._ledger.printers[job.printer].holds_on(job.attributes)
+            return moved(job, Move.EDIT, self._ledger.clock.now(), add=holds, remove=[NOT_READY])
+
+        await self._ledger.change_each(job_ids, review)
+
+    def _defaulted(self, printer: Printer, attributes: Attributes) -> Attributes:
+        values = printer.settings.values
+        defaults = {}
+        if "job-priority" not in attributes:
+            level = priority_level(values.one("job-priority-default"), values.one("job-priority-supported"))
+            defaults["job-priority"] = JOB["job-priority"].of(level)
+        if "job-hold-until" not in attributes and values.one("job-hold-until-default") != "no-hold":
+            defaults["job-hold-until"] = values["job-hold-until-default"]
+        return attributes | defaults
+
+    def _placed(self, job: Job, move: Move, attributes: Attributes, **fields: Any) -> Job:
+        """The Job with these attributes, held or pending as they and its Printer require."""
+        now = self._ledger.clock.now()
+        holds = self._ledger.printers[job.printer].holds_on(attributes)
+        until = bare(attributes["job-hold-until"][0]) if "job-hold-until" in attributes else "no-hold"
+        period = self._periods.get(until.casefold())
+        release_at = period.next_start(now) if period else None
+        if release_at or (until != "no-hold" and not period):  # a name with no period holds until released
+            holds.add(HELD_UNTIL)
+        return moved(
+            job,
+            move,
+            now,
+            add=holds,
+            remove=[HELD_UNTIL, NOT_READY],
+            attributes=attributes,
+            release_at=release_at,
+            **fields,
+        )
+
+
+def check_restartable(job: Job) -> None:
+    check_move(job, Move.RESTART)
+    if not job.restartable:
+        raise IppError(
+            Status.NOT_POSSIBLE, f"the spool has no documents of job {job.id} (limits.keep-documents)"
+        )

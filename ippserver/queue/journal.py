@@ -1,0 +1,39 @@
+"""One log line for each thing that happens to a Job or a Printer."""
+
+import logging
+
+from ..model.codes import JobState
+from ..model.events import Event, JobEvent, PrinterEvent
+from ..model.job import INCOMING
+
+log = logging.getLogger("ippserver")
+
+
+def log_event(event: Event) -> None:
+    if isinstance(event, JobEvent):
+        _log_job(event)
+    elif isinstance(event, PrinterEvent):
+        _log_printer(event)
+
+
+def _log_job(event: JobEvent) -> None:
+    printer, before, job = event
+    if job is None:
+        if before and not before.finished:
+            log.info("job %d on %s: removed", before.id, printer.name)
+    elif before is None or (INCOMING in before.reasons and not job.finished and INCOMING not in job.reasons):
+        what = "created" if INCOMING in job.reasons else f"received, {job.size} bytes of {job.format}"
+        log.info("job %d on %s: %s, from %s", job.id, printer.name, what, job.owner.name)
+    elif job.state != before.state and not (printer.output_trouble and not job.finished):  # not each retry
+        level = logging.WARNING if job.state == JobState.ABORTED else logging.INFO
+        cause = f": {job.message}" if job.message else ""
+        log.log(level, "job %d on %s: %s%s", job.id, printer.name, job.state.keyword, cause)
+
+
+def _log_printer(event: PrinterEvent) -> None:
+    printer, before = event
+    if printer.status.message != before.message:
+        if printer.status.message:
+            log.warning("printer %s: %s", printer.name, printer.status.message)
+        else:
+            log.info("printer %s: the trouble is over", printer.name)

@@ -1,0 +1,150 @@
+"""Keeps memory and the spool in step. A change is committed first, and only then seen and announced."""
+
+import logging
+from collections.abc import Callable, Iterable
+from itertools import islice
+from uuid import uuid4
+
+from msgspec.structs import replace
+
+import spool
+from spool import Batch, RecordKey, Spool
+
+from ..model.clock import Clock
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.events import Event, JobEvent, PrinterEvent
+from ..model.job import Job
+from ..model.printer import Printer, PrinterRecord
+from ..model.settings import Settings
+from ..model.transitions import Move, moved
+from .claims import Claims
+from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
+
+log = logging.getLogger("ippserver")
+
+Change = Callable[[Job], Job]
+_BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
+
+
+class Ledger:
+    def __init__(self, store: Spool, clock: Clock, counters: dict[str, int]) -> None:
+        self.spool = store
+        self.clock = clock
+        self.printers: dict[str, Printer] = {}
+        self.jobs: dict[int, Job] = {}
+        self.unfinished = 0  # with those that are being committed
+        self.listeners: list[Callable[[Event], None]] = []
+        self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
+        self._claims = Claims()
+
+    def job(self, job_id: int) -> Job:
+        if job_id not in self.jobs:
+            raise IppError(Status.NOT_FOUND, f"there is no job {job_id}")
+        return self.jobs[job_id]
+
+    def next(self, counter: str) -> int:
+        """A number that was never given before. It becomes durable with the next commit."""
+        self._counters[counter] = self._counters.get(counter, 0) + 1
+        return self._counters[counter]
+
+    async def commit(self, batch: Batch) -> None:
+        batch.counters = dict(self._counters)
+        await self.spool.commit(batch)
+
+    async def add(self, draft: Job, documents: Iterable[spool.Document] = ()) -> Job:
+        job = replace(
+            draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=str(uuid4())
+        )
+        key = job_key(job.id)
+        self.unfinished += 1
+        try:
+            await self.commit(Batch({key: pack(job)}, [(key, document) for document in documents]))
+        finally:
+            self.unfinished -= 1
+        self.apply(None, job)
+        return job
+
+    async def change(self, job_id: int, change: Change, documents: Iterable[spool.Document] = ()) -> Job:
+        """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
+        async with self._claims.on([job_id]):
+            before = self.job(job_id)
+            after = change(before)
+            await self._replace([(before, after)], [(job_key(job_id), document) for document in documents])
+            return after
+
+    async def change_each(self, job_ids: Iterable[int], change: Callable[[Job], Job | None]) -> None:
+        """Those that still exist. `change` gives the same Job to leave it alone, or None to remove it."""
+        remaining = iter(job_ids)
+        while step := dict.fromkeys(islice(remaining, _BULK)):
+            async with self._claims.on(step):
+                jobs = [self.jobs[job_id] for job_id in step if job_id in self.jobs]
+                await self._replace([(job, change(job)) for job in jobs], [])
+
+    async def _replace(
+        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.Document]]
+    ) -> None:
+        changes = [(before, after) for before, after in changes if after != before]
+        batch = Batch(documents=documents)
+        for before, after in changes:
+            key = job_key(before.id)
+            if after is None:
+                batch.deleted.append(key)
+                continue
+            batch.records[key] = pack(after)
+            if before.retained and not after.retained:
+                batch.emptied.append(key)
+        if batch:
+            await self.commit(batch)
+        for before, after in changes:
+            self.apply(before, after)
+
+    async def start_next(self, printer: Printer) -> Job | None:
+        """Not committed: after a crash, a Job that was processing is pending either way."""
+        while (job_id := printer.next_job()) is not None:
+            async with self._claims.on([job_id]):
+                if printer.next_job() == job_id:
+                    job = moved(self.jobs[job_id], Move.START, self.clock.now())
+                    self.apply(self.jobs[job_id], job)
+                    return job
+        return None
+
+    async def change_printer(
+        self, printer: Printer, change: Callable[[], tuple[PrinterRecord, Settings]]
+    ) -> None:
+        async with self._claims.on([printer.key]):
+            record, settings = change()
+            await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
+            printer.record, printer.settings = record, settings
+            self.refresh(printer)
+
+    def apply(self, before: Job | None, after: Job | None) -> None:
+        """Change memory alone."""
+        if before is not None:
+            printer = self.printers[before.printer]
+            printer.lineup.remove(before)
+            self.unfinished -= not before.finished
+            if after is None:
+                del self.jobs[before.id]
+        if after is not None:
+            printer = self.printers[after.printer]
+            printer.lineup.add(after)
+            self.unfinished += not after.finished
+            self.jobs[after.id] = after
+        self.announce(JobEvent(printer, before, after))
+        self.refresh(printer)
+        if before is not None and before.printer != printer.key:
+            self.refresh(self.printers[before.printer])
+
+    def refresh(self, printer: Printer) -> None:
+        before, now = printer.status, printer.current_status()
+        if now != before:
+            printer.status, printer.status_changed_at = now, self.clock.now()
+            self.announce(PrinterEvent(printer, before))
+
+    def announce(self, event: Event) -> None:
+        for listener in self.listeners:
+            try:
+                listener(event)
+            except Exception:  # the change is on disk, so it must be acknowledged whatever a listener does
+                log.exception("a listener failed")

@@ -1,0 +1,121 @@
+"""The running queue: its parts, their start and their end."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from spool import Spool, SpoolError
+
+from ..backends import Backend
+from ..model.clock import Clock
+from ..model.events import Event
+from ..model.job import Job
+from ..model.limits import Limits
+from ..model.lineup import UNFINISHED_LANES
+from ..model.periods import Period
+from ..model.printer import Printer
+from ..model.settings import Settings
+from .delivery import Courier
+from .history import History
+from .intake import Intake
+from .jobs import Jobs
+from .journal import log_event
+from .ledger import Ledger
+from .printers import Printers
+from .recovery import recover
+from .timers import Timers
+
+log = logging.getLogger("ippserver")
+
+_TICK = 0.5
+_GRACE = 2.0  # for a delivery to finish when the server stops
+
+
+class PrinterPlan(NamedTuple):
+    name: str
+    settings: Settings
+    backend: Backend
+
+
+class QueuePlan(NamedTuple):
+    printers: Sequence[PrinterPlan]  # the first is the default
+    limits: Limits
+    periods: Mapping[str, Period]
+
+
+class Queue:
+    """Read from `ledger`; change through `jobs`, `printers` and `intake`."""
+
+    default_printer: Printer
+
+    def __init__(self, ledger: Ledger, plan: QueuePlan) -> None:
+        self.ledger = ledger
+        self.clock = ledger.clock
+        self.limits = plan.limits
+        self.history = History(ledger, plan.limits)
+        self._timers = Timers(ledger)
+        self.jobs = Jobs(ledger, plan.limits, plan.periods)
+        self.printers = Printers(ledger, self.jobs)
+        self.intake = Intake(ledger, plan.limits, self.history, self._timers)
+        self._couriers: dict[str, Courier] = {}
+
+    @classmethod
+    @asynccontextmanager
+    async def running(cls, folder: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
+        store = await Spool.open(folder)
+        try:
+            queue = cls(Ledger(store, clock, await store.counters()), plan)
+            await queue._start(plan)
+            housekeeping = asyncio.create_task(queue._keep_house())
+            try:
+                yield queue
+            finally:
+                await asyncio.gather(*(courier.close(_GRACE) for courier in queue._couriers.values()))
+                housekeeping.cancel()
+                await asyncio.wait([housekeeping])
+        finally:
+            await store.close()
+
+    async def _start(self, plan: QueuePlan) -> None:
+        ledger = self.ledger
+        ledger.listeners += [self.history.hear, self._timers.hear]
+        await recover(ledger, await ledger.spool.records(), {one.name: one.settings for one in plan.printers})
+        self.default_printer = ledger.printers[plan.printers[0].name.lower()]
+        for name, _, backend in plan.printers:
+            printer = ledger.printers[name.lower()]
+            with suppress(SpoolError):
+                await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
+            self._couriers[printer.key] = Courier(ledger, printer, backend)
+        ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_courier, log_event]
+        for courier in self._couriers.values():
+            courier.wake()
+        if ledger.unfinished:
+            log.info("restored %d unfinished jobs", ledger.unfinished)
+
+    def _tell_courier(self, event: Event) -> None:
+        self._couriers[event.printer.key].hear(event)
+
+    def retry_now(self, printer: Printer) -> None:
+        self._couriers[printer.key].hurry()
+
+    def octets_processed(self, job: Job) -> int:
+        return self._couriers[job.printer].octets_processed(job)
+
+    async def _keep_house(self) -> None:
+        failure = ""
+        while True:
+            await asyncio.sleep(_TICK)
+            try:
+                await self.history.prune()
+                await self._timers.run_due()
+                failure = ""
+            except SpoolError as error:
+                if failure != (failure := str(error)):
+                    log.error("%s", failure)
+            except Exception:
+                log.exception("housekeeping failed")

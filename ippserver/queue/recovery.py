@@ -1,0 +1,98 @@
+"""Rebuilds the Printers and their Jobs from the spool, as the last run left them."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping
+from typing import TypeVar
+from uuid import uuid4
+
+from msgspec import DecodeError
+from msgspec.structs import replace
+
+from spool import Batch, Record, RecordKey, SpoolError
+
+from ..model.job import STOPPING, Job
+from ..model.printer import Printer, PrinterRecord
+from ..model.settings import Settings
+from ..model.transitions import PROCESSING, Move, moved
+from .ledger import Ledger
+from .records import JOB, PRINTER, job_key, pack, unpack
+
+log = logging.getLogger("ippserver")
+_T = TypeVar("_T")
+
+
+async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
+    """The records of one kind, by name. One that cannot be read is set aside."""
+    read = {}
+    for key, body in records:
+        if key.kind == kind:
+            try:
+                read[key.name] = unpack(body, shape)
+            except DecodeError as error:
+                await ledger.spool.set_aside(key, f"its record cannot be read: {error}")
+    return read
+
+
+async def recover(ledger: Ledger, records: list[Record], printers: Mapping[str, Settings]) -> None:
+    repairs = Batch()
+    stored = await read_all(ledger, records, PRINTER, PrinterRecord)
+    for name, settings in printers.items():
+        printer = restored_printer(name, settings, stored.get(name.lower()), ledger.clock.now())
+        ledger.printers[printer.key] = printer
+        if printer.record != stored.get(printer.key):
+            repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
+
+    jobs = await read_all(ledger, records, JOB, Job)
+    strays: Counter[str] = Counter()
+    for job in sorted(jobs.values(), key=lambda job: (job.finished_at or 0, job.id)):
+        if not job.acknowledged and not job.finished:
+            repairs.deleted.append(job_key(job.id))
+        elif job.printer not in ledger.printers:
+            strays[job.printer] += not job.finished
+        else:
+            resumed = _resumed(job, ledger.clock.now())
+            ledger.apply(None, resumed)
+            if resumed is not job:
+                repairs.records[job_key(job.id)] = pack(resumed)
+    for name, count in (+strays).items():
+        log.warning(
+            "printer %s is not configured; its %d unfinished jobs stay in the spool for it", name, count
+        )
+    if repairs:
+        try:
+            await ledger.commit(repairs)
+        except (
+            SpoolError
+        ) as error:  # with a full disk, serving is what frees space; the next start tries again
+            log.error("%s", error)
+
+
+def restored_printer(name: str, configured: Settings, record: PrinterRecord | None, now: float) -> Printer:
+    if record is None:
+        return Printer(name, PrinterRecord(str(uuid4()), configured.configured, now), configured, now)
+    settings, dropped = configured.restored(record.layers, record.configured)
+    if dropped:
+        log.warning(
+            "printer %s: the configuration has changed, and replaces what was set over IPP for %s",
+            name,
+            ", ".join(sorted(dropped)),
+        )
+    if dropped or record.configured != settings.configured:
+        record = replace(record, configured=settings.configured, configured_at=now, layers=settings.layers)
+    return Printer(name, record, settings, now)
+
+
+def _resumed(job: Job, now: float) -> Job:
+    if job.state not in PROCESSING:
+        return job
+    if STOPPING in job.reasons:
+        return stopped(job, now)
+    return moved(job, Move.DEFER, now)
+
+
+def stopped(job: Job, now: float) -> Job:
+    """The end of a Job that was canceled while it was processing."""
+    return moved(
+        job, Move.CANCEL, now, add=[reason for reason in job.reasons if reason.startswith("job-canceled")]
+    )
