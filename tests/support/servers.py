@@ -56,6 +56,10 @@ class _Server:
     def client(self, name=None, **options):
         return Client(self.uri(name), **options)
 
+    def admin(self, name=None):
+        """A client that may pause, purge and set."""
+        return self.client(name)
+
     def delivered(self):
         """The documents in `output_dir` by name, without their JSON files and hidden ones."""
         return sorted(path for path in self.output_dir.glob("[!.]*") if path.suffix != ".json")

@@ -1,0 +1,72 @@
+"""The `ippserver` command."""
+
+import asyncio
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from spool import SpoolError
+
+from .backends.registry import displayed_uri
+from .config.load import load
+from .config.source import ConfigError
+from .server import Server
+from .transport.sockets import ListenError
+
+log = logging.getLogger("ippserver")
+
+
+@click.group()
+@click.version_option(package_name="ipp-spooler")
+def main() -> None:
+    """An IPP print server and spooler."""
+
+
+@main.command()
+@click.option(
+    "--config", metavar="FILE", help="The configuration file. Without one there is one printer, inbox."
+)
+@click.option(
+    "--listen", metavar="HOST:PORT", multiple=True, help="An address to listen on; may be repeated."
+)
+@click.option("--state-dir", metavar="DIR", help="Where the spool is kept.")
+@click.option("--output", metavar="URI", help="Where the default printer prints, such as socket://host:9100.")
+def serve(config: str | None, listen: tuple[str, ...], state_dir: str | None, output: str | None) -> None:
+    """Run the server until SIGTERM or Ctrl-C."""
+    logging.basicConfig(format="%(asctime)s %(levelname)-7s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    for name in ("ippserver", "spool"):
+        logging.getLogger(name).setLevel(logging.INFO)
+    with _plain_errors():
+        asyncio.run(_serve(Server(config, listen=listen, state_dir=state_dir, output=output)))
+
+
+async def _serve(server: Server) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    async with server:
+        await stop.wait()
+    log.info("stopped")
+
+
+@main.command("check-config")
+@click.argument("file")
+def check_config(file: str) -> None:
+    """Check a configuration file, with the IPPSERVER_* variables, and start nothing."""
+    with _plain_errors():
+        config = load(file, os.environ)
+    click.echo(f"{file} is valid.")
+    for name, _, backend in config.queue.printers:
+        click.echo(f"printer {name} prints to {displayed_uri(backend.uri)}")
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (ConfigError, ListenError, SpoolError) as error:
+        raise click.ClickException(str(error)) from None

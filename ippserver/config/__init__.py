@@ -1,0 +1,1 @@
+"""The configuration: a TOML file, IPPSERVER_* variables and flags, each beating the one before."""

@@ -1,0 +1,115 @@
+"""The [printers.NAME] tables."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from ..backends import Backend
+from ..backends.registry import open_backend
+from ..model.attributes import Attributes, Values
+from ..model.capabilities import capabilities_of
+from ..model.media import A4, LETTER
+from ..model.notation import read_attributes, suggestion
+from ..model.review import unsupported_values
+from ..model.settings import Settings
+from ..model.syntax import TEXTS
+from ..model.table import PRINTER
+from ..queue.queue import PrinterPlan
+from .source import Section, Variable
+from .values import list_of, text
+
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
+_FORMAT = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
+_CONFIGURABLE = {name: definition for name, definition in PRINTER.items() if definition.set_by}
+# Where the locales of the GNU C library have Letter paper.
+_LETTER_COUNTRIES = ("CA", "CL", "CO", "CR", "GT", "MX", "NI", "PA", "PH", "PR", "SV", "US", "VE")
+
+
+def printer_name(plain: Any) -> str:
+    if not _NAME.fullmatch(text(plain)):
+        raise ValueError(
+            "a printer's name is part of its URI, so it has only letters, digits, '-', '_' and '.'"
+        )
+    return text(plain)
+
+
+def local_paper(environment: Mapping[str, str]) -> str:
+    locale = next(filter(None, map(environment.get, ("LC_ALL", "LC_PAPER", "LANG"))), "")
+    return LETTER if locale.partition("_")[2][:2] in _LETTER_COUNTRIES else A4
+
+
+def backend_of(plain: Any) -> Backend:
+    return open_backend(text(plain))
+
+
+def read_printer(
+    name: str,
+    section: Section,
+    backend: Backend | None,
+    fallback: str | None,
+    periods: Iterable[str],
+    paper: str,
+) -> PrinterPlan:
+    """`backend` comes from a flag. `fallback` is the output to use if nothing names one."""
+    configured = section.get("output", backend_of, None)
+    formats = section.get("formats", list_of(_format), ())
+    attributes = section.section("attributes")
+    section.refuse_unknown(dict.fromkeys(PRINTER, f"under [printers.{name}.attributes]"))
+    backend = backend or configured or (open_backend(fallback) if fallback else None)
+    if backend is None:
+        raise section.error(
+            "output", 'it is missing; add a line such as output = "socket://printer.example:9100"'
+        )
+    try:
+        capabilities = capabilities_of(
+            {"media-default": paper, **backend.capabilities}, formats or backend.formats, periods
+        )
+    except ValueError as error:
+        raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
+    return PrinterPlan(name, _settings(attributes, capabilities), backend)
+
+
+def _format(plain: Any) -> str:
+    if not _FORMAT.fullmatch(text(plain).lower()):
+        raise ValueError(f'write MIME types, such as "application/pdf", not {plain!r}')
+    return text(plain).lower()
+
+
+def _settings(section: Section, capabilities: Attributes) -> Settings:
+    for name in section.table:
+        if name not in _CONFIGURABLE:
+            unknown = f"there is no such attribute{suggestion(name, _CONFIGURABLE)}"
+            raise section.error(name, "it is read-only" if name in PRINTER else unknown)
+    read = {name: section.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
+    configured = Attributes({name: values for name, values in read.items() if values})
+    for fault in unsupported_values(configured, capabilities):
+        raise section.error(fault.returned.name, fault.explanation.removeprefix(f"{fault.returned.name} "))
+    settings = Settings(capabilities, configured)
+    for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
+        raise section.error(fault.returned.name, fault.explanation)
+    return settings
+
+
+def _attribute(name: str, plain: Any) -> Values:
+    if isinstance(plain, Variable):
+        plain = _typed(plain, name)
+    try:
+        return read_attributes(PRINTER, {name: plain})[name]
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix(f"{name}: ")) from None
+
+
+def _typed(variable: str, name: str) -> Any:
+    """A variable holds a TOML value, or bare words with commas between."""
+    syntax = PRINTER[name].syntax
+    if syntax.tag in TEXTS or name == "printer-name":
+        return str(variable)
+    with suppress(tomllib.TOMLDecodeError):
+        if not isinstance(value := tomllib.loads(f"value = {variable}")["value"], float):
+            return value
+    if syntax.many and "," in variable:
+        return [_typed(item.strip(), name) for item in variable.split(",")]
+    return str(variable)

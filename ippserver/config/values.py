@@ -1,0 +1,78 @@
+"""Readers of single values. Each raises ValueError, saying what to write."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from .source import Variable
+
+_T = TypeVar("_T")
+_QUANTITY = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z]*)")
+_OCTETS = {"": 1, "b": 1, "kb": 10**3, "mb": 10**6, "gb": 10**9, "tb": 10**12}
+_OCTETS |= {"kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_TRUTHS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+def text(plain: Any) -> str:
+    if not isinstance(plain, str) or not plain.strip() or "\x00" in plain:
+        raise ValueError(f'write some text in "quotes", not {plain!r}')
+    return str(plain).strip()
+
+
+def boolean(plain: Any) -> bool:
+    truth = _TRUTHS.get(plain.lower()) if isinstance(plain, Variable) else plain
+    if not isinstance(truth, bool):
+        raise ValueError(f"write true or false, not {plain!r}")
+    return truth
+
+
+def count(plain: Any) -> int:
+    number = int(plain) if isinstance(plain, Variable) and plain.isdecimal() else plain
+    if type(number) is not int or number < 0:
+        raise ValueError(f"write a whole number, not {plain!r}")
+    return number
+
+
+def octets(plain: Any) -> int:
+    return int(_quantity(plain, _OCTETS, 'a size such as "256 MiB", or a number of bytes'))
+
+
+def seconds(plain: Any) -> float:
+    return _quantity(plain, _SECONDS, 'a time such as "30s", "5m", "24h" or "7d", or a number of seconds')
+
+
+def _quantity(plain: Any, units: Mapping[str, int], wanted: str) -> float:
+    found = _QUANTITY.fullmatch(str(plain).strip().lower())
+    if not found or found[2] not in units or len(found[1]) > 20:
+        raise ValueError(f"write {wanted}, not {plain!r}")
+    return float(found[1]) * units[found[2]]
+
+
+def one_of(*choices: str) -> Callable[[Any], str]:
+    def read(plain: Any) -> str:
+        if plain not in choices:
+            raise ValueError(f"write {' or '.join(choices)}, not {plain!r}")
+        return str(plain)
+
+    return read
+
+
+def list_of(read: Callable[[Any], _T]) -> Callable[[Any], tuple[_T, ...]]:
+    """One value stands for a list of one. A variable parts its values with commas."""
+
+    def read_list(plain: Any) -> tuple[_T, ...]:
+        if isinstance(plain, Variable):
+            plain = [Variable(item.strip()) for item in plain.split(",") if item.strip()]
+        return tuple(map(read, plain if isinstance(plain, list | tuple) else [plain]))
+
+    return read_list

@@ -1,0 +1,85 @@
+"""The URIs that name Printers and Jobs: read from requests, and made for replies."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from ..model.job import Job
+from ..model.printer import Printer
+
+DEFAULT_PATH = "/ipp/print"
+
+# Not urlsplit, which refuses hosts that clients do send, such as [v1.fe80::1+eth0].
+_URI = re.compile(
+    r"(?:(?P<scheme>[a-z][a-z0-9+.-]*)://[^/?#]*?(?::(?P<port>\d{1,5}))?)?(?P<path>/[^?#]*)?([?#].*)?"
+)
+_PATHS = (
+    re.compile(r"/ipp/print(?:/(?P<printer>[^/]+)(?:/(?P<job>\d{1,10}))?)?"),
+    re.compile(r"(?P<cups>/printers|/classes)(?:/(?P<printer>[^/]+?)(?:/\.printer)?)?"),
+    re.compile(r"(?P<cups>/jobs)(?:/(?P<job>\d{1,10}))?"),
+    re.compile(r"(?P<cups>/admin|)"),
+)
+_PORTS = {"http": 80, "https": 443}
+
+
+class Address(NamedTuple):
+    """What a URI names. Its host is never compared: clients write `localhost` for any."""
+
+    printer: str | None
+    job_id: int | None
+    cups_style: bool
+    scheme: str
+    port: int
+
+
+@lru_cache(maxsize=1024)
+def read_address(uri: str) -> Address | None:
+    parts = _URI.fullmatch(uri.lower())
+    if parts is None:
+        return None
+    path = re.sub("/+", "/", unquote(parts["path"] or "")).rstrip("/").lower()
+    scheme = parts["scheme"] or "ipp"
+    for pattern in _PATHS:
+        if found := pattern.fullmatch(path):
+            named = found.groupdict()
+            job_id = int(named["job"]) if named.get("job") else None
+            port = int(parts["port"] or _PORTS.get(scheme, 631))
+            return Address(named.get("printer"), job_id, "cups" in named, scheme, port)
+    return None
+
+
+class Site(NamedTuple):
+    """The server as one client dialled it. Through a mapped port, nothing else leads back here."""
+
+    host: str  # as written in a URI
+    port: int | None
+    secure: bool = False
+    prefix: str = ""
+
+    def url(self, path: str, scheme: str = "http") -> str:
+        port = f":{self.port}" if self.port else ""
+        return f"{scheme}{'s' * self.secure}://{self.host}{port}{self.prefix}{path}"
+
+
+class View(NamedTuple):
+    """How Printers and Jobs are named in the reply to one request."""
+
+    site: Site
+    scheme: str = "ipp"  # IPP/1.0 clients know only http (RFC 8010 section 9.2)
+    unnamed: str = ""  # the Printer that was reached as the default one
+
+    def printer_uri(self, printer: Printer) -> str:
+        path = DEFAULT_PATH if printer.key == self.unnamed else f"{DEFAULT_PATH}/{printer.name}"
+        return self.site.url(path, self.scheme)
+
+    def job_uri(self, printer: Printer, job: Job) -> str:
+        return self.site.url(f"{DEFAULT_PATH}/{printer.name}/{job.id}", self.scheme)
+
+
+def view_of(site: Site, address: Address, default_printer: Printer) -> View:
+    return View(
+        site if site.port else site._replace(port=address.port),
+        "http" if address.scheme in _PORTS else "ipp",
+        "" if address.printer or address.job_id else default_printer.key,
+    )

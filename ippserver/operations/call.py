@@ -1,0 +1,71 @@
+"""One request, as the checks leave it for its handler."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+from ..model.attributes import EMPTY, Attributes
+from ..model.capabilities import LANGUAGE
+from ..model.codes import Role, Status
+from ..model.errors import Fault
+from ..model.job import Job
+from ..model.printer import Printer
+from ..queue.queue import Queue
+from ..wire import GroupTag
+from .access import Requester
+from .addresses import Site, View
+
+
+class Origin(NamedTuple):
+    """What the transport knows of a request."""
+
+    site: Site
+    path: str
+    peer: str
+
+
+class Target(Enum):
+    PRINTER = "Printer"
+    JOB = "Job"
+
+
+Handler = Callable[["Call"], Awaitable[list[bytes]]]  # gives the encoded groups of the reply
+
+
+@dataclass(frozen=True)
+class Row:
+    """One operation."""
+
+    code: IntEnum
+    handler: Handler
+    target: Target
+    role: Role | None  # None: anyone. For a Job, USER means its owner; an operator may too.
+    attributes: frozenset[str] = frozenset()  # the operation attributes it takes, beyond those that all do
+    required: tuple[str, ...] = ()
+    group: GroupTag | None = None  # the group that may follow the operation attributes
+
+
+class Call:
+    row: Row
+    requester: Requester
+    view: View
+    printer: Printer
+    job: Job  # as it was when the request was checked
+
+    def __init__(
+        self, queue: Queue, origin: Origin, document: Callable[[], AsyncGenerator[bytes, None]]
+    ) -> None:
+        self.queue = queue
+        self.origin = origin
+        self.document = document
+        self.version = (1, 1)
+        self.charset = "utf-8"
+        self.language = LANGUAGE
+        self.attributes: Attributes = EMPTY  # the operation attributes
+        self.group: Attributes = EMPTY  # the Job or Printer attributes
+        self.ignored: list[Fault] = []
+        self.status = Status.OK  # a handler may choose another successful one
+        self.reply_attributes: list[bytes] = []  # further operation attributes

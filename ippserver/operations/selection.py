@@ -1,0 +1,29 @@
+"""Which attributes a `requested-attributes` asks for (RFC 8011 sections 4.2.5.1 and 4.3.4)."""
+
+from collections.abc import Collection, Mapping
+
+from ..model.attributes import Attributes
+from ..model.table import Definition
+
+_ONLY_BY_NAME = ("media-col-database",)  # PWG 5100.7: it is large
+
+
+def requested(
+    attributes: Attributes, table: Mapping[str, Definition], default: tuple[str, ...]
+) -> frozenset[str]:
+    """Without the names that mean nothing here, so that the result is small enough to be a cache's key."""
+    names = attributes.all("requested-attributes") or default
+    return frozenset(name for name in names if name in table or name in _GROUPS)
+
+
+_GROUPS = ("all", "job-template", "job-description", "printer-description")
+
+
+def selected(table: Mapping[str, Definition], asked: Collection[str], description: str) -> tuple[str, ...]:
+    """`description` is the group of those attributes in the table that name no other."""
+    return tuple(
+        name
+        for name, definition in table.items()
+        if name in asked
+        or (name not in _ONLY_BY_NAME and ("all" in asked or (definition.group or description) in asked))
+    )

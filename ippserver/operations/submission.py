@@ -1,0 +1,157 @@
+"""Print-Job, Validate-Job, Create-Job and Send-Document (RFC 8011 sections 4.2.1 to 4.2.4 and 4.3.1)."""
+
+from collections.abc import AsyncGenerator, Iterator
+
+from ..documents.compression import decompressed
+from ..documents.formats import TEXT, detect
+from ..model.attributes import Attributes
+from ..model.capabilities import ANY_FORMAT
+from ..model.codes import Status
+from ..model.errors import Fault, refusal
+from ..model.job import Job
+from ..model.matching import is_among
+from ..model.notation import shown
+from ..model.table import JOB, OPERATION, PRINTER
+from ..model.ticket import NOT_SUPPORTED, check_template
+from ..queue.intake import Arrival, check_open
+from ..wire import Attribute
+from .call import Call
+from .job_attributes import job_group
+from .reading import language_tag
+
+_RECEIPT = (
+    "job-id",
+    "job-uri",
+    "job-state",
+    "job-state-reasons",
+    "job-state-message",
+    "number-of-intervening-jobs",
+)
+_SIZES = ("job-k-octets", "job-impressions", "job-media-sheets")
+
+
+async def print_job(call: Call) -> list[bytes]:
+    draft = await draft_job(call)
+    return receipt(call, await call.queue.intake.print_job(draft, arrival(call, call.document())))
+
+
+async def validate_job(call: Call) -> list[bytes]:
+    _checked_template(call, with_document=True)
+    return []
+
+
+async def create_job(call: Call) -> list[bytes]:
+    return receipt(call, await call.queue.jobs.create(await draft_job(call, with_document=False)))
+
+
+async def send_document(call: Call) -> list[bytes]:
+    check_document(call)
+    last = call.attributes.one("last-document")
+    return receipt(
+        call, await call.queue.intake.send_document(call.job, arrival(call, call.document()), last=last)
+    )
+
+
+def receipt(call: Call, job: Job) -> list[bytes]:
+    return [job_group(call, call.queue.ledger.jobs.get(job.id, job), _RECEIPT)]
+
+
+async def draft_job(call: Call, *, with_document: bool = True) -> Job:
+    template = _checked_template(call, with_document=with_document)
+    if call.queue.history.short_of_space:
+        await call.queue.history.require_space()
+    attributes = call.attributes
+    named_by = "job-name" if attributes.one("job-name") else "document-name"
+    described = {
+        "job-name": attributes[named_by] if attributes.one(named_by) else JOB["job-name"].of("Untitled"),
+        "job-originating-user-name": call.requester.name,
+        "attributes-charset": JOB["attributes-charset"].of(call.charset),
+        "attributes-natural-language": JOB["attributes-natural-language"].of(call.language),
+    }
+    fidelity = attributes.one("ipp-attribute-fidelity", False)
+    return call.queue.jobs.draft(call.printer, call.requester.owner, template | described, fidelity=fidelity)
+
+
+def _checked_template(call: Call, *, with_document: bool) -> Attributes:
+    """The Job Template attributes that the Job keeps. A fault of the document outranks theirs."""
+    values = call.printer.settings.values_for(supplied_format(call))
+    fatal = [*(_document_faults(call) if with_document else ()), *_size_faults(call, values)]
+    accepted, faults = check_template(call.group, values)
+    if fatal or (faults and call.attributes.one("ipp-attribute-fidelity")):
+        raise refusal(fatal + sorted(faults, key=lambda fault: fault.status))
+    call.ignored += faults
+    return accepted
+
+
+def check_document(call: Call) -> None:
+    check_open(call.job)
+    if faults := list(_document_faults(call)):
+        raise refusal(faults)
+
+
+def supplied_format(call: Call) -> str:
+    """Without its parameters, such as a charset."""
+    format: str = call.attributes.one("document-format") or call.printer.settings.values.one(
+        "document-format-default"
+    )
+    return format.partition(";")[0].strip().lower()
+
+
+def format_faults(call: Call, format: str, verb: str = "is") -> Iterator[Fault]:
+    supported = call.printer.settings.values.all("document-format-supported")
+    if format not in supported:
+        values = (
+            call.attributes["document-format"] if verb == "is" else OPERATION["document-format"].of(format)
+        )
+        explanation = f"the document {verb} {format}, and {call.printer.name} takes {', '.join(supported)}"
+        yield Fault(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, Attribute("document-format", values), explanation)
+
+
+def _document_faults(call: Call) -> Iterator[Fault]:
+    yield from format_faults(call, supplied_format(call))
+    compression = call.attributes.one("compression", "none")
+    supported = call.printer.settings.values.all("compression-supported")
+    if compression not in supported:
+        returned = Attribute("compression", OPERATION["compression"].of(compression))
+        explanation = f"compression {compression} is not supported; use {', '.join(supported)}"
+        yield Fault(Status.COMPRESSION_NOT_SUPPORTED, returned, explanation)
+
+
+def _size_faults(call: Call, values: Attributes) -> Iterator[Fault]:
+    for name in _SIZES:
+        within = OPERATION[name].within
+        if name in call.attributes and not is_among(call.attributes[name][0], values[within]):
+            explanation = f"{name} must be within {shown(PRINTER[within], values[within])}"
+            yield Fault(NOT_SUPPORTED, Attribute(name, call.attributes[name]), explanation)
+
+
+def arrival(call: Call, pieces: AsyncGenerator[bytes, None]) -> Arrival:
+    attributes = call.attributes
+    supplied = {
+        f"{name}-supplied": attributes[name]
+        for name in ("document-name", "compression")
+        if name in attributes
+    }
+    format = supplied_format(call)
+    if "document-format" in attributes:
+        supplied["document-format-supplied"] = OPERATION["document-format"].of(format)
+    compression = attributes.one("compression", "none")
+    language = attributes.one("document-natural-language")
+    return Arrival(
+        pieces if compression == "none" else decompressed(pieces, compression),
+        lambda head: _detected(call, head) if format == ANY_FORMAT else format,
+        Attributes(supplied),
+        attributes.one("document-name"),
+        language and language_tag(language),
+        call.ignored,
+    )
+
+
+def _detected(call: Call, head: bytes) -> str:
+    """What is not recognised goes to the output as it is: a driver made it for that device."""
+    format = detect(head) or ANY_FORMAT
+    if format != ANY_FORMAT and (faults := list(format_faults(call, format, "turns out to be"))):
+        if format == TEXT:  # label printers' languages look like text
+            return ANY_FORMAT
+        raise refusal(faults)
+    return format

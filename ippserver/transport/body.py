@@ -1,0 +1,82 @@
+"""The body of a POST: first the attributes, then the document."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+
+from aiohttp import HttpVersion11, web
+
+from ..model.limits import Limits
+from ..wire import Message
+from ..wire.decoding import Decoder
+from .connection import BodyError
+
+# libcups sends its attributes without waiting, and retries cheaply if a 401 or 426 comes in place of the 100.
+_ATTRIBUTES_FOLLOW_WITHIN = 0.25
+
+
+class SilenceError(BodyError):
+    pass
+
+
+class Body:
+    def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
+        self._request = request
+        self._content = request.content
+        self._limits = limits
+        self._start = b""  # of the document
+        expects = request.headers.get("Expect", "").lower() == "100-continue"
+        self._owes_continue = expects and request.version >= HttpVersion11
+
+    @property
+    def complete(self) -> bool:
+        return self._content.is_eof()
+
+    def invite(self) -> None:
+        """Answer `Expect: 100-continue`, if that is still to do."""
+        if self._owes_continue and self._request.transport is not None:
+            self._owes_continue = False
+            self._request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+    async def attributes(self, decoder: Decoder) -> Message:
+        """Raises DecodeError or BodyError."""
+        fallback = None
+        if self._owes_continue:
+            if self._request.headers.get("User-Agent", "").startswith("CUPS/"):
+                fallback = asyncio.get_running_loop().call_later(_ATTRIBUTES_FOLLOW_WITHIN, self.invite)
+            else:
+                self.invite()
+        try:
+            while piece := await self._read(self._limits.request_silence, "request-silence"):
+                if message := decoder.feed(piece):
+                    self._start, message.data = message.data, b""
+                    return message
+            raise decoder.cut_short()
+        finally:
+            if fallback:
+                fallback.cancel()
+
+    async def document(self) -> AsyncGenerator[bytes, None]:
+        """Raises BodyError rather than end early."""
+        self.invite()
+        start, self._start = self._start, b""
+        if start:
+            yield start
+        while piece := await self._read(self._limits.document_silence, "document-silence"):
+            yield piece
+
+    async def skip_rest(self) -> None:
+        self.invite()
+        while not self.complete:
+            await self._read(self._limits.request_silence, "request-silence")
+
+    async def _read(self, silence: float, limit: str) -> bytes:
+        piece = self._content.read_nowait()
+        if piece or self.complete:
+            return piece
+        try:
+            async with asyncio.timeout(silence):
+                return await self._content.readany()
+        except TimeoutError:
+            raise SilenceError(f"the client sent nothing for {silence:g} seconds (limits.{limit})") from None
+        except OSError as error:
+            raise BodyError("the request is incomplete: the connection was lost") from error

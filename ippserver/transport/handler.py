@@ -1,0 +1,118 @@
+"""Answers HTTP. A POST of `application/ipp`, to any path, is an IPP operation (RFC 8010 section 4)."""
+
+import logging
+
+from aiohttp import web
+
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..operations.addresses import View
+from ..operations.call import Origin
+from ..operations.dispatch import answer, check_header
+from ..operations.replies import Reply, closest_version, reply
+from ..queue.queue import Queue
+from ..wire import DecodeError, Message
+from ..wire.decoding import Bounds, Decoder, TooLargeError
+from .body import Body, SilenceError
+from .connection import BodyError
+from .sites import site_of
+
+log = logging.getLogger("ippserver")
+
+_IPP = "application/ipp"
+_HEADERS = {"Server": "ippserver", "Cache-Control": "no-cache"}
+_IPP_HEADERS = _HEADERS | {"Content-Type": _IPP}
+_ALLOWED = "GET, HEAD, OPTIONS, POST"
+
+
+class Handler:
+    def __init__(self, queue: Queue) -> None:
+        self._queue = queue
+        limits = queue.limits
+        self._bounds = Bounds(
+            limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
+        )
+
+    async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        response = await self._post(request) if request.method == "POST" else self._other(request)
+        if not request.content.is_eof():
+            response.force_close()  # the client may stop sending when it sees this, or may go on
+        return response
+
+    def _other(self, request: web.BaseRequest) -> web.Response:
+        if request.method == "OPTIONS":
+            return web.Response(headers=_HEADERS | {"Allow": _ALLOWED})
+        if request.method not in ("GET", "HEAD"):
+            return _plain(405, f"{request.method} is not supported; IPP is sent with POST", Allow=_ALLOWED)
+        if request.path != "/":
+            return _plain(404, "there is no page here; IPP is sent with POST")
+        view = View(site_of(request))
+        printers = self._queue.ledger.printers.values()
+        return _plain(
+            200, "\n".join(f"{view.printer_uri(one)} is {one.status.state.keyword}" for one in printers)
+        )
+
+    async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
+        headers = request.headers
+        if headers.get("Content-Type", "").partition(";")[0].strip().lower() != _IPP:
+            return _plain(415, f"the Content-Type must be {_IPP}")
+        if headers.get("Content-Encoding", "identity").lower() != "identity":
+            return _plain(415, "Content-Encoding is not supported; use the IPP attribute compression")
+        if headers.get("Expect", "100-continue").lower() != "100-continue":
+            return _plain(417, "the only expectation supported is 100-continue")
+        body = Body(request, self._queue.limits)
+        try:
+            answered = await self._operate(request, body)
+            if answered.status < Status.BAD_REQUEST and not body.complete:
+                await body.skip_rest()
+        except BodyError as error:
+            log.info("a request from %s was dropped: %s", request.remote, error)
+            return await _last_words(
+                request, _plain(408 if isinstance(error, SilenceError) else 400, str(error))
+            )
+        body.invite()
+        return web.Response(body=answered.body, headers=_IPP_HEADERS)
+
+    async def _operate(self, request: web.BaseRequest, body: Body) -> Reply:
+        decoder = Decoder(self._bounds)
+        try:
+            message = await body.attributes(decoder)
+        except DecodeError as error:
+            return _unreadable(decoder.partial, error)
+        origin = Origin(site_of(request), request.path, request.remote or "")
+        try:
+            return await answer(self._queue, message, origin, body.document)
+        except BodyError:
+            raise
+        except Exception:
+            log.exception("operation %#06x failed", message.code)
+            cause = "the server failed; its log has the cause"
+            return reply(closest_version(message.version), Status.INTERNAL_ERROR, message.request_id, cause)
+
+
+def _unreadable(header: Message | None, error: DecodeError) -> Reply:
+    status = Status.REQUEST_ENTITY_TOO_LARGE if isinstance(error, TooLargeError) else Status.BAD_REQUEST
+    if header is None:
+        return reply((1, 1), status, 0, str(error))  # RFC 8011 section 4.1.2
+    try:
+        check_header(header)
+        cause = str(error)
+    except IppError as earlier:
+        status, cause = earlier.status, str(earlier)
+    return reply(closest_version(header.version), status, header.request_id, cause)
+
+
+def _plain(status: int, text: str, **headers: str) -> web.Response:
+    return web.Response(status=status, text=f"{text}\n", headers=_HEADERS | headers)
+
+
+async def _last_words(request: web.BaseRequest, response: web.Response) -> web.Response:
+    """Send it and hang up, where aiohttp would go on waiting for the rest of the body."""
+    response.force_close()
+    try:
+        await response.prepare(request)
+        await response.write_eof()
+    except ConnectionError:
+        pass
+    request.protocol.force_close()
+    return response

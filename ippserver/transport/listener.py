@@ -1,0 +1,115 @@
+"""Accepts connections, up to the limit, and hands them to aiohttp."""
+
+import asyncio
+import errno
+import logging
+import resource
+import socket
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+
+from aiohttp import web
+
+from ..model.limits import Limits
+from .connection import Connection
+
+log = logging.getLogger("ippserver")
+
+_RESERVED_DESCRIPTORS = 64  # for the spool and the outputs
+_OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
+_GRACE = 2.0  # for a request to finish when the server stops
+
+
+class Listener:
+    def __init__(
+        self,
+        sockets: Sequence[socket.socket],
+        handler: Callable[[web.BaseRequest], Awaitable[web.StreamResponse]],
+        limits: Limits,
+    ) -> None:
+        self._limits = limits
+        self._most = _connection_limit(limits.connections)
+        self._open = 0
+        self._server = web.Server(handler)
+        self._arriving: set[asyncio.Task[None]] = set()
+        self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
+
+    async def close(self) -> None:
+        tasks = [*self._accepting, *self._arriving]
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+        for connection in self._server.connections:
+            if not connection._request_in_progress:
+                connection.force_close()
+        await self._server.shutdown(_GRACE)
+        await asyncio.sleep(0)  # transports close on the loop's next turn
+
+    async def _accept(self, listening: socket.socket) -> None:
+        listening.setblocking(False)
+        while True:
+            await readable(listening)
+            try:
+                for _ in range(64):
+                    self._take(listening.accept()[0])
+            except OSError as error:
+                if error.errno in _OUT_OF_RESOURCES:
+                    log.warning("cannot accept a connection: %s", error.strerror)
+                    await asyncio.sleep(0.5)
+
+    def _take(self, client: socket.socket) -> None:
+        client.setblocking(False)
+        if self._open >= self._most:
+            _turn_away(client, f"the server has {self._most} connections open (limits.connections)")
+            return
+        self._open += 1
+        task = asyncio.create_task(self._serve(client))
+        self._arriving.add(task)
+        task.add_done_callback(self._arriving.discard)
+
+    async def _serve(self, client: socket.socket) -> None:
+        connection = Connection(
+            self._server,
+            self._closed,
+            keepalive_timeout=self._limits.request_silence,
+            lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
+        )
+        await asyncio.get_running_loop().connect_accepted_socket(lambda: connection, client)
+
+    def _closed(self) -> None:
+        self._open -= 1
+
+
+async def readable(peer: socket.socket) -> None:
+    loop, ready = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(peer, ready.set)
+    try:
+        await ready.wait()
+    finally:
+        loop.remove_reader(peer)
+
+
+def _turn_away(client: socket.socket, cause: str) -> None:
+    head = (
+        "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nRetry-After: 5\r\n"
+        f"Content-Type: text/plain\r\nContent-Length: {len(cause) + 1}"
+    )
+    with client:
+        with suppress(OSError):
+            client.recv(65536)  # closing with data unread would reset the connection and lose the reply
+        with suppress(OSError):
+            client.send(f"{head}\r\n\r\n{cause}\n".encode())
+
+
+def _connection_limit(wanted: int) -> int:
+    """Each connection may need a second descriptor for its document."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = 2 * wanted + _RESERVED_DESCRIPTORS
+    if 0 <= soft < needed:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed if hard < 0 else min(needed, hard), hard))
+        soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        if soft < needed:
+            wanted = max(1, (soft - min(_RESERVED_DESCRIPTORS, soft // 2)) // 2)
+            log.warning("the limit of %d open files allows %d connections", soft, wanted)
+    return wanted

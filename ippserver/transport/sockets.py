@@ -1,0 +1,69 @@
+"""Binds the addresses to listen on."""
+
+import errno
+import logging
+import socket
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from ..config.schema import Endpoint
+
+log = logging.getLogger("ippserver")
+
+_IPP_PORT, _FALLBACK_PORT = 631, 8631
+_HINTS = {
+    errno.EADDRINUSE: "another program, perhaps cupsd, has that port; stop it or use --listen",
+    errno.EACCES: "ports below 1024 need root or CAP_NET_BIND_SERVICE; choose another with --listen",
+    errno.EADDRNOTAVAIL: "this machine does not have that address",
+}
+_NO_IPV6 = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
+
+
+class ListenError(Exception):
+    pass
+
+
+def bind(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
+    if endpoints:
+        return _bind_all(endpoints)
+    try:
+        return _bind_all([Endpoint("localhost", _IPP_PORT)])
+    except ListenError as error:
+        log.warning("%s. Using port %d instead.", str(error).partition(";")[0], _FALLBACK_PORT)
+        return _bind_all([Endpoint("localhost", _FALLBACK_PORT)])
+
+
+def _bind_all(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
+    bound: list[socket.socket] = []
+    with ExitStack() as undo:
+        for endpoint in dict.fromkeys(endpoints):
+            try:
+                bound += _bind(endpoint, undo)
+            except OSError as error:
+                cause = _HINTS.get(error.errno or 0) or error.strerror
+                raise ListenError(f"cannot listen on {endpoint}: {cause}") from None
+        undo.pop_all()
+    return bound
+
+
+def _bind(endpoint: Endpoint, undo: ExitStack) -> list[socket.socket]:
+    """One socket for each of the host's addresses, all on one port. `*` is every address."""
+    hosts = {"*": ["0.0.0.0", "::"], "localhost": ["127.0.0.1", "::1"]}.get(endpoint.host, [endpoint.host])
+    found = [
+        entry for host in hosts for entry in socket.getaddrinfo(host, endpoint.port, type=socket.SOCK_STREAM)
+    ]
+    bound: list[socket.socket] = []
+    for family, _, _, _, address in dict.fromkeys(found):
+        port = bound[0].getsockname()[1] if bound else endpoint.port
+        try:
+            listening = socket.create_server((address[0], port, *address[2:]), family=family, backlog=1024)
+        except OSError as error:
+            if bound and family == socket.AF_INET6 and error.errno in _NO_IPV6:
+                continue
+            raise
+        bound.append(undo.enter_context(listening))
+    return bound
+
+
+def endpoint_of(listening: socket.socket) -> Endpoint:
+    return Endpoint(*listening.getsockname()[:2])
