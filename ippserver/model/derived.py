@@ -38,6 +38,7 @@ def completed(values: Attributes) -> Attributes:
     """The values with all that follows from them."""
     values |= _media(values)
     values |= _colour(values)
+    values = Attributes(_raster(values)) | values  # an output that knows better has said so
     template = (name for name in TEMPLATE if supports(values, name))
     return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
 
@@ -61,6 +62,7 @@ def _media(values: Attributes) -> dict[str, Values]:
     if "media-source-supported" not in values:
         sources = (source for value in ready for source in Attributes.of(value.data).get("media-source", ()))
         derived["media-source-supported"] = tuple(dict.fromkeys([Value(Tag.KEYWORD, "auto"), *sources]))
+    derived["media-col-database"] = tuple(media_col(medium, values) for medium in media)
     if sizes := dict.fromkeys(filter(None, (size_of(bare(medium)) for medium in media))):
         derived["media-size-supported"] = tuple(map(media_size, sizes))
     return derived
@@ -75,3 +77,27 @@ def _colour(values: Attributes) -> dict[str, Values]:
         "print-color-mode-supported": modes or monochrome,
         "print-color-mode-default": (modes or monochrome)[-1:],
     }
+
+
+def _raster(values: Attributes) -> dict[str, Values]:
+    """What a client needs to know before it sends PWG Raster (PWG 5102.4) or Apple Raster."""
+    formats, colour = values.all("document-format-supported"), values.one("color-supported")
+    described: dict[str, Values] = {}
+    if "image/pwg-raster" in formats:
+        types = ["black_1", "sgray_8", *["srgb_8"] * colour]
+        described |= {
+            "pwg-raster-document-resolution-supported": values["printer-resolution-supported"],
+            "pwg-raster-document-sheet-back": tagged(Tag.KEYWORD, ["normal"]),
+            "pwg-raster-document-type-supported": tagged(Tag.KEYWORD, types),
+        }
+    if "image/urf" in formats:
+        resolutions = sorted({resolution.feed for resolution in values.all("printer-resolution-supported")})
+        qualities = sorted(values.all("print-quality-supported"))
+        features = ["V1.4", "CP1", "W8", *["SRGB24"] * colour, *["DM1"] * is_duplex(values)]
+        features += ["PQ" + "-".join(map(str, qualities)), "RS" + "-".join(map(str, resolutions))]
+        described["urf-supported"] = tagged(Tag.KEYWORD, features)
+    return described
+
+
+def is_duplex(values: Attributes) -> bool:
+    return any(sides.startswith("two-sided") for sides in values.all("sides-supported"))

@@ -160,6 +160,7 @@ PRINTER = _table(
         members=_MEDIA_COL,
     ),
     *(_row(f"{margin}-supported", "1setOf integer(0:MAX)") for margin in MARGINS),
+    _row("media-col-database", "1setOf collection", members=_MEDIA_COL),
     _row("media-size-supported", "1setOf collection", members=_MEDIA_SIZE),
     _row("media-source-supported", f"1setOf ({_KEYWORD_OR_NAME})"),
     _row("media-type-supported", f"1setOf ({_KEYWORD_OR_NAME})"),
@@ -189,6 +190,10 @@ PRINTER = _table(
     ),
     _row("operations-supported", "1setOf enum", ADMIN, enum=OPERATIONS),
     _row("pdl-override-supported", "keyword", ADMIN),
+    _row("pwg-raster-document-resolution-supported", "1setOf resolution"),
+    _row("pwg-raster-document-sheet-back", "keyword"),
+    _row("pwg-raster-document-type-supported", "1setOf keyword"),
+    _row("urf-supported", "1setOf keyword"),
     _row("which-jobs-supported", "1setOf keyword"),
     # What it is
     _row("pages-per-minute", "integer(0:MAX)"),
