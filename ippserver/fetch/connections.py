@@ -1,0 +1,142 @@
+"""Every connection of a fetch is made here, to an address that the guard has just passed."""
+
+import asyncio
+import socket
+import ssl
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from ipaddress import ip_address
+from typing import Any, NamedTuple
+
+from ..model.limits import Limits
+from .errors import OriginError
+from .guard import Network, permits
+
+_PIECE = 256 * 1024
+_LONGEST_LINE = 64 * 1024  # a reader also stops taking data when it holds twice this
+_ATTEMPTS_IN_TIME = 3
+
+# A lookup cannot be cancelled, so slow names must not take the threads that write documents.
+_LOOKUPS = ThreadPoolExecutor(8, thread_name_prefix="fetch-lookup")
+
+
+class Endpoint(NamedTuple):
+    family: socket.AddressFamily
+    address: tuple[Any, ...]
+
+    def at_port(self, port: int) -> "Endpoint":
+        return Endpoint(self.family, (self.address[0], port, *self.address[2:]))
+
+
+class Connection:
+    def __init__(self, endpoint: Endpoint, reader: asyncio.StreamReader, writer: asyncio.StreamWriter):
+        self.endpoint = endpoint
+        self._reader = reader
+        self._writer = writer
+
+    def send(self, data: bytes) -> None:
+        self._writer.write(data)
+
+    async def line(self) -> bytes:
+        """The next line, without its ending."""
+        try:
+            return (await self._reader.readuntil(b"\n"))[:-1].removesuffix(b"\r")
+        except asyncio.IncompleteReadError:
+            raise OriginError("the server closed the connection early") from None
+        except asyncio.LimitOverrunError:
+            raise OriginError("the server sent a line that is too long") from None
+
+    async def pieces(self, silence: float, length: int | None = None) -> AsyncGenerator[bytes, None]:
+        """Exactly `length` octets, or all up to an orderly close."""
+        while length != 0:
+            async with within(silence, "more of the document"):
+                piece = await self._reader.read(min(length or _PIECE, _PIECE))
+            if not piece:
+                if length is None:
+                    return
+                raise OriginError("the server closed the connection early")
+            if length is not None:
+                length -= len(piece)
+            yield piece
+
+    def close(self) -> None:
+        # An orderly close of TLS would wait for the server.
+        self._writer.transport.abort()
+
+
+class Dialer:
+    def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
+        self._allow = tuple(allow)
+        self._patience = limits.request_silence
+        self._tls: ssl.SSLContext | None = None
+
+    async def resolve(self, host: str, port: int) -> list[Endpoint]:
+        """The permitted endpoints. Judging the resolver's answer covers every spelling of an address."""
+        lookup = _LOOKUPS.submit(socket.getaddrinfo, host.encode(), port, type=socket.SOCK_STREAM)
+        try:
+            async with within(self._patience, "the host's address"):
+                found = await asyncio.wrap_future(lookup)
+        except socket.gaierror:
+            raise OriginError("the host was not found") from None
+        permitted = [
+            Endpoint(family, address)
+            for family, _, _, _, address in found
+            if permits(ip_address(address[0]), self._allow)
+        ]
+        if not permitted:
+            raise OriginError("the host's address is neither public nor in fetch.allow")
+        return permitted
+
+    async def connect(self, host: str, port: int, *, tls: bool = False) -> Connection:
+        endpoints = await self.resolve(host, port)
+        if tls and not self._tls:
+            self._tls = await asyncio.to_thread(ssl.create_default_context)  # it reads the system's store
+        return await self._open(endpoints, host if tls else None)
+
+    async def connect_beside(self, connection: Connection, port: int) -> Connection:
+        """Another port of the very address that `connection` goes to."""
+        return await self._open([connection.endpoint.at_port(port)], None)
+
+    async def _open(self, endpoints: list[Endpoint], tls_name: str | None) -> Connection:
+        async with within(self._patience, "a connection"):
+            endpoint, connected = await self._first_to_answer(endpoints)
+            reader, writer = await asyncio.open_connection(
+                sock=connected,
+                limit=_LONGEST_LINE,
+                ssl=self._tls if tls_name else None,
+                server_hostname=tls_name and tls_name.removesuffix("."),
+            )
+        return Connection(endpoint, reader, writer)
+
+    async def _first_to_answer(self, endpoints: list[Endpoint]) -> tuple[Endpoint, socket.socket]:
+        *earlier, last = endpoints
+        for endpoint in earlier:
+            try:
+                # One silent address must not use up the time of the rest.
+                async with asyncio.timeout(self._patience / min(len(endpoints), _ATTEMPTS_IN_TIME)):
+                    return endpoint, await _connected(endpoint)
+            except OSError:
+                continue
+        return last, await _connected(last)
+
+
+async def _connected(endpoint: Endpoint) -> socket.socket:
+    opened = socket.socket(endpoint.family, socket.SOCK_STREAM)
+    try:
+        opened.setblocking(False)
+        await asyncio.get_running_loop().sock_connect(opened, endpoint.address)
+    except BaseException:
+        opened.close()
+        raise
+    return opened
+
+
+@asynccontextmanager
+async def within(seconds: float, awaited: str) -> AsyncIterator[None]:
+    """Never yield a piece inside this: the consumer's time would count as the server's."""
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError:
+        raise OriginError(f"gave up waiting for {awaited} after {seconds:g} s") from None

@@ -1,0 +1,28 @@
+"""Why a document could not be had. No message quotes the origin, which may echo a password or a query."""
+
+from ..model.codes import Status
+from ..model.errors import IppError
+from .uris import without_secrets
+
+# Leaves room for the reason in a status-message, which is text(255).
+_LONGEST_URI_IN_MESSAGE = 100
+_LONGEST_DETAIL = 1023  # text(MAX)
+
+
+class OriginError(Exception):
+    """Inside this package: what went wrong, with the HTTP or FTP code if there is one."""
+
+    def __init__(self, reason: str, code: int | None = None) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+class AccessError(IppError):
+    """`detail` is the value of document-access-error (RFC 8011 section 4.1.6.4)."""
+
+    def __init__(self, uri: str, reason: str, code: int | None = None) -> None:
+        shown = without_secrets(uri)
+        brief = shown if len(shown) <= _LONGEST_URI_IN_MESSAGE else shown[:_LONGEST_URI_IN_MESSAGE] + "..."
+        super().__init__(Status.DOCUMENT_ACCESS_ERROR, f"cannot fetch {brief}: {reason}")
+        detail = f"({reason if code is None else code}) {shown}"
+        self.detail = detail.encode()[:_LONGEST_DETAIL].decode(errors="ignore")
