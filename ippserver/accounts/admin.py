@@ -1,0 +1,49 @@
+"""The account `admin`, which a server has without any set-up."""
+
+import logging
+import os
+import secrets
+from collections.abc import Mapping
+
+from ..model.codes import Role
+from . import files
+from .account import ADMIN, Account, AccountError
+from .passwords import MAX_PASSWORD_OCTETS, checked_password, hashes_of, password_in
+from .records import Entry
+from .store import Accounts
+
+log = logging.getLogger(__name__)
+
+_PASSWORD = "IPPSERVER_ADMIN_PASSWORD"
+_PASSWORD_FILE = "IPPSERVER_ADMIN_PASSWORD_FILE"
+
+
+def ensure_admin(state_dir: str | os.PathLike[str], environment: Mapping[str, str]) -> None:
+    """Blocks. Raises AccountError."""
+    accounts = Accounts(state_dir)
+    password = _given_password(environment)
+    with accounts.editing() as roster:
+        entry = roster.entries.get(ADMIN)
+        if password is None and not entry and not roster.had_admin:
+            password = secrets.token_hex(16)  # needs no quoting in a URI or a shell
+            # Written first, so that a crash cannot leave an admin whose password nobody can learn.
+            files.replace(accounts.admin_password_path, f"{password}\n".encode())
+        if password is not None:
+            account = entry.account if entry else Account(ADMIN, Role.ADMIN)
+            roster.entries[ADMIN] = Entry(account, hashes_of(ADMIN, password))
+    if accounts.admin_password_path.exists():
+        log.info("the password of the account %s is in %s", ADMIN, accounts.admin_password_path)
+
+
+def _given_password(environment: Mapping[str, str]) -> str | None:
+    password, path = environment.get(_PASSWORD), environment.get(_PASSWORD_FILE)
+    if password and path:
+        raise AccountError(f"{_PASSWORD} and {_PASSWORD_FILE} are both set; keep one")
+    if not path:
+        return checked_password(password, _PASSWORD) if password else None
+    try:
+        with open(path, "rb") as file:
+            content = file.read(4 * MAX_PASSWORD_OCTETS)
+    except OSError as error:
+        raise AccountError(f"{_PASSWORD_FILE}: cannot read {path!r}: {error.strerror}") from None
+    return password_in(content, f"{_PASSWORD_FILE}: the password in {path!r}")

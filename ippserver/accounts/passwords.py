@@ -1,0 +1,40 @@
+"""What is kept of a password.
+
+Digest needs H(name:realm:password), which is quick to guess against and is itself enough to log in.
+A slow hash beside it would protect nothing, so Basic is checked against the same value.
+"""
+
+import hashlib
+import hmac
+from collections.abc import Mapping
+
+from .account import checked_text, normalized
+
+REALM = "ippserver"  # part of every stored hash, so it can never change
+ALGORITHMS = {"SHA-256": hashlib.sha256, "MD5": hashlib.md5}  # the preferred one first
+MAX_PASSWORD_OCTETS = 1024
+
+Hashes = Mapping[str, str]  # H(A1) by algorithm (RFC 7616 section 3.4.2)
+
+
+def hash_of(algorithm: str, *parts: str) -> str:
+    """Octets that were not UTF-8 on the wire are hashed as they came."""
+    return ALGORITHMS[algorithm](":".join(parts).encode(errors="surrogateescape")).hexdigest()
+
+
+def hashes_of(name: str, password: str) -> Hashes:
+    password = checked_password(password)
+    return {algorithm: hash_of(algorithm, name, REALM, password) for algorithm in ALGORITHMS}
+
+
+def is_password(hashes: Hashes, name: str, password: str) -> bool:
+    return hmac.compare_digest(hashes["SHA-256"], hash_of("SHA-256", name, REALM, normalized(password)))
+
+
+def checked_password(password: str, what: str = "the password") -> str:
+    return checked_text(password, what, MAX_PASSWORD_OCTETS)
+
+
+def password_in(content: bytes, what: str) -> str:
+    """The password in a file or a pipe, less the byte order mark and line ends that editors add."""
+    return checked_password(content.decode("utf-8-sig", "surrogateescape").rstrip("\r\n"), what)
