@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-import aiofiles
+import aiofiles.os
 
 from .batch import Batch, Record, RecordKey
 from .errors import DamagedDocumentError, SpoolError, reported_as
@@ -117,14 +117,14 @@ class Spool:
         if isinstance(source, bytes):
             yield source
             return
-        with reported_as("cannot read the document"):
-            async with aiofiles.open(source, "rb", buffering=0) as file:
-                while size:
-                    block = await file.read(min(size, BLOCK))
-                    if not block:
-                        raise DamagedDocumentError("the spooled document was cut short")
-                    size -= len(block)
-                    yield block
+        at = 0
+        while at < size:
+            with reported_as("cannot read the document"):
+                block = await _read_block(source, at, min(size - at, BLOCK))
+            if not block:
+                raise DamagedDocumentError("the spooled document was cut short")
+            at += len(block)
+            yield block
 
     async def measure(self) -> None:
         await self._run("cannot measure the free space", self._measure)
@@ -153,3 +153,11 @@ class Spool:
 def _close_if_opened(opening: Future[Storage]) -> None:
     if not opening.cancelled() and opening.exception() is None:
         opening.result().close()
+
+
+@aiofiles.os.wrap
+def _read_block(path: Path, at: int, length: int) -> bytes:
+    """Opens the file each time, so that a reader who is cancelled leaves nothing open."""
+    with open(path, "rb", buffering=0) as file:
+        file.seek(at)
+        return file.read(length)

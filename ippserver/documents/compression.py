@@ -3,6 +3,7 @@
 import asyncio
 import zlib
 from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
 
 from ..model.codes import Status
 from ..model.errors import IppError
@@ -11,7 +12,17 @@ _STEP = 256 * 1024  # however far the data expands, this much is in memory at a 
 _GZIP, _RAW, _ZLIB = 31, -15, 15
 
 
-async def decompressed(pieces: AsyncIterator[bytes], compression: str) -> AsyncGenerator[bytes, None]:
+def decompressed(pieces: AsyncGenerator[bytes, None], compression: str) -> AsyncGenerator[bytes, None]:
+    return pieces if compression == "none" else _closing(pieces, compression)
+
+
+async def _closing(pieces: AsyncGenerator[bytes, None], compression: str) -> AsyncGenerator[bytes, None]:
+    async with aclosing(pieces), aclosing(_inflated(pieces, compression)) as inflated:
+        async for piece in inflated:
+            yield piece
+
+
+async def _inflated(pieces: AsyncIterator[bytes], compression: str) -> AsyncGenerator[bytes, None]:
     inflater = None
     async for piece in pieces:
         while True:

@@ -10,6 +10,7 @@ from ..wire import Attribute, Localized, Tag, Value
 Values = tuple[Value, ...]
 
 NO_VALUE = (Value(Tag.NO_VALUE),)
+DELETE = (Value(Tag.DELETE_ATTRIBUTE),)
 UNKNOWN = (Value(Tag.UNKNOWN),)
 UNSUPPORTED = (Value(Tag.UNSUPPORTED),)
 

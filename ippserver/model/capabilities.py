@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..wire import Range, Tag, Value
-from .attributes import Attributes, Values
+from . import xri
+from .attributes import Attributes, Values, tagged
 from .enums import OPERATIONS
 from .media import COMMON, RARER
 from .notation import read_attributes
 from .syntax import MAX
-from .table import MARGINS, PRINTER, TEMPLATE
+from .table import JOB, JOB_TEMPLATE, MARGINS, PRINTER, TEMPLATE, XRI, Definition
+from .ticket import supports
 
 ANY_FORMAT = "application/octet-stream"
 CHARSETS = ("utf-8", "us-ascii", "iso-8859-1")
@@ -50,8 +52,12 @@ _EVERY_PRINTER = read_attributes(
         "print-color-mode-supported": ["auto", "monochrome"],
         "print-quality-supported": "normal",
         "printer-resolution-supported": "300dpi",
+        "reference-uri-schemes-supported": ["http", "https", "ftp"],
         "sides-supported": "one-sided",
         "which-jobs-supported": WHICH_JOBS,
+        "xri-authentication-supported": XRI["xri-authentication"].choices,
+        "xri-security-supported": XRI["xri-security"].choices,
+        "xri-uri-scheme-supported": xri.SCHEMES,
     },
 )
 _AT_FIRST = read_attributes(
@@ -88,7 +94,27 @@ def capabilities_of(output: Mapping[str, Any], formats: Iterable[str], periods: 
     for name in able:
         if able.one(name) is True and PRINTER[name].set_by:
             widened[name] = PRINTER[name].of(True, False)
-    return able | widened
+    return able | widened | _what_may_be_set(able | widened)
+
+
+def _what_may_be_set(able: Attributes) -> dict[str, Values]:
+    def offered(definition: Definition) -> bool:
+        """A Job Template attribute that the output knows nothing of is not there to be set."""
+        return definition.group != JOB_TEMPLATE or (definition.within or definition.name) in able
+
+    printer = [name for name, definition in PRINTER.items() if definition.set_by and offered(definition)]
+    job = [
+        name
+        for name, definition in JOB.items()
+        if definition.set_by and (name not in TEMPLATE or supports(able, name))
+    ]
+    return {
+        "document-format-varying-attributes": tagged(
+            Tag.KEYWORD, [name for name in printer if PRINTER[name].varies]
+        ),
+        "job-settable-attributes-supported": tagged(Tag.KEYWORD, job),
+        "printer-settable-attributes-supported": tagged(Tag.KEYWORD, printer),
+    }
 
 
 def initial_values(capabilities: Attributes) -> Attributes:
@@ -100,7 +126,7 @@ def initial_values(capabilities: Attributes) -> Attributes:
     if capabilities["media-supported"][:-1] == _EVERY_PRINTER["media-supported"]:
         offered["media-supported"] = offered["media-supported"][: len(COMMON)]
     del offered["job-priority-supported"]
-    return _AT_FIRST | offered
+    return _AT_FIRST | offered | {xri.NAME: xri.usual_ways()}
 
 
 def _many(name: str) -> bool:

@@ -15,9 +15,11 @@ class Operation(IntEnum):
     """The operations that a Printer advertises."""
 
     PRINT_JOB = 0x0002
+    PRINT_URI = 0x0003
     VALIDATE_JOB = 0x0004
     CREATE_JOB = 0x0005
     SEND_DOCUMENT = 0x0006
+    SEND_URI = 0x0007
     CANCEL_JOB = 0x0008
     GET_JOB_ATTRIBUTES = 0x0009
     GET_JOBS = 0x000A
@@ -28,6 +30,9 @@ class Operation(IntEnum):
     PAUSE_PRINTER = 0x0010
     RESUME_PRINTER = 0x0011
     PURGE_JOBS = 0x0012
+    SET_PRINTER_ATTRIBUTES = 0x0013
+    SET_JOB_ATTRIBUTES = 0x0014
+    GET_PRINTER_SUPPORTED_VALUES = 0x0015
 
 
 def spelled(operation: IntEnum) -> str:

@@ -17,6 +17,8 @@ class Document(Struct, frozen=True, omit_defaults=True, gc=False):
     format: str  # as supplied, or as detected where the client left that to the Printer
     name: str | None = None
     language: str | None = None
+    source: str = ""  # its document-uri, which may hold a password: never shown
+    source_compression: str = "none"
 
 
 class Owner(Struct, frozen=True, gc=False):

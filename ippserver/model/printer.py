@@ -26,6 +26,13 @@ class PrinterRecord(Struct, frozen=True, omit_defaults=True):
     message_at: float | None = None
 
 
+class Policy(NamedTuple):
+    """What only the configuration decides."""
+
+    allowed_users: frozenset[str] | None = None  # None: anyone may print
+    private_jobs: bool = True
+
+
 class Trouble(NamedTuple):
     reason: str
     message: str
@@ -44,6 +51,7 @@ class Printer:
         self.key = name.lower()  # URIs match in any letter case
         self.record = record
         self.settings = settings
+        self.policy = Policy()
         self.lineup = Lineup()
         self.output_trouble: Trouble | None = None
         self.spool_trouble: Trouble | None = None

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from ..wire import Attribute, Tag
+from . import xri
 from .attributes import Attributes, Values, bare, tagged
-from .codes import Status
+from .codes import Operation, Status, spelled
 from .derived import TWINS
 from .errors import Fault
 from .matching import among, sort_out
@@ -14,13 +15,35 @@ from .syntax import NAMES
 from .table import PRINTER, Definition
 from .ticket import NOT_SUPPORTED
 
+_SETTABLE = "printer-settable-attributes-supported"
+# What the standard requires, and the means to undo any change.
+_INDISPENSABLE = {
+    "charset-supported": PRINTER["charset-supported"].of("utf-8"),
+    "operations-supported": PRINTER["operations-supported"].of(
+        Operation.GET_PRINTER_ATTRIBUTES,
+        Operation.SET_PRINTER_ATTRIBUTES,
+        Operation.GET_PRINTER_SUPPORTED_VALUES,
+    ),
+    _SETTABLE: PRINTER[_SETTABLE].of(_SETTABLE),
+}
+# Each of these would leave a Job or the Printer stuck without one of its partners.
+_PARTNERS = {
+    Operation.CREATE_JOB: (Operation.SEND_DOCUMENT, Operation.SEND_URI),
+    Operation.HOLD_JOB: (Operation.RELEASE_JOB,),
+    Operation.PAUSE_PRINTER: (Operation.RESUME_PRINTER,),
+}
+
 
 def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterator[Fault]:
     for name, values in changes.items():
         definition = PRINTER[name]
-        if refused := _malformed(definition, values):
+        if refused := malformed(definition, values):
             yield Fault(NOT_SUPPORTED, Attribute(name, values), refused)
             continue
+        if name == xri.NAME:
+            problems = {value: problem for value in values if (problem := xri.problem_with(value))}
+            if problems:
+                yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
         possible = _possible(definition, capabilities)
         if possible is not None and (impossible := among(values, possible).unsupported):
             explanation = f"{name} cannot have {shown(definition, impossible)}; it takes "
@@ -29,7 +52,7 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
             yield Fault(NOT_SUPPORTED, Attribute(name, impossible), explanation + shown(definition, possible))
 
 
-def _malformed(definition: Definition, values: Values) -> str | None:
+def malformed(definition: Definition, values: Values) -> str | None:
     if flaw := definition.syntax.flaw(values):
         return definition.syntax.complaint(definition.name, flaw)
     if any(value.tag in NAMES and not bare(value) for value in values):
@@ -38,7 +61,7 @@ def _malformed(definition: Definition, values: Values) -> str | None:
         for member in value.data:
             if member.name not in definition.members:
                 return f"{definition.name} has no member {member.name}"
-            if refused := _malformed(definition.members[member.name], member.values):
+            if refused := malformed(definition.members[member.name], member.values):
                 return refused
     return None
 
@@ -69,8 +92,19 @@ def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
                 yield from conflict(f"{twin} needs a size from media-supported", given.only([twin]))
             elif named != set(values[name]):
                 yield from conflict(f"{name} and {twin} name different media", values.only([name, twin]))
-    if "utf-8" not in values.all("charset-supported"):
-        yield from conflict("charset-supported must have utf-8", values.only(["charset-supported"]))
+    yield from xri.conflicts(values[xri.NAME])
+    yield from _lacking(values)
+
+
+def _lacking(values: Attributes) -> Iterator[Fault]:
+    for name, needed in _INDISPENSABLE.items():
+        if missing := among(needed, values[name]).unsupported:
+            yield from conflict(f"{name} must keep {shown(PRINTER[name], missing)}", values.only([name]))
+    operations = values.all("operations-supported")
+    for operation, partners in _PARTNERS.items():
+        if operation in operations and not any(partner in operations for partner in partners):
+            returned = {"operations-supported": PRINTER["operations-supported"].of(operation)}
+            yield from conflict(f"{spelled(operation)} needs {' or '.join(map(spelled, partners))}", returned)
 
 
 def _uncoloured(given: Attributes, values: Attributes) -> Attributes:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
+from . import xri
 from .attributes import EMPTY, Attributes
 from .capabilities import initial_values
 from .derived import TWINS, completed, overlaid, with_fitting_defaults
@@ -23,6 +24,7 @@ class Offer(NamedTuple):
     versions: tuple[tuple[int, int], ...]
     operations: frozenset[int]
     charsets: frozenset[str]
+    ways: tuple[xri.Way, ...]
 
 
 class Settings:
@@ -51,6 +53,7 @@ class Settings:
             tuple((int(major), int(minor)) for major, minor in versions),
             frozenset(values.all("operations-supported")),
             frozenset(values.all("charset-supported")),
+            xri.ways_in(values[xri.NAME]),
         )
 
     def values_for(self, format: str | None) -> Attributes:

@@ -56,6 +56,11 @@ _MEDIA_COL = _table(
     _row("media-type", _KEYWORD_OR_NAME, within="media-type-supported"),
     *(_row(margin, "integer(0:MAX)", within=f"{margin}-supported") for margin in MARGINS),
 )
+XRI = _table(
+    _row("xri-uri", "uri"),
+    _row("xri-authentication", "1setOf keyword", choices=("none", "requesting-user-name", "basic", "digest")),
+    _row("xri-security", "1setOf keyword", choices=("none", "tls")),
+)
 
 
 def _template(
@@ -98,6 +103,7 @@ OPERATION = _table(
     _row("document-format", "mimeMediaType"),
     _row("document-name", "name(MAX)"),
     _row("document-natural-language", "naturalLanguage"),
+    _row("document-uri", "uri"),
     _row("ipp-attribute-fidelity", "boolean"),
     _row("job-hold-until", _KEYWORD_OR_NAME),
     _row("job-id", "integer(1:MAX)"),
@@ -131,7 +137,7 @@ JOB = TEMPLATE | _table(
     _row("job-id", "integer(1:MAX)"),
     _row("job-k-octets", "integer(0:MAX)"),
     _row("job-k-octets-processed", "integer(0:MAX)"),
-    _row("job-message-from-operator", "text(127) | no-value", OPERATOR),
+    _row("job-message-from-operator", "text(127) | no-value", OWNER),
     _row("job-name", "name(MAX)", OWNER, private=True),
     _row("job-originating-user-name", "name(MAX)", private=True),
     _row("job-printer-up-time", "integer(1:MAX)"),
@@ -193,8 +199,13 @@ PRINTER = _table(
     _row("pwg-raster-document-resolution-supported", "1setOf resolution"),
     _row("pwg-raster-document-sheet-back", "keyword"),
     _row("pwg-raster-document-type-supported", "1setOf keyword"),
+    _row("reference-uri-schemes-supported", "1setOf uriScheme", ADMIN),
     _row("urf-supported", "1setOf keyword"),
     _row("which-jobs-supported", "1setOf keyword"),
+    # What may be set
+    _row("document-format-varying-attributes", "1setOf keyword"),
+    _row("job-settable-attributes-supported", "1setOf keyword", ADMIN),
+    _row("printer-settable-attributes-supported", "1setOf keyword", ADMIN),
     # What it is
     _row("pages-per-minute", "integer(0:MAX)"),
     _row("pages-per-minute-color", "integer(0:MAX)"),
@@ -208,11 +219,15 @@ PRINTER = _table(
     _row("printer-uuid", "uri(45)"),
     # How it is reached
     _row("printer-uri-supported", "1setOf uri"),
+    _row("printer-xri-supported", "1setOf collection", ADMIN, members=XRI),
     _row("uri-authentication-supported", "1setOf keyword"),
     _row("uri-security-supported", "1setOf keyword"),
+    _row("xri-authentication-supported", "1setOf keyword"),
+    _row("xri-security-supported", "1setOf keyword"),
+    _row("xri-uri-scheme-supported", "1setOf uriScheme"),
     # How it is doing
     _row("printer-config-change-date-time", "dateTime"),
-    _row("printer-config-change-time", "integer(0:MAX)"),
+    _row("printer-config-change-time", "integer(1:MAX)"),
     _row("printer-current-time", "dateTime"),
     _row("printer-is-accepting-jobs", "boolean"),
     _row("printer-message-date-time", "dateTime"),
@@ -220,7 +235,7 @@ PRINTER = _table(
     _row("printer-message-time", "integer(MIN:MAX)"),
     _row("printer-state", "enum"),
     _row("printer-state-change-date-time", "dateTime"),
-    _row("printer-state-change-time", "integer(0:MAX)"),
+    _row("printer-state-change-time", "integer(1:MAX)"),
     _row("printer-state-message", "text(MAX)"),
     _row("printer-state-reasons", "1setOf keyword"),
     _row("printer-up-time", "integer(1:MAX)"),

@@ -103,7 +103,7 @@ class Switch(NamedTuple):
 class PrinterMove(Enum):
     PAUSE = Switch("paused", sets=(PAUSED,))
     RESUME = Switch("resumed", clears=(PAUSED,))
-    PURGE = Switch("purged")
+    PURGE = Switch("purged", clears=(PAUSED,))  # RFC 8011 section 4.2.9: it ends idle
 
 
 def switched(conditions: frozenset[str], move: PrinterMove) -> frozenset[str]:

@@ -1,30 +1,119 @@
-"""Who is asking, and what they may do."""
+"""Who is asking, and what they may do (RFC 8011 section 9; RFC 2566 sections 8.3 and 8.4)."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from ..model.attributes import Attributes, Values
-from ..model.codes import Status
+from ..model.codes import Role, Status
 from ..model.errors import IppError
 from ..model.job import Job, Owner
+from ..model.printer import Printer
 from ..model.table import JOB
+from ..model.xri import PASSWORDS, Way
+from .addresses import Site, path_of
 
 ANONYMOUS = "anonymous"
+
+
+class Login(NamedTuple):
+    """An account whose password the transport has checked."""
+
+    name: str
+    role: Role
+    gateway: bool
+    scheme: str
+
+
+class Origin(NamedTuple):
+    """What the transport knows of a request. Where it comes from gives it no right."""
+
+    site: Site
+    path: str
+    peer: str
+    encrypted: bool = False
+    login: Login | None = None
+    login_failure: str = ""  # why the credentials that it carried were refused
+
+
+class LoginRequiredError(IppError):
+    def __init__(self, message: str, schemes: Collection[str] = PASSWORDS) -> None:
+        super().__init__(Status.NOT_AUTHENTICATED, message)
+        self.schemes = schemes
+
+
+class TlsRequiredError(IppError):
+    def __init__(self, printer: Printer) -> None:
+        super().__init__(Status.FORBIDDEN, f"printer {printer.name} needs TLS; use ipps://")
 
 
 class Requester(NamedTuple):
     owner: Owner
     name: Values  # with its language
+    role: Role = Role.USER
+    schemes: Collection[str] = PASSWORDS  # with which it could log in here
+
+    def __str__(self) -> str:
+        return repr(self.owner.name) + ("" if self.owner.authenticated else " (not authenticated)")
 
     def owns(self, job: Job) -> bool:
-        return job.owner.name == self.owner.name
+        """A name that is only claimed has no power over the Job of an account."""
+        return job.owner.name == self.owner.name and self.owner.authenticated >= job.owner.authenticated
+
+    def manages(self, job: Job) -> bool:
+        return self.role >= Role.OPERATOR or self.owns(job)
+
+    def refusal(self, message: str) -> IppError:
+        if self.owner.authenticated:
+            return IppError(Status.NOT_AUTHORIZED, message)
+        return LoginRequiredError(message, self.schemes)
+
+    def require_role(self, role: Role, action: str) -> None:
+        if self.role < role:
+            raise self.refusal(f"{action} needs an {role.keyword} account")
+
+    def require_job(self, job: Job) -> None:
+        if not self.manages(job):
+            raise self.refusal(f"job {job.id} belongs to someone else")
+
+    def require_use_of(self, printer: Printer) -> None:
+        allowed = printer.policy.allowed_users
+        if allowed is not None and not (self.owner.authenticated and self.owner.name in allowed):
+            raise self.refusal(f"printer {printer.name} is only for the accounts in its allowed-users")
 
 
-def identify(attributes: Attributes) -> Requester:
-    if claimed := attributes.one("requesting-user-name"):
-        return Requester(Owner(claimed, authenticated=False), attributes["requesting-user-name"])
-    return Requester(Owner(ANONYMOUS, authenticated=False), JOB["job-originating-user-name"].of(ANONYMOUS))
+def named(
+    name: str, *, authenticated: bool, role: Role = Role.USER, schemes: Collection[str] = PASSWORDS
+) -> Requester:
+    return Requester(Owner(name, authenticated), JOB["job-originating-user-name"].of(name), role, schemes)
 
 
-def require_owner(requester: Requester, job: Job) -> None:
-    if not requester.owns(job):
-        raise IppError(Status.NOT_AUTHORIZED, f"job {job.id} belongs to someone else")
+def identify(origin: Origin, attributes: Attributes, printer: Printer, *, public: bool) -> Requester:
+    """Enforces what the Printer advertises for the way by which it was reached. `public` needs no log-in."""
+    mechanisms = {way.authentication for way in _ways_open_to(origin, printer)}
+    schemes = mechanisms if mechanisms <= set(PASSWORDS) else PASSWORDS
+    claimed, login = attributes.one("requesting-user-name"), origin.login
+    if login and login.scheme in schemes:
+        if login.gateway and claimed:  # it vouches for the name, but a name never gives a role
+            return Requester(Owner(claimed, True), attributes["requesting-user-name"], login.role)
+        return named(login.name, authenticated=True, role=login.role)
+    if not public and origin.login_failure:
+        raise LoginRequiredError(origin.login_failure, schemes)
+    if not public and schemes is mechanisms:
+        raise LoginRequiredError(
+            f"printer {printer.name} needs an account, by {' or '.join(sorted(schemes))}", schemes
+        )
+    if claimed and "requesting-user-name" in mechanisms:
+        return Requester(Owner(claimed, False), attributes["requesting-user-name"], schemes=schemes)
+    return named(ANONYMOUS, authenticated=False, schemes=schemes)
+
+
+def _ways_open_to(origin: Origin, printer: Printer) -> list[Way]:
+    """A URI that is not advertised, such as a Job's, is open on the terms of any that is."""
+    ways = list(printer.settings.offer.ways)
+    if not ways[0].follows_client:
+        ways = [way for way in ways if path_of(way.uri) == path_of(origin.path)] or ways
+    if not origin.encrypted:
+        if not (ways := [way for way in ways if way.security == "none"]):
+            raise TlsRequiredError(printer)
+        return ways
+    return [way for way in ways if (way.scheme == "ipps") == origin.site.secure] or ways

@@ -32,16 +32,26 @@ class Address(NamedTuple):
     scheme: str
     port: int
 
+    @property
+    def is_whole_server(self) -> bool:
+        return self.cups_style and self.printer is None
+
+
+@lru_cache(maxsize=1024)
+def path_of(uri: str) -> str:
+    """In the form in which paths are compared."""
+    parts = _URI.fullmatch(uri.lower())
+    return re.sub("/+", "/", unquote(parts["path"] or "")).rstrip("/").lower() if parts else uri
+
 
 @lru_cache(maxsize=1024)
 def read_address(uri: str) -> Address | None:
     parts = _URI.fullmatch(uri.lower())
     if parts is None:
         return None
-    path = re.sub("/+", "/", unquote(parts["path"] or "")).rstrip("/").lower()
     scheme = parts["scheme"] or "ipp"
     for pattern in _PATHS:
-        if found := pattern.fullmatch(path):
+        if found := pattern.fullmatch(path_of(uri)):
             named = found.groupdict()
             job_id = int(named["job"]) if named.get("job") else None
             port = int(parts["port"] or _PORTS.get(scheme, 631))

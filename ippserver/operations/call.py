@@ -5,31 +5,32 @@ from __future__ import annotations
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from dataclasses import dataclass
 from enum import Enum, IntEnum
-from typing import NamedTuple
 
 from ..model.attributes import EMPTY, Attributes
 from ..model.capabilities import LANGUAGE
-from ..model.codes import Role, Status
+from ..model.codes import Status
 from ..model.errors import Fault
 from ..model.job import Job
 from ..model.printer import Printer
 from ..queue.queue import Queue
 from ..wire import GroupTag
-from .access import Requester
-from .addresses import Site, View
-
-
-class Origin(NamedTuple):
-    """What the transport knows of a request."""
-
-    site: Site
-    path: str
-    peer: str
+from .access import Origin, Requester
+from .addresses import View
 
 
 class Target(Enum):
     PRINTER = "Printer"
     JOB = "Job"
+
+
+class Right(Enum):
+    """Who may ask for an operation."""
+
+    PUBLIC = "anyone, with no account"
+    USER = "anyone that the printer admits"
+    OWNER = "the job's owner, or an operator"
+    OPERATOR = "an operator"
+    ADMIN = "an admin"
 
 
 Handler = Callable[["Call"], Awaitable[list[bytes]]]  # gives the encoded groups of the reply
@@ -42,7 +43,7 @@ class Row:
     code: IntEnum
     handler: Handler
     target: Target
-    role: Role | None  # None: anyone. For a Job, USER means its owner; an operator may too.
+    right: Right
     attributes: frozenset[str] = frozenset()  # the operation attributes it takes, beyond those that all do
     required: tuple[str, ...] = ()
     group: GroupTag | None = None  # the group that may follow the operation attributes

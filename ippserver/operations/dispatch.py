@@ -5,19 +5,25 @@ from collections.abc import AsyncGenerator, Callable
 
 from spool import SpoolError, SpoolFullError
 
-from ..model.codes import Status, spelled
+from ..fetch import AccessError
+from ..model.attributes import tagged
+from ..model.codes import Role, Status, spelled
 from ..model.errors import IppError, explain
-from ..model.notation import suggestion
+from ..model.syntax import fitted
 from ..queue.queue import Queue
-from ..wire import Attribute, Message
-from .access import identify, require_owner
-from .addresses import Address, read_address, view_of
-from .call import Call, Origin, Target
+from ..wire import Attribute, Message, Tag
+from ..wire.encoding import encode_attribute
+from .access import Origin, identify
+from .audit import audit
+from .call import Call, Right
 from .reading import bad_request, read_request
 from .replies import Reply, closest_version, reply
 from .table import ROWS
+from .targets import find_job, find_printer
 
 log = logging.getLogger("ippserver")
+
+_ROLES = {Right.OPERATOR: Role.OPERATOR, Right.ADMIN: Role.ADMIN}
 
 
 async def answer(
@@ -25,24 +31,28 @@ async def answer(
 ) -> Reply:
     call = Call(queue, origin, document)
     groups: list[bytes] = []
-    unsupported: tuple[Attribute, ...] = ()
+    refused = None
     try:
         _check(call, message)
         groups = await call.row.handler(call)
-        status, text = _success(call), explain(call.ignored)
     except (IppError, SpoolError) as error:
         refused = error if isinstance(error, IppError) else _spool_failure(queue, error)
-        status, text, unsupported = refused.status, str(refused), refused.unsupported
-    return reply(
+    if isinstance(refused, AccessError):
+        call.reply_attributes = [
+            encode_attribute("document-access-error", tagged(Tag.TEXT, [fitted(refused.detail, 1023)]))
+        ]
+    audit(call, refused)
+    answered = reply(
         call.version,
-        status,
+        refused.status if refused else _success(call),
         message.request_id,
-        text,
+        str(refused) if refused else explain(call.ignored),
         charset=call.charset,
-        unsupported=[*unsupported, *(fault.returned for fault in call.ignored)],
+        unsupported=[*(refused.unsupported if refused else ()), *(fault.returned for fault in call.ignored)],
         attributes=call.reply_attributes,
         groups=groups,
     )
+    return answered._replace(refusal=refused) if refused else answered
 
 
 def _success(call: Call) -> Status:
@@ -79,52 +89,18 @@ def _check(call: Call, message: Message) -> None:
     check_header(message)
     call.row = ROWS[message.code]
     read_request(call, message)
-    _find_target(call)
+    job_id = find_printer(call)
     _check_printer_takes(call, message)
-    call.requester = identify(call.attributes)
-    if call.row.role and call.row.target == Target.JOB:
-        require_owner(call.requester, call.job)
-
-
-def _find_target(call: Call) -> None:
-    """A Job is named by its job-uri, or by a printer-uri and a job-id (RFC 8011 section 4.1.5)."""
-    attributes, queue = call.attributes, call.queue
-    by_job_uri = "job-uri" in attributes and not ("printer-uri" in attributes and "job-id" in attributes)
-    uri = attributes.one("job-uri" if by_job_uri else "printer-uri")
-    if uri is None:
-        raise bad_request(
-            f"{spelled(call.row.code)} needs a printer-uri"
-            + " or a job-uri" * (call.row.target == Target.JOB)
-        )
-    if call.row.target == Target.JOB and not by_job_uri and "job-id" not in attributes:
-        raise bad_request(f"{spelled(call.row.code)} needs a job-id with its printer-uri")
-    address = _address(uri, call.origin.path)
-    if address is None or (address.job_id is not None) != by_job_uri:
-        raise IppError(
-            Status.NOT_FOUND,
-            f"{uri} names no {'job' if by_job_uri else 'printer'}; printers are at /ipp/print/NAME",
-        )
-    printers = queue.ledger.printers
-    if address.printer and address.printer not in printers:
-        raise IppError(
-            Status.NOT_FOUND, f"there is no printer {address.printer}{suggestion(address.printer, printers)}"
-        )
-    call.printer = printers[address.printer] if address.printer else queue.default_printer
-    call.view = view_of(call.origin.site, address, queue.default_printer)
-    if call.row.target == Target.JOB:
-        call.job = queue.ledger.job(attributes.one("job-id") if address.job_id is None else address.job_id)
-        if call.job.printer != call.printer.key and (address.printer or not address.cups_style):
-            raise IppError(Status.NOT_FOUND, f"printer {call.printer.name} has no job {call.job.id}")
-        call.printer = printers[call.job.printer]
-
-
-def _address(uri: str, path: str) -> Address | None:
-    address = read_address(uri)
-    if address and address.cups_style and not address.printer and address.job_id is None:
-        posted_to = read_address(path)  # some clients put no path in their printer-uri
-        if posted_to and posted_to.job_id is None and (posted_to.printer or not posted_to.cups_style):
-            return posted_to._replace(scheme=address.scheme, port=address.port)
-    return address
+    right = call.row.right
+    requester = call.requester = identify(
+        call.origin, call.attributes, call.printer, public=right is Right.PUBLIC
+    )
+    if right in _ROLES:
+        requester.require_role(_ROLES[right], spelled(call.row.code))
+    if job_id is not None:
+        find_job(call, job_id)
+        if right is Right.OWNER:
+            requester.require_job(call.job)
 
 
 def _check_printer_takes(call: Call, message: Message) -> None:

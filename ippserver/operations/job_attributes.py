@@ -15,13 +15,17 @@ from .call import Call
 from .replies import JOB_GROUP
 
 _NOT_YET = object()
+_PRIVATE = frozenset(name for name, definition in JOB.items() if definition.private)
 
 
 def job_group(call: Call, job: Job, names: Iterable[str]) -> bytes:
     printer = call.queue.ledger.printers[job.printer]
     stored = job.attributes
     parts = [JOB_GROUP]
+    hidden = _PRIVATE if printer.policy.private_jobs and not call.requester.manages(job) else ()
     for name in names:
+        if name in hidden:
+            continue
         if name in stored:
             parts.append(encode_attribute(name, stored[name]))
         elif name in _COMPUTED and (data := _COMPUTED[name](call, printer, job)) is not None:
@@ -65,6 +69,7 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "job-id": lambda call, printer, job: job.id,
     "job-k-octets": lambda call, printer, job: k_octets(job.size),
     "job-k-octets-processed": lambda call, printer, job: k_octets(call.queue.octets_processed(job)),
+    "job-message-from-operator": lambda call, printer, job: _NOT_YET,
     "job-printer-up-time": lambda call, printer, job: call.queue.clock.up_time(),
     "job-printer-uri": lambda call, printer, job: call.view.printer_uri(printer),
     "job-state": lambda call, printer, job: job.state,

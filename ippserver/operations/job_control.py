@@ -29,7 +29,7 @@ async def release_job(call: Call) -> list[bytes]:
 
 
 async def restart_job(call: Call) -> list[bytes]:
-    await call.queue.jobs.restart(call.job.id, hold_until(call), job_note(call))
+    await call.queue.jobs.restart(call.job, hold_until(call), job_note(call))
     return []
 
 

@@ -2,9 +2,9 @@
 
 from itertools import dropwhile
 
-from ..model.attributes import Attributes, Values, bare
+from ..model.attributes import DELETE, Attributes, Values, bare
 from ..model.capabilities import CHARSETS, LANGUAGE
-from ..model.codes import Status
+from ..model.codes import Operation, Status
 from ..model.errors import Fault, IppError
 from ..model.syntax import LANGUAGE as LANGUAGE_TAG
 from ..model.syntax import NAMES, TEXTS, Flaw
@@ -25,6 +25,8 @@ _WITH_LANGUAGE: dict[int, Tag] = {Tag.TEXT: Tag.TEXT_WITH_LANGUAGE, Tag.NAME: Ta
 _NEVER_IN_REQUESTS = (Tag.NOT_SETTABLE, Tag.ADMIN_DEFINE, Tag.DELETE_ATTRIBUTE)  # RFC 3380 section 8
 _STRINGS = frozenset([*TEXTS, *NAMES])
 _NOTABLE = _STRINGS | {Tag.COLLECTION, *OUT_OF_BAND}
+_OUR_LANGUAGE = (LANGUAGE, "en-us")  # the replies' English is American
+_NEVER_EMPTY = (Tag.MIME_MEDIA_TYPE, Tag.NATURAL_LANGUAGE)
 _REPAIRABLE = ("job-name", "document-name", "requesting-user-name")
 
 
@@ -40,7 +42,8 @@ def read_request(call: Call, message: Message) -> None:
     group: dict[str, Values] = {}
     for other in others:
         if other.tag == call.row.group:
-            group = _unique(call, other.attributes)
+            deleting = call.row.code == Operation.SET_JOB_ATTRIBUTES
+            group = _unique(call, other.attributes, deleting=deleting)
         else:
             call.ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
     taken = {}
@@ -96,13 +99,15 @@ def language_tag(supplied: str) -> str:
     return language if len(language) <= 63 and LANGUAGE_TAG.fullmatch(language) else LANGUAGE
 
 
-def _unique(call: Call, attributes: list[Attribute] | tuple[Attribute, ...]) -> dict[str, Values]:
+def _unique(
+    call: Call, attributes: list[Attribute] | tuple[Attribute, ...], *, deleting: bool = False
+) -> dict[str, Values]:
     read: dict[str, Values] = {}
     for attribute in attributes:
         name, values = attribute.name, attribute.values
         if name in read:
             raise bad_request(f"{name} is there twice")
-        if len(values) > 1 or values[0].tag in _NOTABLE:
+        if (len(values) > 1 or values[0].tag in _NOTABLE) and not (deleting and values == DELETE):
             values = tuple([_normal(call, name, value) for value in values])
         read[name] = values
     return read
@@ -123,7 +128,7 @@ def _normal(call: Call, name: str, value: Value) -> Value:
     text = write_string(bare(value)).decode("latin-1") if call.charset == "iso-8859-1" else bare(value)
     if tag not in _WITH_LANGUAGE:
         return Value(tag, Localized(text, language_tag(value.data.language)))
-    if call.language.partition("-")[0] == LANGUAGE:
+    if call.language in _OUR_LANGUAGE:
         return Value(tag, text)
     return Value(_WITH_LANGUAGE[tag], Localized(text, call.language))
 
@@ -144,6 +149,8 @@ def _checked(call: Call, attributes: Attributes) -> Attributes:
             continue
         elif flaw and not (flaw is Flaw.CHARACTERS and syntax.tag == Tag.URI):  # a target is read leniently
             _require_syntax(name, values)
+        elif syntax.tag in _NEVER_EMPTY and not values[0].data:
+            raise bad_request(f"{name} is empty")
         checked[name] = values
     return Attributes(checked)
 
@@ -152,5 +159,5 @@ def _require_syntax(name: str, values: Values) -> None:
     syntax = OPERATION[name].syntax
     if flaw := syntax.flaw(values):
         status = Status.REQUEST_VALUE_TOO_LONG if flaw is Flaw.LENGTH else Status.BAD_REQUEST
-        returned = [Attribute(name, values)] if flaw is Flaw.LENGTH else []
+        returned = [Attribute(name, values)] if flaw is Flaw.LENGTH and name != "document-uri" else []
         raise IppError(status, syntax.complaint(name, flaw), returned)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..model.attributes import UNSUPPORTED, bare, tagged
 from ..model.capabilities import CHARSETS, LANGUAGE, VERSIONS
 from ..model.codes import Status
+from ..model.errors import IppError
 from ..model.syntax import NAMES, TEXTS, fitted
 from ..wire import Attribute, GroupTag, Localized, Tag, Value, decode, encode
 from ..wire.encoding import END, encode_attribute, encode_header
@@ -25,6 +26,7 @@ _OPENINGS = {
 class Reply(NamedTuple):
     status: Status
     body: bytes
+    refusal: IppError | None = None
 
 
 @lru_cache(maxsize=64)

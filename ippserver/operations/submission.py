@@ -14,6 +14,7 @@ from ..model.notation import shown
 from ..model.table import JOB, OPERATION, PRINTER
 from ..model.ticket import NOT_SUPPORTED, check_template
 from ..queue.intake import Arrival, check_open
+from ..queue.jobs import UNTITLED
 from ..wire import Attribute
 from .call import Call
 from .job_attributes import job_group
@@ -63,7 +64,7 @@ async def draft_job(call: Call, *, with_document: bool = True) -> Job:
     attributes = call.attributes
     named_by = "job-name" if attributes.one("job-name") else "document-name"
     described = {
-        "job-name": attributes[named_by] if attributes.one(named_by) else JOB["job-name"].of("Untitled"),
+        "job-name": attributes[named_by] if attributes.one(named_by) else UNTITLED,
         "job-originating-user-name": call.requester.name,
         "attributes-charset": JOB["attributes-charset"].of(call.charset),
         "attributes-natural-language": JOB["attributes-natural-language"].of(call.language),
@@ -74,12 +75,16 @@ async def draft_job(call: Call, *, with_document: bool = True) -> Job:
 
 def _checked_template(call: Call, *, with_document: bool) -> Attributes:
     """The Job Template attributes that the Job keeps. A fault of the document outranks theirs."""
+    call.requester.require_use_of(call.printer)
     values = call.printer.settings.values_for(supplied_format(call))
     fatal = [*(_document_faults(call) if with_document else ()), *_size_faults(call, values)]
     accepted, faults = check_template(call.group, values)
     if fatal or (faults and call.attributes.one("ipp-attribute-fidelity")):
-        raise refusal(fatal + sorted(faults, key=lambda fault: fault.status))
-    call.ignored += faults
+        raise refusal(fatal + sorted(faults, key=lambda fault: -fault.status))  # a conflict outranks the rest
+    # Of two that conflict, the one that is still used is not reported (RFC 8011 section 4.1.7).
+    call.ignored += [
+        one for one in faults if one.status == NOT_SUPPORTED or one.returned.name not in accepted
+    ]
     return accepted
 
 
@@ -138,7 +143,7 @@ def arrival(call: Call, pieces: AsyncGenerator[bytes, None]) -> Arrival:
     compression = attributes.one("compression", "none")
     language = attributes.one("document-natural-language")
     return Arrival(
-        pieces if compression == "none" else decompressed(pieces, compression),
+        decompressed(pieces, compression),
         lambda head: _detected(call, head) if format == ANY_FORMAT else format,
         Attributes(supplied),
         attributes.one("document-name"),

@@ -133,6 +133,13 @@ class Courier:
         self._ledger.refresh(self._printer)
 
     async def _hand_over(self, job: Job) -> None:
+        if job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
+            try:
+                await self._backend.deliver(self._for_backend(job))
+            except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
+                raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
+
+    def _for_backend(self, job: Job) -> backends.Job:
         printer = self._printer
         attributes = job.attributes | with_defaults(job.attributes, printer.settings.values_for(job.format))
         described = {
@@ -146,16 +153,14 @@ class Courier:
             )
             for one in job.documents
         )
-        await self._backend.deliver(
-            backends.Job(
-                id=job.id,
-                key=f"{job.uuid}-{job.restarts}",
-                name=job.attributes.one("job-name"),
-                user=job.owner.name,
-                printer=printer.name,
-                attributes=described | write_attributes(JOB, attributes),
-                documents=tuple(documents),
-            )
+        return backends.Job(
+            id=job.id,
+            key=f"{job.uuid}-{job.restarts}",
+            name=job.attributes.one("job-name"),
+            user=job.owner.name,
+            printer=printer.name,
+            attributes=described | write_attributes(JOB, attributes),
+            documents=tuple(documents),
         )
 
     async def _chunks(self, document: Document) -> AsyncIterator[bytes]:

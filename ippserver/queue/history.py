@@ -7,18 +7,16 @@ from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent
 from ..model.job import Job
-from ..model.limits import Limits
 from ..model.printer import Trouble
 from ..model.transitions import Move, moved
 from .ledger import Ledger
 
-_ENOUGH = 16 * 1024 * 1024  # freed in one step while space is short
+_ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one step frees
 
 
 class History:
-    def __init__(self, ledger: Ledger, limits: Limits) -> None:
+    def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._limits = limits
         self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
         self._retained: OrderedDict[int, float] = OrderedDict()  # when each that has documents finished
         self._full = False
@@ -38,9 +36,9 @@ class History:
             self._retained.pop(event.before.id, None)
 
     async def prune(self) -> None:
-        excess = list(islice(self._finished, max(0, len(self._finished) - self._limits.finished_jobs)))
+        excess = list(islice(self._finished, max(0, len(self._finished) - self._ledger.limits.finished_jobs)))
         await self._ledger.change_each(excess, lambda job: None if job.finished else job)
-        cutoff = self._ledger.clock.now() - self._limits.keep_documents
+        cutoff = self._ledger.clock.now() - self._ledger.limits.keep_documents
         old = takewhile(lambda job_id: self._retained[job_id] <= cutoff, self._retained)
         await self._ledger.change_each(list(old), self._expired)
         if self._full:
@@ -50,8 +48,12 @@ class History:
         return moved(job, Move.EXPIRE, self._ledger.clock.now(), retained=False) if job.restartable else job
 
     @property
+    def _kept_free(self) -> int:
+        return max(self._ledger.limits.free_space, _ENOUGH)
+
+    @property
     def short_of_space(self) -> bool:
-        return self._ledger.spool.free_space < self._limits.free_space
+        return self._ledger.spool.free_space < self._kept_free
 
     async def require_space(self) -> None:
         if not await self._make_room():
@@ -80,5 +82,5 @@ class History:
                 self._ledger.refresh(printer)
 
     def _shortage(self) -> str:
-        kept = self._limits.free_space >> 20
+        kept = self._kept_free >> 20
         return f"the spool's disk is full: it must keep {kept} MiB free (limits.free-space)"

@@ -16,7 +16,6 @@ from ..model.codes import JobState, Status
 from ..model.errors import Fault, IppError, refusal
 from ..model.events import Event, JobEvent
 from ..model.job import INCOMING, Document, Job, k_octets
-from ..model.limits import Limits
 from ..model.table import JOB, TEMPLATE
 from ..model.ticket import NOT_SUPPORTED, check_template
 from ..model.transitions import Move, moved
@@ -39,15 +38,15 @@ class Arrival:
     name: str | None = None
     language: str | None = None
     ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
+    source: str = ""
     format: str = ""
     job_id: int = 0
     interrupt: asyncio.Timeout | None = None  # while the pieces are being read
 
 
 class Intake:
-    def __init__(self, ledger: Ledger, limits: Limits, history: History, timers: Timers) -> None:
+    def __init__(self, ledger: Ledger, history: History, timers: Timers) -> None:
         self._ledger = ledger
-        self._limits = limits
         self._history = history
         self._timers = timers
         self._arriving: dict[int, Arrival] = {}
@@ -76,7 +75,7 @@ class Intake:
                 if showing is not None:
                     await asyncio.wait([showing])
             if spooled is None:
-                raise IppError(Status.BAD_REQUEST, "the request has no document")
+                raise IppError(Status.BAD_REQUEST, "the document is empty")
             if showing is None or showing.exception():
                 return await self._ledger.add(self._with(draft, arrival, spooled, last=True), [spooled])
             return await self._attach(arrival, spooled, last=True)
@@ -142,14 +141,21 @@ class Intake:
             return
         self._check_count(job)
         arrival.format = arrival.identify(piece[:HEAD])
-        most, excess = self._room(job, arrival.format)
+        await self.store(job, arrival.format, arrival.pieces, upload, piece)
+
+    async def store(
+        self, job: Job, format: str, pieces: AsyncGenerator[bytes, None], upload: Upload, first: bytes = b""
+    ) -> None:
+        """Write the Job's next document, within the limits."""
+        most, excess = self._room(job, format)
+        piece = first or await anext(pieces, b"")
         while piece:
             if upload.size + len(piece) > most:
                 raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, excess)
             if self._history.short_of_space:
                 await self._history.require_space()
             await upload.write(piece)
-            piece = await anext(arrival.pieces, b"")
+            piece = await anext(pieces, b"")
 
     def _values(self, job: Job, format: str = "") -> Attributes:
         return self._ledger.printers[job.printer].settings.values_for(job.format or format)
@@ -157,15 +163,15 @@ class Intake:
     def _room(self, job: Job, format: str) -> tuple[int, str]:
         """The most octets that the next document may have, and what to say if it has more."""
         most = self._values(job, format).one("job-k-octets-supported").upper
-        if most * 1024 - job.size < self._limits.document_size:
+        if most * 1024 - job.size < self._ledger.limits.document_size:
             return most * 1024 - job.size, f"the job is larger than {most} KiB (job-k-octets-supported)"
-        size = self._limits.document_size
+        size = self._ledger.limits.document_size
         return size, f"the document is larger than {size} bytes (limits.document-size)"
 
     def _check_count(self, job: Job) -> None:
         if job.documents and not self._values(job).one("multiple-document-jobs-supported"):
             raise IppError(Status.MULTIPLE_DOCUMENT_JOBS_NOT_SUPPORTED, "a job can have only one document")
-        if len(job.documents) >= (most := self._limits.documents_per_job):
+        if len(job.documents) >= (most := self._ledger.limits.documents_per_job):
             raise IppError(
                 Status.TOO_MANY_DOCUMENTS, f"a job can have {most} documents (limits.documents-per-job)"
             )
@@ -182,6 +188,9 @@ class Intake:
 
     def _with(self, job: Job, arrival: Arrival, spooled: spool.Document, *, last: bool) -> Job:
         document = Document(spooled.name, spooled.size, arrival.format, arrival.name, arrival.language)
+        if arrival.source:
+            compression = arrival.supplied.one("compression-supplied", "none")
+            document = replace(document, source=arrival.source, source_compression=compression)
         job = moved(
             job,
             Move.ADD_DOCUMENT,
@@ -206,8 +215,6 @@ class Intake:
 
     def _closed(self, job: Job) -> Job:
         now = self._ledger.clock.now()
-        if not job.documents:
-            return moved(job, Move.ABORT, now, message="the job was closed with no document")
         if (size := k_octets(job.size)) < (least := self._values(job).one("job-k-octets-supported").lower):
             returned = Attribute("job-k-octets", JOB["job-k-octets"].of(size))
             raise IppError(

@@ -3,22 +3,27 @@
 import asyncio
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
+from ..fetch import Fetcher
 from ..model.attributes import EMPTY, Attributes, Values, bare
 from ..model.codes import Status
+from ..model.editing import edited_attributes
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent
 from ..model.job import HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job, Owner
-from ..model.limits import Limits
 from ..model.periods import Period
 from ..model.printer import Printer
-from ..model.table import JOB
+from ..model.table import JOB, TEMPLATE
 from ..model.ticket import priority_level
 from ..model.transitions import PROCESSING, WAITING, Move, check_move, moved
+from .copying import fresh_documents
+from .intake import Intake
 from .ledger import Ledger
 from .records import LAST_POSITION
 
+UNTITLED = JOB["job-name"].of("Untitled")
 _STOP_WITHIN = (
     2.0  # Cancel-Job waits this long for the output to let go, so that most Jobs end before the reply
 )
@@ -27,9 +32,12 @@ _STOP_WITHIN = (
 class Jobs:
     """Each `note` has the job-message-from-operator that came with the request, if any."""
 
-    def __init__(self, ledger: Ledger, limits: Limits, periods: Mapping[str, Period]) -> None:
+    def __init__(
+        self, ledger: Ledger, periods: Mapping[str, Period], intake: Intake, fetcher: Fetcher
+    ) -> None:
+        self._intake = intake
+        self._fetcher = fetcher
         self._ledger = ledger
-        self._limits = limits
         self._periods = {name.casefold(): period for name, period in periods.items()}
         self._stopping: dict[int, asyncio.Event] = {}
 
@@ -42,13 +50,9 @@ class Jobs:
         ):
             self._stopping.pop(event.before.id).set()
 
-    def check_room(self) -> None:
-        if self._ledger.unfinished >= (most := self._limits.unfinished_jobs):
-            raise IppError(Status.TOO_MANY_JOBS, f"{most} jobs are already waiting (limits.unfinished-jobs)")
-
     def draft(self, printer: Printer, owner: Owner, attributes: Attributes, *, fidelity: bool) -> Job:
         """An open Job that is in no queue yet."""
-        self.check_room()
+        self._ledger.check_room()
         attributes = self._defaulted(printer, attributes)
         job = Job(printer.key, owner, attributes, fidelity, reasons=frozenset([INCOMING]))
         return self._placed(job, Move.CREATE, attributes, created_at=self._ledger.clock.now())
@@ -91,26 +95,54 @@ class Jobs:
 
         await self._ledger.change(job_id, release)
 
-    async def restart(self, job_id: int, until: Values | None, note: Attributes) -> None:
-        def restart(job: Job) -> Job:
+    async def restart(self, job: Job, until: Values | None, note: Attributes) -> None:
+        def restart(job: Job, **fields: Any) -> Job:
             check_restartable(job)
-            self.check_room()
+            self._ledger.check_room()
             attributes = job.attributes.without(["job-hold-until"]) | note
             attributes |= {"job-hold-until": until} if until else {}
-            return self._placed(job, Move.RESTART, attributes, position=(self._ledger.next(LAST_POSITION),))
+            position = (self._ledger.next(LAST_POSITION),)
+            return self._placed(job, Move.RESTART, attributes, position=position, **fields)
 
-        await self._ledger.change(job_id, restart)
+        check_restartable(job)
+        if not any(document.source for document in job.documents):
+            await self._ledger.change(job.id, restart)
+            return
+        async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
+            await self._ledger.change(job.id, partial(restart, documents=documents), spooled)
+
+    async def edit(self, job_id: int, changes: Attributes) -> None:
+        """Table 2 of RFC 3380. Once the output has a Job, only its description can still change."""
+
+        def edit(job: Job) -> Job:
+            check_move(job, Move.EDIT)
+            printer = self._ledger.printers[job.printer]
+            attributes = edited_attributes(job, changes, printer.settings.values_for(job.format))
+            if "job-name" not in attributes:
+                attributes |= {"job-name": attributes.get("document-name-supplied", UNTITLED)}
+            if job.state not in WAITING:
+                if not TEMPLATE.keys().isdisjoint(changes):
+                    raise IppError(Status.NOT_POSSIBLE, f"job {job.id} has already been given to the output")
+                return moved(job, Move.EDIT, self._ledger.clock.now(), attributes=attributes)
+            defaulted = self._defaulted(printer, attributes)
+            if "job-hold-until" in changes:
+                return self._placed(job, Move.EDIT, defaulted)
+            return self._reviewed(job, attributes | defaulted.only(["job-priority"]))
+
+        await self._ledger.change(job_id, edit)
 
     async def review(self, job_ids: Iterable[int]) -> None:
         """Hold or free waiting Jobs after their Printer has changed."""
 
-        def review(job: Job) -> Job:
-            if job.state not in WAITING:
-                return job
-            holds = self._ledger.printers[job.printer].holds_on(job.attributes)
-            return moved(job, Move.EDIT, self._ledger.clock.now(), add=holds, remove=[NOT_READY])
+        await self._ledger.change_each(
+            job_ids, lambda job: self._reviewed(job, job.attributes) if job.state in WAITING else job
+        )
 
-        await self._ledger.change_each(job_ids, review)
+    def _reviewed(self, job: Job, attributes: Attributes) -> Job:
+        holds = self._ledger.printers[job.printer].holds_on(attributes)
+        return moved(
+            job, Move.EDIT, self._ledger.clock.now(), add=holds, remove=[NOT_READY], attributes=attributes
+        )
 
     def _defaulted(self, printer: Printer, attributes: Attributes) -> Attributes:
         values = printer.settings.values

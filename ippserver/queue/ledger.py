@@ -15,6 +15,7 @@ from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent, PrinterEvent
 from ..model.job import Job
+from ..model.limits import Limits
 from ..model.printer import Printer, PrinterRecord
 from ..model.settings import Settings
 from ..model.transitions import Move, moved
@@ -28,7 +29,8 @@ _BULK = 500  # Jobs in one step of a change to many, so that other requests get 
 
 
 class Ledger:
-    def __init__(self, store: Spool, clock: Clock, counters: dict[str, int]) -> None:
+    def __init__(self, store: Spool, clock: Clock, limits: Limits, counters: dict[str, int]) -> None:
+        self.limits = limits
         self.spool = store
         self.clock = clock
         self.printers: dict[str, Printer] = {}
@@ -52,7 +54,12 @@ class Ledger:
         batch.counters = dict(self._counters)
         await self.spool.commit(batch)
 
+    def check_room(self) -> None:
+        if self.unfinished >= (most := self.limits.unfinished_jobs):
+            raise IppError(Status.TOO_MANY_JOBS, f"{most} jobs are already waiting (limits.unfinished-jobs)")
+
     async def add(self, draft: Job, documents: Iterable[spool.Document] = ()) -> Job:
+        self.check_room()
         job = replace(
             draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=str(uuid4())
         )
@@ -92,7 +99,8 @@ class Ledger:
                 batch.deleted.append(key)
                 continue
             batch.records[key] = pack(after)
-            if before.retained and not after.retained:
+            outgrown = after.documents[: len(before.documents)] != before.documents
+            if before.retained and (outgrown or not after.retained):
                 batch.emptied.append(key)
         if batch:
             await self.commit(batch)

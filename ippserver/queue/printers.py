@@ -1,16 +1,25 @@
 """What can be done to a Printer. Whether the requester may do it has been decided before."""
 
+import logging
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
-from spool import Batch
+from spool import Batch, SpoolError
 
 from ..model.attributes import EMPTY, Attributes
+from ..model.editing import edited_settings
+from ..model.errors import Fault
 from ..model.lineup import UNFINISHED_LANES
 from ..model.printer import Printer, PrinterRecord
 from ..model.settings import Settings
 from ..model.transitions import PrinterMove, switched
 from .jobs import Jobs
 from .ledger import Ledger
+
+log = logging.getLogger("ippserver")
+
+_MESSAGE = "printer-message-from-operator"
 
 
 class Printers:
@@ -23,12 +32,32 @@ class Printers:
     async def switch(self, printer: Printer, move: PrinterMove, note: Attributes = EMPTY) -> None:
         def switch() -> tuple[PrinterRecord, Settings]:
             record = replace(printer.record, conditions=switched(printer.record.conditions, move))
-            if not note:
-                return record, printer.settings
-            settings = printer.settings.changed(note)
-            return replace(record, layers=settings.layers, message_at=self._ledger.clock.now()), settings
+            return (
+                self._stamped(record, printer.settings.changed(note), note)
+                if note
+                else (record, printer.settings)
+            )
 
         await self._ledger.change_printer(printer, switch)
+
+    async def edit(
+        self, printer: Printer, changes: Attributes, format: str, refused: Iterable[Fault] = ()
+    ) -> None:
+        def edit() -> tuple[PrinterRecord, Settings]:
+            return self._stamped(
+                printer.record, edited_settings(printer.settings, changes, format, refused), changes
+            )
+
+        await self._ledger.change_printer(printer, edit)
+        if any(name.startswith("media") for name in changes):
+            await self.review_jobs(printer)
+
+    def _stamped(
+        self, record: PrinterRecord, settings: Settings, changes: Attributes
+    ) -> tuple[PrinterRecord, Settings]:
+        now = self._ledger.clock.now()
+        stamps = {"message_at" if name == _MESSAGE else "configured_at": now for name in changes}
+        return replace(record, layers=settings.layers, **stamps), settings
 
     async def purge(self, printer: Printer, note: Attributes = EMPTY) -> None:
         """Remove every Job, finished ones too (RFC 8011 section 4.2.9)."""
@@ -39,5 +68,8 @@ class Printers:
 
     async def review_jobs(self, printer: Printer) -> None:
         # Commits keep their order, so after this one every Job drafted under the old values is in the lineup.
-        await self._ledger.commit(Batch())
-        await self._jobs.review(printer.lineup.ids(UNFINISHED_LANES))
+        try:
+            await self._ledger.commit(Batch())
+            await self._jobs.review(printer.lineup.ids(UNFINISHED_LANES))
+        except SpoolError as error:  # the Printer's change stands, and the next start reviews its Jobs
+            log.error("printer %s: its jobs could not be held or freed: %s", printer.name, error)

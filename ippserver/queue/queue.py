@@ -6,19 +6,21 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
+from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 from typing import NamedTuple
 
 from spool import Spool, SpoolError
 
 from ..backends import Backend
+from ..fetch import Fetcher
 from ..model.clock import Clock
 from ..model.events import Event
 from ..model.job import Job
 from ..model.limits import Limits
 from ..model.lineup import UNFINISHED_LANES
 from ..model.periods import Period
-from ..model.printer import Printer
+from ..model.printer import Policy, Printer
 from ..model.settings import Settings
 from .delivery import Courier
 from .history import History
@@ -40,12 +42,14 @@ class PrinterPlan(NamedTuple):
     name: str
     settings: Settings
     backend: Backend
+    policy: Policy = Policy()
 
 
 class QueuePlan(NamedTuple):
     printers: Sequence[PrinterPlan]  # the first is the default
     limits: Limits
     periods: Mapping[str, Period]
+    fetch_allow: Sequence[IPv4Network | IPv6Network] = ()
 
 
 class Queue:
@@ -57,11 +61,12 @@ class Queue:
         self.ledger = ledger
         self.clock = ledger.clock
         self.limits = plan.limits
-        self.history = History(ledger, plan.limits)
+        self.history = History(ledger)
         self._timers = Timers(ledger)
-        self.jobs = Jobs(ledger, plan.limits, plan.periods)
+        self.fetcher = Fetcher(plan.fetch_allow, plan.limits)
+        self.intake = Intake(ledger, self.history, self._timers)
+        self.jobs = Jobs(ledger, plan.periods, self.intake, self.fetcher)
         self.printers = Printers(ledger, self.jobs)
-        self.intake = Intake(ledger, plan.limits, self.history, self._timers)
         self._couriers: dict[str, Courier] = {}
 
     @classmethod
@@ -69,7 +74,7 @@ class Queue:
     async def running(cls, folder: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
         store = await Spool.open(folder)
         try:
-            queue = cls(Ledger(store, clock, await store.counters()), plan)
+            queue = cls(Ledger(store, clock, plan.limits, await store.counters()), plan)
             await queue._start(plan)
             housekeeping = asyncio.create_task(queue._keep_house())
             try:
@@ -86,11 +91,12 @@ class Queue:
         ledger.listeners += [self.history.hear, self._timers.hear]
         await recover(ledger, await ledger.spool.records(), {one.name: one.settings for one in plan.printers})
         self.default_printer = ledger.printers[plan.printers[0].name.lower()]
-        for name, _, backend in plan.printers:
-            printer = ledger.printers[name.lower()]
+        for planned in plan.printers:
+            printer = ledger.printers[planned.name.lower()]
+            printer.policy = planned.policy
             with suppress(SpoolError):
                 await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
-            self._couriers[printer.key] = Courier(ledger, printer, backend)
+            self._couriers[printer.key] = Courier(ledger, printer, planned.backend)
         ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_courier, log_event]
         for courier in self._couriers.values():
             courier.wake()

@@ -20,6 +20,7 @@ from .records import JOB, PRINTER, job_key, pack, unpack
 
 log = logging.getLogger("ippserver")
 _T = TypeVar("_T")
+_EVERY_JOB_HAS = ("job-name", "job-originating-user-name", "job-priority")
 
 
 async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
@@ -46,7 +47,9 @@ async def recover(ledger: Ledger, records: list[Record], printers: Mapping[str, 
     jobs = await read_all(ledger, records, JOB, Job)
     strays: Counter[str] = Counter()
     for job in sorted(jobs.values(), key=lambda job: (job.finished_at or 0, job.id)):
-        if not job.acknowledged and not job.finished:
+        if missing := [name for name in _EVERY_JOB_HAS if name not in job.attributes]:
+            await ledger.spool.set_aside(job_key(job.id), f"its record has no {missing[0]}")
+        elif not job.acknowledged and not job.finished:
             repairs.deleted.append(job_key(job.id))
         elif job.printer not in ledger.printers:
             strays[job.printer] += not job.finished

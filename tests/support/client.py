@@ -10,6 +10,7 @@ from ippserver.model.codes import Operation
 from ippserver.wire import Group, GroupTag, Message, encode
 
 from . import documents
+from .credentials import Digest
 from .raw import RawConnection
 from .reply import Reply
 from .values import to_attributes
@@ -36,6 +37,10 @@ class Client:
     uri: str
     user: str | None = None
     headers: dict = field(default_factory=dict)
+    account: tuple | None = None  # a name and a password, sent by Digest with every request
+
+    def logged_in(self, name, password):
+        return replace(self, account=(name, password))
 
     def as_user(self, user):
         return replace(self, user=user)
@@ -82,9 +87,18 @@ class Client:
     def http(self, method, path=None, body=None, headers=None):
         """Any HTTP request. A body that is an iterator goes chunked; None drops a header."""
         fields = {key: value for key, value in self._headers(headers).items() if value is not None}
+        if self.account:
+            fields.setdefault("Authorization", self._digest().header(path or self._path, method))
         with closing(self._connect()) as connection:
             connection.request(method, path or self._path, body, fields)
             return Reply(connection.getresponse())
+
+    def _digest(self):
+        challenged = replace(self, account=None).send(Operation.GET_PRINTER_SUPPORTED_VALUES)
+        if challenged.http_status != 401:  # this printer cannot be asked, but any nonce of the server will do
+            default = urlsplit(self.uri)._replace(path="/ipp/print").geturl()
+            challenged = replace(self, uri=default, account=None).send(Operation.GET_PRINTER_SUPPORTED_VALUES)
+        return Digest(*self.account, challenged.headers.get_all("WWW-Authenticate"))
 
     def raw(self):
         return RawConnection(self._connect().sock, self._path, self._headers())

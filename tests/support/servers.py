@@ -58,7 +58,11 @@ class _Server:
 
     def admin(self, name=None):
         """A client that may pause, purge and set."""
-        return self.client(name)
+        return self.client(name, account=("admin", self.admin_password))
+
+    @property
+    def admin_password(self):
+        return (self.state_dir / "admin-password").read_text().strip()
 
     def delivered(self):
         """The documents in `output_dir` by name, without their JSON files and hidden ones."""

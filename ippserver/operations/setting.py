@@ -1,0 +1,68 @@
+"""Set-Printer-Attributes, Set-Job-Attributes and Get-Printer-Supported-Values (RFC 3380 section 4)."""
+
+from collections.abc import Iterator
+
+from ..model import xri
+from ..model.attributes import Attributes
+from ..model.capabilities import ANY_FORMAT
+from ..model.codes import Status
+from ..model.errors import Fault, IppError
+from ..model.review import malformed
+from ..model.settings import ALL_FORMATS
+from ..model.table import PRINTER
+from ..model.ticket import NOT_SUPPORTED
+from ..wire import Attribute
+from ..wire.encoding import encode_attribute
+from .call import Call
+from .queries import queried_format
+from .reading import bad_request
+from .replies import PRINTER_GROUP
+from .selection import requested, selected
+from .targets import printer_at
+
+
+async def set_printer_attributes(call: Call) -> list[bytes]:
+    changes = _changes(call)
+    for name in changes:
+        if name in PRINTER and (role := PRINTER[name].set_by):
+            call.requester.require_role(role, f"setting {name}")
+    format = queried_format(call) if "document-format" in call.attributes else ALL_FORMATS
+    if format == ANY_FORMAT:
+        returned = Attribute("document-format", call.attributes["document-format"])
+        message = f"{format} has no values of its own; leave document-format out to set them for all formats"
+        raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, message, [returned])
+    await call.queue.printers.edit(call.printer, changes, format, list(_foreign_uris(call, changes)))
+    return []
+
+
+def _foreign_uris(call: Call, changes: Attributes) -> Iterator[Fault]:
+    """A Printer answers at any path that it advertises, so that path must be free."""
+    values = changes.get(xri.NAME, ())
+    if not values or malformed(PRINTER[xri.NAME], values):
+        return
+    for value in values:
+        uri = Attributes.of(value.data).one("xri-uri", "")
+        if printer_at(call.queue, uri, if_free=call.printer) is not call.printer:
+            yield Fault(NOT_SUPPORTED, Attribute(xri.NAME, (value,)), f"{uri} does not lead to this printer")
+
+
+async def set_job_attributes(call: Call) -> list[bytes]:
+    await call.queue.jobs.edit(call.job.id, _changes(call))
+    return []
+
+
+def _changes(call: Call) -> Attributes:
+    if not call.group:
+        raise bad_request("the request has no attributes to set")
+    return call.group
+
+
+async def get_printer_supported_values(call: Call) -> list[bytes]:
+    queried_format(call)
+    settings = call.printer.settings
+    settable = settings.values.all("printer-settable-attributes-supported")
+    names = selected(PRINTER, requested(call.attributes, PRINTER, ("all",)), "printer-description")
+    possible = settings.capabilities.only(
+        [name for name in names if name in settable and name.endswith("-supported")]
+    )
+    return [PRINTER_GROUP, *(encode_attribute(name, values) for name, values in possible.items())]

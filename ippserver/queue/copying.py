@@ -1,0 +1,42 @@
+"""Gives a finished Job fresh documents, for printing it again."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager
+
+from msgspec.structs import replace
+
+import spool
+
+from ..documents.compression import decompressed
+from ..fetch import Fetcher
+from ..model.job import Document, Job
+from .intake import Intake
+from .ledger import Ledger
+
+
+@asynccontextmanager
+async def fresh_documents(
+    job: Job, ledger: Ledger, intake: Intake, fetcher: Fetcher
+) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.Document]]]:
+    """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
+
+    They are discarded if the block fails.
+    """
+    uploads: list[spool.Upload] = []
+    documents: list[Document] = []
+    spooled: list[spool.Document] = []
+    try:
+        for document in job.documents:
+            pieces = (
+                fetcher.fetch(document.source) if document.source else ledger.spool.read(document.spooled_as)
+            )
+            uploads.append(upload := ledger.spool.upload())
+            async with aclosing(decompressed(pieces, document.source_compression)) as plain:
+                await intake.store(replace(job, documents=tuple(documents)), document.format, plain, upload)
+            spooled.append(await upload.finish())
+            documents.append(replace(document, spooled_as=spooled[-1].name, size=spooled[-1].size))
+        yield tuple(documents), spooled
+    except Exception:
+        for upload in uploads:
+            await upload.discard()
+        raise
