@@ -102,7 +102,7 @@ class Throttle:
         gate.waiting += 1
         try:
             await held.enter_async_context(gate.line)
-            while (left := gate.opens - time.monotonic()) > 0:
+            if (left := gate.opens - time.monotonic()) > 0:  # only the holder of the line moves `opens`
                 await asyncio.sleep(left)
         finally:
             gate.waiting -= 1
