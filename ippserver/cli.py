@@ -11,6 +11,7 @@ import click
 
 from spool import SpoolError
 
+from .accounts import AccountError
 from .backends.registry import displayed_uri
 from .config.load import load
 from .config.source import ConfigError
@@ -59,14 +60,16 @@ def check_config(file: str) -> None:
     """Check a configuration file, with the IPPSERVER_* variables, and start nothing."""
     with _plain_errors():
         config = load(file, os.environ)
+    for warning in config.warnings:
+        click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{file} is valid.")
-    for name, _, backend in config.queue.printers:
-        click.echo(f"printer {name} prints to {displayed_uri(backend.uri)}")
+    for plan in config.queue.printers:
+        click.echo(f"printer {plan.name} prints to {displayed_uri(plan.backend.uri)}")
 
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
     try:
         yield
-    except (ConfigError, ListenError, SpoolError) as error:
+    except (AccountError, ConfigError, ListenError, SpoolError) as error:
         raise click.ClickException(str(error)) from None

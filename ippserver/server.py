@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+import asyncio
+import errno
 import logging
 import os
 import time
-from collections.abc import Sequence
-from contextlib import AsyncExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import AsyncExitStack, contextmanager
 from ipaddress import ip_address
 
+from spool import SpoolError
+
+from .accounts import Accounts, ensure_admin
 from .backends.registry import displayed_uri
 from .config.load import ConfigSource, load
 from .config.schema import Endpoint
 from .model.clock import Clock
 from .operations.addresses import DEFAULT_PATH
 from .queue.queue import Queue
+from .transport.authentication import Authenticator
 from .transport.handler import Handler
 from .transport.listener import Listener
 from .transport.sockets import bind, endpoint_of
 
 log = logging.getLogger("ippserver")
+
+_UNUSABLE_FOLDER = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOTDIR, errno.EEXIST, errno.ENOENT)
 
 
 class Server:
@@ -33,7 +41,7 @@ class Server:
         self,
         config: ConfigSource = None,
         *,
-        listen: Sequence[str] = (),
+        listen: str | Sequence[str] = (),
         state_dir: str | os.PathLike[str] | None = None,
         output: str | None = None,
     ) -> None:
@@ -42,14 +50,21 @@ class Server:
         self._endpoints: list[Endpoint] = []
 
     async def __aenter__(self) -> Server:
+        if self._endpoints:
+            raise RuntimeError("the server is already running")
         config = self._config
+        for warning in config.warnings:
+            log.warning("%s", warning)
         async with AsyncExitStack() as stack:
             sockets = [stack.enter_context(listening) for listening in bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
-            queue = await stack.enter_async_context(
-                Queue.running(config.state_dir / "spool", config.queue, clock)
-            )
-            stack.push_async_callback(Listener(sockets, Handler(queue).handle, queue.limits).close)
+            with _state_dir_advice():
+                queue = await stack.enter_async_context(
+                    Queue.running(config.state_dir / "spool", config.queue, clock)
+                )
+            await asyncio.to_thread(ensure_admin, config.state_dir, os.environ)
+            handler = Handler(queue, Authenticator(Accounts(config.state_dir)))
+            stack.push_async_callback(Listener(sockets, handler.handle, queue.limits).close)
             self._endpoints = [endpoint_of(listening) for listening in sockets]
             self._greet()
             self._running = stack.pop_all()
@@ -64,6 +79,8 @@ class Server:
         if not self._endpoints:
             raise RuntimeError("the server is not running")
         names = {plan.name.lower(): plan.name for plan in self._config.queue.printers}
+        if name and name.lower() not in names:
+            raise ValueError(f"there is no printer {name!r}; the printers are {', '.join(names.values())}")
         host, port = self._endpoints[0]
         if ip_address(host).is_unspecified:
             host = "::1" if ":" in host else "127.0.0.1"
@@ -72,13 +89,22 @@ class Server:
 
     def _greet(self) -> None:
         log.info("state is kept in %s", self._config.state_dir)
-        for name, _, backend in self._config.queue.printers:
-            log.info(
-                "printer %s is at %s and prints to %s",
-                name,
-                self.printer_uri(name),
-                displayed_uri(backend.uri),
-            )
+        for plan in self._config.queue.printers:
+            uri, output = self.printer_uri(plan.name), displayed_uri(plan.backend.uri)
+            log.info("printer %s is at %s and prints to %s", plan.name, uri, output)
         log.info("try: ipptool -tf FILE.pdf %s print-job.test", self.printer_uri())
         for endpoint in self._endpoints:
             log.info("listening on %s", endpoint)
+
+
+@contextmanager
+def _state_dir_advice() -> Iterator[None]:
+    try:
+        yield
+    except SpoolError as error:
+        if isinstance(error.__cause__, OSError) and error.__cause__.errno in _UNUSABLE_FOLDER:
+            raise SpoolError(
+                f"{error}; name a folder that user {os.geteuid()} can write"
+                " with --state-dir, IPPSERVER_STATE_DIR or state-dir"
+            ) from error
+        raise

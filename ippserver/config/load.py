@@ -14,14 +14,15 @@ from ..model.periods import STANDARD_PERIODS, Period
 from ..model.syntax import KEYWORD, fitted
 from ..queue.queue import PrinterPlan, QueuePlan
 from . import values
+from .file import read_file
 from .printers import backend_of, local_paper, printer_name, read_printer
 from .schema import Config, Endpoint
-from .source import ConfigError, Section, Variable, read_file
+from .source import ConfigError, Section, Source
+from .variables import PREFIX, Environment
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
 _T = TypeVar("_T")
-_VARIABLES = "IPPSERVER_"
 _LIMIT_READERS: dict[Any, Callable[[Any], float]] = {
     Octets: values.octets,
     Seconds: values.seconds,
@@ -35,32 +36,49 @@ def load(
     source: ConfigSource,
     environment: Mapping[str, str],
     *,
-    listen: Sequence[str] = (),
+    listen: str | Sequence[str] = (),
     state_dir: str | os.PathLike[str] | None = None,
     output: str | None = None,
 ) -> Config:
     """The keyword arguments are the flags. Raises ConfigError."""
-    if source is None:
-        source = environment.get("IPPSERVER_CONFIG") or {}
-    if isinstance(source, Mapping):
-        top, folder = Section("the configuration", source, environment, _VARIABLES), Path.cwd()
-    else:
-        top = Section(str(source), read_file(Path(source)), environment, _VARIABLES)
-        folder = Path(source).absolute().parent
-    path = partial(_path, folder)
+    variables = Environment(environment)
+    named = variables.get("IPPSERVER_CONFIG")
+    source = (named or {}) if source is None else source
+    top, folder = _top(source, variables)
 
-    endpoints = top.get("listen", values.list_of(Endpoint.parse), ())
-    state = top.get("state-dir", path, None)
-    state = Path(state_dir).absolute() if state_dir else state or _usual_state_dir(environment)
+    addresses = values.list_of(Endpoint.parse)
+    endpoints = top.get("listen", addresses, ())
+    if listen or listen == "":
+        endpoints = _flag("--listen", addresses, listen)
+    state = top.get("state-dir", partial(values.path, folder), None) or _usual_state_dir(environment)
+    if state_dir is not None:
+        state = _flag("--state-dir", partial(values.path, Path.cwd()), state_dir)
+    default = top.get("default-printer", printer_name, None)
+    limits_section = top.section("limits")
+    limits = _limits(limits_section)
     periods = _periods(top.section("hold-periods"))
-    printers = _printers(top, output, (state / "inbox").as_uri(), periods, local_paper(environment))
-    config = Config(
-        listen=_flag("--listen", values.list_of(Endpoint.parse), listen) if listen else endpoints,
+    printers = _printers(top, default, output, (state / "inbox").as_uri(), periods, local_paper(environment))
+    top.refuse_unknown()
+    limits_section.refuse_unknown()
+    warnings = list(variables.warnings())
+    if not top.table and not isinstance(source, Mapping):
+        warnings.append(f"{source} has no keys, so the defaults hold")
+    return Config(
+        listen=endpoints,
         state_dir=state,
-        queue=QueuePlan(printers, _limits(top.section("limits")), periods),
+        queue=QueuePlan(printers, limits, periods),
+        warnings=tuple(warnings),
     )
-    top.refuse_unknown(dict.fromkeys(["output", "formats", "attributes"], "under [printers.NAME]"))
-    return config
+
+
+def _top(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:
+    """With the folder at which its relative paths start."""
+    if isinstance(source, Mapping):
+        return Section(Source("the configuration", variables), source, PREFIX), Path.cwd()
+    if not source or not isinstance(source, str | os.PathLike):
+        raise ConfigError(f"--config: write the path of a TOML file, not {source!r}")
+    file = Path(os.path.expanduser(source))
+    return Section(Source(str(file), variables), read_file(file), PREFIX), file.absolute().parent
 
 
 def _flag(name: str, read: Callable[[Any], _T], given: object) -> _T:
@@ -68,14 +86,6 @@ def _flag(name: str, read: Callable[[Any], _T], given: object) -> _T:
         return read(given)
     except ValueError as error:
         raise ConfigError(f"{name}: {error}") from None
-
-
-def _path(folder: Path, plain: Any) -> Path:
-    """A relative path in a file starts at that file's folder."""
-    path = Path(
-        os.path.expanduser(values.text(os.fspath(plain) if isinstance(plain, os.PathLike) else plain))
-    )
-    return path.absolute() if isinstance(plain, Variable) else folder / path
 
 
 def _usual_state_dir(environment: Mapping[str, str]) -> Path:
@@ -88,26 +98,33 @@ def _usual_state_dir(environment: Mapping[str, str]) -> Path:
 
 
 def _printers(
-    top: Section, output: str | None, inbox: str, periods: Mapping[str, Period], paper: str
+    top: Section,
+    default: str | None,
+    output: str | None,
+    inbox: str,
+    periods: Mapping[str, Period],
+    paper: str,
 ) -> list[PrinterPlan]:
     """The default one comes first. Flags and variables describe that one."""
+    if isinstance(top.table.get("printers"), list):
+        raise top.error("printers", "write [printers.NAME], with single brackets, for each printer")
     section = top.section("printers", variables="")
-    default = top.get("default-printer", printer_name, None)
     names: dict[str, str] = {}
-    for name in section.table:
+    for name, table in section.table.items():
+        if not isinstance(table, Mapping | list):
+            raise section.error(name, "[printers] holds only printers: put this under [printers.NAME]")
         try:
             if names.setdefault(printer_name(name).lower(), name) != name:
                 raise ValueError(f"it differs from {names[name.lower()]} only in letter case")
         except ValueError as error:
             raise section.error(name, error) from None
     if names and default and default.lower() not in names:
-        raise top.error("default-printer", f"there is no [printers.{default}]{suggestion(default, names)}")
+        hint = suggestion(default, names) or f"; the printers are {', '.join(names.values())}"
+        raise top.error("default-printer", f"there is no [printers.{default}]{hint}")
     first = names.get((default or "").lower()) or next(iter(names.values()), default or "inbox")
-    flagged = _flag("--output", backend_of, output) if output else None
+    flagged = _flag("--output", backend_of, output) if output is not None else None
     plans = [
-        read_printer(
-            first, section.section(first, _VARIABLES), flagged, None if names else inbox, periods, paper
-        )
+        read_printer(first, section.section(first, PREFIX), flagged, None if names else inbox, periods, paper)
     ]
     others = (name for name in names.values() if name != first)
     return plans + [read_printer(name, section.section(name), None, None, periods, paper) for name in others]
@@ -118,7 +135,9 @@ def _periods(section: Section) -> dict[str, Period]:
         if name not in STANDARD_PERIODS and (
             KEYWORD.fullmatch(name) or not name or fitted(name, 255) != name
         ):
-            hint = suggestion(name, STANDARD_PERIODS)
+            if hint := section.misplaced(name):
+                raise section.error(name, f"it is not a period{hint}")
+            hint = suggestion(name, STANDARD_PERIODS) or f", as in {name.capitalize() or 'Lunch'}"
             raise section.error(name, f"a period of your own needs a capital letter in its name{hint}")
     names = {**STANDARD_PERIODS, **section.table}
     written = {
@@ -136,5 +155,4 @@ def _limits(section: Section) -> Limits:
             raise section.error(key, "it must be more than 0")
     if read["collection_depth"] > _DEEPEST:
         raise section.error("collection-depth", f"it can be at most {_DEEPEST}")
-    section.refuse_unknown()
     return Limits(**read)

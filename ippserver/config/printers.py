@@ -11,19 +11,23 @@ from ..backends import Backend
 from ..backends.registry import open_backend
 from ..model.attributes import Attributes, Values
 from ..model.capabilities import capabilities_of
-from ..model.media import A4, LETTER
-from ..model.notation import read_attributes, suggestion
+from ..model.media import A4, COMMON, LETTER, RARER
+from ..model.notation import read_attributes, shown
 from ..model.review import unsupported_values
 from ..model.settings import Settings
 from ..model.syntax import TEXTS
 from ..model.table import PRINTER
 from ..queue.queue import PrinterPlan
-from .source import Section, Variable
-from .values import list_of, text
+from ..wire import Tag
+from .source import Section
+from .values import boolean, list_of, text
+from .variables import Variable
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
 _FORMAT = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
 _CONFIGURABLE = {name: definition for name, definition in PRINTER.items() if definition.set_by}
+_MEDIA = ("media-default", "media-ready", "media-supported")
+_SIZES = {size.split("_")[1]: size for size in reversed(COMMON + RARER)}  # by short name, such as a4
 # Where the locales of the GNU C library have Letter paper.
 _LETTER_COUNTRIES = ("CA", "CL", "CO", "CR", "GT", "MX", "NI", "PA", "PH", "PR", "SV", "US", "VE")
 
@@ -57,7 +61,12 @@ def read_printer(
     configured = section.get("output", backend_of, None)
     formats = section.get("formats", list_of(_format), ())
     attributes = section.section("attributes")
-    section.refuse_unknown(dict.fromkeys(PRINTER, f"under [printers.{name}.attributes]"))
+    attributes.expect(_CONFIGURABLE)
+    section.refuse_unknown()
+    for key in attributes.table:
+        if key in PRINTER and key not in _CONFIGURABLE:
+            raise attributes.error(key, "it is read-only: remove it")
+    attributes.refuse_unknown("attribute")
     backend = backend or configured or (open_backend(fallback) if fallback else None)
     if backend is None:
         raise section.error(
@@ -79,27 +88,40 @@ def _format(plain: Any) -> str:
 
 
 def _settings(section: Section, capabilities: Attributes) -> Settings:
-    for name in section.table:
-        if name not in _CONFIGURABLE:
-            unknown = f"there is no such attribute{suggestion(name, _CONFIGURABLE)}"
-            raise section.error(name, "it is read-only" if name in PRINTER else unknown)
     read = {name: section.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
     configured = Attributes({name: values for name, values in read.items() if values})
     for fault in unsupported_values(configured, capabilities):
         raise section.error(fault.returned.name, fault.explanation.removeprefix(f"{fault.returned.name} "))
     settings = Settings(capabilities, configured)
     for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
-        raise section.error(fault.returned.name, fault.explanation)
+        name = fault.returned.name
+        problem = fault.explanation.removeprefix(f"{name} ")
+        if (within := PRINTER[name].within) and problem.endswith(within):
+            problem += f", which has {shown(PRINTER[within], settings.values[within])}"
+        raise section.error(name, problem)
     return settings
 
 
 def _attribute(name: str, plain: Any) -> Values:
     if isinstance(plain, Variable):
         plain = _typed(plain, name)
+    if name in _MEDIA:
+        list_of(_refuse_miswritten_size)(plain)
     try:
         return read_attributes(PRINTER, {name: plain})[name]
     except ValueError as error:
         raise ValueError(str(error).removeprefix(f"{name}: ")) from None
+
+
+def _refuse_miswritten_size(plain: Any) -> None:
+    """These would pass as names of the site's own, which have no size for a client to show."""
+    words = re.split(r"[\s,;]+", str(plain).strip().lower())
+    if len(words) > 1 and all(word in _SIZES or word in _SIZES.values() for word in words):
+        sizes = ", ".join(f'"{_SIZES.get(word, word)}"' for word in words)
+        raise ValueError(f"write a list, [{sizes}], not {plain!r}")
+    size = _SIZES.get(words[0], words[0])
+    if len(words) == 1 and size in _SIZES.values() and size != plain:
+        raise ValueError(f'write the size\'s standard name, "{size}", not {plain!r}')
 
 
 def _typed(variable: str, name: str) -> Any:
@@ -107,6 +129,8 @@ def _typed(variable: str, name: str) -> Any:
     syntax = PRINTER[name].syntax
     if syntax.tag in TEXTS or name == "printer-name":
         return str(variable)
+    if syntax.tag == Tag.BOOLEAN:
+        return boolean(Variable(variable))
     with suppress(tomllib.TOMLDecodeError):
         if not isinstance(value := tomllib.loads(f"value = {variable}")["value"], float):
             return value

@@ -34,3 +34,4 @@ class Config:
     listen: tuple[Endpoint, ...]  # empty: loopback, on the first port that can be had
     state_dir: Path
     queue: QueuePlan
+    warnings: tuple[str, ...]

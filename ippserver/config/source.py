@@ -1,116 +1,105 @@
-"""Reads keys from the file and the environment, and says exactly where a mistake is."""
+"""Reads keys from the file's tables and the environment, and says exactly where a mistake is."""
 
 from __future__ import annotations
 
-import codecs
-import re
-import tomllib
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..model.notation import suggestion
+from .variables import Environment, variable_name
 
 _T = TypeVar("_T")
 _D = TypeVar("_D")
-_MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-_SYNTAX_HINTS = (
-    (re.compile("[“”‘’„]"), "use straight quotes, not curly ones"),
-    (
-        re.compile("[\u00a0\u200b\ufeff]"),
-        "it has an invisible character, such as a no-break space; type it again",
-    ),
-    (re.compile(r'=\s*"[^"]*\\'), "a backslash needs 'single quotes' around its string"),
-    (re.compile(r"^\s*[\w-]+\s*:"), "write key = value"),
-    (re.compile(r"=\s*(True|False|yes|no|on|off)\s*(#|$)"), "write true or false"),
-    (re.compile(r"""=\s*[^\s"'\[{]"""), 'put text in "quotes"'),
-    (re.compile(r"^\s*(;|//)"), "a comment begins with #"),
-)
+_MOST_LISTED = 20
+# What other servers call our keys.
+_OUR_WORDS = {
+    **dict.fromkeys(["address", "bind", "host", "port"], "listen"),
+    **dict.fromkeys(["backend", "device", "device-uri", "uri", "url"], "output"),
+    "description": "printer-info",
+}
 
 
 class ConfigError(ValueError):
     """The configuration has a mistake. The message names the file, the key and the likely fix."""
 
 
-def read_file(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot read it: {error.strerror}") from None
-    try:
-        text = data.decode(_MARKS.get(data[:2], "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ConfigError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
-    text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
+@dataclass(frozen=True)
+class Source:
+    """What the sections of one configuration share."""
 
-
-def _syntax_hint(text: str, error: str) -> str:
-    found = re.search(r"at line (\d+)", error)
-    line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
-    key = re.match(r"\s*([\w-]+)\s*=", line)
-    hint = next((f"; {hint}" for pattern, hint in _SYNTAX_HINTS if pattern.search(line)), "")
-    return (f", in {key[1]}" if key else "") + hint
-
-
-class Variable(str):
-    """A value from the environment, where numbers, lists and booleans are all text."""
+    name: str
+    environment: Environment
+    homes: dict[str, str] = field(default_factory=dict)  # where each key that is known so far belongs
 
 
 class Section:
     """One table of the configuration. `variables` is the prefix of those that override its keys."""
 
-    def __init__(
-        self,
-        source: str,
-        table: Mapping[str, Any],
-        environment: Mapping[str, str],
-        variables: str = "",
-        path: str = "",
-    ) -> None:
-        self.table = table
+    def __init__(self, source: Source, table: Mapping[str, Any], variables: str = "", path: str = "") -> None:
+        self.table = {str(key): value for key, value in table.items()}
         self._source = source
-        self._environment = environment
         self._variables = variables
         self._path = path
-        self._known: list[str] = []
-
-    def variable(self, key: str) -> str | None:
-        """The name of the variable that overrides the key, if it is set."""
-        name = self._variables + key.upper().replace("-", "_")
-        return name if self._variables and self._environment.get(name) else None
+        self._known: dict[str, None] = {}
 
     def error(self, key: str, problem: object) -> ConfigError:
-        return ConfigError(f"{self.variable(key) or f'{self._source}: {self._path}{key}'}: {problem}")
+        variable = variable_name(self._variables, key)
+        if key in self._known and self._variables and self._source.environment.get(variable):
+            return ConfigError(f"{variable}: {problem}")
+        return ConfigError(f"{self._source.name}: {self._path}{key}: {problem}")
+
+    def expect(self, keys: Iterable[str]) -> None:
+        """Makes keys known before they are read."""
+        home = f"under [{self._path[:-1]}]" if self._path else "at the top of the file, above the first table"
+        for key in keys:
+            self._known[key] = None
+            self._source.homes[key] = home
 
     def get(self, key: str, read: Callable[[Any], _T], default: _D) -> _T | _D:
         """`read` raises ValueError, saying what to write."""
-        self._known.append(key)
-        variable = self.variable(key)
-        if variable is None and key not in self.table:
+        self.expect([key])
+        variable = self._variables and self._source.environment.get(variable_name(self._variables, key))
+        if not variable and key not in self.table:
             return default
         try:
-            return read(Variable(self._environment[variable]) if variable else self.table[key])
+            return read(variable or self.table[key])
         except ValueError as error:
             raise self.error(key, error) from None
 
     def section(self, key: str, variables: str | None = None) -> Section:
-        self._known.append(key)
+        self._known[key] = None
         table = self.table.get(key, {})
         if not isinstance(table, Mapping):
-            raise self.error(key, f"it must be a table: write [{self._path}{key}] and its keys below")
+            name = f"{self._path}{key}"
+            brackets = ", with single brackets," if isinstance(table, list) else ""
+            problem = f"it must be a table: write [{name}]{brackets} and its keys below"
+            raise ConfigError(f"{self._source.name}: {name}: {problem}")
         if variables is None:
-            variables = self._variables and f"{self._variables}{key.upper().replace('-', '_')}_"
-        return Section(self._source, table, self._environment, variables, f"{self._path}{key}.")
+            variables = self._variables and f"{variable_name(self._variables, key)}_"
+        return Section(self._source, table, variables, f"{self._path}{key}.")
 
-    def refuse_unknown(self, elsewhere: Mapping[str, str] | None = None) -> None:
-        """Call once every key has been read. `elsewhere` tells where a misplaced key belongs."""
+    def refuse_unknown(self, kind: str = "key") -> None:
+        """Call once every key is known, and as late as can be: other sections' keys make the hints."""
         for key in self.table:
             if key not in self._known:
-                hint = f"; it belongs {elsewhere[key]}" if elsewhere and key in elsewhere else ""
-                hint = hint or suggestion(key, self._known) or f"; the keys here are {', '.join(self._known)}"
-                raise ConfigError(f"{self._source}: {self._path}{key}: there is no such key{hint}")
+                raise self.error(key, f"there is no such {kind}{self._hint(key, kind)}")
+
+    def misplaced(self, key: str) -> str:
+        """The end of a message about a key that another table has."""
+        return f"; it belongs {self._source.homes[key]}" if key in self._source.homes else ""
+
+    def _hint(self, key: str, kind: str) -> str:
+        if hint := self.misplaced(key):
+            return hint
+        word = key.lower().replace("_", "-")
+        for meant in (word, _OUR_WORDS.get(word), f"printer-{word}", f"{word}-default"):
+            if meant in self._known:
+                return f"; did you mean {meant}?"
+            if meant in self._source.homes:
+                return f"; did you mean {meant}, {self._source.homes[meant]}?"
+        if hint := suggestion(key, self._known):
+            return hint
+        if len(self._known) > _MOST_LISTED:
+            return f"; docs/configuration.md lists every {kind}"
+        return f"; the {kind}s here are {', '.join(self._known)}"

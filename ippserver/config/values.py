@@ -1,10 +1,12 @@
 """Readers of single values. Each raises ValueError, saying what to write."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
-from .source import Variable
+from .variables import Variable
 
 _T = TypeVar("_T")
 _QUANTITY = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z]*)")
@@ -29,6 +31,15 @@ def text(plain: Any) -> str:
     return str(plain).strip()
 
 
+def path(folder: Path, plain: Any) -> Path:
+    """A relative path in a file starts at `folder`; one in a variable, at the working directory."""
+    written = text(os.fspath(plain) if isinstance(plain, os.PathLike) else plain)
+    if written.startswith(("$", "%", "file:")):
+        raise ValueError(f'write a plain path such as "/var/lib/ippserver" or "~/spool", not {written!r}')
+    expanded = Path(os.path.expanduser(written))
+    return expanded.absolute() if isinstance(plain, Variable) else folder / expanded
+
+
 def boolean(plain: Any) -> bool:
     truth = _TRUTHS.get(plain.lower()) if isinstance(plain, Variable) else plain
     if not isinstance(truth, bool):
@@ -39,7 +50,8 @@ def boolean(plain: Any) -> bool:
 def count(plain: Any) -> int:
     number = int(plain) if isinstance(plain, Variable) and plain.isdecimal() else plain
     if type(number) is not int or number < 0:
-        raise ValueError(f"write a whole number, not {plain!r}")
+        quotes = " without quotes" if isinstance(plain, str) and plain.isdecimal() else ""
+        raise ValueError(f"write a whole number{quotes}, not {plain!r}")
     return number
 
 
