@@ -5,8 +5,8 @@ import os
 import secrets
 from collections.abc import Mapping
 
+from .. import state_files
 from ..model.codes import Role
-from . import files
 from .account import ADMIN, Account, AccountError
 from .passwords import MAX_PASSWORD_OCTETS, checked_password, hashes_of, password_in
 from .records import Entry
@@ -27,7 +27,7 @@ def ensure_admin(state_dir: str | os.PathLike[str], environment: Mapping[str, st
         if password is None and not entry and not roster.had_admin:
             password = secrets.token_hex(16)  # needs no quoting in a URI or a shell
             # Written first, so that a crash cannot leave an admin whose password nobody can learn.
-            files.replace(accounts.admin_password_path, f"{password}\n".encode())
+            state_files.replace(accounts.admin_password_path, f"{password}\n".encode())
         if password is not None:
             account = entry.account if entry else Account(ADMIN, Role.ADMIN)
             roster.entries[ADMIN] = Entry(account, hashes_of(ADMIN, password))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..model.codes import Role
-from . import files, records
+from . import records
 from .account import ADMIN, Account, AccountError, checked_name, normalized
 from .passwords import hashes_of, is_password
 from .records import Entry, Roster
@@ -62,26 +62,26 @@ class Accounts:
     def editing(self) -> Iterator[Roster]:
         """Shuts out other writers, and stores the roster unless the block raises."""
         try:
-            with files.locked(self.folder):
+            with state_files.locked(self.folder):
                 before = self._content()
                 roster = self._decoded(before)
                 yield roster
                 roster.had_admin |= ADMIN in roster.entries
                 if (after := records.encode(roster)) != before:
-                    files.replace(self.path, after)
+                    state_files.replace(self.path, after)
                 self._drop_outdated_admin_password(roster)
         except OSError as error:
             raise AccountError(f"cannot change the accounts in {self.folder}: {error.strerror}") from None
 
     def _drop_outdated_admin_password(self, roster: Roster) -> None:
-        if (content := files.read(self.admin_password_path)) is not None:
+        if (content := state_files.read(self.admin_password_path)) is not None:
             shown = content.decode(errors="replace").strip()
             if ADMIN not in roster.entries or not is_password(roster.entries[ADMIN].hashes, ADMIN, shown):
                 self.admin_password_path.unlink()
 
     def _content(self) -> bytes | None:
         try:
-            return files.read(self.path)
+            return state_files.read(self.path)
         except OSError as error:
             raise AccountError(f"cannot read {self.path}: {error.strerror}") from None
 

@@ -22,7 +22,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def replace(path: Path, content: bytes) -> None:
-    """Atomic and durable. The caller holds the folder's lock."""
+    """Atomic and durable. One writer at a time."""
     draft = path.with_name(f"{path.name}.new")
     draft.unlink(missing_ok=True)
     try:
