@@ -69,7 +69,7 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "job-id": lambda call, printer, job: job.id,
     "job-k-octets": lambda call, printer, job: k_octets(job.size),
     "job-k-octets-processed": lambda call, printer, job: k_octets(call.queue.octets_processed(job)),
-    "job-message-from-operator": lambda call, printer, job: _NOT_YET,
+    "job-message-from-operator": lambda call, printer, job: "",
     "job-printer-up-time": lambda call, printer, job: call.queue.clock.up_time(),
     "job-printer-uri": lambda call, printer, job: call.view.printer_uri(printer),
     "job-state": lambda call, printer, job: job.state,
