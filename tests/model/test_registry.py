@@ -1,0 +1,96 @@
+"""The tables against IANA's registry of IPP."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from ippserver.model.codes import JobState, PrinterState, Status
+from ippserver.model.syntax import Syntax
+from ippserver.model.table import JOB, OPERATION, PRINTER
+from ippserver.wire import Tag
+from tests.support.environment import shared
+
+ATTRIBUTES, ENUMS, STATUS_CODES = 2, 6, 11
+UNREGISTERED = ("urf-supported",)  # Apple's own
+MESSAGES = ("job-message-from-operator", "printer-message-from-operator")  # no-value: RFC 3380 section 5
+
+
+@pytest.fixture(scope="module")
+def records():
+    root = ElementTree.parse(shared("specs", "ipp-registrations.xml")).getroot()
+
+    def records(number):
+        found = root.iterfind(f"{{*}}registry[@id='ipp-registrations-{number}']/{{*}}record")
+        return [{field.tag.partition("}")[2]: unmarked(field.text or "") for field in each} for each in found]
+
+    return records
+
+
+def unmarked(text):
+    return re.sub(r"\s*\((deprecated|obsolete|extension)\)|type\d ", "", text).strip()
+
+
+def fits(definition, registered):
+    """Whether all that the definition allows is registered."""
+    ours, theirs = definition.syntax, Syntax(registered)
+    allowed = theirs.bounds | (
+        {Tag.NO_VALUE: ours.bounds.get(Tag.NO_VALUE)} if definition.name in MESSAGES else {}
+    )
+    return ours.many == theirs.many and all(
+        tag in allowed and allowed[tag][0] <= lower and upper <= allowed[tag][1]
+        for tag, (lower, upper) in ours.bounds.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "collections"),
+    [(OPERATION, "Operation"), (JOB, ("Job ", "Document Status")), (PRINTER, "Printer ")],
+    ids=["operation", "job", "printer"],
+)
+def test_each_attribute_has_its_registered_syntax(records, table, collections):
+    registered = {}
+    for record in records(ATTRIBUTES):
+        if record["collection"].startswith(collections) and "member_attribute" not in record:
+            registered.setdefault(record["name"], []).append(record["syntax"])
+    wrong = {
+        name: (definition.notation, registered.get(name))
+        for name, definition in table.items()
+        if name not in UNREGISTERED
+        and not any(fits(definition, syntax) for syntax in registered.get(name, ()))
+    }
+    assert wrong == {}
+
+
+def test_each_member_of_media_col_has_its_registered_syntax(records):
+    registered = {
+        record["member_attribute"]: record["syntax"]
+        for record in records(ATTRIBUTES)
+        if (record["collection"], record["name"]) == ("Job Template", "media-col")
+        and "member_attribute" in record
+        and "sub-member_attribute" not in record
+    }
+    members = JOB["media-col"].members
+    assert [name for name in members if not fits(members[name], registered[name])] == []
+
+
+@pytest.mark.parametrize(
+    ("attribute", "ours"),
+    [
+        *((name, row.enum) for name, row in JOB.items() if row.enum),
+        ("operations-supported", PRINTER["operations-supported"].enum),
+        ("job-state", {state.keyword: state for state in JobState}),
+        ("printer-state", {state.keyword: state for state in PrinterState}),
+    ],
+)
+def test_each_enum_value_has_its_registered_number(records, attribute, ours):
+    named = [record for record in records(ENUMS) if record["attribute"] == attribute and record.get("name")]
+    registered = {record["name"]: int(record["value"], 0) for record in named if record["name"] in ours}
+    assert dict(ours) == registered
+
+
+def test_each_status_has_its_registered_number(records):
+    registered = {record["value"].lower(): record["name"] for record in records(STATUS_CODES)}
+    for status in Status:
+        words = registered[f"{status:#06x}"].split("-")
+        assert set(status.keyword.split("-")) <= set(words), status

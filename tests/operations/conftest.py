@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def client(server):
+    return server.client(user="ada")
