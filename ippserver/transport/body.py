@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator
+from http import HTTPStatus
 
 from aiohttp import HttpVersion11, web
 
@@ -12,10 +13,6 @@ from .connection import BodyError
 
 # libcups sends its attributes without waiting, and retries cheaply if a 401 or 426 comes in place of the 100.
 _ATTRIBUTES_FOLLOW_WITHIN = 0.25
-
-
-class SilenceError(BodyError):
-    pass
 
 
 class Body:
@@ -77,6 +74,7 @@ class Body:
             async with asyncio.timeout(silence):
                 return await self._content.readany()
         except TimeoutError:
-            raise SilenceError(f"the client sent nothing for {silence:g} seconds (limits.{limit})") from None
+            cause = f"the client sent nothing for {silence:g} seconds (limits.{limit})"
+            raise BodyError(cause, HTTPStatus.REQUEST_TIMEOUT) from None
         except OSError as error:
-            raise BodyError("the request is incomplete: the connection was lost") from error
+            raise BodyError("the connection was lost before its end") from error

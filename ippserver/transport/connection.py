@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from http import HTTPStatus
 from typing import Any
 
 from aiohttp import StreamReader, web
@@ -14,6 +15,19 @@ log = logging.getLogger("ippserver")
 class BodyError(Exception):
     """The request's body will never be whole."""
 
+    def __init__(self, cause: str, status: HTTPStatus = HTTPStatus.BAD_REQUEST) -> None:
+        super().__init__(f"the request is incomplete: {cause}")
+        self.status = status
+
+
+def farewell(status: HTTPStatus, cause: str) -> bytes:
+    """A whole response, for a connection that has no request to answer."""
+    retry = "Retry-After: 5\r\n" * (status == HTTPStatus.SERVICE_UNAVAILABLE)
+    return (
+        f"HTTP/1.1 {status.value} {status.phrase}\r\nServer: ippserver\r\nConnection: close\r\n{retry}"
+        f"Content-Type: text/plain\r\nContent-Length: {len(cause) + 1}\r\n\r\n{cause}\n"
+    ).encode("ascii")
+
 
 class Connection(web.RequestHandler):
     def __init__(self, server: web.Server, on_close: Callable[[], None], **options: Any) -> None:
@@ -21,32 +35,77 @@ class Connection(web.RequestHandler):
         super().__init__(server, loop=asyncio.get_running_loop(), **options)
         self._on_close = on_close
         self._body: StreamReader | None = None
+        self._answered = 0
+        self._within_head = False
+        self._half_closed = False
+
+    @property
+    def _owes_reply(self) -> bool:
+        return self._request_count > self._answered
 
     def data_received(self, data: bytes) -> None:
+        between_bodies, earlier = self._body is None or self._body.is_eof(), self._request_count
         super().data_received(data)
-        if self._messages:
+        if self._request_count > earlier:
+            self._within_head = False
+            self._drop_target_hosts()
             message, body = self._messages[-1]
             if isinstance(message, RawRequestMessage):
                 self._body = body
             else:  # aiohttp queues its 400 behind a handler that would wait for the body for ever
                 self._fail_body("its chunked encoding is broken")
+        elif between_bodies and not self._within_head and data.strip():
+            self._within_head = True
+            self._next_keepalive_close_time = self._loop.time() + self.keepalive_timeout
+
+    def _drop_target_hosts(self) -> None:
+        """One that is not valid IDNA would end aiohttp's task. `site_of` reads the target as it was sent."""
+        for index in range(len(self._messages)):
+            message, body = self._messages[index]
+            if isinstance(message, RawRequestMessage) and message.url.absolute:
+                self._messages[index] = message._replace(url=message.url.relative()), body
+
+    async def finish_response(
+        self, request: web.BaseRequest, resp: web.StreamResponse, start_time: float | None
+    ) -> tuple[web.StreamResponse, bool]:
+        finished = await super().finish_response(request, resp, start_time)
+        self._answered += 1
+        if self._half_closed and not self._owes_reply:
+            self.close()
+        return finished
 
     def eof_received(self) -> bool:  # type: ignore[override]
-        """Scripts close their sending half and then wait for the reply."""
+        """Scripts close their sending half and then wait for the replies."""
+        self._half_closed = True
         self._fail_body("the client closed the connection before its end")
-        if self.ssl_context is not None or not (self._request_in_progress or self._messages):
-            return False
-        self.close()
-        return True
+        self._refuse_head(HTTPStatus.BAD_REQUEST, "the client closed the connection within the headers")
+        return self._owes_reply and self.ssl_context is None
+
+    def _process_keepalive(self) -> None:
+        if self._loop.time() >= self._next_keepalive_close_time:
+            cause = f"the headers took over {self.keepalive_timeout:g} seconds (limits.request-silence)"
+            self._refuse_head(HTTPStatus.REQUEST_TIMEOUT, cause)
+        super()._process_keepalive()
+
+    def _refuse_head(self, status: HTTPStatus, cause: str) -> None:
+        if self._within_head and not self._owes_reply and self.transport is not None:
+            self.transport.write(farewell(status, f"the request is incomplete: {cause}"))
+            self.force_close()
+
+    def stop(self) -> None:
+        """A request that has arrived whole is still answered. aiohttp reads no more once it shuts down."""
+        self._fail_body("the server is stopping", HTTPStatus.SERVICE_UNAVAILABLE)
+        if not self._owes_reply:
+            self.force_close()
 
     def connection_lost(self, exc: BaseException | None) -> None:
         self._fail_body("the connection was lost before its end")
         super().connection_lost(exc)
         self._on_close()
 
-    def _fail_body(self, cause: str) -> None:
+    def _fail_body(self, cause: str, status: HTTPStatus = HTTPStatus.BAD_REQUEST) -> None:
         if self._body is not None and not self._body.is_eof() and self._body.exception() is None:
-            self._body.set_exception(BodyError(f"the request is incomplete: {cause}"))
+            self._body.set_exception(BodyError(cause, status))
 
     def log_exception(self, *args: Any, **options: Any) -> None:
         error = options.get("exc_info")

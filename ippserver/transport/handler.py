@@ -6,14 +6,15 @@ from aiohttp import web
 
 from ..model.codes import Status
 from ..model.errors import IppError
+from ..operations.access import LoginRequiredError, Origin, TlsRequiredError
 from ..operations.addresses import View
-from ..operations.call import Origin
 from ..operations.dispatch import answer, check_header
 from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
 from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
-from .body import Body, SilenceError
+from .authentication import Authenticator, Rejection
+from .body import Body
 from .connection import BodyError
 from .sites import site_of
 
@@ -26,7 +27,8 @@ _ALLOWED = "GET, HEAD, OPTIONS, POST"
 
 
 class Handler:
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Queue, authenticator: Authenticator) -> None:
+        self._authenticator = authenticator
         self._queue = queue
         limits = queue.limits
         self._bounds = Bounds(
@@ -62,24 +64,46 @@ class Handler:
             return _plain(417, "the only expectation supported is 100-continue")
         body = Body(request, self._queue.limits)
         try:
-            answered = await self._operate(request, body)
+            origin, stale = await self._origin(request)
+            answered = await self._operate(origin, body)
             if answered.status < Status.BAD_REQUEST and not body.complete:
                 await body.skip_rest()
         except BodyError as error:
             log.info("a request from %s was dropped: %s", request.remote, error)
-            return await _last_words(
-                request, _plain(408 if isinstance(error, SilenceError) else 400, str(error))
-            )
-        body.invite()
-        return web.Response(body=answered.body, headers=_IPP_HEADERS)
+            return await _last_words(request, _plain(error.status, str(error)))
+        response = web.Response(body=answered.body, headers=_IPP_HEADERS)
+        if isinstance(answered.refusal, LoginRequiredError):
+            response.set_status(401)
+            schemes = answered.refusal.schemes
+            for challenge in self._authenticator.challenges(schemes, encrypted=origin.encrypted, stale=stale):
+                response.headers.add("WWW-Authenticate", challenge)
+        elif isinstance(answered.refusal, TlsRequiredError):
+            response.set_status(426)
+            response.headers.update({"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade, close"})
+            response.force_close()
+        else:
+            body.invite()
+        return response
 
-    async def _operate(self, request: web.BaseRequest, body: Body) -> Reply:
+    async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
+        """And whether its credentials failed only for a stale nonce."""
+        encrypted = request.protocol.ssl_context is not None
+        origin = Origin(site_of(request), request.path, request.remote or "", encrypted)
+        if not (header := request.headers.get("Authorization")):
+            return origin, False
+        verdict = await self._authenticator.check(
+            header=header, method=request.method, target=request.raw_path, peer=origin.peer, encrypted=encrypted
+        )
+        if isinstance(verdict, Rejection):
+            return origin._replace(login_failure=verdict.cause), verdict.stale
+        return origin._replace(login=verdict), False
+
+    async def _operate(self, origin: Origin, body: Body) -> Reply:
         decoder = Decoder(self._bounds)
         try:
             message = await body.attributes(decoder)
         except DecodeError as error:
             return _unreadable(decoder.partial, error)
-        origin = Origin(site_of(request), request.path, request.remote or "")
         try:
             return await answer(self._queue, message, origin, body.document)
         except BodyError:

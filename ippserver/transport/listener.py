@@ -7,17 +7,20 @@ import resource
 import socket
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from http import HTTPStatus
+from typing import cast
 
 from aiohttp import web
 
 from ..model.limits import Limits
-from .connection import Connection
+from .connection import Connection, farewell
 
 log = logging.getLogger("ippserver")
 
 _RESERVED_DESCRIPTORS = 64  # for the spool and the outputs
 _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 _GRACE = 2.0  # for a request to finish when the server stops
+_LINGER, _MOST_LINGERING = 1.0, 16  # for those turned away to read why
 
 
 class Listener:
@@ -32,21 +35,23 @@ class Listener:
         self._open = 0
         self._server = web.Server(handler)
         self._arriving: set[asyncio.Task[None]] = set()
+        self._leaving: set[asyncio.Task[None]] = set()
         self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
 
     async def close(self) -> None:
-        tasks = [*self._accepting, *self._arriving]
-        for task in tasks:
+        for task in self._accepting:
             task.cancel()
-        await asyncio.wait(tasks)
+        await asyncio.wait([*self._accepting, *self._arriving, *self._leaving])
         for connection in self._server.connections:
-            if not connection._request_in_progress:
-                connection.force_close()
+            cast(Connection, connection).stop()
         await self._server.shutdown(_GRACE)
         await asyncio.sleep(0)  # transports close on the loop's next turn
 
     async def _accept(self, listening: socket.socket) -> None:
         listening.setblocking(False)
+        if hasattr(socket, "TCP_USER_TIMEOUT"):  # inherited; drops a client that stops reading its replies
+            milliseconds = int(min(self._limits.document_silence * 1000, 2**31 - 1))
+            listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, milliseconds)
         while True:
             await readable(listening)
             try:
@@ -60,12 +65,15 @@ class Listener:
     def _take(self, client: socket.socket) -> None:
         client.setblocking(False)
         if self._open >= self._most:
-            _turn_away(client, f"the server has {self._most} connections open (limits.connections)")
-            return
-        self._open += 1
-        task = asyncio.create_task(self._serve(client))
-        self._arriving.add(task)
-        task.add_done_callback(self._arriving.discard)
+            cause = f"the server has {self._most} connections open (limits.connections)"
+            linger = _LINGER if len(self._leaving) < _MOST_LINGERING else 0
+            tasks, work = self._leaving, _turn_away(client, cause, linger)
+        else:
+            self._open += 1
+            tasks, work = self._arriving, self._serve(client)
+        task = asyncio.create_task(work)
+        tasks.add(task)
+        task.add_done_callback(tasks.discard)
 
     async def _serve(self, client: socket.socket) -> None:
         connection = Connection(
@@ -89,16 +97,14 @@ async def readable(peer: socket.socket) -> None:
         loop.remove_reader(peer)
 
 
-def _turn_away(client: socket.socket, cause: str) -> None:
-    head = (
-        "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nRetry-After: 5\r\n"
-        f"Content-Type: text/plain\r\nContent-Length: {len(cause) + 1}"
-    )
-    with client:
-        with suppress(OSError):
-            client.recv(65536)  # closing with data unread would reset the connection and lose the reply
-        with suppress(OSError):
-            client.send(f"{head}\r\n\r\n{cause}\n".encode())
+async def _turn_away(client: socket.socket, cause: str, linger: float) -> None:
+    """Closing with data unread would reset the connection and lose the reply."""
+    with client, suppress(OSError):
+        client.send(farewell(HTTPStatus.SERVICE_UNAVAILABLE, cause))
+        client.shutdown(socket.SHUT_WR)
+        async with asyncio.timeout(linger):
+            while await asyncio.get_running_loop().sock_recv(client, 262144):  # noqa: ASYNC110
+                await asyncio.sleep(0)  # sock_recv does not yield while data keeps coming
 
 
 def _connection_limit(wanted: int) -> int:

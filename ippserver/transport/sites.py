@@ -8,7 +8,7 @@ from aiohttp import web
 from ..operations.addresses import Site
 
 _AUTHORITY = re.compile(
-    r"(?:(?P<name>[A-Za-z0-9._~-]{1,253})|\[(?:v1\.)?(?P<address>[0-9A-Fa-f:.]{2,45})"
+    r"(?:(?P<name>[A-Za-z0-9._~-]{1,253})|\[(?:v1\.)?(?P<address>[0-9A-Fa-f]{0,4}:[0-9A-Fa-f:.]{1,44})"
     r"(?:(?:%25|%|\+)(?P<zone>[\w.-]{1,32}))?\])(?::(?P<port>\d{0,5}))?",
     re.ASCII,
 )
@@ -21,7 +21,7 @@ def site_of(request: web.BaseRequest) -> Site:
     if site := read_site(absolute[1] if absolute else request.headers.get("Host", "")):
         return site
     host, port = (request.get_extra_info("sockname") or ("localhost", None))[:2]
-    return read_site(f"[{host}]:{port}") or Site(host, port)
+    return read_site(f"[{host}]:{port}") or Site(host, port)  # only IPv6 reads in brackets
 
 
 @lru_cache(maxsize=256)
