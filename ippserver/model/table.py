@@ -48,7 +48,7 @@ def _table(*rows: Definition) -> dict[str, Definition]:
 
 _KEYWORD_OR_NAME = "keyword | name(MAX)"
 MARGINS = tuple(f"media-{side}-margin" for side in ("bottom", "left", "right", "top"))
-_MEDIA_SIZE = _table(_row("x-dimension", "integer(1:MAX)"), _row("y-dimension", "integer(0:MAX)"))
+_MEDIA_SIZE = _table(_row("x-dimension", "integer(1:MAX)"), _row("y-dimension", "integer(1:MAX)"))
 _MEDIA_COL = _table(
     _row("media-size", "collection", members=_MEDIA_SIZE),
     _row("media-size-name", _KEYWORD_OR_NAME, within="media-supported"),
