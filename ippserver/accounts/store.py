@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from .. import state_files
 from ..model.codes import Role
 from . import records
 from .account import ADMIN, Account, AccountError, checked_name, normalized
