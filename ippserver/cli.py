@@ -13,9 +13,11 @@ from spool import SpoolError
 
 from .accounts import AccountError
 from .backends.registry import displayed_uri
+from .commands.user import user
 from .config.load import load
 from .config.source import ConfigError
 from .server import Server
+from .transport.certificates import CertificateError, load_certificate
 from .transport.sockets import ListenError
 
 log = logging.getLogger("ippserver")
@@ -60,6 +62,8 @@ def check_config(file: str) -> None:
     """Check a configuration file, with the IPPSERVER_* variables, and start nothing."""
     with _plain_errors():
         config = load(file, os.environ)
+        if config.certificate:
+            load_certificate(config.certificate)
     for warning in config.warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{file} is valid.")
@@ -67,9 +71,12 @@ def check_config(file: str) -> None:
         click.echo(f"printer {plan.name} prints to {displayed_uri(plan.backend.uri)}")
 
 
+main.add_command(user)
+
+
 @contextmanager
 def _plain_errors() -> Iterator[None]:
     try:
         yield
-    except (AccountError, ConfigError, ListenError, SpoolError) as error:
+    except (AccountError, CertificateError, ConfigError, ListenError, SpoolError) as error:
         raise click.ClickException(str(error)) from None

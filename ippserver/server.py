@@ -21,6 +21,7 @@ from .model.clock import Clock
 from .operations.addresses import DEFAULT_PATH
 from .queue.queue import Queue
 from .transport.authentication import Authenticator
+from .transport.certificates import Certificates
 from .transport.handler import Handler
 from .transport.listener import Listener
 from .transport.sockets import bind, endpoint_of
@@ -63,8 +64,11 @@ class Server:
                     Queue.running(config.state_dir / "spool", config.queue, clock)
                 )
             await asyncio.to_thread(ensure_admin, config.state_dir, os.environ)
+            certificates = await asyncio.to_thread(
+                Certificates, config.certificate, config.state_dir, clock.now
+            )
             handler = Handler(queue, Authenticator(Accounts(config.state_dir)))
-            stack.push_async_callback(Listener(sockets, handler.handle, queue.limits).close)
+            stack.push_async_callback(Listener(sockets, handler.handle, queue.limits, certificates).close)
             self._endpoints = [endpoint_of(listening) for listening in sockets]
             self._greet()
             self._running = stack.pop_all()

@@ -16,7 +16,7 @@ from ..queue.queue import PrinterPlan, QueuePlan
 from . import values
 from .file import read_file
 from .printers import backend_of, local_paper, printer_name, read_printer
-from .schema import Config, Endpoint
+from .schema import Config, Endpoint, OwnCertificate
 from .source import ConfigError, Section, Source
 from .variables import PREFIX, Environment
 
@@ -57,16 +57,20 @@ def load(
     limits_section = top.section("limits")
     limits = _limits(limits_section)
     periods = _periods(top.section("hold-periods"))
+    tls, fetch = top.section("tls"), top.section("fetch")
+    certificate = _certificate(tls, folder)
+    fetch_allow = fetch.get("allow", values.list_of(values.network), ())
     printers = _printers(top, default, output, (state / "inbox").as_uri(), periods, local_paper(environment))
-    top.refuse_unknown()
-    limits_section.refuse_unknown()
+    for section in (top, limits_section, tls, fetch):
+        section.refuse_unknown()
     warnings = list(variables.warnings())
     if not top.table and not isinstance(source, Mapping):
         warnings.append(f"{source} has no keys, so the defaults hold")
     return Config(
         listen=endpoints,
         state_dir=state,
-        queue=QueuePlan(printers, limits, periods),
+        queue=QueuePlan(printers, limits, periods, fetch_allow),
+        certificate=certificate,
         warnings=tuple(warnings),
     )
 
@@ -128,6 +132,15 @@ def _printers(
     ]
     others = (name for name in names.values() if name != first)
     return plans + [read_printer(name, section.section(name), None, None, periods, paper) for name in others]
+
+
+def _certificate(section: Section, folder: Path) -> OwnCertificate | None:
+    certificate, key = (
+        section.get(key, partial(values.path, folder), None) for key in ("certificate", "key")
+    )
+    if key and not certificate:
+        raise section.error("key", "it needs a certificate beside it")
+    return OwnCertificate(certificate, key) if certificate else None
 
 
 def _periods(section: Section) -> dict[str, Period]:

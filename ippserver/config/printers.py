@@ -6,13 +6,16 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
+from unicodedata import normalize
 
 from ..backends import Backend
 from ..backends.registry import open_backend
+from ..model import xri
 from ..model.attributes import Attributes, Values
 from ..model.capabilities import capabilities_of
 from ..model.media import A4, COMMON, LETTER, RARER
 from ..model.notation import read_attributes, shown
+from ..model.printer import Policy
 from ..model.review import unsupported_values
 from ..model.settings import Settings
 from ..model.syntax import TEXTS
@@ -25,7 +28,9 @@ from .variables import Variable
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
 _FORMAT = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
-_CONFIGURABLE = {name: definition for name, definition in PRINTER.items() if definition.set_by}
+_CONFIGURABLE = {
+    name: definition for name, definition in PRINTER.items() if definition.set_by and name != xri.NAME
+}
 _MEDIA = ("media-default", "media-ready", "media-supported")
 _SIZES = {size.split("_")[1]: size for size in reversed(COMMON + RARER)}  # by short name, such as a4
 # Where the locales of the GNU C library have Letter paper.
@@ -60,10 +65,13 @@ def read_printer(
     """`backend` comes from a flag. `fallback` is the output to use if nothing names one."""
     configured = section.get("output", backend_of, None)
     formats = section.get("formats", list_of(_format), ())
+    policy, ways = _security(section)
     attributes = section.section("attributes")
     attributes.expect(_CONFIGURABLE)
     section.refuse_unknown()
     for key in attributes.table:
+        if key == xri.NAME:
+            raise attributes.error(key, f"use require-tls and require-account under [printers.{name}]")
         if key in PRINTER and key not in _CONFIGURABLE:
             raise attributes.error(key, "it is read-only: remove it")
     attributes.refuse_unknown("attribute")
@@ -78,7 +86,22 @@ def read_printer(
         )
     except ValueError as error:
         raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
-    return PrinterPlan(name, _settings(attributes, capabilities), backend)
+    return PrinterPlan(name, _settings(attributes, capabilities, ways), backend, policy)
+
+
+def _security(section: Section) -> tuple[Policy, Values]:
+    allowed = section.get("allowed-users", list_of(lambda plain: normalize("NFC", text(plain))), None)
+    require_account = section.get("require-account", boolean, allowed is not None)
+    if allowed is not None and not require_account:
+        raise section.error(
+            "require-account", "it must be true with allowed-users, as anyone can claim a name"
+        )
+    policy = Policy(
+        None if allowed is None else frozenset(allowed), section.get("private-jobs", boolean, True)
+    )
+    return policy, xri.usual_ways(
+        require_tls=section.get("require-tls", boolean, False), require_account=require_account
+    )
 
 
 def _format(plain: Any) -> str:
@@ -87,12 +110,12 @@ def _format(plain: Any) -> str:
     return text(plain).lower()
 
 
-def _settings(section: Section, capabilities: Attributes) -> Settings:
+def _settings(section: Section, capabilities: Attributes, ways: Values) -> Settings:
     read = {name: section.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
     configured = Attributes({name: values for name, values in read.items() if values})
     for fault in unsupported_values(configured, capabilities):
         raise section.error(fault.returned.name, fault.explanation.removeprefix(f"{fault.returned.name} "))
-    settings = Settings(capabilities, configured)
+    settings = Settings(capabilities, configured | {xri.NAME: ways})
     for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
         name = fault.returned.name
         problem = fault.explanation.removeprefix(f"{name} ")

@@ -29,9 +29,15 @@ class Endpoint(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+class OwnCertificate(NamedTuple):
+    certificate: Path
+    key: Path | None  # None: it is in the certificate's file
+
+
 @dataclass(frozen=True)
 class Config:
     listen: tuple[Endpoint, ...]  # empty: loopback, on the first port that can be had
     state_dir: Path
     queue: QueuePlan
+    certificate: OwnCertificate | None
     warnings: tuple[str, ...]

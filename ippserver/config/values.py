@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -38,6 +39,13 @@ def path(folder: Path, plain: Any) -> Path:
         raise ValueError(f'write a plain path such as "/var/lib/ippserver" or "~/spool", not {written!r}')
     expanded = Path(os.path.expanduser(written))
     return expanded.absolute() if isinstance(plain, Variable) else folder / expanded
+
+
+def network(plain: Any) -> IPv4Network | IPv6Network:
+    try:
+        return ip_network(text(plain), strict=False)
+    except ValueError:
+        raise ValueError(f'write an address or a network, such as "192.0.2.0/24", not {plain!r}') from None
 
 
 def boolean(plain: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any
@@ -30,10 +31,19 @@ def farewell(status: HTTPStatus, cause: str) -> bytes:
 
 
 class Connection(web.RequestHandler):
-    def __init__(self, server: web.Server, on_close: Callable[[], None], **options: Any) -> None:
+    def __init__(
+        self,
+        server: web.Server,
+        on_close: Callable[[], None],
+        on_upgrade: Callable[[socket.socket], None],
+        **options: Any,
+    ) -> None:
         options |= {"access_log": None, "auto_decompress": False}
         super().__init__(server, loop=asyncio.get_running_loop(), **options)
+        self.is_ipps = False  # TLS from its first octet, not by an upgrade
+        self.was_made = False
         self._on_close = on_close
+        self._on_upgrade = on_upgrade
         self._body: StreamReader | None = None
         self._answered = 0
         self._within_head = False
@@ -42,6 +52,19 @@ class Connection(web.RequestHandler):
     @property
     def _owes_reply(self) -> bool:
         return self._request_count > self._answered
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.was_made = True
+        super().connection_made(transport)
+
+    def upgrade(self) -> bool:
+        """The socket goes to a new Connection, so that nothing sent in clear is taken as sent over TLS."""
+        if self.transport is None or self.ssl_context or self.transport.get_write_buffer_size():
+            return False
+        taken = self.transport.get_extra_info("socket").dup()
+        self.force_close()
+        self._on_upgrade(taken)
+        return True
 
     def data_received(self, data: bytes) -> None:
         between_bodies, earlier = self._body is None or self._body.is_eof(), self._request_count
@@ -101,7 +124,8 @@ class Connection(web.RequestHandler):
     def connection_lost(self, exc: BaseException | None) -> None:
         self._fail_body("the connection was lost before its end")
         super().connection_lost(exc)
-        self._on_close()
+        if self.was_made:
+            self._on_close()
 
     def _fail_body(self, cause: str, status: HTTPStatus = HTTPStatus.BAD_REQUEST) -> None:
         if self._body is not None and not self._body.is_eof() and self._body.exception() is None:

@@ -1,6 +1,7 @@
 """Answers HTTP. A POST of `application/ipp`, to any path, is an IPP operation (RFC 8010 section 4)."""
 
 import logging
+from typing import cast
 
 from aiohttp import web
 
@@ -15,7 +16,7 @@ from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
 from .authentication import Authenticator, Rejection
 from .body import Body
-from .connection import BodyError
+from .connection import BodyError, Connection
 from .sites import site_of
 
 log = logging.getLogger("ippserver")
@@ -43,6 +44,12 @@ class Handler:
 
     def _other(self, request: web.BaseRequest) -> web.Response:
         if request.method == "OPTIONS":
+            protocols = request.headers.get("Upgrade", "").upper().split(",")
+            if (
+                any(protocol.strip().startswith("TLS/") for protocol in protocols)
+                and request.content.is_eof()
+            ):
+                cast(Connection, request.protocol).upgrade()  # if it succeeds, the reply below goes nowhere
             return web.Response(headers=_HEADERS | {"Allow": _ALLOWED})
         if request.method not in ("GET", "HEAD"):
             return _plain(405, f"{request.method} is not supported; IPP is sent with POST", Allow=_ALLOWED)
@@ -92,7 +99,11 @@ class Handler:
         if not (header := request.headers.get("Authorization")):
             return origin, False
         verdict = await self._authenticator.check(
-            header=header, method=request.method, target=request.raw_path, peer=origin.peer, encrypted=encrypted
+            header=header,
+            method=request.method,
+            target=request.raw_path,
+            peer=origin.peer,
+            encrypted=encrypted,
         )
         if isinstance(verdict, Rejection):
             return origin._replace(login_failure=verdict.cause), verdict.stale

@@ -1,18 +1,20 @@
-"""Accepts connections, up to the limit, and hands them to aiohttp."""
+"""Accepts connections, up to the limit, and hands them to aiohttp. Plain HTTP and TLS share each port."""
 
 import asyncio
 import errno
 import logging
 import resource
 import socket
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import suppress
+from functools import partial
 from http import HTTPStatus
 from typing import cast
 
 from aiohttp import web
 
 from ..model.limits import Limits
+from .certificates import Certificates
 from .connection import Connection, farewell
 
 log = logging.getLogger("ippserver")
@@ -21,6 +23,10 @@ _RESERVED_DESCRIPTORS = 64  # for the spool and the outputs
 _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 _GRACE = 2.0  # for a request to finish when the server stops
 _LINGER, _MOST_LINGERING = 1.0, 16  # for those turned away to read why
+_TLS_HANDSHAKE = b"\x16"
+# RFC 2817 section 3.3: switch, shake hands, and only then answer the OPTIONS that asked for it.
+_SWITCHING = b"HTTP/1.1 101 Switching Protocols\r\nUpgrade: TLS/1.2, HTTP/1.1\r\nConnection: Upgrade\r\n\r\n"
+_UPGRADED = b"HTTP/1.1 200 OK\r\nServer: ippserver\r\nContent-Length: 0\r\n\r\n"
 
 
 class Listener:
@@ -29,7 +35,9 @@ class Listener:
         sockets: Sequence[socket.socket],
         handler: Callable[[web.BaseRequest], Awaitable[web.StreamResponse]],
         limits: Limits,
+        certificates: Certificates,
     ) -> None:
+        self._certificates = certificates
         self._limits = limits
         self._most = _connection_limit(limits.connections)
         self._open = 0
@@ -39,7 +47,8 @@ class Listener:
         self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
 
     async def close(self) -> None:
-        for task in self._accepting:
+        await asyncio.sleep(0)  # a task that is cancelled before it has begun would not close its socket
+        for task in (*self._accepting, *self._arriving):
             task.cancel()
         await asyncio.wait([*self._accepting, *self._arriving, *self._leaving])
         for connection in self._server.connections:
@@ -67,25 +76,61 @@ class Listener:
         if self._open >= self._most:
             cause = f"the server has {self._most} connections open (limits.connections)"
             linger = _LINGER if len(self._leaving) < _MOST_LINGERING else 0
-            tasks, work = self._leaving, _turn_away(client, cause, linger)
+            _run(self._leaving, _turn_away(client, cause, linger))
         else:
-            self._open += 1
-            tasks, work = self._arriving, self._serve(client)
-        task = asyncio.create_task(work)
-        tasks.add(task)
-        task.add_done_callback(tasks.discard)
+            self._admit(client)
 
-    async def _serve(self, client: socket.socket) -> None:
+    def _admit(self, client: socket.socket, *, upgrading: bool = False) -> None:
+        self._open += 1
+        _run(self._arriving, self._serve(client, upgrading))
+
+    async def _serve(self, client: socket.socket, upgrading: bool) -> None:
+        loop = asyncio.get_running_loop()
         connection = Connection(
             self._server,
             self._closed,
+            partial(self._admit, upgrading=True),
             keepalive_timeout=self._limits.request_silence,
             lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
         )
-        await asyncio.get_running_loop().connect_accepted_socket(lambda: connection, client)
+        handed_over = False
+        try:
+            async with asyncio.timeout(self._limits.request_silence):
+                if upgrading:
+                    await loop.sock_sendall(client, _SWITCHING)
+                else:
+                    connection.is_ipps = await _first_octet(client) == _TLS_HANDSHAKE
+                context = await self._certificates.context() if upgrading or connection.is_ipps else None
+                handed_over = True
+                transport, _ = await loop.connect_accepted_socket(
+                    lambda: connection, client, ssl=context, ssl_shutdown_timeout=_GRACE if context else None
+                )
+            if upgrading:
+                transport.write(_UPGRADED)
+        except OSError as error:  # also a time-out, and a handshake that failed
+            log.debug("a connection ended before its first request: %r", error)
+        finally:
+            if not handed_over:
+                client.close()
+            if not connection.was_made:
+                self._closed()
 
     def _closed(self) -> None:
         self._open -= 1
+
+
+def _run(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None]) -> None:
+    task = asyncio.create_task(work)
+    tasks.add(task)
+    task.add_done_callback(tasks.discard)
+
+
+async def _first_octet(client: socket.socket) -> bytes:
+    while True:
+        try:
+            return client.recv(1, socket.MSG_PEEK)
+        except BlockingIOError:
+            await readable(client)
 
 
 async def readable(peer: socket.socket) -> None:

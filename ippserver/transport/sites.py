@@ -2,10 +2,12 @@
 
 import re
 from functools import lru_cache
+from typing import cast
 
 from aiohttp import web
 
 from ..operations.addresses import Site
+from .connection import Connection
 
 _AUTHORITY = re.compile(
     r"(?:(?P<name>[A-Za-z0-9._~-]{1,253})|\[(?:v1\.)?(?P<address>[0-9A-Fa-f]{0,4}:[0-9A-Fa-f:.]{1,44})"
@@ -16,6 +18,11 @@ _ABSOLUTE = re.compile(r"[A-Za-z]+://(?:[^/?#]*@)?([^/?#]*)")
 
 
 def site_of(request: web.BaseRequest) -> Site:
+    site = _dialled(request)
+    return site._replace(secure=True) if cast(Connection, request.protocol).is_ipps else site
+
+
+def _dialled(request: web.BaseRequest) -> Site:
     """An absolute request target outranks Host (RFC 9112 section 3.2.2); the socket stands in for both."""
     absolute = _ABSOLUTE.match(request.raw_path)
     if site := read_site(absolute[1] if absolute else request.headers.get("Host", "")):

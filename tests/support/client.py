@@ -2,6 +2,7 @@
 
 import http.client
 import itertools
+import ssl
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
@@ -30,6 +31,13 @@ JOB_STATES = {
 _request_ids = itertools.count(1)
 
 
+def trusting():
+    """Takes any certificate."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
 @dataclass(frozen=True)
 class Client:
     """Talks to the printer at `uri`; `user` is sent as requesting-user-name."""
@@ -38,6 +46,9 @@ class Client:
     user: str | None = None
     headers: dict = field(default_factory=dict)
     account: tuple | None = None  # a name and a password, sent by Digest with every request
+
+    def over_tls(self):
+        return replace(self, uri=self.uri.replace("ipp://", "ipps://", 1))
 
     def logged_in(self, name, password):
         return replace(self, account=(name, password))
@@ -147,7 +158,12 @@ class Client:
 
     def _connect(self):
         address = urlsplit(self.uri)
-        connection = http.client.HTTPConnection(address.hostname, address.port, timeout=PATIENCE)
+        if address.scheme == "ipps":
+            connection = http.client.HTTPSConnection(
+                address.hostname, address.port, timeout=PATIENCE, context=trusting()
+            )
+        else:
+            connection = http.client.HTTPConnection(address.hostname, address.port, timeout=PATIENCE)
         connection.connect()
         return connection
 
