@@ -40,13 +40,16 @@ class Listener:
         self._certificates = certificates
         self._limits = limits
         self._most = _connection_limit(limits.connections)
-        self._open = 0
+        self._open: set[socket.socket] = set()
+        self._all_closed = asyncio.Event()
+        self._closing = False
         self._server = web.Server(handler)
         self._arriving: set[asyncio.Task[None]] = set()
         self._leaving: set[asyncio.Task[None]] = set()
         self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
 
     async def close(self) -> None:
+        self._closing = True
         await asyncio.sleep(0)  # a task that is cancelled before it has begun would not close its socket
         for task in (*self._accepting, *self._arriving):
             task.cancel()
@@ -54,6 +57,12 @@ class Listener:
         for connection in self._server.connections:
             cast(Connection, connection).stop()
         await self._server.shutdown(_GRACE)
+        for client in self._open:  # TLS would wait for a close_notify that an idle client never sends
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)
+        if self._open:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._all_closed.wait(), 2 * _GRACE)
         await asyncio.sleep(0)  # transports close on the loop's next turn
 
     async def _accept(self, listening: socket.socket) -> None:
@@ -73,7 +82,7 @@ class Listener:
 
     def _take(self, client: socket.socket) -> None:
         client.setblocking(False)
-        if self._open >= self._most:
+        if len(self._open) >= self._most:
             cause = f"the server has {self._most} connections open (limits.connections)"
             linger = _LINGER if len(self._leaving) < _MOST_LINGERING else 0
             _run(self._leaving, _turn_away(client, cause, linger))
@@ -81,14 +90,17 @@ class Listener:
             self._admit(client)
 
     def _admit(self, client: socket.socket, *, upgrading: bool = False) -> None:
-        self._open += 1
+        if self._closing:  # nothing would wait for its task
+            client.close()
+            return
+        self._open.add(client)
         _run(self._arriving, self._serve(client, upgrading))
 
     async def _serve(self, client: socket.socket, upgrading: bool) -> None:
         loop = asyncio.get_running_loop()
         connection = Connection(
             self._server,
-            self._closed,
+            partial(self._closed, client),
             partial(self._admit, upgrading=True),
             keepalive_timeout=self._limits.request_silence,
             lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
@@ -113,10 +125,12 @@ class Listener:
             if not handed_over:
                 client.close()
             if not connection.was_made:
-                self._closed()
+                self._closed(client)
 
-    def _closed(self) -> None:
-        self._open -= 1
+    def _closed(self, client: socket.socket) -> None:
+        self._open.discard(client)
+        if self._closing and not self._open:
+            self._all_closed.set()
 
 
 def _run(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None]) -> None:
