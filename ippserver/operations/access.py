@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ..model.attributes import Attributes, Values
 from ..model.codes import Role, Status
@@ -94,7 +95,8 @@ def identify(origin: Origin, attributes: Attributes, printer: Printer, *, public
     claimed, login = attributes.one("requesting-user-name"), origin.login
     if login and login.scheme in schemes:
         if login.gateway and claimed:  # it vouches for the name, but a name never gives a role
-            return Requester(Owner(claimed, True), attributes["requesting-user-name"], login.role)
+            owner = Owner(normalize("NFC", claimed), True)  # as the names of accounts are
+            return Requester(owner, attributes["requesting-user-name"], login.role)
         return named(login.name, authenticated=True, role=login.role)
     if not public and origin.login_failure:
         raise LoginRequiredError(origin.login_failure, schemes)

@@ -16,9 +16,17 @@ def audit(call: Call, refused: IppError | None) -> None:
     if refused and refused.status in _REFUSALS:
         # A challenge is how every log-in begins.
         level = logging.WARNING if refused.status == Status.NOT_AUTHORIZED else logging.INFO
-        log.log(level, "%s was refused: %s", _described(call), fitted(str(refused), 255))
+        _record(level, call, f"was refused: {fitted(str(refused), 255)}")
     elif hasattr(call, "requester") and _is_administrative(call):
-        log.info("%s %s", _described(call), f"failed: {fitted(str(refused), 255)}" if refused else "was done")
+        _record(logging.INFO, call, f"failed: {fitted(str(refused), 255)}" if refused else "was done")
+
+
+def _record(level: int, call: Call, outcome: str) -> None:
+    """A cause can quote the request, which must not be able to forge a line."""
+    line = f"{_described(call)} {outcome}"
+    if not line.isprintable():
+        line = "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in line)
+    log.log(level, "%s", line)
 
 
 def _is_administrative(call: Call) -> bool:

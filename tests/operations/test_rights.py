@@ -1,0 +1,173 @@
+"""Every operation as every kind of requester. A new operation needs one line in CASES."""
+
+from contextlib import closing
+from typing import NamedTuple
+
+import pytest
+
+from ippserver.model.codes import Operation as Op
+from ippserver.model.codes import Role, Status
+from ippserver.operations.table import ROWS
+from tests.support import documents
+from tests.support.origins import HttpOrigin
+from tests.support.people import enrol
+
+# The job in question belongs to the account ada.
+# Y: done. L: asked to log in (HTTP 401, client-error-not-authenticated). N: client-error-not-authorized.
+VERDICTS = {
+    #                         anyone  owner  operator  admin
+    "anonymous":              "Y      L      L         L",
+    "a claimed name":         "Y      L      L         L",
+    "a claimed owner":        "Y      L      L         L",
+    "a claimed admin":        "Y      L      L         L",
+    "the owner":              "Y      Y      N         N",
+    "another user":           "Y      N      N         N",
+    "a user claiming owner":  "Y      N      N         N",
+    "a user claiming admin":  "Y      N      N         N",
+    "a gateway for owner":    "Y      Y      N         N",
+    "a gateway for admin":    "Y      N      N         N",
+    "a gateway for nobody":   "Y      N      N         N",
+    "an operator":            "Y      Y      Y         N",
+    "an admin":               "Y      Y      Y         Y",
+}  # fmt: skip
+ANYONE, OWNER, OPERATOR, ADMIN = range(4)
+
+
+class Scene:
+    """Its methods set the stage for a request, and return the arguments of `Client.send`."""
+
+    def __init__(self, server, origin):
+        self.document_uri = origin.offer(documents.text())
+        self.admin = server.admin()
+        self.owner = enrol(server, "ada")
+        nobody, other, gateway = server.client(), enrol(server, "bob"), enrol(server, "hub", gateway=True)
+        self.requesters = {
+            "anonymous": nobody,
+            "a claimed name": nobody.as_user("eve"),
+            "a claimed owner": nobody.as_user("ada"),
+            "a claimed admin": nobody.as_user("admin"),
+            "the owner": self.owner,
+            "another user": other,
+            "a user claiming owner": other.as_user("ada"),
+            "a user claiming admin": other.as_user("admin"),
+            "a gateway for owner": gateway.as_user("ada"),
+            "a gateway for admin": gateway.as_user("admin"),
+            "a gateway for nobody": gateway,
+            "an operator": enrol(server, "olga", Role.OPERATOR),
+            "an admin": self.admin,
+        }
+
+    def printer(self):
+        return {}
+
+    def paused_printer(self):
+        self.admin.send(Op.PAUSE_PRINTER).ok()
+        return {}
+
+    def printer_with_a_job(self):
+        self.open_job()
+        return {}
+
+    def open_job(self):
+        return {"job_id": self.owner.create_job()}
+
+    def held_job(self):
+        return {"job_id": self.owner.create_job(job={"job-hold-until": "indefinite"})}
+
+    def completed_job(self):
+        job_id = self.owner.print_job(documents.text())
+        self.requesters["anonymous"].wait_for_state(job_id, "completed")
+        return {"job_id": job_id}
+
+    def state(self):
+        """What a refused request must leave as it was."""
+        printer = (
+            "printer-state-reasons",
+            "printer-location",
+            "printer-message-from-operator",
+            "media-ready",
+        )
+        job = ("job-id", "job-state", "job-state-reasons", "copies", "number-of-documents")
+        return self.admin.printer_attributes(*printer), self.admin.jobs(*job)
+
+
+class Case(NamedTuple):
+    code: int
+    column: int
+    stage: object = Scene.printer
+    request: object = None  # further arguments of `Client.send`, or a function from the Scene to them
+    variant: str = ""
+
+
+def setting(name, value, column):
+    return Case(Op.SET_PRINTER_ATTRIBUTES, column, request={"printer": {name: value}}, variant=name)
+
+
+def by_reference(**more):
+    return lambda scene: {"operation": {"document-uri": scene.document_uri, **more}}
+
+
+NOT_LAST = {"last-document": False}
+CASES = [
+    Case(Op.PRINT_JOB, ANYONE, request={"data": documents.text()}),
+    Case(Op.PRINT_URI, ANYONE, request=by_reference()),
+    Case(Op.VALIDATE_JOB, ANYONE),
+    Case(Op.CREATE_JOB, ANYONE),
+    Case(Op.GET_PRINTER_ATTRIBUTES, ANYONE),
+    Case(Op.GET_JOBS, ANYONE),
+    Case(Op.GET_JOB_ATTRIBUTES, ANYONE, Scene.open_job),
+    Case(Op.SEND_DOCUMENT, OWNER, Scene.open_job, {"operation": NOT_LAST, "data": documents.text()}),
+    Case(Op.SEND_URI, OWNER, Scene.open_job, by_reference(**NOT_LAST)),
+    Case(Op.CANCEL_JOB, OWNER, Scene.open_job),
+    Case(Op.HOLD_JOB, OWNER, Scene.open_job),
+    Case(Op.RELEASE_JOB, OWNER, Scene.held_job),
+    Case(Op.RESTART_JOB, OWNER, Scene.completed_job, {"operation": {"job-hold-until": "indefinite"}}),
+    Case(Op.SET_JOB_ATTRIBUTES, OWNER, Scene.open_job, {"job": {"copies": 2}}),
+    Case(Op.PAUSE_PRINTER, OPERATOR),
+    Case(Op.RESUME_PRINTER, OPERATOR, Scene.paused_printer),
+    Case(Op.PURGE_JOBS, OPERATOR, Scene.printer_with_a_job),
+    setting("media-ready", "iso_a4_210x297mm", OPERATOR),
+    setting("printer-message-from-operator", "Back soon", OPERATOR),
+    setting("printer-location", "Attic", ADMIN),
+    Case(Op.GET_PRINTER_SUPPORTED_VALUES, ADMIN),
+]
+
+
+@pytest.fixture
+def scene(serve):
+    with closing(HttpOrigin()) as origin:
+        yield Scene(serve({"fetch": {"allow": ["127.0.0.1/32"]}}), origin)
+
+
+def verdict(reply):
+    letters = {
+        (200, Status.OK): "Y",
+        (401, Status.NOT_AUTHENTICATED): "L",
+        (200, Status.NOT_AUTHORIZED): "N",
+    }
+    return letters.get((reply.http_status, reply.status), repr(reply))
+
+
+def test_every_operation_has_a_case():
+    assert {case.code for case in CASES} == set(ROWS)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.code.name} {case.variant}".strip())
+def test_each_requester_gets_its_verdict_in_any_version_and_a_refusal_changes_nothing(scene, case):
+    more = case.request(scene) if callable(case.request) else case.request or {}
+    expected = {
+        (who, version): row.split()[case.column]
+        for who, row in VERDICTS.items()
+        for version in [(1, 0), (2, 0)]
+    }
+
+    def ask(key, staged):
+        who, version = key
+        return verdict(scene.requesters[who].send(case.code, version=version, **staged, **more))
+
+    staged = case.stage(scene)
+    before = scene.state()
+    found = {key: ask(key, staged) for key in expected if expected[key] != "Y"}
+    assert scene.state() == before
+    found |= {key: ask(key, case.stage(scene)) for key in expected if expected[key] == "Y"}
+    assert found == expected
