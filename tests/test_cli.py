@@ -163,3 +163,15 @@ def test_an_unusable_state_folder_is_named_with_the_fix(tmp_path, kind):
     status, log = serve_briefly("--state-dir", state, "--listen", "127.0.0.1:0", wrapper=wrapper)
     assert status == 1
     assert re.fullmatch(f"Error: .*{re.escape(str(state))}.* can write with --state-dir.*\n", log)
+
+
+def test_an_account_made_by_the_command_works_at_once_on_a_running_server(server):
+    def user(*words):
+        command = [sys.executable, "-m", "ippserver", "user", *words, "--state-dir", server.state_dir]
+        return subprocess.run(command, env=CLEAN, input="secret\n", text=True, timeout=PATIENCE).returncode
+
+    olga = server.client().logged_in("olga", "secret")
+    assert user("add", "olga", "--role", "operator") == 0
+    olga.send(Operation.PAUSE_PRINTER).ok()
+    assert user("remove", "olga") == 0
+    assert olga.send(Operation.RESUME_PRINTER).http_status == 401

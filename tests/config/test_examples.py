@@ -28,7 +28,7 @@ def test_an_example_serves_its_printers_as_written(serve, path):
     printers = tomllib.loads(path.read_text(encoding="utf-8"))["printers"]
     assert printers
     for name, table in printers.items():
-        found = server.client(name).printer_attributes()
+        found = server.client(name).over_tls().printer_attributes()
         assert found["printer-name"] == name
         assert set(table.get("formats", [])) <= set(found.all("document-format-supported"))
         for key in table.get("attributes", {}).keys() & {
