@@ -1,18 +1,22 @@
 """The `ippserver` command."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import click
+import uvloop
 
 from spool import SpoolError
 
 from .accounts import AccountError
 from .backends.registry import displayed_uri
+from .commands.logs import start_logging
 from .commands.user import user
 from .config.load import load
 from .config.source import ConfigError
@@ -40,11 +44,10 @@ def main() -> None:
 @click.option("--output", metavar="URI", help="Where the default printer prints, such as socket://host:9100.")
 def serve(config: str | None, listen: tuple[str, ...], state_dir: str | None, output: str | None) -> None:
     """Run the server until SIGTERM or Ctrl-C."""
-    logging.basicConfig(format="%(asctime)s %(levelname)-7s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    for name in ("ippserver", "spool"):
-        logging.getLogger(name).setLevel(logging.INFO)
+    start_logging()
+    sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
     with _plain_errors():
-        asyncio.run(_serve(Server(config, listen=listen, state_dir=state_dir, output=output)))
+        uvloop.run(_serve(Server(config, listen=listen, state_dir=state_dir, output=output)))
 
 
 async def _serve(server: Server) -> None:
@@ -52,6 +55,7 @@ async def _serve(server: Server) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with server:
+        gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
         await stop.wait()
     log.info("stopped")
 

@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from zlib import crc32
 
@@ -12,6 +13,8 @@ from .errors import SpoolError
 
 SCHEMA_VERSION = 1
 _WAL_KEPT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
+_ROWS = 32
+_Row = tuple[object, ...]
 
 _SCHEMA = f"""
 BEGIN;
@@ -50,9 +53,11 @@ class Database:
                 f"{path} has format {version}, from a newer release; this one reads up to {SCHEMA_VERSION}"
             )
         if version == 0:
+            execute("PRAGMA page_size = 16384")  # a small document takes a few writes, not dozens
             execute("PRAGMA auto_vacuum = INCREMENTAL")  # lets `shrink` return space; must precede any table
         execute("PRAGMA journal_mode = WAL")
         execute("PRAGMA synchronous = FULL")
+        execute("PRAGMA wal_autocheckpoint = 256")  # pages
         execute("PRAGMA secure_delete = ON")  # a deleted document must not linger in free pages
         execute(f"PRAGMA journal_size_limit = {_WAL_KEPT}")  # or one large commit holds its space for good
         return version == 0
@@ -65,18 +70,24 @@ class Database:
         connection = self._connection
         unowned: list[str] = []
         counters: dict[str, int] = {}
+        records: list[_Row] = []
+        documents: list[_Row] = []
         connection.execute("BEGIN IMMEDIATE")
         try:
             for batch in batches:
-                unowned += self._write(batch)
+                if batch.emptied or batch.deleted:
+                    self._insert(records, documents)
+                    unowned += self._delete(batch)
+                records += [(*key, crc32(body), body) for key, body in batch.records.items()]
+                documents += [
+                    (name, *key, size, None if content is None else crc32(content), content)
+                    for key, (name, size, content) in batch.documents
+                ]
                 for name, value in batch.counters.items():
                     counters[name] = max(value, counters.get(name, 0))
-            for counter in counters.items():
-                connection.execute(
-                    "INSERT INTO counters VALUES (?, ?)"
-                    " ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)",
-                    counter,
-                )
+            self._insert(records, documents)
+            rising = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
+            self._insert_rows("INSERT INTO counters", list(counters.items()), rising)
             self._commit()
         finally:
             if connection.in_transaction:
@@ -94,7 +105,7 @@ class Database:
                 self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
             raise
 
-    def _write(self, batch: Batch) -> list[str]:
+    def _delete(self, batch: Batch) -> list[str]:
         execute = self._connection.execute
         unowned = []
         for key in (*batch.emptied, *batch.deleted):
@@ -102,12 +113,20 @@ class Database:
             execute(f"DELETE {_OWNED}", key)
         for key in batch.deleted:
             execute("DELETE FROM records WHERE kind = ? AND name = ?", key)
-        for key, body in batch.records.items():
-            execute("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)", (*key, crc32(body), body))
-        for key, (name, size, content) in batch.documents:
-            checksum = None if content is None else crc32(content)
-            execute("INSERT INTO documents VALUES (?, ?, ?, ?, ?, ?)", (name, *key, size, checksum, content))
         return unowned
+
+    def _insert(self, records: list[_Row], documents: list[_Row]) -> None:
+        self._insert_rows("INSERT OR REPLACE INTO records", records)
+        self._insert_rows("INSERT INTO documents", documents)
+        records.clear()
+        documents.clear()
+
+    def _insert_rows(self, verb: str, rows: Sequence[_Row], ending: str = "") -> None:
+        """Many to a statement: after each one, this thread must wait for the event loop to yield the GIL."""
+        for start in range(0, len(rows), _ROWS):
+            some = rows[start : start + _ROWS]
+            slots = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
+            self._connection.execute(f"{verb} VALUES {slots} {ending}", list(chain.from_iterable(some)))
 
     def records(self) -> Iterator[tuple[RecordKey, bytes, bool]]:
         """Each record, and whether it matches its checksum."""

@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-import secrets
+import random
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +16,10 @@ from .errors import reported_as
 # Up to this size a document is stored with its record: one thread hop, and no sync of its own.
 SMALL = 128 * 1024
 BLOCK = 1024 * 1024
+_CACHED = 64 * BLOCK
+_MOST_PIECES = 1024  # IOV_MAX
+
+_random = random.Random()  # names need only differ, and this costs no system call
 
 
 class Upload:
@@ -27,7 +31,7 @@ class Upload:
     def __init__(self, folder: Path, on_write: Callable[[], None]) -> None:
         self.size = 0
         # Names that rise with time keep the database's index appending.
-        self._name = f"{time.time_ns():016x}{secrets.token_hex(4)}"
+        self._name = f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
         self._folder = folder
         self._on_write = on_write
         self._pieces: list[bytes] = []
@@ -76,20 +80,26 @@ class Upload:
             if self._descriptor is None:
                 flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
                 self._descriptor = os.open(self._folder / self._name, flags, 0o600)
-            block = memoryview(b"".join(pieces))
-            length = len(block)
-            while block:
-                block = block[os.write(self._descriptor, block) :]
+            _write_all(self._descriptor, pieces)
             if last:
                 os.fsync(self._descriptor)
                 self._close()
             elif hasattr(os, "posix_fadvise"):
-                # Starts the write-back now, so that the last sync has little left to do.
-                end = os.lseek(self._descriptor, 0, os.SEEK_CUR)
-                os.posix_fadvise(self._descriptor, end - length, length, os.POSIX_FADV_DONTNEED)
+                # Starts the write-back of this block, so that the last sync has little left to do, and frees
+                # the pages of earlier ones, which are cheaper to use again than fresh memory.
+                start = max(0, os.lseek(self._descriptor, 0, os.SEEK_CUR) - _CACHED)
+                os.posix_fadvise(self._descriptor, start, _CACHED, os.POSIX_FADV_DONTNEED)
             self._on_write()
 
     def _close(self) -> None:
         descriptor, self._descriptor = self._descriptor, None
         if descriptor is not None:
             os.close(descriptor)
+
+
+def _write_all(descriptor: int, pieces: list[bytes]) -> None:
+    written = os.writev(descriptor, pieces) if 0 < len(pieces) <= _MOST_PIECES else 0
+    if written < sum(map(len, pieces)):
+        rest = memoryview(b"".join(pieces))[written:]
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]

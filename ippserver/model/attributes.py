@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from ..wire import Attribute, Localized, Tag, Value
+from ..wire.encoding import encode_attribute
 
 Values = tuple[Value, ...]
 
@@ -65,7 +67,10 @@ class Attributes(Mapping[str, Values]):
 
     def one(self, name: str, default: Any = None) -> Any:
         values = self._values.get(name)
-        return default if values is None else bare(values[0])
+        if values is None:
+            return default
+        data = values[0].data
+        return data.text if type(data) is Localized else data
 
     def all(self, name: str) -> list[Any]:
         return [bare(value) for value in self._values.get(name, ())]
@@ -78,3 +83,13 @@ class Attributes(Mapping[str, Values]):
 
 
 EMPTY = Attributes()
+
+
+def encoded(name: str, values: Values) -> bytes:
+    """The same few values recur in most requests and Jobs, so their octets are kept."""
+    if len(values) == 1 and values[0].tag != Tag.COLLECTION:
+        return _encoded(name, values)
+    return encode_attribute(name, values)
+
+
+_encoded = lru_cache(maxsize=1024)(encode_attribute)

@@ -1,5 +1,7 @@
 """A Job, as it is held in memory and stored. A change makes a new one, so a failed commit leaves no trace."""
 
+from operator import attrgetter
+
 from msgspec import Struct
 
 from .attributes import Attributes
@@ -9,6 +11,8 @@ INCOMING = "job-incoming"
 STOPPING = "processing-to-stop-point"
 HELD_UNTIL = "job-hold-until-specified"
 NOT_READY = "resources-are-not-ready"
+
+_size = attrgetter("size")
 
 
 class Document(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -57,7 +61,8 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
 
     @property
     def size(self) -> int:
-        return sum(document.size for document in self.documents)
+        size: int = sum(map(_size, self.documents))
+        return size
 
     @property
     def priority(self) -> int:

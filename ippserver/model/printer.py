@@ -52,6 +52,7 @@ class Printer:
         self.record = record
         self.settings = settings
         self.policy = Policy()
+        self.revision = 0  # rises with each change to it or to its Jobs
         self.lineup = Lineup()
         self.output_trouble: Trouble | None = None
         self.spool_trouble: Trouble | None = None

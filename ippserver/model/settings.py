@@ -25,6 +25,8 @@ class Offer(NamedTuple):
     operations: frozenset[int]
     charsets: frozenset[str]
     ways: tuple[xri.Way, ...]
+    formats: list[str]
+    compressions: list[str]
 
 
 class Settings:
@@ -40,7 +42,11 @@ class Settings:
         general = overlaid(base, self.layers.get(ALL_FORMATS, EMPTY))
         self._given = {format: general | layer for format, layer in self.layers.items()}
         self._given[ALL_FORMATS] = general
-        self._values = {format: completed(given) for format, given in self._given.items()}
+        chosen = configured | self.layers.get(ALL_FORMATS, EMPTY)
+        self._values = {
+            format: completed(given, chosen | self.layers.get(format, EMPTY))
+            for format, given in self._given.items()
+        }
         self.values = self._values[ALL_FORMATS]
         # Until someone says what is loaded, everything is.
         self.media_is_tracked = "media-ready" in general or "media-col-ready" in general
@@ -54,6 +60,8 @@ class Settings:
             frozenset(values.all("operations-supported")),
             frozenset(values.all("charset-supported")),
             xri.ways_in(values[xri.NAME]),
+            values.all("document-format-supported"),
+            values.all("compression-supported"),
         )
 
     def values_for(self, format: str | None) -> Attributes:
@@ -69,8 +77,13 @@ class Settings:
         return Settings(self.capabilities, self.configured, layers)
 
     def conflicts(self) -> list[Fault]:
-        return [
-            fault for format, given in self._given.items() for fault in conflicts(given, self._values[format])
+        general = list(conflicts(self._given[ALL_FORMATS], self.values))
+        return general + [
+            fault._replace(explanation=f"{fault.explanation} for {format}")
+            for format, given in self._given.items()
+            if format != ALL_FORMATS
+            for fault in conflicts(given, self._values[format])
+            if fault not in general
         ]
 
     def restored(self, layers: Layers, configured_then: Attributes) -> tuple[Settings, set[str]]:

@@ -3,11 +3,12 @@ all read these tables; a Printer supports those that its Settings have a value f
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..wire import Value
+from ..wire.encoding import single_value_encoder
 from .attributes import Values
 from .codes import Role
 from .enums import FINISHINGS, OPERATIONS, ORIENTATIONS, QUALITIES
@@ -36,7 +37,11 @@ class Definition:
 
     def of(self, *data: Any) -> Values:
         tag = self.syntax.tag
-        return tuple([Value(tag, datum) for datum in data])
+        return (Value(tag, data[0]),) if len(data) == 1 else tuple([Value(tag, datum) for datum in data])
+
+    def encoder(self) -> Callable[[Any], bytes]:
+        """Encodes one value quickly. It must be known to fit the syntax."""
+        return single_value_encoder(self.name, self.syntax.tag)
 
 
 _row = Definition

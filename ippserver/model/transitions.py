@@ -65,8 +65,9 @@ def moved(
     **fields: Any,
 ) -> Job:
     """The Job after the move, with further reasons added or removed and further fields changed."""
-    check_move(job, move)
-    rule = move.value
+    rule = move._value_  # `value` is a slow descriptor
+    if job.state not in rule.sources:
+        check_move(job, move)
     kept = frozenset() if rule.afresh else job.reasons.difference(rule.removes, remove)
     reasons = kept.union(rule.adds, add)
     state = rule.target or job.state

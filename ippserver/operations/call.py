@@ -47,6 +47,7 @@ class Row:
     attributes: frozenset[str] = frozenset()  # the operation attributes it takes, beyond those that all do
     required: tuple[str, ...] = ()
     group: GroupTag | None = None  # the group that may follow the operation attributes
+    repeatable: bool = False  # its handler changes nothing, not even the call
 
 
 class Call:

@@ -1,7 +1,7 @@
 """From a decoded request to its reply. The checks that all operations share run here, once."""
 
 import logging
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import Callable
 
 from spool import SpoolError, SpoolFullError
 
@@ -13,7 +13,7 @@ from ..model.syntax import fitted
 from ..queue.queue import Queue
 from ..wire import Attribute, Message, Tag
 from ..wire.encoding import encode_attribute
-from .access import Origin, identify
+from .access import identify
 from .audit import audit
 from .call import Call, Right
 from .reading import bad_request, read_request
@@ -26,26 +26,46 @@ log = logging.getLogger("ippserver")
 _ROLES = {Right.OPERATOR: Role.OPERATOR, Right.ADMIN: Role.ADMIN}
 
 
-async def answer(
-    queue: Queue, message: Message, origin: Origin, document: Callable[[], AsyncGenerator[bytes, None]]
-) -> Reply:
-    call = Call(queue, origin, document)
-    groups: list[bytes] = []
-    refused = None
+async def answer(call: Call, message: Message, checked: Callable[[Call], None] | None = None) -> Reply:
+    """`checked` is told of a call that has passed its checks."""
     try:
         _check(call, message)
-        groups = await call.row.handler(call)
-    except (IppError, SpoolError) as error:
-        refused = error if isinstance(error, IppError) else _spool_failure(queue, error)
+    except IppError as error:
+        return _reply(call, message.request_id, [], error)
+    if checked:
+        checked(call)
+    return await perform(call, message.request_id)
+
+
+async def perform(call: Call, request_id: int) -> Reply:
+    try:
+        return _reply(call, request_id, await call.row.handler(call), None)
+    except IppError as error:
+        return _reply(call, request_id, [], error)
+    except SpoolError as error:
+        return _reply(call, request_id, [], _spool_failure(call.queue, error))
+
+
+def _reply(call: Call, request_id: int, groups: list[bytes], refused: IppError | None) -> Reply:
+    audit(call, refused)
+    if not (refused or call.ignored):
+        return reply(
+            call.version,
+            call.status,
+            request_id,
+            "",
+            charset=call.charset,
+            attributes=call.reply_attributes,
+            groups=groups,
+        )
     if isinstance(refused, AccessError):
         call.reply_attributes = [
             encode_attribute("document-access-error", tagged(Tag.TEXT, [fitted(refused.detail, 1023)]))
         ]
-    audit(call, refused)
     answered = reply(
         call.version,
         refused.status if refused else _success(call),
-        message.request_id,
+        request_id,
         str(refused) if refused else explain(call.ignored),
         charset=call.charset,
         unsupported=[*(refused.unsupported if refused else ()), *(fault.returned for fault in call.ignored)],

@@ -1,60 +1,72 @@
 """A Job's attributes as a client sees them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
-from ..model.attributes import NO_VALUE
+from ..model.attributes import NO_VALUE, encoded
 from ..model.clock import date_time
-from ..model.codes import PrinterState
+from ..model.codes import JobState, PrinterState
 from ..model.job import Job, k_octets
 from ..model.printer import Printer
 from ..model.table import JOB
 from ..model.transitions import WAITING
-from ..wire.encoding import encode_attribute
 from .call import Call
 from .replies import JOB_GROUP
 
-_NOT_YET = object()
-_PRIVATE = frozenset(name for name, definition in JOB.items() if definition.private)
+_Writer = Callable[[Call, Printer, Job], bytes]
+_IN_WORDS = {state: f"the job is {state.keyword}" for state in JobState}
 
 
-def job_group(call: Call, job: Job, names: Iterable[str]) -> bytes:
+def job_group(call: Call, job: Job, names: tuple[str, ...]) -> bytes:
     printer = call.queue.ledger.printers[job.printer]
-    stored = job.attributes
-    parts = [JOB_GROUP]
-    hidden = _PRIVATE if printer.policy.private_jobs and not call.requester.manages(job) else ()
-    for name in names:
-        if name in hidden:
-            continue
-        if name in stored:
-            parts.append(encode_attribute(name, stored[name]))
-        elif name in _COMPUTED and (data := _COMPUTED[name](call, printer, job)) is not None:
-            values = (
-                NO_VALUE
-                if data is _NOT_YET
-                else JOB[name].of(*data)
-                if type(data) is list
-                else JOB[name].of(data)
-            )
-            parts.append(encode_attribute(name, values))
-    return b"".join(parts)
+    hidden = printer.policy.private_jobs and not call.requester.manages(job)
+    return JOB_GROUP + b"".join([write(call, printer, job) for write in _writers(names, hidden)])
 
 
-def job_reasons(printer: Printer, job: Job) -> list[str]:
-    reasons = sorted(job.reasons)
-    if job.restartable:
-        reasons.append("job-restartable")
-    elif job.state in WAITING and printer.status.state == PrinterState.STOPPED:
-        reasons.append("printer-stopped")
-    return reasons or ["none"]
+@lru_cache(maxsize=256)
+def _writers(names: tuple[str, ...], hidden: bool) -> list[_Writer]:
+    return [_WRITERS[name] for name in names if not (hidden and JOB[name].private)]
 
 
-def _up_time(call: Call, moment: float | None) -> object:
-    return _NOT_YET if moment is None else call.queue.clock.up_time_at(moment)
+def job_reasons(printer: Printer, job: Job) -> tuple[str, ...]:
+    stopped = job.state in WAITING and printer.status.state == PrinterState.STOPPED
+    return _reasons(
+        job.reasons, "printer-stopped" if stopped else "job-restartable" if job.restartable else ""
+    )
 
 
-def _date(moment: float | None) -> object:
-    return _NOT_YET if moment is None else date_time(moment)
+@lru_cache(maxsize=256)
+def _reasons(own: frozenset[str], implied: str) -> tuple[str, ...]:
+    return (*sorted(own), implied) if implied else tuple(sorted(own)) or ("none",)
+
+
+@lru_cache(maxsize=256)
+def _encoded_reasons(reasons: tuple[str, ...]) -> bytes:
+    return encoded("job-state-reasons", JOB["job-state-reasons"].of(*reasons))
+
+
+def _stored(name: str, absent: bytes = b"") -> _Writer:
+    def write(call: Call, printer: Printer, job: Job) -> bytes:
+        return encoded(name, job.attributes[name]) if name in job.attributes else absent
+
+    return write
+
+
+def _computed(name: str, compute: Callable[[Call, Printer, Job], Any]) -> _Writer:
+    """`compute` gives None for no-value, or for an attribute that cannot be no-value and is left out."""
+    encode = JOB[name].encoder()
+    absent = b"" if JOB[name].syntax.flaw(NO_VALUE) else encoded(name, NO_VALUE)
+
+    def write(call: Call, printer: Printer, job: Job) -> bytes:
+        data = compute(call, printer, job)
+        return absent if data is None else encode(data)
+
+    return write
+
+
+def _up_time(call: Call, moment: float | None) -> int | None:
+    return None if moment is None else call.queue.clock.up_time_at(moment)
 
 
 def _ahead(call: Call, printer: Printer, job: Job) -> int:
@@ -62,19 +74,17 @@ def _ahead(call: Call, printer: Printer, job: Job) -> int:
 
 
 _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
-    "date-time-at-completed": lambda call, printer, job: _date(job.finished_at),
-    "date-time-at-creation": lambda call, printer, job: _date(job.created_at),
-    "date-time-at-processing": lambda call, printer, job: _date(job.processed_at),
+    "date-time-at-completed": lambda call, printer, job: job.finished_at and date_time(job.finished_at),
+    "date-time-at-creation": lambda call, printer, job: date_time(job.created_at),
+    "date-time-at-processing": lambda call, printer, job: job.processed_at and date_time(job.processed_at),
     "document-format-detected": lambda call, printer, job: job.format or None,
     "job-id": lambda call, printer, job: job.id,
     "job-k-octets": lambda call, printer, job: k_octets(job.size),
     "job-k-octets-processed": lambda call, printer, job: k_octets(call.queue.octets_processed(job)),
-    "job-message-from-operator": lambda call, printer, job: "",
     "job-printer-up-time": lambda call, printer, job: call.queue.clock.up_time(),
     "job-printer-uri": lambda call, printer, job: call.view.printer_uri(printer),
     "job-state": lambda call, printer, job: job.state,
-    "job-state-message": lambda call, printer, job: job.message or f"the job is {job.state.keyword}",
-    "job-state-reasons": lambda call, printer, job: job_reasons(printer, job),
+    "job-state-message": lambda call, printer, job: job.message or _IN_WORDS[job.state],
     "job-uri": lambda call, printer, job: call.view.job_uri(printer, job),
     "job-uuid": lambda call, printer, job: f"urn:uuid:{job.uuid}",
     "number-of-documents": lambda call, printer, job: len(job.documents),
@@ -82,4 +92,10 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "time-at-completed": lambda call, printer, job: _up_time(call, job.finished_at),
     "time-at-creation": lambda call, printer, job: _up_time(call, job.created_at),
     "time-at-processing": lambda call, printer, job: _up_time(call, job.processed_at),
+}
+_MESSAGE = "job-message-from-operator"
+_WRITERS: dict[str, _Writer] = {
+    **{name: _computed(name, _COMPUTED[name]) if name in _COMPUTED else _stored(name) for name in JOB},
+    _MESSAGE: _stored(_MESSAGE, absent=JOB[_MESSAGE].encoder()("")),
+    "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer, job)),
 }

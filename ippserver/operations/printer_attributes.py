@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..model import xri
-from ..model.attributes import Attributes, Values
+from ..model.attributes import Attributes, Values, encoded
 from ..model.clock import Clock, date_time
 from ..model.printer import Printer
 from ..model.settings import Settings
@@ -36,7 +36,16 @@ _LIVE: dict[str, Callable[[Printer, Clock], Any]] = {
 def printer_group(call: Call, printer: Printer, asked: frozenset[str], format: str) -> bytes:
     settled, live = _settled(printer, printer.settings, format, asked, call.view)
     clock = call.queue.clock
-    return b"".join([settled, *[_encoded(name, _LIVE[name](printer, clock)) for name in live]])
+    return settled + _live(printer, live, clock, (printer.revision, clock.up_time(), int(clock.now())))
+
+
+@lru_cache(maxsize=64)
+def _live(printer: Printer, names: tuple[str, ...], clock: Clock, moment: tuple[int, int, int]) -> bytes:
+    """`moment` only tells the cache when these may have changed."""
+    data = ((name, _LIVE[name](printer, clock)) for name in names)
+    return b"".join(
+        encoded(name, PRINTER[name].of(*one if type(one) is tuple else [one])) for name, one in data
+    )
 
 
 @lru_cache(maxsize=256)
@@ -46,13 +55,8 @@ def _settled(
     """The encoded attributes that hold as long as the settings do, and the names of the others."""
     values = _implied(printer, view) | settings.values_for(format) | xri.advertised(_ways(printer, view))
     names = selected(PRINTER, asked, "printer-description")
-    encoded = [encode_attribute(name, values[name]) for name in names if name in values]
-    return b"".join([PRINTER_GROUP, *encoded]), tuple(name for name in names if name in _LIVE)
-
-
-@lru_cache(maxsize=1024)
-def _encoded(name: str, data: Any) -> bytes:
-    return encode_attribute(name, PRINTER[name].of(*data) if type(data) is tuple else PRINTER[name].of(data))
+    parts = [encode_attribute(name, values[name]) for name in names if name in values]
+    return b"".join([PRINTER_GROUP, *parts]), tuple(name for name in names if name in _LIVE)
 
 
 def _implied(printer: Printer, view: View) -> Attributes:

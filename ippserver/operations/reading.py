@@ -1,8 +1,12 @@
 """Checks a request's groups and operation attributes, in the order of RFC 3196 section 3.1.2.1."""
 
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import dropwhile
+from typing import NamedTuple
 
-from ..model.attributes import DELETE, Attributes, Values, bare
+from ..model.attributes import DELETE, EMPTY, Attributes, Values, bare
 from ..model.capabilities import CHARSETS, LANGUAGE
 from ..model.codes import Operation, Status
 from ..model.errors import Fault, IppError
@@ -16,10 +20,9 @@ from ..wire.tags import OUT_OF_BAND
 from .call import Call, Target
 
 _FIRST_TWO = ["attributes-charset", "attributes-natural-language"]
-_TAKEN_BY_ALL = {
-    Target.PRINTER: frozenset([*_FIRST_TWO, "requesting-user-name", "printer-uri"]),
-    Target.JOB: frozenset([*_FIRST_TWO, "requesting-user-name", "printer-uri", "job-uri", "job-id"]),
-}
+_TAKEN_FOR_PRINTERS = frozenset([*_FIRST_TWO, "requesting-user-name", "printer-uri"])
+_TAKEN_FOR_JOBS = _TAKEN_FOR_PRINTERS | {"job-uri", "job-id"}
+_TRUE = (Value(Tag.BOOLEAN, True),)
 _KNOWN_GROUPS = frozenset(GroupTag)
 _WITH_LANGUAGE: dict[int, Tag] = {Tag.TEXT: Tag.TEXT_WITH_LANGUAGE, Tag.NAME: Tag.NAME_WITH_LANGUAGE}
 _NEVER_IN_REQUESTS = (Tag.NOT_SETTABLE, Tag.ADMIN_DEFINE, Tag.DELETE_ATTRIBUTE)  # RFC 3380 section 8
@@ -34,34 +37,52 @@ def bad_request(message: str) -> IppError:
     return IppError(Status.BAD_REQUEST, message)
 
 
+class _Dialect(NamedTuple):
+    charset: str
+    language: str
+
+
 def read_request(call: Call, message: Message) -> None:
     """Fill in the call's charset, language, attributes and group."""
     operation, *others = _groups(message)
-    _read_charset_and_language(call, operation.attributes)
-    supplied = _unique(call, operation.attributes)
-    group: dict[str, Values] = {}
+    dialect = _dialect(*operation.attributes[:2])
+    call.charset, call.language = dialect
+    row, group, ignored = call.row, {}, call.ignored
+    supplied = _by_name(operation.attributes)
     for other in others:
-        if other.tag == call.row.group:
-            deleting = call.row.code == Operation.SET_JOB_ATTRIBUTES
-            group = _unique(call, other.attributes, deleting=deleting)
+        if other.tag == row.group:
+            group = _normal_group(
+                dialect, other.attributes, deleting=row.code == Operation.SET_JOB_ATTRIBUTES
+            )
         else:
-            call.ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
-    taken = {}
+            ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
+    fidelity = supplied.get("ipp-attribute-fidelity") == _TRUE
+    taken, taken_by_all = {}, _TAKEN_FOR_JOBS if row.target is Target.JOB else _TAKEN_FOR_PRINTERS
     for name, values in supplied.items():
-        if name in call.row.attributes or name in _TAKEN_BY_ALL[call.row.target]:
-            taken[name] = values
-        elif name in TEMPLATE and "ipp-attribute-fidelity" in call.row.attributes and name not in group:
+        if name in taken_by_all or name in row.attributes:
+            check = _checked_again if len(values) == 1 and values[0].tag != Tag.COLLECTION else _checked
+            kept, fault = check(dialect, name, values, fidelity)
+            if kept:
+                taken[name] = kept
+            if fault:
+                ignored.append(fault)
+            continue
+        values = _normal_values(dialect, name, values)
+        if name in TEMPLATE and "ipp-attribute-fidelity" in row.attributes and name not in group:
             group[name] = values  # in the wrong group, as scripts often put them, but clear
         else:
-            call.ignored.append(unknown_attribute(name))
-    call.attributes, call.group = _checked(call, Attributes(taken)), Attributes(group)
-    for name in call.row.required:
-        if name not in call.attributes:
+            ignored.append(unknown_attribute(name))
+    call.attributes, call.group = Attributes(taken), Attributes(group) if group else EMPTY
+    for name in row.required:
+        if name not in taken:
             raise bad_request(f"the operation attribute {name} is missing")
 
 
 def _groups(message: Message) -> list[Group]:
     """An empty group counts as absent, and unknown ones at the end are passed over."""
+    groups = message.groups
+    if len(groups) == 1 and groups[0].tag == GroupTag.OPERATION and groups[0].attributes:
+        return groups
     filled = [group for group in message.groups if group.attributes]
     groups = list(dropwhile(lambda group: group.tag not in _KNOWN_GROUPS, reversed(filled)))[::-1]
     if not groups or groups[0].tag != GroupTag.OPERATION:
@@ -76,12 +97,13 @@ def _groups(message: Message) -> list[Group]:
     return groups
 
 
-def _read_charset_and_language(call: Call, attributes: list[Attribute]) -> None:
-    if [attribute.name for attribute in attributes[:2]] != _FIRST_TWO:
+@lru_cache(maxsize=32)
+def _dialect(*attributes: Attribute) -> _Dialect:
+    if [attribute.name for attribute in attributes] != _FIRST_TWO:
         raise bad_request(
             "the first two attributes must be attributes-charset and attributes-natural-language"
         )
-    for attribute in attributes[:2]:
+    for attribute in attributes:
         _require_syntax(attribute.name, attribute.values)
         if not attribute.values[0].data:
             raise bad_request(f"{attribute.name} is empty")
@@ -89,8 +111,7 @@ def _read_charset_and_language(call: Call, attributes: list[Attribute]) -> None:
     if charset not in CHARSETS:
         message = f"the charset {charset} is not supported; use {', '.join(CHARSETS)}"
         raise IppError(Status.CHARSET_NOT_SUPPORTED, message, attributes[:1])
-    call.charset = charset
-    call.language = language_tag(attributes[1].values[0].data)
+    return _Dialect(charset, language_tag(attributes[1].values[0].data))
 
 
 def language_tag(supplied: str) -> str:
@@ -99,25 +120,32 @@ def language_tag(supplied: str) -> str:
     return language if len(language) <= 63 and LANGUAGE_TAG.fullmatch(language) else LANGUAGE
 
 
-def _unique(
-    call: Call, attributes: list[Attribute] | tuple[Attribute, ...], *, deleting: bool = False
-) -> dict[str, Values]:
-    read: dict[str, Values] = {}
-    for attribute in attributes:
-        name, values = attribute.name, attribute.values
-        if name in read:
-            raise bad_request(f"{name} is there twice")
-        if (len(values) > 1 or values[0].tag in _NOTABLE) and not (deleting and values == DELETE):
-            values = tuple([_normal(call, name, value) for value in values])
-        read[name] = values
+def _by_name(attributes: Sequence[Attribute]) -> dict[str, Values]:
+    read = {attribute.name: attribute.values for attribute in attributes}
+    if len(read) < len(attributes):
+        [(name, _)] = Counter(attribute.name for attribute in attributes).most_common(1)
+        raise bad_request(f"{name} is there twice")
     return read
 
 
-def _normal(call: Call, name: str, value: Value) -> Value:
+def _normal_group(
+    dialect: _Dialect, attributes: Sequence[Attribute], *, deleting: bool = False
+) -> dict[str, Values]:
+    return {
+        name: values if deleting and values == DELETE else _normal_values(dialect, name, values)
+        for name, values in _by_name(attributes).items()
+    }
+
+
+def _normal_values(dialect: _Dialect, name: str, values: Values) -> Values:
+    return tuple([_normal(dialect, name, value) if value.tag in _NOTABLE else value for value in values])
+
+
+def _normal(dialect: _Dialect, name: str, value: Value) -> Value:
     """The value as the server keeps it: in UTF-8, and with its language unless that is the server's own."""
     tag = value.tag
     if tag == Tag.COLLECTION:
-        return Value(tag, tuple(Attribute(*member) for member in _unique(call, value.data).items()))
+        return Value(tag, tuple(Attribute(*member) for member in _normal_group(dialect, value.data).items()))
     if tag in OUT_OF_BAND:
         if tag in _NEVER_IN_REQUESTS:
             raise bad_request(f"{name} cannot have the value {Tag(tag).name.lower().replace('_', '-')} here")
@@ -125,34 +153,31 @@ def _normal(call: Call, name: str, value: Value) -> Value:
             raise bad_request(f"the out-of-band value of {name} must be empty")
     if tag not in _STRINGS:
         return value
-    text = write_string(bare(value)).decode("latin-1") if call.charset == "iso-8859-1" else bare(value)
+    text = write_string(bare(value)).decode("latin-1") if dialect.charset == "iso-8859-1" else bare(value)
     if tag not in _WITH_LANGUAGE:
         return Value(tag, Localized(text, language_tag(value.data.language)))
-    if call.language in _OUR_LANGUAGE:
+    if dialect.language in _OUR_LANGUAGE:
         return Value(tag, text)
-    return Value(_WITH_LANGUAGE[tag], Localized(text, call.language))
+    return Value(_WITH_LANGUAGE[tag], Localized(text, dialect.language))
 
 
-def _checked(call: Call, attributes: Attributes) -> Attributes:
-    fidelity = attributes.one("ipp-attribute-fidelity") is True
-    checked = {}
-    for name, values in attributes.items():
-        syntax = OPERATION[name].syntax
-        flaw = syntax.flaw(values)
-        if flaw in (Flaw.LENGTH, Flaw.CHARACTERS) and name in _REPAIRABLE and not fidelity:
-            values = (syntax.repaired(values[0]),)
-            call.ignored.append(
-                Fault(NOT_SUPPORTED, Attribute(name, values), f"{name} {flaw.value}; it was repaired")
-            )
-        elif flaw is Flaw.SYNTAX and values[0].tag in (Tag.NO_VALUE, Tag.UNKNOWN):
-            call.ignored.append(Fault(NOT_SUPPORTED, Attribute(name, values), f"{name} has no value"))
-            continue
-        elif flaw and not (flaw is Flaw.CHARACTERS and syntax.tag == Tag.URI):  # a target is read leniently
-            _require_syntax(name, values)
-        elif syntax.tag in _NEVER_EMPTY and not values[0].data:
-            raise bad_request(f"{name} is empty")
-        checked[name] = values
-    return Attributes(checked)
+def _checked(dialect: _Dialect, name: str, supplied: Values, fidelity: bool) -> tuple[Values, Fault | None]:
+    """What is kept of an operation attribute, and what is reported of it."""
+    values, syntax = _normal_values(dialect, name, supplied), OPERATION[name].syntax
+    flaw = syntax.flaw(values)
+    if flaw in (Flaw.LENGTH, Flaw.CHARACTERS) and name in _REPAIRABLE and not fidelity:
+        values = (syntax.repaired(values[0]),)
+        return values, Fault(NOT_SUPPORTED, Attribute(name, values), f"{name} {flaw.value}; it was repaired")
+    if flaw is Flaw.SYNTAX and values[0].tag in (Tag.NO_VALUE, Tag.UNKNOWN):
+        return (), Fault(NOT_SUPPORTED, Attribute(name, values), f"{name} has no value")
+    if flaw and not (flaw is Flaw.CHARACTERS and syntax.tag == Tag.URI):  # a target is read leniently
+        _require_syntax(name, values)
+    if syntax.tag in _NEVER_EMPTY and not values[0].data:
+        raise bad_request(f"{name} is empty")
+    return values, None
+
+
+_checked_again = lru_cache(maxsize=256)(_checked)  # most of a request is the same as in the last one
 
 
 def _require_syntax(name: str, values: Values) -> None:

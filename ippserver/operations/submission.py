@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator, Iterator
 
 from ..documents.compression import decompressed
 from ..documents.formats import TEXT, detect
-from ..model.attributes import Attributes
+from ..model.attributes import EMPTY, Attributes
 from ..model.capabilities import ANY_FORMAT
 from ..model.codes import Status
 from ..model.errors import Fault, refusal
@@ -78,6 +78,8 @@ def _checked_template(call: Call, *, with_document: bool) -> Attributes:
     call.requester.require_use_of(call.printer)
     values = call.printer.settings.values_for(supplied_format(call))
     fatal = [*(_document_faults(call) if with_document else ()), *_size_faults(call, values)]
+    if not (fatal or call.group):
+        return EMPTY
     accepted, faults = check_template(call.group, values)
     if fatal or (faults and call.attributes.one("ipp-attribute-fidelity")):
         raise refusal(fatal + sorted(faults, key=lambda fault: -fault.status))  # a conflict outranks the rest
@@ -103,7 +105,7 @@ def supplied_format(call: Call) -> str:
 
 
 def format_faults(call: Call, format: str, verb: str = "is") -> Iterator[Fault]:
-    supported = call.printer.settings.values.all("document-format-supported")
+    supported = call.printer.settings.offer.formats
     if format not in supported:
         values = (
             call.attributes["document-format"] if verb == "is" else OPERATION["document-format"].of(format)
@@ -115,7 +117,7 @@ def format_faults(call: Call, format: str, verb: str = "is") -> Iterator[Fault]:
 def _document_faults(call: Call) -> Iterator[Fault]:
     yield from format_faults(call, supplied_format(call))
     compression = call.attributes.one("compression", "none")
-    supported = call.printer.settings.values.all("compression-supported")
+    supported = call.printer.settings.offer.compressions
     if compression not in supported:
         returned = Attribute("compression", OPERATION["compression"].of(compression))
         explanation = f"compression {compression} is not supported; use {', '.join(supported)}"

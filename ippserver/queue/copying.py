@@ -9,6 +9,8 @@ import spool
 
 from ..documents.compression import decompressed
 from ..fetch import Fetcher
+from ..model.codes import Status
+from ..model.errors import IppError
 from ..model.job import Document, Job
 from .intake import Intake
 from .ledger import Ledger
@@ -33,6 +35,8 @@ async def fresh_documents(
             uploads.append(upload := ledger.spool.upload())
             async with aclosing(decompressed(pieces, document.source_compression)) as plain:
                 await intake.store(replace(job, documents=tuple(documents)), document.format, plain, upload)
+            if not upload.size:
+                raise IppError(Status.BAD_REQUEST, "the document is empty")
             spooled.append(await upload.finish())
             documents.append(replace(document, spooled_as=spooled[-1].name, size=spooled[-1].size))
         yield tuple(documents), spooled

@@ -1,9 +1,10 @@
 """Keeps memory and the spool in step. A change is committed first, and only then seen and announced."""
 
 import logging
+import random
 from collections.abc import Callable, Iterable
 from itertools import islice
-from uuid import uuid4
+from uuid import UUID
 
 from msgspec.structs import replace
 
@@ -26,6 +27,7 @@ log = logging.getLogger("ippserver")
 
 Change = Callable[[Job], Job]
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
+_random = random.Random()
 
 
 class Ledger:
@@ -61,7 +63,7 @@ class Ledger:
     async def add(self, draft: Job, documents: Iterable[spool.Document] = ()) -> Job:
         self.check_room()
         job = replace(
-            draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=str(uuid4())
+            draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=_new_uuid()
         )
         key = job_key(job.id)
         self.unfinished += 1
@@ -145,6 +147,7 @@ class Ledger:
             self.refresh(self.printers[before.printer])
 
     def refresh(self, printer: Printer) -> None:
+        printer.revision += 1
         before, now = printer.status, printer.current_status()
         if now != before:
             printer.status, printer.status_changed_at = now, self.clock.now()
@@ -156,3 +159,8 @@ class Ledger:
                 listener(event)
             except Exception:  # the change is on disk, so it must be acknowledged whatever a listener does
                 log.exception("a listener failed")
+
+
+def _new_uuid() -> str:
+    """Version 4. It is no secret, and uuid.uuid4 costs a system call."""
+    return str(UUID(int=_random.getrandbits(128), version=4))

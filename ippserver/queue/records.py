@@ -6,9 +6,9 @@ import msgspec
 
 from spool import RecordKey
 
-from ..model.attributes import Attributes
+from ..model.attributes import Attributes, encoded
 from ..wire import GroupTag, decode
-from ..wire.encoding import END, encode_attribute, encode_header
+from ..wire.encoding import END, encode_header
 
 JOB, PRINTER = "job", "printer"
 LAST_JOB_ID, LAST_POSITION = "job-id", "position"
@@ -22,7 +22,7 @@ def job_key(job_id: int) -> RecordKey:
 
 
 def _pack_attributes(attributes: Attributes) -> bytes:
-    return b"".join([encode_attribute(name, values) for name, values in attributes.items()])
+    return b"".join([encoded(name, values) for name, values in attributes.items()])
 
 
 def _unpack_attributes(_: type, packed: Any) -> Attributes:

@@ -20,13 +20,19 @@ class Body:
         self._request = request
         self._content = request.content
         self._limits = limits
-        self._start = b""  # of the document
+        self._start = b""  # read, and not yet used
         expects = request.headers.get("Expect", "").lower() == "100-continue"
         self._owes_continue = expects and request.version >= HttpVersion11
 
     @property
     def complete(self) -> bool:
         return self._content.is_eof()
+
+    def whole(self) -> bytes:
+        """All of it, if it came with the headers."""
+        if self.complete:
+            self._start = self._content.read_nowait()
+        return self._start
 
     def invite(self) -> None:
         """Answer `Expect: 100-continue`, if that is still to do."""
@@ -36,6 +42,10 @@ class Body:
 
     async def attributes(self, decoder: Decoder) -> Message:
         """Raises DecodeError or BodyError."""
+        if self._start:
+            if message := decoder.feed(self._start):
+                return self._parted(message)
+            raise decoder.cut_short()
         fallback = None
         if self._owes_continue:
             if self._request.headers.get("User-Agent", "").startswith("CUPS/"):
@@ -45,12 +55,15 @@ class Body:
         try:
             while piece := await self._read(self._limits.request_silence, "request-silence"):
                 if message := decoder.feed(piece):
-                    self._start, message.data = message.data, b""
-                    return message
+                    return self._parted(message)
             raise decoder.cut_short()
         finally:
             if fallback:
                 fallback.cancel()
+
+    def _parted(self, message: Message) -> Message:
+        self._start, message.data = message.data, b""
+        return message
 
     async def document(self) -> AsyncGenerator[bytes, None]:
         """Raises BodyError rather than end early."""
@@ -58,7 +71,9 @@ class Body:
         start, self._start = self._start, b""
         if start:
             yield start
-        while piece := await self._read(self._limits.document_silence, "document-silence"):
+        while not self._content.at_eof() and (
+            piece := await self._read(self._limits.document_silence, "document-silence")
+        ):
             yield piece
 
     async def skip_rest(self) -> None:

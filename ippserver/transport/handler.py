@@ -1,6 +1,7 @@
 """Answers HTTP. A POST of `application/ipp`, to any path, is an IPP operation (RFC 8010 section 4)."""
 
 import logging
+from functools import partial
 from typing import cast
 
 from aiohttp import web
@@ -9,7 +10,9 @@ from ..model.codes import Status
 from ..model.errors import IppError
 from ..operations.access import LoginRequiredError, Origin, TlsRequiredError
 from ..operations.addresses import View
-from ..operations.dispatch import answer, check_header
+from ..operations.call import Call
+from ..operations.dispatch import answer, check_header, perform
+from ..operations.repeats import Repeats
 from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
 from ..wire import DecodeError, Message
@@ -17,6 +20,7 @@ from ..wire.decoding import Bounds, Decoder, TooLargeError
 from .authentication import Authenticator, Rejection
 from .body import Body
 from .connection import BodyError, Connection
+from .response import IppResponse
 from .sites import site_of
 
 log = logging.getLogger("ippserver")
@@ -24,6 +28,7 @@ log = logging.getLogger("ippserver")
 _IPP = "application/ipp"
 _HEADERS = {"Server": "ippserver", "Cache-Control": "no-cache"}
 _IPP_HEADERS = _HEADERS | {"Content-Type": _IPP}
+_UPGRADE = {"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade, close"}
 _ALLOWED = "GET, HEAD, OPTIONS, POST"
 
 
@@ -31,6 +36,7 @@ class Handler:
     def __init__(self, queue: Queue, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
         self._queue = queue
+        self._repeats = Repeats()
         limits = queue.limits
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
@@ -78,19 +84,18 @@ class Handler:
         except BodyError as error:
             log.info("a request from %s was dropped: %s", request.remote, error)
             return await _last_words(request, _plain(error.status, str(error)))
-        response = web.Response(body=answered.body, headers=_IPP_HEADERS)
         if isinstance(answered.refusal, LoginRequiredError):
-            response.set_status(401)
+            response = web.Response(status=401, body=answered.body, headers=_IPP_HEADERS)
             schemes = answered.refusal.schemes
             for challenge in self._authenticator.challenges(schemes, encrypted=origin.encrypted, stale=stale):
                 response.headers.add("WWW-Authenticate", challenge)
-        elif isinstance(answered.refusal, TlsRequiredError):
-            response.set_status(426)
-            response.headers.update({"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade, close"})
+            return response
+        if isinstance(answered.refusal, TlsRequiredError):
+            response = web.Response(status=426, body=answered.body, headers=_IPP_HEADERS | _UPGRADE)
             response.force_close()
-        else:
-            body.invite()
-        return response
+            return response
+        body.invite()
+        return IppResponse(request, answered.body)
 
     async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
         """And whether its credentials failed only for a stale nonce."""
@@ -110,13 +115,17 @@ class Handler:
         return origin._replace(login=verdict), False
 
     async def _operate(self, origin: Origin, body: Body) -> Reply:
+        whole = body.whole()
+        if whole and (repeat := self._repeats.find(origin, whole)):
+            return await perform(*repeat)
         decoder = Decoder(self._bounds)
         try:
             message = await body.attributes(decoder)
         except DecodeError as error:
             return _unreadable(decoder.partial, error)
         try:
-            return await answer(self._queue, message, origin, body.document)
+            keep = partial(self._repeats.keep, whole) if whole else None
+            return await answer(Call(self._queue, origin, body.document), message, keep)
         except BodyError:
             raise
         except Exception:

@@ -1,7 +1,8 @@
 """Messages to bytes."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from .layouts import HEADER, LAYOUTS, counted, write_string
 from .message import Message, Value
@@ -44,6 +45,15 @@ def encode_attribute(name: str, values: Iterable[Value]) -> bytes:
     except (ValueError, TypeError, AttributeError, OverflowError, struct.error) as error:
         raise ValueError(f"cannot encode attribute {name!r}: {error}") from error
     return b"".join(parts)
+
+
+def single_value_encoder(name: str, tag: int) -> Callable[[Any], bytes]:
+    """For an attribute that is encoded again and again, each time with one value of this tag."""
+    start, (_, write, size) = _VALUE_TAGS[tag] + _label(name), LAYOUTS[tag]
+    if size is None:
+        return lambda data: start + counted(write(data))
+    start += size.to_bytes(2)
+    return lambda data: start + write(data)
 
 
 def _label(name: str) -> bytes:
