@@ -34,10 +34,10 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
     return values | fitting
 
 
-def completed(values: Attributes) -> Attributes:
-    """The values with all that follows from them."""
+def completed(values: Attributes, chosen: Attributes) -> Attributes:
+    """The values with all that follows from them. `chosen` are those that someone gave."""
     values |= _media(values)
-    values |= _colour(values)
+    values |= _colour(values, chosen)
     values = Attributes(_raster(values)) | values  # an output that knows better has said so
     template = (name for name in TEMPLATE if supports(values, name))
     return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
@@ -68,15 +68,15 @@ def _media(values: Attributes) -> dict[str, Values]:
     return derived
 
 
-def _colour(values: Attributes) -> dict[str, Values]:
+def _colour(values: Attributes, chosen: Attributes) -> dict[str, Values]:
     if values.one("color-supported"):
         return {"pages-per-minute-color": values["pages-per-minute"]}
     monochrome = tagged(Tag.KEYWORD, ["monochrome"])
     modes = tuple(mode for mode in values["print-color-mode-supported"] if mode.data != "color")
-    return {
-        "print-color-mode-supported": modes or monochrome,
-        "print-color-mode-default": (modes or monochrome)[-1:],
-    }
+    modes = modes or monochrome
+    wishes = (*chosen.get("print-color-mode-default", ()), *monochrome, *modes)
+    default = next(mode for mode in wishes if mode in modes)
+    return {"print-color-mode-supported": modes, "print-color-mode-default": (default,)}
 
 
 def _raster(values: Attributes) -> dict[str, Values]:

@@ -8,12 +8,10 @@ from .attributes import DELETE, Attributes, tagged
 from .codes import Status
 from .errors import Fault, refusal
 from .job import Job
-from .review import unsupported_values
+from .review import hidden_by_monochrome, unsupported_values
 from .settings import Settings
 from .table import JOB, PRINTER, TEMPLATE, Definition
 from .ticket import NOT_SUPPORTED, check_template, supports, unknown_attribute
-
-_MEDIA = ("media", "media-col")
 
 
 def edited_settings(
@@ -32,7 +30,8 @@ def edited_settings(
     if xri.NAME in sound:
         sound |= {xri.NAME: xri.as_values(xri.ways_in(sound[xri.NAME]))}
     changed = settings.changed(sound, format)
-    if faults := faults + changed.conflicts():
+    faults += [*changed.conflicts(), *hidden_by_monochrome(sound, changed.values_for(format))]
+    if faults:
         raise refusal(faults)
     return changed
 
@@ -57,12 +56,12 @@ def edited_attributes(job: Job, changes: Attributes, printer: Attributes) -> Att
                 Fault(NOT_SUPPORTED, Attribute(name, values), JOB[name].syntax.complaint(name, flaw))
             )
     kept = job.attributes.without(deleted)
-    # media and media-col must agree, so a new value of one is checked with the other.
-    related = kept.only(_MEDIA if wanted.keys() & _MEDIA else ())
-    accepted, template_faults = check_template(related | wanted.only(TEMPLATE), printer)
+    # A new name or message leaves the Job Template alone, so a Job in the output's hands can take one.
+    template = (kept | wanted).only(TEMPLATE if changes.keys() & TEMPLATE.keys() else ())
+    accepted, template_faults = check_template(template, printer)
     if faults := faults + sorted(template_faults, key=lambda fault: fault.status):
         raise refusal(faults)
-    return kept | accepted | described
+    return kept | accepted.only(wanted) | described
 
 
 def _not_settable(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..wire import Attribute, Tag
+from ..wire import Attribute, Range, Tag
 from . import xri
 from .attributes import Attributes, Values, bare, tagged
 from .codes import Operation, Status, spelled
@@ -16,6 +16,7 @@ from .table import PRINTER, Definition
 from .ticket import NOT_SUPPORTED
 
 _SETTABLE = "printer-settable-attributes-supported"
+_JOB_SETTABLE = "job-settable-attributes-supported"
 # What the standard requires, and the means to undo any change.
 _INDISPENSABLE = {
     "charset-supported": PRINTER["charset-supported"].of("utf-8"),
@@ -24,7 +25,9 @@ _INDISPENSABLE = {
         Operation.SET_PRINTER_ATTRIBUTES,
         Operation.GET_PRINTER_SUPPORTED_VALUES,
     ),
-    _SETTABLE: PRINTER[_SETTABLE].of(_SETTABLE),
+    # RFC 3380 section 10: the two messages must be settable.
+    _SETTABLE: PRINTER[_SETTABLE].of(_SETTABLE, "printer-message-from-operator"),
+    _JOB_SETTABLE: PRINTER[_JOB_SETTABLE].of("job-message-from-operator"),
 }
 # Each of these would leave a Job or the Printer stuck without one of its partners.
 _PARTNERS = {
@@ -38,18 +41,32 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
     for name, values in changes.items():
         definition = PRINTER[name]
         if refused := malformed(definition, values):
-            yield Fault(NOT_SUPPORTED, Attribute(name, values), refused)
+            flawed = tuple(value for value in values if malformed(definition, (value,)))
+            yield Fault(NOT_SUPPORTED, Attribute(name, flawed or values), refused)
             continue
         if name == xri.NAME:
             problems = {value: problem for value in values if (problem := xri.problem_with(value))}
             if problems:
                 yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
         possible = _possible(definition, capabilities)
-        if possible is not None and (impossible := among(values, possible).unsupported):
+        if possible is not None and (impossible := among(values, _joined(possible)).unsupported):
             explanation = f"{name} cannot have {shown(definition, impossible)}; it takes "
             if any(value.tag == Tag.ADMIN_DEFINE for value in possible):
                 explanation += "names of your own, such as Letterhead, and "
             yield Fault(NOT_SUPPORTED, Attribute(name, impossible), explanation + shown(definition, possible))
+
+
+def _joined(possible: Values) -> Values:
+    """With a range for each run of integers, as only the integers count (RFC 3380 Table 14)."""
+    spans = [(value.data,) * 2 for value in possible if value.tag == Tag.INTEGER]
+    spans += [(value.data.lower, value.data.upper) for value in possible if value.tag == Tag.RANGE]
+    runs: list[Range] = []
+    for lower, upper in sorted(spans):
+        if runs and lower <= runs[-1].upper + 1:
+            runs[-1] = Range(runs[-1].lower, max(upper, runs[-1].upper))
+        else:
+            runs.append(Range(lower, upper))
+    return possible + tagged(Tag.RANGE, runs)
 
 
 def malformed(definition: Definition, values: Values) -> str | None:
@@ -105,6 +122,14 @@ def _lacking(values: Attributes) -> Iterator[Fault]:
         if operation in operations and not any(partner in operations for partner in partners):
             returned = {"operations-supported": PRINTER["operations-supported"].of(operation)}
             yield from conflict(f"{spelled(operation)} needs {' or '.join(map(spelled, partners))}", returned)
+
+
+def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fault]:
+    """A colour mode that is set while color-supported is off would not show."""
+    for name in ("print-color-mode-default", "print-color-mode-supported"):
+        if name in changes and (hidden := among(changes[name], values[name]).unsupported):
+            explanation = f"{name} {shown(PRINTER[name], hidden)} needs color-supported"
+            yield from conflict(explanation, {name: hidden, "color-supported": values["color-supported"]})
 
 
 def _uncoloured(given: Attributes, values: Attributes) -> Attributes:

@@ -1,5 +1,6 @@
 """The ways to reach a Printer: printer-xri-supported and its three mirrors (RFC 3380 section 6.6)."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from .table import PRINTER, XRI
 NAME = "printer-xri-supported"
 SCHEMES = ("ipp", "ipps")
 PASSWORDS = ("basic", "digest")
+_URI = re.compile(r"ipps?://(\[[^]/@?#]+\]|[^][:/@?#]+)(:(?P<port>\d{1,5}))?(/[^?#]*)?")
 
 
 class Way(NamedTuple):
@@ -28,7 +30,7 @@ class Way(NamedTuple):
 
     @property
     def follows_client(self) -> bool:
-        return self.uri.endswith(":")
+        return self.uri == f"{self.scheme}:"
 
 
 def usual_ways(*, require_tls: bool = False, require_account: bool = False) -> Values:
@@ -63,8 +65,8 @@ def problem_with(value: Value) -> str | None:
     members = Attributes.of(value.data)
     if missing := [name for name in XRI if name not in members]:
         return f"{NAME} needs {' and '.join(missing)}"
-    scheme, _, rest = members.one("xri-uri").partition("://")
-    if scheme not in SCHEMES or rest[:1] in ("", "/") or any(mark in rest for mark in "@?#"):
+    found = _URI.fullmatch(members.one("xri-uri"))
+    if not found or not 0 < int(found["port"] or 631) <= 65535:
         return "xri-uri must be ipp://HOST/PATH or ipps://HOST/PATH"
     for name in ("xri-authentication", "xri-security"):
         if not set(members.all(name)) <= set(XRI[name].choices):

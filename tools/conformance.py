@@ -1,0 +1,90 @@
+"""Rewrites the tables of docs/conformance.md from the code's own: `python tools/conformance.py`."""
+
+from pathlib import Path
+
+from ippserver.model.codes import Role, spelled
+from ippserver.model.table import JOB, PRINTER, TEMPLATE
+from ippserver.model.transitions import Move, PrinterMove
+from ippserver.operations.table import ROWS
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "conformance.md"
+MARK = "<!-- The rest of this page is written by: python tools/conformance.py -->\n"
+
+_RIGHTS = {"PUBLIC": "anyone", "USER": "user", "OWNER": "the job's owner"}
+
+
+def table(title, columns, rows):
+    lines = [columns, ["---"] * len(columns), *rows]
+    body = "".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines)
+    return f"\n## {title}\n\n{body}"
+
+
+def code(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def operations():
+    for number, row in sorted(ROWS.items()):
+        right = _RIGHTS.get(row.right.name, row.right.name.lower())
+        yield [
+            spelled(row.code),
+            f"0x{number:04X}",
+            row.target.name.lower(),
+            right,
+            code(sorted(row.attributes)),
+        ]
+
+
+def attributes(definitions):
+    for name, definition in sorted(definitions.items()):
+        role = definition.set_by
+        setter = "" if role is None else "the job's owner" if role == Role.USER else role.keyword
+        yield [code([name]), definition.notation, setter]
+
+
+def job_moves():
+    for move in Move:
+        rule = move.value
+        sources = ", ".join(state.keyword for state in sorted(rule.sources))
+        yield [
+            rule.verb,
+            sources,
+            rule.target.keyword if rule.target else "",
+            code(rule.adds),
+            code(rule.removes),
+        ]
+
+
+def tables():
+    described = {name: definition for name, definition in JOB.items() if name not in TEMPLATE}
+    columns = ["attribute", "syntax", "set by"]
+    by_format = ([*row, "yes" * PRINTER[row[0].strip("`")].varies] for row in attributes(PRINTER))
+    switches = ([move.value.verb, code(move.value.sets), code(move.value.clears)] for move in PrinterMove)
+    return "".join(
+        [
+            table(
+                "Operations",
+                ["operation", "code", "target", "least right", "operation attributes"],
+                operations(),
+            ),
+            table("Job Template attributes", columns, attributes(TEMPLATE)),
+            table("Other Job attributes", columns, attributes(described)),
+            table("Printer attributes", [*columns, "may vary by format"], by_format),
+            table(
+                "Job state changes",
+                ["a job is", "from", "to", "reasons added", "reasons removed"],
+                job_moves(),
+            ),
+            table(
+                "Printer state changes", ["a printer is", "conditions set", "conditions cleared"], switches
+            ),
+        ]
+    )
+
+
+def current_page():
+    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + tables()
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_page(), encoding="utf-8")
