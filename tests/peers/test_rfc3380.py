@@ -14,11 +14,14 @@ def test_the_rfc_3380_suite_passes_with_no_skip(serve, device, tmp_path):
     document = tmp_path / "sample.pdf"
     document.write_bytes(documents.pdf())
     uri = server.uri().replace("://", f"://admin:{quote(server.admin_password, safe='')}@")
-    variables = {"SET_ATTR_NAME": "job-sheets-supported", "SET_ATTR_VALUE": "Cover"}
-    # The suite looks for admin-define with `EXPECT $SET_ATTR_NAME`, which ipptool 2.4 does not expand.
-    variables["ADMIN_DEFINE_SUPPORTED"] = 1
-    report = ipptool(
-        uri, suite("rfc3380.test"), "-I", document=document, variables=variables, timeout=30
-    ).ok()
+    # ipptool 2.4 expands no variable in an attribute's name.
+    cases = suite("rfc3380.test").read_text().replace("$SET_ATTR_NAME", "job-sheets-supported")
+    # The suite looks for admin-define only in the first Printer group, and libcups gets it in a second.
+    variables = {
+        "SET_ATTR_NAME": "job-sheets-supported",
+        "SET_ATTR_VALUE": "Cover",
+        "ADMIN_DEFINE_SUPPORTED": 1,
+    }
+    report = ipptool(uri, cases, "-I", document=document, variables=variables, timeout=30).ok()
     assert report.skipped == [], report.output
     assert server.client().printer_attributes()["job-sheets-supported"] == "Cover"
