@@ -24,6 +24,7 @@ from .transport.authentication import Authenticator
 from .transport.certificates import Certificates
 from .transport.handler import Handler
 from .transport.listener import Listener
+from .transport.proxies import Origins
 from .transport.sockets import bind, endpoint_of
 
 log = logging.getLogger("ippserver")
@@ -67,7 +68,7 @@ class Server:
             certificates = await asyncio.to_thread(
                 Certificates, config.certificate, config.state_dir, clock.now
             )
-            handler = Handler(queue, Authenticator(Accounts(config.state_dir)))
+            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), Origins(config.frontage))
             stack.push_async_callback(Listener(sockets, handler.handle, queue.limits, certificates).close)
             self._endpoints = [endpoint_of(listening) for listening in sockets]
             self._greet()

@@ -17,7 +17,7 @@ from .storage import Storage
 from .upload import BLOCK, Upload
 
 _T = TypeVar("_T")
-_SHRINK_PAGES = 1024  # a step, so that commits get their turn in between
+_SHRINK_PAGES = 256  # a step, so that commits get their turn in between
 
 
 class Spool:

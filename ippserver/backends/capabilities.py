@@ -16,6 +16,8 @@ BY_HANDING_ON: Mapping[str, Any] = {
     "color-supported": True,
     "orientation-requested-supported": ["portrait", "landscape", "reverse-landscape", "reverse-portrait"],
     "print-quality-supported": ["draft", "normal", "high"],
+    "overrides-supported": ["pages", "document-numbers", "media", "media-col", "orientation-requested"],
+    "page-ranges-supported": True,
     "printer-resolution-supported": ["300dpi", "600dpi"],
     "sides-supported": ["one-sided", "two-sided-long-edge", "two-sided-short-edge"],
 }

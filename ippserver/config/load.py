@@ -16,7 +16,7 @@ from ..queue.queue import PrinterPlan, QueuePlan
 from . import values
 from .file import read_file
 from .printers import backend_of, local_paper, printer_name, read_printer
-from .schema import Config, Endpoint, OwnCertificate
+from .schema import Config, Endpoint, Frontage, OwnCertificate, PublicUrl
 from .source import ConfigError, Section, Source
 from .variables import PREFIX, Environment
 
@@ -54,6 +54,11 @@ def load(
     if state_dir is not None:
         state = _flag("--state-dir", partial(values.path, Path.cwd()), state_dir)
     default = top.get("default-printer", printer_name, None)
+    frontage = Frontage(
+        top.get("public-url", PublicUrl.parse, None),
+        top.get("trusted-proxies", values.list_of(values.network), ()),
+    )
+    dns_sd = top.get("dns-sd", values.boolean, True)
     limits_section = top.section("limits")
     limits = _limits(limits_section)
     periods = _periods(top.section("hold-periods"))
@@ -71,6 +76,8 @@ def load(
         state_dir=state,
         queue=QueuePlan(printers, limits, periods, fetch_allow),
         certificate=certificate,
+        frontage=frontage,
+        dns_sd=dns_sd,
         warnings=tuple(warnings),
     )
 

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..queue.queue import QueuePlan
 
 _ENDPOINT = re.compile(r"(?:\[(?P<literal>[^\]\s]+)\]|(?P<name>[\w.*-]*))(?::(?P<port>\d{1,5}))?", re.ASCII)
+_URL = re.compile(
+    r"(?P<scheme>(?:ipp|http)s?)://(?P<host>[\w.-]{1,253}|\[[0-9a-f:.]{2,45}\])(?::(?P<port>\d{1,5}))?"
+    r"(?P<prefix>(?:/[\w.~-]{1,64}){0,8})/?",
+    re.ASCII | re.IGNORECASE,
+)
 
 
 class Endpoint(NamedTuple):
@@ -29,6 +35,31 @@ class Endpoint(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+class PublicUrl(NamedTuple):
+    host: str
+    port: int
+    secure: bool
+    prefix: str
+
+    @classmethod
+    def parse(cls, plain: Any) -> PublicUrl:
+        found = _URL.fullmatch(plain.strip()) if isinstance(plain, str) else None
+        if not found or int(found["port"] or 0) > 65535 or "/ipp/print" in found["prefix"]:
+            raise ValueError(
+                f'write the server\'s address, such as "ipps://print.example:631", not {plain!r}'
+            )
+        scheme = found["scheme"].lower()
+        port = int(found["port"] or {"http": 80, "https": 443}.get(scheme, 631))
+        return cls(found["host"], port, scheme.endswith("s"), found["prefix"])
+
+
+class Frontage(NamedTuple):
+    """What stands between the clients and the server."""
+
+    public_url: PublicUrl | None
+    trusted_proxies: tuple[IPv4Network | IPv6Network, ...]
+
+
 class OwnCertificate(NamedTuple):
     certificate: Path
     key: Path | None  # None: it is in the certificate's file
@@ -40,4 +71,6 @@ class Config:
     state_dir: Path
     queue: QueuePlan
     certificate: OwnCertificate | None
+    frontage: Frontage
+    dns_sd: bool
     warnings: tuple[str, ...]

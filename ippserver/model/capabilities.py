@@ -5,7 +5,8 @@ from typing import Any
 
 from ..wire import Range, Tag, Value
 from . import xri
-from .attributes import Attributes, Values, tagged
+from .attributes import UNKNOWN, Attributes, Values, tagged
+from .codes import JobState
 from .enums import OPERATIONS
 from .media import COMMON, RARER
 from .notation import read_attributes
@@ -17,7 +18,12 @@ ANY_FORMAT = "application/octet-stream"
 CHARSETS = ("utf-8", "us-ascii", "iso-8859-1")
 LANGUAGE = "en"
 VERSIONS = ((1, 0), (1, 1), (2, 0))
-WHICH_JOBS = ("not-completed", "completed")
+WHICH_JOBS = (
+    "not-completed",
+    "completed",
+    "all",
+    *(state.keyword for state in JobState if state != JobState.COMPLETED),
+)
 
 _ADMIN_DEFINE = Value(Tag.ADMIN_DEFINE)
 _TAKE_NAMES = ("job-hold-until-supported", "job-sheets-supported", "media-supported")
@@ -32,7 +38,11 @@ _EVERY_PRINTER = read_attributes(
         "copies-supported": "1-1",
         "finishings-supported": "none",
         "generated-natural-language-supported": LANGUAGE,
+        "identify-actions-default": "display",
+        "identify-actions-supported": "display",
         "ipp-versions-supported": [f"{major}.{minor}" for major, minor in VERSIONS],
+        "job-hold-until-time-supported": True,
+        "job-ids-supported": True,
         "job-impressions-supported": f"0-{MAX}",
         "job-k-octets-supported": f"0-{MAX}",
         "job-media-sheets-supported": f"0-{MAX}",
@@ -50,6 +60,11 @@ _EVERY_PRINTER = read_attributes(
         "page-ranges-supported": False,
         "pdl-override-supported": "not-attempted",
         "print-color-mode-supported": ["auto", "monochrome"],
+        "preferred-attributes-supported": False,
+        "print-content-optimize-supported": "auto",
+        "print-rendering-intent-supported": "auto",
+        "print-scaling-supported": "auto",
+        "printer-get-attributes-supported": "document-format",
         "print-quality-supported": "normal",
         "printer-resolution-supported": "300dpi",
         "reference-uri-schemes-supported": ["http", "https", "ftp"],
@@ -73,6 +88,8 @@ _AT_FIRST = read_attributes(
         "printer-location": "",
         "printer-make-and-model": "Generic IPP Printer",
         "printer-message-from-operator": "",
+        "printer-organization": "",
+        "printer-organizational-unit": "",
     },
 )
 
@@ -126,7 +143,7 @@ def initial_values(capabilities: Attributes) -> Attributes:
     if capabilities["media-supported"][:-1] == _EVERY_PRINTER["media-supported"]:
         offered["media-supported"] = offered["media-supported"][: len(COMMON)]
     del offered["job-priority-supported"]
-    return _AT_FIRST | offered | {xri.NAME: xri.usual_ways()}
+    return _AT_FIRST | offered | {xri.NAME: xri.usual_ways(), "printer-geo-location": UNKNOWN}
 
 
 def _many(name: str) -> bool:

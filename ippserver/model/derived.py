@@ -1,5 +1,7 @@
 """Printer attributes that follow from others."""
 
+import re
+
 from ..wire import Tag, Value
 from .attributes import Attributes, Values, bare, tagged
 from .matching import sort_out
@@ -11,6 +13,16 @@ from .ticket import supports
 TWINS = {"media-default": "media-col-default", "media-ready": "media-col-ready"}
 _LOADED = ("media-ready", "media-col-ready")
 _CREATION = ("ipp-attribute-fidelity", "job-name")
+# The names of IEEE 1284 (PWG 5107.2), best first.
+_LANGUAGES = {
+    "application/pdf": "PDF",
+    "image/pwg-raster": "PWGRaster",
+    "image/urf": "URF",
+    "application/postscript": "PS",
+    "application/vnd.hp-pcl": "PCL",
+    "image/jpeg": "JPEG",
+    "image/png": "PNG",
+}
 
 
 def overlaid(lower: Attributes, upper: Attributes) -> Attributes:
@@ -38,7 +50,9 @@ def completed(values: Attributes, chosen: Attributes) -> Attributes:
     """The values with all that follows from them. `chosen` are those that someone gave."""
     values |= _media(values)
     values |= _colour(values, chosen)
-    values = Attributes(_raster(values)) | values  # an output that knows better has said so
+    values = (
+        Attributes(_raster(values) | _identity(values)) | values
+    )  # an output that knows better has said so
     template = (name for name in TEMPLATE if supports(values, name))
     return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
 
@@ -101,3 +115,20 @@ def _raster(values: Attributes) -> dict[str, Values]:
 
 def is_duplex(values: Attributes) -> bool:
     return any(sides.startswith("two-sided") for sides in values.all("sides-supported"))
+
+
+def _identity(values: Attributes) -> dict[str, Values]:
+    formats = values.all("document-format-supported")
+    # Some clients split the device id at every colon.
+    make, _, model = re.sub("[:;,]", " ", values.one("printer-make-and-model")).strip().partition(" ")
+    languages = ",".join(_LANGUAGES[format] for format in formats if format in _LANGUAGES)
+    everywhere = {"image/jpeg", "image/pwg-raster"} <= set(formats) and "overrides-supported" in values
+    described = {
+        "document-format-preferred": next((format for format in _LANGUAGES if format in formats), formats[0]),
+        "ipp-features-supported": "ipp-everywhere" if everywhere else "none",
+        "printer-device-id": f"MFG:{make};MDL:{model or make};CMD:{languages};",
+        # IPP Everywhere requires a supply; level -2 is "unknown" (RFC 3805).
+        "printer-supply": b"index=1;class=other;type=other;unit=percent;maxcapacity=100;level=-2;",
+        "printer-supply-description": "Not reported by the output",
+    }
+    return {name: PRINTER[name].of(data) for name, data in described.items()}

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .job import Job
 from .printer import Printer, PrinterStatus
+from .transitions import PrinterMove
 
 
 class JobEvent(NamedTuple):
@@ -19,6 +20,8 @@ class JobEvent(NamedTuple):
 class PrinterEvent(NamedTuple):
     printer: Printer
     before: PrinterStatus
+    reconfigured: bool = False  # its settings have changed
+    move: PrinterMove | None = None
 
 
 Event = JobEvent | PrinterEvent

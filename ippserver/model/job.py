@@ -10,6 +10,7 @@ from .codes import JobState
 INCOMING = "job-incoming"
 STOPPING = "processing-to-stop-point"
 HELD_UNTIL = "job-hold-until-specified"
+HELD_ON_CREATE = "job-held-on-create"
 NOT_READY = "resources-are-not-ready"
 
 _size = attrgetter("size")

@@ -9,6 +9,8 @@ from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .table import Definition
 
+_SELECTORS = frozenset({"pages", "document-numbers", "document-copies"})
+
 
 class Sorted(NamedTuple):
     """An attribute's values, parted. A collection may be in both, each with some of its members."""
@@ -59,6 +61,14 @@ def _if_true(definition: Definition, values: Values, printer: Attributes) -> Sor
     return _parted(values, lambda _: printer.one(definition.within))
 
 
+def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    try:
+        values[0].data.to_datetime().timestamp()
+    except (ValueError, OverflowError):
+        return Sorted((), values)
+    return _if_true(definition, values, printer)
+
+
 def _by_members(definition: Definition, values: Values, printer: Attributes) -> Sorted:
     """Only the members at fault come back (RFC 8011 section 5.1.6)."""
     offered = printer.all(definition.within)
@@ -78,6 +88,9 @@ def _by_members(definition: Definition, values: Values, printer: Attributes) -> 
                 good[name] = verdict.supported
         if _names_two_sizes(good):
             bad["media-size-name"] = good.pop("media-size-name")
+        if "pages" in definition.members and ("pages" not in good or _SELECTORS & bad.keys()):
+            good = {}  # an override must never reach pages that it was not meant for
+            bad = bad or dict(members)
         kept += [collection(good)] if good else []
         returned += [collection(bad)] if bad or not good else []
     return Sorted(tuple(kept), tuple(returned))
@@ -88,6 +101,8 @@ def _member(definition: Definition, values: Values, printer: Attributes) -> Sort
         return sort_out(definition, values, printer)
     if definition.syntax.flaw(values):
         return Sorted((), values)
+    if definition.name != "media-size":
+        return Sorted(values, ())
     medium = with_size(values[0], printer["media-supported"])
     size = medium and size_of(bare(medium))
     return Sorted((media_size(size),), ()) if size else Sorted((), values)
@@ -99,7 +114,9 @@ def _names_two_sizes(members: dict[str, Values]) -> bool:
 
 
 _RULES: dict[str, Callable[[Definition, Values, Attributes], Sorted]] = {
+    "job-hold-until-time-supported": _real_moment,
     "job-priority-supported": _any_priority,
     "media-col-supported": _by_members,
+    "overrides-supported": _by_members,
     "page-ranges-supported": _if_true,
 }

@@ -36,7 +36,8 @@ def size_of(name: str) -> Size | None:
     if not found:
         return None
     scale = 100 if found[3] == "mm" else 2540
-    return round(float(found[1]) * scale), round(float(found[2]) * scale)
+    size = round(float(found[1]) * scale), round(float(found[2]) * scale)
+    return size if all(size) else None
 
 
 def media_size(size: Size) -> Value:

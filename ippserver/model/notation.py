@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from ..wire import Range, Resolution, Tag, Value
+from ..wire import DateTime, Range, Resolution, Tag, Value
 from .attributes import Attributes, Values, bare, collection
 from .syntax import KEYWORD, MAX, MIN
 from .table import Definition
@@ -101,6 +101,11 @@ def _write(definition: Definition, value: Value) -> Any:
     if isinstance(data, Resolution):
         dots = data.feed if data.feed == data.cross_feed else f"{data.cross_feed}x{data.feed}"
         return f"{dots}{'dpcm' if data.units == _UNITS['dpcm'] else 'dpi'}"
+    if isinstance(data, DateTime):
+        return (
+            f"{data.year:04}-{data.month:02}-{data.day:02}T{data.hour:02}:{data.minute:02}:{data.second:02}"
+            + (f"{data.utc_direction}{data.utc_hours:02}:{data.utc_minutes:02}")
+        )
     if value.tag == Tag.COLLECTION:
         return write_attributes(definition.members, Attributes.of(data).only(definition.members))
     return data

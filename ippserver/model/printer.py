@@ -1,18 +1,19 @@
 """A Printer: what is stored of it, and the state that follows from that and from its Jobs."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
 from .attributes import Attributes
-from .codes import PrinterState
-from .job import NOT_READY
+from .codes import PrinterState, Status
+from .errors import IppError
+from .job import HELD_ON_CREATE, NOT_READY, Job
 from .lineup import Lane, Lineup
 from .matching import is_among
 from .settings import Settings
 from .ticket import medium_for
-from .transitions import PAUSED
+from .transitions import DISABLED, HOLDING_NEW, PAUSED, SHUT_DOWN, Move, moved
 
 
 class PrinterRecord(Struct, frozen=True, omit_defaults=True):
@@ -53,11 +54,26 @@ class Printer:
         self.settings = settings
         self.policy = Policy()
         self.revision = 0  # rises with each change to it or to its Jobs
+        self.is_default = False
+        self.device_uri = ""  # with no secrets
+        self.announced_as: str | None = None  # over DNS-SD, where a clash may have changed it
+        self.identification: Trouble | None = None
         self.lineup = Lineup()
         self.output_trouble: Trouble | None = None
         self.spool_trouble: Trouble | None = None
         self.status = self.current_status()
         self.status_changed_at = now
+
+    @property
+    def is_shut_down(self) -> bool:
+        """It stays in view until its last Job has ended (RFC 3998 section 3.5.2)."""
+        return SHUT_DOWN in self.record.conditions and self.lineup.first(Lane.ACTIVE) is None
+
+    def check_accepting(self) -> None:
+        if not self.status.accepting:
+            reason = self.settings.values.one("printer-message-from-operator")
+            message = f"printer {self.name} is not accepting jobs{f': {reason}' if reason else ''}"
+            raise IppError(Status.NOT_ACCEPTING_JOBS, message)
 
     def next_job(self) -> int | None:
         return None if PAUSED in self.record.conditions else self.lineup.first(Lane.READY)
@@ -69,16 +85,29 @@ class Printer:
             state, reasons = PrinterState.PROCESSING, ["moving-to-paused"] * paused
         else:
             state, reasons = (PrinterState.STOPPED, [PAUSED]) if paused else (PrinterState.IDLE, [])
-        troubles = [trouble for trouble in (self.output_trouble, self.spool_trouble) if trouble]
+        reasons += sorted(conditions - {PAUSED, DISABLED})
+        troubles = list(filter(None, (self.output_trouble, self.spool_trouble, self.identification)))
         reasons += [trouble.reason for trouble in troubles]
         message = "; ".join([trouble.message for trouble in troubles])
-        return PrinterStatus(state, tuple(reasons) or ("none",), message, accepting=True)
+        return PrinterStatus(state, tuple(reasons) or ("none",), message, DISABLED not in conditions)
 
-    def holds_on(self, attributes: Attributes) -> set[str]:
-        """The reasons that the Printer itself has to hold a Job with these attributes."""
-        values = self.settings.values
+    def holding(
+        self,
+        job: Job,
+        move: Move,
+        now: float,
+        attributes: Attributes,
+        add: Collection[str] = (),
+        remove: Collection[str] = (),
+        **fields: Any,
+    ) -> Job:
+        """The Job after the move, with these attributes and with the Printer's own reasons to hold it."""
+        values, added, removed = self.settings.values, set(add), {NOT_READY, *remove}
         if self.settings.media_is_tracked and not is_among(
             medium_for(attributes, values), values["media-ready"]
         ):
-            return {NOT_READY}
-        return set()
+            added.add(NOT_READY)
+        if HOLDING_NEW not in self.record.conditions:
+            added.discard(HELD_ON_CREATE)
+            removed.add(HELD_ON_CREATE)
+        return moved(job, move, now, add=added, remove=removed, attributes=attributes, **fields)

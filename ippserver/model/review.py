@@ -32,6 +32,12 @@ _INDISPENSABLE = {
 # Each of these would leave a Job or the Printer stuck without one of its partners.
 _PARTNERS = {
     Operation.CREATE_JOB: (Operation.SEND_DOCUMENT, Operation.SEND_URI),
+    Operation.DEACTIVATE_PRINTER: (Operation.ACTIVATE_PRINTER,),
+    Operation.DISABLE_PRINTER: (Operation.ENABLE_PRINTER,),
+    Operation.HOLD_NEW_JOBS: (Operation.RELEASE_HELD_NEW_JOBS,),
+    Operation.PAUSE_PRINTER_AFTER_CURRENT_JOB: (Operation.RESUME_PRINTER,),
+    Operation.SHUTDOWN_PRINTER: (Operation.STARTUP_PRINTER,),
+    Operation.SUSPEND_CURRENT_JOB: (Operation.RESUME_JOB,),
     Operation.HOLD_JOB: (Operation.RELEASE_JOB,),
     Operation.PAUSE_PRINTER: (Operation.RESUME_PRINTER,),
 }

@@ -17,6 +17,7 @@ NOT_SUPPORTED = Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED
 
 # Applied when the Job is made; every other default applies when it is processed (section 5.2).
 DEFAULTED_AT_CREATION = ("job-priority", "job-hold-until")
+HOLDS = frozenset({"job-hold-until", "job-hold-until-time"})
 
 
 class Verdict(NamedTuple):
@@ -55,6 +56,11 @@ def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdi
     if "job-priority" in accepted:
         level = priority_level(accepted["job-priority"][0].data, printer.one("job-priority-supported"))
         accepted["job-priority"] = (Value(Tag.INTEGER, level),)
+    if accepted.keys() >= HOLDS:  # PWG 5100.7 section 6.8.6
+        both = (Attribute(name, accepted[name]) for name in sorted(HOLDS))
+        raise IppError(
+            Status.CONFLICTING_ATTRIBUTES, "give job-hold-until or job-hold-until-time, not both", both
+        )
     if "media" in accepted and "media-col" in accepted:
         faults += _settle_media(accepted, printer)
     return Verdict(Attributes(accepted), faults)

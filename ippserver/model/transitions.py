@@ -8,15 +8,16 @@ from msgspec.structs import replace
 
 from .codes import JobState, Status
 from .errors import IppError
-from .job import HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
+from .job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
 
 WAITING = frozenset({JobState.PENDING, JobState.PENDING_HELD})
 PROCESSING = frozenset({JobState.PROCESSING})
-UNFINISHED = WAITING | PROCESSING | {JobState.PROCESSING_STOPPED}
+SUSPENDED = frozenset({JobState.PROCESSING_STOPPED})
+UNFINISHED = WAITING | PROCESSING | SUSPENDED
 FINISHED = frozenset(JobState) - UNFINISHED
 
 # A waiting Job is pending-held just while it has one of these reasons (RFC 8011 section 5.3.7).
-HOLDS = frozenset({HELD_UNTIL, NOT_READY})
+HOLDS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY})
 
 
 class Rule(NamedTuple):
@@ -38,11 +39,17 @@ class Move(Enum):
     START = Rule(
         "started", frozenset({JobState.PENDING}), JobState.PROCESSING, ("job-outgoing",), afresh=True
     )
+    SUSPEND = Rule("suspended", PROCESSING, JobState.PROCESSING_STOPPED, ("job-suspended",), afresh=True)
+    RESUME = Rule("resumed", SUSPENDED, JobState.PENDING, afresh=True)
+    REORDER = Rule("rescheduled", frozenset({JobState.PENDING}))
+    MOVE = Rule("moved", WAITING)
     DEFER = Rule("put back", PROCESSING, JobState.PENDING, afresh=True)
     STOP = Rule("stopped", PROCESSING, adds=(STOPPING,))
     CANCEL = Rule("canceled", UNFINISHED, JobState.CANCELED, afresh=True)
     ABORT = Rule("aborted", UNFINISHED, JobState.ABORTED, ("aborted-by-system",), afresh=True)
-    COMPLETE = Rule("completed", PROCESSING, JobState.COMPLETED, ("job-completed-successfully",), afresh=True)
+    COMPLETE = Rule(
+        "completed", PROCESSING | SUSPENDED, JobState.COMPLETED, ("job-completed-successfully",), afresh=True
+    )
     RESTART = Rule("restarted", FINISHED, JobState.PENDING, afresh=True)
     EXPIRE = Rule("stripped of its documents", FINISHED)
 
@@ -92,7 +99,9 @@ def moved(
 
 
 # A Printer's state follows from its Jobs and from these conditions, which an operator sets.
-PAUSED = "paused"
+PAUSED, HOLDING_NEW, DEACTIVATED, SHUT_DOWN = "paused", "hold-new-jobs", "deactivated", "shutdown"
+DISABLED = "disabled"  # shows as printer-is-accepting-jobs; the others are printer-state-reasons
+_DORMANT = (DEACTIVATED, DISABLED, PAUSED)
 
 
 class Switch(NamedTuple):
@@ -105,6 +114,15 @@ class PrinterMove(Enum):
     PAUSE = Switch("paused", sets=(PAUSED,))
     RESUME = Switch("resumed", clears=(PAUSED,))
     PURGE = Switch("purged", clears=(PAUSED,))  # RFC 8011 section 4.2.9: it ends idle
+    DISABLE = Switch("disabled", sets=(DISABLED,))
+    ENABLE = Switch("enabled", clears=(DISABLED,))
+    HOLD_NEW = Switch("holding new jobs", sets=(HOLDING_NEW,))
+    RELEASE_NEW = Switch("no longer holding new jobs", clears=(HOLDING_NEW,))
+    DEACTIVATE = Switch("deactivated", sets=_DORMANT)
+    ACTIVATE = Switch("activated", clears=_DORMANT)
+    RESTART = Switch("restarted", clears=(*_DORMANT, HOLDING_NEW, SHUT_DOWN))
+    SHUTDOWN = Switch("shut down", sets=(*_DORMANT, SHUT_DOWN))
+    STARTUP = Switch("started up", sets=(DISABLED,), clears=(DEACTIVATED, PAUSED, HOLDING_NEW, SHUT_DOWN))
 
 
 def switched(conditions: frozenset[str], move: PrinterMove) -> frozenset[str]:

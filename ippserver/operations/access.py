@@ -34,6 +34,7 @@ class Origin(NamedTuple):
     encrypted: bool = False
     login: Login | None = None
     login_failure: str = ""  # why the credentials that it carried were refused
+    libcups: bool = False
 
 
 class LoginRequiredError(IppError):

@@ -5,10 +5,17 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ..model.attributes import Attributes, Values
+from ..model.clock import Clock
 from ..model.job import Job
 from ..model.printer import Printer
+from ..model.xri import Way
 
 DEFAULT_PATH = "/ipp/print"
+ICONS = {f"/icons/printer-{size}.png": size for size in (48, 128, 512)}  # PWG 5100.13: small, normal, large
 
 # Not urlsplit, which refuses hosts that clients do send, such as [v1.fe80::1+eth0].
 _URI = re.compile(
@@ -20,7 +27,7 @@ _PATHS = (
     re.compile(r"(?P<cups>/jobs)(?:/(?P<job>\d{1,10}))?"),
     re.compile(r"(?P<cups>/admin|)"),
 )
-_PORTS = {"http": 80, "https": 443}
+WEB_PORTS = {"http": 80, "https": 443}
 
 
 class Address(NamedTuple):
@@ -54,7 +61,7 @@ def read_address(uri: str) -> Address | None:
         if found := pattern.fullmatch(path_of(uri)):
             named = found.groupdict()
             job_id = int(named["job"]) if named.get("job") else None
-            port = int(parts["port"] or _PORTS.get(scheme, 631))
+            port = int(parts["port"] or WEB_PORTS.get(scheme, 631))
             return Address(named.get("printer"), job_id, "cups" in named, scheme, port)
     return None
 
@@ -66,14 +73,15 @@ class Site(NamedTuple):
     port: int | None
     secure: bool = False
     prefix: str = ""
+    fixed: bool = False  # a proxy's port speaks TLS or does not, where ours does both
 
     def url(self, path: str, scheme: str = "http") -> str:
         port = f":{self.port}" if self.port else ""
         return f"{scheme}{'s' * self.secure}://{self.host}{port}{self.prefix}{path}"
 
 
-class View(NamedTuple):
-    """How Printers and Jobs are named in the reply to one request."""
+class View(Struct, frozen=True):
+    """How Printers and Jobs are shown in the reply to one request."""
 
     site: Site
     scheme: str = "ipp"  # IPP/1.0 clients know only http (RFC 8010 section 9.2)
@@ -86,10 +94,32 @@ class View(NamedTuple):
     def job_uri(self, printer: Printer, job: Job) -> str:
         return self.site.url(f"{DEFAULT_PATH}/{printer.name}/{job.id}", self.scheme)
 
+    def time(self, clock: Clock, moment: float) -> int:
+        return clock.up_time_at(moment)
 
-def view_of(site: Site, address: Address, default_printer: Printer) -> View:
-    return View(
-        site if site.port else site._replace(port=address.port),
-        "http" if address.scheme in _PORTS else "ipp",
-        "" if address.printer or address.job_id else default_printer.key,
-    )
+    def up_time(self, clock: Clock) -> int:
+        return clock.up_time()
+
+    def text(self, values: Values) -> Values:
+        return values
+
+    def ways(self, printer: Printer) -> list[Way]:
+        """The one that the client came by is first, since many take the first."""
+        ways = list(printer.settings.offer.ways)
+        if not ways[0].follows_client:
+            return ways
+        same = [way for way in ways if (way.scheme == "ipps") == self.site.secure]
+        ways = same if same and self.site.fixed else same + [way for way in ways if way not in same]
+        sites = (self.site._replace(secure=way.scheme == "ipps") for way in ways)
+        return [
+            way._replace(uri=replace(self, site=site).printer_uri(printer))
+            for way, site in zip(ways, sites, strict=True)
+        ]
+
+    def settled(self, printer: Printer, values: Attributes) -> Attributes:
+        """The last word on those of a Printer's attributes that seldom change."""
+        return values
+
+    def live(self, printer: Printer, values: Attributes) -> Attributes:
+        """The last word on the others."""
+        return values

@@ -21,6 +21,7 @@ from .addresses import View
 class Target(Enum):
     PRINTER = "Printer"
     JOB = "Job"
+    SERVER = "all Printers"  # the handler checks the requester against each
 
 
 class Right(Enum):

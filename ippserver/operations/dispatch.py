@@ -7,23 +7,22 @@ from spool import SpoolError, SpoolFullError
 
 from ..fetch import AccessError
 from ..model.attributes import tagged
-from ..model.codes import Role, Status, spelled
+from ..model.codes import Status
 from ..model.errors import IppError, explain
 from ..model.syntax import fitted
 from ..queue.queue import Queue
 from ..wire import Attribute, Message, Tag
 from ..wire.encoding import encode_attribute
-from .access import identify
 from .audit import audit
-from .call import Call, Right
+from .call import Call, Right, Target
+from .cups.requests import standardize
 from .reading import bad_request, read_request
 from .replies import Reply, closest_version, reply
-from .table import ROWS
-from .targets import find_job, find_printer
+from .rights import authorize
+from .table import ROWS, row_for
+from .targets import find_printer, job_of, target_of
 
 log = logging.getLogger("ippserver")
-
-_ROLES = {Right.OPERATOR: Role.OPERATOR, Right.ADMIN: Role.ADMIN}
 
 
 async def answer(call: Call, message: Message, checked: Callable[[Call], None] | None = None) -> Reply:
@@ -107,32 +106,27 @@ def _unsupported_version(message: Message) -> IppError:
 def _check(call: Call, message: Message) -> None:
     call.version = closest_version(message.version)
     check_header(message)
-    call.row = ROWS[message.code]
+    address = target_of(call, message)
+    standardize(call.queue, message, address)
+    call.row = row_for(message, address)
     read_request(call, message)
     job_id = find_printer(call)
-    _check_printer_takes(call, message)
-    right = call.row.right
-    requester = call.requester = identify(
-        call.origin, call.attributes, call.printer, public=right is Right.PUBLIC
-    )
-    if right in _ROLES:
-        requester.require_role(_ROLES[right], spelled(call.row.code))
+    if call.row.target is Target.SERVER:
+        return
+    _check_dialect(call, message)
+    authorize(call)
     if job_id is not None:
-        find_job(call, job_id)
-        if right is Right.OWNER:
-            requester.require_job(call.job)
+        call.job = job_of(call, job_id)
+        if call.row.right is Right.OWNER:
+            call.requester.require_job(call.job)
 
 
-def _check_printer_takes(call: Call, message: Message) -> None:
+def _check_dialect(call: Call, message: Message) -> None:
     """A Printer may have been set to take less than the server can."""
     offer = call.printer.settings.offer
     call.version = closest_version(message.version, offer.versions)
     if call.version[0] != message.version[0]:
         raise _unsupported_version(message)
-    if call.row.code not in offer.operations:
-        raise IppError(
-            Status.OPERATION_NOT_SUPPORTED, f"{spelled(call.row.code)} is not in operations-supported"
-        )
     if call.charset not in offer.charsets:
         charset, call.charset = call.charset, "utf-8"
         returned = Attribute("attributes-charset", call.attributes["attributes-charset"])

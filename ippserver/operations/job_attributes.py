@@ -46,9 +46,9 @@ def _encoded_reasons(reasons: tuple[str, ...]) -> bytes:
     return encoded("job-state-reasons", JOB["job-state-reasons"].of(*reasons))
 
 
-def _stored(name: str, absent: bytes = b"") -> _Writer:
+def _stored(name: str) -> _Writer:
     def write(call: Call, printer: Printer, job: Job) -> bytes:
-        return encoded(name, job.attributes[name]) if name in job.attributes else absent
+        return encoded(name, call.view.text(job.attributes[name])) if name in job.attributes else b""
 
     return write
 
@@ -66,7 +66,7 @@ def _computed(name: str, compute: Callable[[Call, Printer, Job], Any]) -> _Write
 
 
 def _up_time(call: Call, moment: float | None) -> int | None:
-    return None if moment is None else call.queue.clock.up_time_at(moment)
+    return None if moment is None else call.view.time(call.queue.clock, moment)
 
 
 def _ahead(call: Call, printer: Printer, job: Job) -> int:
@@ -81,7 +81,7 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "job-id": lambda call, printer, job: job.id,
     "job-k-octets": lambda call, printer, job: k_octets(job.size),
     "job-k-octets-processed": lambda call, printer, job: k_octets(call.queue.octets_processed(job)),
-    "job-printer-up-time": lambda call, printer, job: call.queue.clock.up_time(),
+    "job-printer-up-time": lambda call, printer, job: call.view.up_time(call.queue.clock),
     "job-printer-uri": lambda call, printer, job: call.view.printer_uri(printer),
     "job-state": lambda call, printer, job: job.state,
     "job-state-message": lambda call, printer, job: job.message or _IN_WORDS[job.state],
@@ -93,9 +93,7 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "time-at-creation": lambda call, printer, job: _up_time(call, job.created_at),
     "time-at-processing": lambda call, printer, job: _up_time(call, job.processed_at),
 }
-_MESSAGE = "job-message-from-operator"
 _WRITERS: dict[str, _Writer] = {
     **{name: _computed(name, _COMPUTED[name]) if name in _COMPUTED else _stored(name) for name in JOB},
-    _MESSAGE: _stored(_MESSAGE, absent=JOB[_MESSAGE].encoder()("")),
     "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer, job)),
 }

@@ -1,15 +1,21 @@
-"""Cancel-Job, Hold-Job, Release-Job and Restart-Job (RFC 8011 sections 4.3.3 and 4.3.5 to 4.3.7)."""
+"""Canceling, holding, releasing and restarting Jobs (RFC 8011 section 4.3; PWG 5100.7 section 5)."""
 
 import logging
+from collections.abc import Callable
 
-from ..model.attributes import Attributes, Values
-from ..model.table import JOB
-from ..model.ticket import check_template
+from ..model.attributes import Attributes
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.job import Job
+from ..model.lineup import UNFINISHED_LANES
+from ..model.table import JOB, OPERATION
+from ..model.ticket import HOLDS, check_template
+from ..wire import Attribute
 from .call import Call
 
 log = logging.getLogger("ippserver")
 
-_INDEFINITE = JOB["job-hold-until"].of("indefinite")
+_INDEFINITE = Attributes({"job-hold-until": JOB["job-hold-until"].of("indefinite")})
 
 
 async def cancel_job(call: Call) -> list[bytes]:
@@ -33,13 +39,44 @@ async def restart_job(call: Call) -> list[bytes]:
     return []
 
 
-def hold_until(call: Call) -> Values | None:
+async def cancel_jobs(call: Call) -> list[bytes]:
+    await call.queue.jobs.cancel_each(_to_cancel(call, lambda job: True), "job-canceled-by-operator")
+    return []
+
+
+async def cancel_my_jobs(call: Call) -> list[bytes]:
+    await call.queue.jobs.cancel_each(_to_cancel(call, call.requester.owns), "job-canceled-by-user")
+    return []
+
+
+def _to_cancel(call: Call, allowed: Callable[[Job], bool]) -> list[int]:
+    """If one of job-ids cannot be canceled, none is (PWG 5100.7 sections 5.1 and 5.2)."""
+    jobs = call.queue.ledger.jobs
+    if message := call.attributes.one("message"):
+        log.info("printer %s: message from %s: %r", call.printer.name, call.requester.owner.name, message)
+    if "job-ids" not in call.attributes:
+        return [job_id for job_id in call.printer.lineup.ids(UNFINISHED_LANES) if allowed(jobs[job_id])]
+    job_ids = call.attributes.all("job-ids")
+    obstacles: dict[Status, tuple[str, Callable[[int], bool]]] = {
+        Status.NOT_FOUND: (
+            "are not on this printer",
+            lambda one: one not in jobs or jobs[one].printer != call.printer.key,
+        ),
+        Status.NOT_AUTHORIZED: ("belong to someone else", lambda one: not allowed(jobs[one])),
+        Status.NOT_POSSIBLE: ("have already ended", lambda one: jobs[one].finished),
+    }
+    for status, (words, applies) in obstacles.items():
+        if offending := list(filter(applies, job_ids)):
+            returned = Attribute("job-ids", OPERATION["job-ids"].of(*offending))
+            raise IppError(status, f"these jobs {words}: {', '.join(map(str, offending))}", [returned])
+    return job_ids
+
+
+def hold_until(call: Call) -> Attributes:
     """A value that is not supported is reported, and holds the Job until it is released."""
-    if "job-hold-until" not in call.attributes:
-        return None
-    accepted, faults = check_template(call.attributes.only(["job-hold-until"]), call.printer.settings.values)
+    accepted, faults = check_template(call.attributes.only(HOLDS), call.printer.settings.values)
     call.ignored += faults
-    return accepted.get("job-hold-until", _INDEFINITE)
+    return _INDEFINITE if faults else accepted
 
 
 def job_note(call: Call) -> Attributes:

@@ -1,7 +1,11 @@
-"""Pause-Printer, Resume-Printer and Purge-Jobs (RFC 8011 sections 4.2.7 to 4.2.9)."""
+"""Operating a Printer (RFC 8011 sections 4.2.7 to 4.2.9; RFC 3998 section 3; PWG 5100.13 section 5.1)."""
 
 from ..model.attributes import Attributes
+from ..model.errors import Fault
+from ..model.matching import among
+from ..model.ticket import NOT_SUPPORTED
 from ..model.transitions import PrinterMove
+from ..wire import Attribute
 from .call import Call, Handler
 
 
@@ -16,6 +20,18 @@ def switching(move: PrinterMove) -> Handler:
 
 async def purge_jobs(call: Call) -> list[bytes]:
     await call.queue.printers.purge(call.printer, _note(call))
+    return []
+
+
+async def identify_printer(call: Call) -> list[bytes]:
+    actions = call.attributes.get("identify-actions", ())
+    if others := among(actions, call.printer.settings.values["identify-actions-supported"]).unsupported:
+        call.ignored.append(
+            Fault(NOT_SUPPORTED, Attribute("identify-actions", others), "it can only display")
+        )
+    call.queue.printers.identify(
+        call.printer, call.attributes.one("message") or f"this is {call.printer.name}"
+    )
     return []
 
 

@@ -1,13 +1,17 @@
 """Get-Printer-Attributes, Get-Jobs and Get-Job-Attributes (RFC 8011 sections 4.2.5, 4.2.6 and 4.3.4)."""
 
 import asyncio
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
+from ..model.capabilities import WHICH_JOBS
+from ..model.codes import JobState, Status
 from ..model.errors import IppError, refusal
 from ..model.lineup import UNFINISHED_LANES, Lane
 from ..model.syntax import MAX
 from ..model.table import JOB, PRINTER
 from ..model.ticket import NOT_SUPPORTED
+from ..model.transitions import FINISHED, UNFINISHED
 from ..wire import Attribute
 from .call import Call
 from .job_attributes import job_group
@@ -15,7 +19,12 @@ from .printer_attributes import printer_group
 from .selection import requested, selected
 from .submission import format_faults, supplied_format
 
-_LANES = {"not-completed": UNFINISHED_LANES, "completed": (Lane.FINISHED,)}
+_WHICH = {
+    **{state.keyword: frozenset([state]) for state in JobState},
+    "not-completed": UNFINISHED,
+    "completed": FINISHED,
+    "all": UNFINISHED | FINISHED,
+}
 _JOBS_IN_A_TURN = 50  # then other requests are served
 
 
@@ -38,22 +47,48 @@ async def get_job_attributes(call: Call) -> list[bytes]:
 
 async def get_jobs(call: Call) -> list[bytes]:
     attributes = call.attributes
-    which = attributes.one("which-jobs", "not-completed")
-    if which not in _LANES:
-        returned = Attribute("which-jobs", attributes["which-jobs"])
-        raise IppError(NOT_SUPPORTED, f"which-jobs must be one of {', '.join(_LANES)}", [returned])
+    job_ids, states = _listed(call) if "job-ids" in attributes else _which(call)
     names = _job_names(requested(attributes, JOB, ("job-uri", "job-id")))
-    mine, limit = attributes.one("my-jobs"), attributes.one("limit", MAX)
+    mine, limit, skip = (
+        attributes.one("my-jobs"),
+        attributes.one("limit", MAX),
+        attributes.one("first-index", 1) - 1,
+    )
+    jobs, printer = call.queue.ledger.jobs, call.printer.key
     groups: list[bytes] = []
-    for count, job_id in enumerate(call.printer.lineup.ids(_LANES[which]), 1):
-        job = call.queue.ledger.jobs.get(job_id)
-        if job and job.finished == (which == "completed") and (not mine or call.requester.owns(job)):
-            groups.append(job_group(call, job, names))
+    for count, job_id in enumerate(job_ids, 1):
+        job = jobs.get(job_id)  # it may have changed while other requests were served
+        if job and job.state in states and job.printer == printer and (not mine or call.requester.owns(job)):
+            if skip:
+                skip -= 1
+            else:
+                groups.append(job_group(call, job, names))
             if len(groups) >= limit:
                 break
         if count % _JOBS_IN_A_TURN == 0:
             await asyncio.sleep(0)
     return groups
+
+
+def _listed(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
+    if clashing := call.attributes.only(["limit", "my-jobs", "which-jobs"]):  # PWG 5100.7 section 7.4
+        returned = (Attribute(*item) for item in (call.attributes.only(["job-ids"]) | clashing).items())
+        raise IppError(
+            Status.CONFLICTING_ATTRIBUTES, f"job-ids cannot go with {' or '.join(clashing)}", returned
+        )
+    return dict.fromkeys(call.attributes.all("job-ids")), _WHICH["all"]
+
+
+def _which(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
+    states = _WHICH.get(call.attributes.one("which-jobs", "not-completed"))
+    if states is None:
+        returned = Attribute("which-jobs", call.attributes["which-jobs"])
+        raise IppError(NOT_SUPPORTED, f"which-jobs must be one of {', '.join(WHICH_JOBS)}", [returned])
+    lanes = [
+        *(UNFINISHED_LANES if states & UNFINISHED else ()),
+        *([Lane.FINISHED] if states & FINISHED else ()),
+    ]
+    return call.printer.lineup.ids(lanes), states
 
 
 @lru_cache(maxsize=256)

@@ -20,7 +20,7 @@ from ..wire.tags import OUT_OF_BAND
 from .call import Call, Target
 
 _FIRST_TWO = ["attributes-charset", "attributes-natural-language"]
-_TAKEN_FOR_PRINTERS = frozenset([*_FIRST_TWO, "requesting-user-name", "printer-uri"])
+_TAKEN_FOR_PRINTERS = frozenset([*_FIRST_TWO, "requesting-user-name", "requesting-user-uri", "printer-uri"])
 _TAKEN_FOR_JOBS = _TAKEN_FOR_PRINTERS | {"job-uri", "job-id"}
 _TRUE = (Value(Tag.BOOLEAN, True),)
 _KNOWN_GROUPS = frozenset(GroupTag)

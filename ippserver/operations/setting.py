@@ -11,7 +11,7 @@ from ..model.review import malformed
 from ..model.settings import ALL_FORMATS
 from ..model.table import PRINTER
 from ..model.ticket import NOT_SUPPORTED
-from ..wire import Attribute
+from ..wire import Attribute, Tag
 from ..wire.encoding import encode_attribute
 from .call import Call
 from .queries import queried_format
@@ -65,4 +65,15 @@ async def get_printer_supported_values(call: Call) -> list[bytes]:
     possible = settings.capabilities.only(
         [name for name in names if name in settable and name.endswith("-supported")]
     )
-    return [PRINTER_GROUP, *(encode_attribute(name, values) for name, values in possible.items())]
+    if not call.origin.libcups:
+        return [_printer_group(possible)]
+    # libcups cannot read a reply in which one attribute has both keywords and an out-of-band value.
+    open_ended = {
+        name: values[-1:] for name, values in possible.items() if values[-1].tag == Tag.ADMIN_DEFINE
+    }
+    listed = possible | {name: possible[name][:-1] for name in open_ended}
+    return [_printer_group(group) for group in (listed, Attributes(open_ended)) if group]
+
+
+def _printer_group(attributes: Attributes) -> bytes:
+    return PRINTER_GROUP + b"".join(encode_attribute(name, values) for name, values in attributes.items())

@@ -1,4 +1,4 @@
-"""Print-Job, Validate-Job, Create-Job and Send-Document (RFC 8011 sections 4.2.1 to 4.2.4 and 4.3.1)."""
+"""Print-Job, Validate-Job, Create-Job and Send-Document (RFC 8011 section 4), and Close-Job (PWG 5100.7)."""
 
 from collections.abc import AsyncGenerator, Iterator
 
@@ -28,6 +28,7 @@ _RECEIPT = (
     "job-state-message",
     "number-of-intervening-jobs",
 )
+_NO_MESSAGE = JOB["job-message-from-operator"].of("")
 _SIZES = ("job-k-octets", "job-impressions", "job-media-sheets")
 
 
@@ -53,6 +54,10 @@ async def send_document(call: Call) -> list[bytes]:
     )
 
 
+async def close_job(call: Call) -> list[bytes]:
+    return receipt(call, await call.queue.intake.close_job(call.job))
+
+
 def receipt(call: Call, job: Job) -> list[bytes]:
     return [job_group(call, call.queue.ledger.jobs.get(job.id, job), _RECEIPT)]
 
@@ -65,6 +70,7 @@ async def draft_job(call: Call, *, with_document: bool = True) -> Job:
     named_by = "job-name" if attributes.one("job-name") else "document-name"
     described = {
         "job-name": attributes[named_by] if attributes.one(named_by) else UNTITLED,
+        "job-message-from-operator": _NO_MESSAGE,
         "job-originating-user-name": call.requester.name,
         "attributes-charset": JOB["attributes-charset"].of(call.charset),
         "attributes-natural-language": JOB["attributes-natural-language"].of(call.language),

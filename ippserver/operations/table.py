@@ -1,100 +1,122 @@
 """Every operation: its handler, its target, who may ask for it and the operation attributes that it takes."""
 
+from dataclasses import replace
+
+from ..model.codes import CupsOperation as Cups
 from ..model.codes import Operation as Op
 from ..model.transitions import PrinterMove
-from ..wire import GroupTag
-from . import by_reference, job_control, printer_control, queries, setting, submission
+from ..wire import GroupTag, Message
+from .addresses import Address
+from .by_reference import print_uri, send_uri
 from .call import Right, Row, Target
-from .printer_control import switching
+from .cups.operations import get_classes, get_default, get_printers, move_job, on_every_printer
+from .job_control import cancel_job, cancel_jobs, cancel_my_jobs, hold_job, release_job, restart_job
+from .job_scheduling import (
+    cancel_current_job,
+    reprocess_job,
+    resume_job,
+    schedule_job_after,
+    suspend_current_job,
+)
+from .printer_control import identify_printer, purge_jobs, switching
+from .queries import get_job_attributes, get_jobs, get_printer_attributes
+from .setting import get_printer_supported_values, set_job_attributes, set_printer_attributes
+from .submission import close_job, create_job, print_job, send_document, validate_job
 
-PRINTER, JOB = Target.PRINTER, Target.JOB
+PRINTER, JOB, SERVER = Target
 PUBLIC, USER, OWNER, OPERATOR, ADMIN = Right
 
 
-def _names(*names: str) -> frozenset[str]:
-    return frozenset(names)
+def _names(names: str) -> frozenset[str]:
+    return frozenset(names.split())
 
 
-_CREATION = _names(
-    "job-name", "ipp-attribute-fidelity", "job-k-octets", "job-impressions", "job-media-sheets"
-)
-_DOCUMENT = _names("document-name", "document-format", "document-natural-language", "compression")
-_REFERENCE = _DOCUMENT | {"document-uri"}
+_CREATION = _names("job-name ipp-attribute-fidelity job-k-octets job-impressions job-media-sheets")
+_DOCUMENT = _names("document-name document-format document-natural-language compression")
+_URI, _LAST = ("document-uri",), ("last-document",)
 _FORMAT = _names("document-format")
-_JOB_NOTE = _names("message", "job-message-from-operator")
-_HOLD = _JOB_NOTE | {"job-hold-until"}
+_JOB_NOTE = _names("message job-message-from-operator")
+_HOLD = _JOB_NOTE | {"job-hold-until", "job-hold-until-time"}
 _PRINTER_NOTE = _names("printer-message-from-operator")
 _REQUESTED = _names("requested-attributes")
+_QUERY = _REQUESTED | _FORMAT
+_LISTING = _REQUESTED | _names("limit first-index which-jobs my-jobs job-ids")
+_PRINTER_LISTING = _REQUESTED | _names("limit first-printer-name printer-type printer-type-mask")
+
+_SWITCHES = {
+    Op.PAUSE_PRINTER: PrinterMove.PAUSE,  # it too lets the current Job finish
+    Op.PAUSE_PRINTER_AFTER_CURRENT_JOB: PrinterMove.PAUSE,
+    Op.RESUME_PRINTER: PrinterMove.RESUME,
+    Op.DISABLE_PRINTER: PrinterMove.DISABLE,
+    Op.ENABLE_PRINTER: PrinterMove.ENABLE,
+    Op.HOLD_NEW_JOBS: PrinterMove.HOLD_NEW,
+    Op.RELEASE_HELD_NEW_JOBS: PrinterMove.RELEASE_NEW,
+    Op.DEACTIVATE_PRINTER: PrinterMove.DEACTIVATE,
+    Op.ACTIVATE_PRINTER: PrinterMove.ACTIVATE,
+    Op.RESTART_PRINTER: PrinterMove.RESTART,
+    Op.SHUTDOWN_PRINTER: PrinterMove.SHUTDOWN,
+    Op.STARTUP_PRINTER: PrinterMove.STARTUP,
+    Cups.CUPS_ACCEPT_JOBS: PrinterMove.ENABLE,
+    Cups.CUPS_REJECT_JOBS: PrinterMove.DISABLE,
+}
 
 _ROWS = (
-    Row(Op.PRINT_JOB, submission.print_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
-    Row(Op.VALIDATE_JOB, submission.validate_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
-    Row(Op.CREATE_JOB, submission.create_job, PRINTER, USER, _CREATION, group=GroupTag.JOB),
-    Row(
-        Op.SEND_DOCUMENT,
-        submission.send_document,
-        JOB,
-        OWNER,
-        _DOCUMENT | {"last-document"},
-        ("last-document",),
-    ),
-    Row(
-        Op.GET_PRINTER_ATTRIBUTES,
-        queries.get_printer_attributes,
-        PRINTER,
-        PUBLIC,
-        _REQUESTED | _FORMAT,
-        repeatable=True,
-    ),
-    Row(
-        Op.GET_JOBS,
-        queries.get_jobs,
-        PRINTER,
-        USER,
-        _REQUESTED | {"limit", "which-jobs", "my-jobs"},
-        repeatable=True,
-    ),
-    Row(Op.GET_JOB_ATTRIBUTES, queries.get_job_attributes, JOB, USER, _REQUESTED),
-    Row(Op.CANCEL_JOB, job_control.cancel_job, JOB, OWNER, _JOB_NOTE),
-    Row(Op.HOLD_JOB, job_control.hold_job, JOB, OWNER, _HOLD),
-    Row(Op.RELEASE_JOB, job_control.release_job, JOB, OWNER, _JOB_NOTE),
-    Row(Op.RESTART_JOB, job_control.restart_job, JOB, OWNER, _HOLD),
-    Row(Op.PAUSE_PRINTER, switching(PrinterMove.PAUSE), PRINTER, OPERATOR, _PRINTER_NOTE),
-    Row(Op.RESUME_PRINTER, switching(PrinterMove.RESUME), PRINTER, OPERATOR, _PRINTER_NOTE),
-    Row(Op.PURGE_JOBS, printer_control.purge_jobs, PRINTER, OPERATOR, _PRINTER_NOTE),
-    Row(
-        Op.PRINT_URI,
-        by_reference.print_uri,
-        PRINTER,
-        USER,
-        _CREATION | _REFERENCE,
-        ("document-uri",),
-        GroupTag.JOB,
-    ),
-    Row(
-        Op.SEND_URI,
-        by_reference.send_uri,
-        JOB,
-        OWNER,
-        _REFERENCE | {"last-document"},
-        ("document-uri", "last-document"),
-    ),
-    Row(Op.SET_JOB_ATTRIBUTES, setting.set_job_attributes, JOB, OWNER, group=GroupTag.JOB),
-    # Each attribute has a role of its own as well.
-    Row(
-        Op.SET_PRINTER_ATTRIBUTES,
-        setting.set_printer_attributes,
-        PRINTER,
-        OPERATOR,
-        _FORMAT,
-        group=GroupTag.PRINTER,
-    ),
-    Row(
-        Op.GET_PRINTER_SUPPORTED_VALUES,
-        setting.get_printer_supported_values,
-        PRINTER,
-        ADMIN,
-        _REQUESTED | _FORMAT,
-    ),
+    Row(Op.PRINT_JOB, print_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
+    Row(Op.PRINT_URI, print_uri, PRINTER, USER, _CREATION | _DOCUMENT, _URI, GroupTag.JOB),
+    Row(Op.VALIDATE_JOB, validate_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
+    Row(Op.CREATE_JOB, create_job, PRINTER, USER, _CREATION, group=GroupTag.JOB),
+    Row(Op.SEND_DOCUMENT, send_document, JOB, OWNER, _DOCUMENT, _LAST),
+    Row(Op.SEND_URI, send_uri, JOB, OWNER, _DOCUMENT, _URI + _LAST),
+    Row(Op.CLOSE_JOB, close_job, JOB, OWNER),
+    # Queries
+    Row(Op.GET_PRINTER_ATTRIBUTES, get_printer_attributes, PRINTER, PUBLIC, _QUERY, repeatable=True),
+    Row(Op.GET_JOBS, get_jobs, PRINTER, USER, _LISTING, repeatable=True),
+    Row(Op.GET_JOB_ATTRIBUTES, get_job_attributes, JOB, USER, _REQUESTED),
+    # Jobs
+    Row(Op.CANCEL_JOB, cancel_job, JOB, OWNER, _JOB_NOTE),
+    Row(Op.CANCEL_MY_JOBS, cancel_my_jobs, PRINTER, USER, _names("job-ids message")),
+    Row(Op.CANCEL_JOBS, cancel_jobs, PRINTER, OPERATOR, _names("job-ids message")),
+    Row(Op.HOLD_JOB, hold_job, JOB, OWNER, _HOLD),
+    Row(Op.RELEASE_JOB, release_job, JOB, OWNER, _JOB_NOTE),
+    Row(Op.RESTART_JOB, restart_job, JOB, OWNER, _HOLD),
+    Row(Op.REPROCESS_JOB, reprocess_job, JOB, OWNER, _HOLD),
+    Row(Op.CANCEL_CURRENT_JOB, cancel_current_job, PRINTER, OWNER, _JOB_NOTE | {"job-id"}),
+    Row(Op.SUSPEND_CURRENT_JOB, suspend_current_job, PRINTER, OWNER, _JOB_NOTE | {"job-id"}),
+    Row(Op.RESUME_JOB, resume_job, JOB, OWNER, _JOB_NOTE),
+    Row(Op.PROMOTE_JOB, schedule_job_after, JOB, OPERATOR, _JOB_NOTE),
+    Row(Op.SCHEDULE_JOB_AFTER, schedule_job_after, JOB, OPERATOR, _JOB_NOTE | {"predecessor-job-id"}),
+    # Printers
+    *(Row(code, switching(move), PRINTER, OPERATOR, _PRINTER_NOTE) for code, move in _SWITCHES.items()),
+    Row(Op.PURGE_JOBS, purge_jobs, PRINTER, OPERATOR, _PRINTER_NOTE),
+    Row(Op.IDENTIFY_PRINTER, identify_printer, PRINTER, USER, _names("identify-actions message")),
+    # Setting. Each Printer attribute has a role of its own as well.
+    Row(Op.SET_JOB_ATTRIBUTES, set_job_attributes, JOB, OWNER, group=GroupTag.JOB),
+    Row(Op.SET_PRINTER_ATTRIBUTES, set_printer_attributes, PRINTER, OPERATOR, _FORMAT, (), GroupTag.PRINTER),
+    Row(Op.GET_PRINTER_SUPPORTED_VALUES, get_printer_supported_values, PRINTER, ADMIN, _QUERY),
+    # CUPS
+    Row(Cups.CUPS_GET_DEFAULT, get_default, SERVER, PUBLIC, _REQUESTED),
+    Row(Cups.CUPS_GET_PRINTERS, get_printers, SERVER, PUBLIC, _PRINTER_LISTING),
+    Row(Cups.CUPS_GET_CLASSES, get_classes, SERVER, PUBLIC, _PRINTER_LISTING),
+    Row(Cups.CUPS_MOVE_JOB, move_job, JOB, OWNER, group=GroupTag.JOB),
 )
-ROWS: dict[int, Row] = {row.code: row for row in _ROWS}
+ROWS: dict[int, Row] = {
+    row.code: replace(row, attributes=row.attributes.union(row.required)) for row in _ROWS
+}
+
+_ON_EVERY_PRINTER: dict[int, Row] = {
+    code: on_every_printer(ROWS[code])
+    for code in (Op.GET_JOBS, Op.CANCEL_JOBS, Op.CANCEL_MY_JOBS, Op.PURGE_JOBS)
+}
+_MOVE_ALL = replace(ROWS[Cups.CUPS_MOVE_JOB], target=PRINTER, right=OPERATOR)
+
+
+def row_for(message: Message, target: Address | None) -> Row:
+    """The CUPS commands aim some operations at a wider target than the standard has."""
+    if target and target.cups_style and target.job_id is None:
+        if target.is_whole_server and message.code in _ON_EVERY_PRINTER:
+            return _ON_EVERY_PRINTER[message.code]
+        if message.code == Cups.CUPS_MOVE_JOB and all(
+            one.name != "job-id" for one in message.groups[0].attributes
+        ):
+            return _MOVE_ALL
+    return ROWS[message.code]

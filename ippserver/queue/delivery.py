@@ -20,7 +20,7 @@ from ..model.printer import Printer, Trouble
 from ..model.syntax import KEYWORD, fitted
 from ..model.table import JOB
 from ..model.ticket import with_defaults
-from ..model.transitions import PROCESSING, Move, moved
+from ..model.transitions import PROCESSING, SUSPENDED, Move, moved
 from .ledger import Ledger
 from .recovery import stopped
 
@@ -108,7 +108,7 @@ class Courier:
 
     def _outcome(self, error: BaseException | None, job: Job) -> Job:
         now = self._ledger.clock.now()
-        if job.state not in PROCESSING:
+        if job.state not in PROCESSING and (error or job.state not in SUSPENDED):
             return job
         if isinstance(error, OutputUnavailableError) and STOPPING not in job.reasons:
             return moved(job, Move.DEFER, now, message=_message(error))
@@ -129,6 +129,11 @@ class Courier:
                 await asyncio.sleep(2)
 
     def _report(self, trouble: Trouble | None) -> None:
+        if trouble != self._printer.output_trouble:
+            level, news = (
+                (logging.WARNING, trouble.message) if trouble else (logging.INFO, "the trouble is over")
+            )
+            log.log(level, "printer %s: %s", self._printer.name, news)
         self._printer.output_trouble = trouble
         self._ledger.refresh(self._printer)
 

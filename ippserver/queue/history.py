@@ -1,5 +1,6 @@
 """Prunes finished Jobs, and keeps the disk from filling."""
 
+import logging
 from collections import OrderedDict
 from itertools import islice, takewhile
 
@@ -10,6 +11,8 @@ from ..model.job import Job
 from ..model.printer import Trouble
 from ..model.transitions import Move, moved
 from .ledger import Ledger
+
+log = logging.getLogger("ippserver")
 
 _ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one step frees
 
@@ -77,6 +80,7 @@ class History:
     def report(self, *, full: bool) -> None:
         if full != self._full:
             self._full = full
+            log.warning("%s", self._shortage() if full else "the spool has room again")
             for printer in self._ledger.printers.values():
                 printer.spool_trouble = Trouble("spool-area-full", self._shortage()) if full else None
                 self._ledger.refresh(printer)

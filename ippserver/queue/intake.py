@@ -203,9 +203,10 @@ class Intake:
 
     def _fitted(self, job: Job, arrival: Arrival) -> Attributes:
         """A Job's attributes were checked before its format was known, which may have values of its own."""
-        values = self._values(job, arrival.format)
-        if values is self._values(job):
+        settings = self._ledger.printers[job.printer].settings
+        if not any(settings.layers):  # only ALL_FORMATS, which is empty
             return job.attributes
+        values = settings.values_for(arrival.format)
         varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
         accepted, faults = check_template(job.attributes.only(varying), values)
         if faults and job.fidelity:
@@ -220,7 +221,7 @@ class Intake:
             raise IppError(
                 NOT_SUPPORTED, f"the job is smaller than {least} KiB (job-k-octets-supported)", [returned]
             )
-        return moved(job, Move.CLOSE, now)
+        return self._ledger.printers[job.printer].holding(job, Move.CLOSE, now, job.attributes)
 
 
 def check_open(job: Job) -> None:

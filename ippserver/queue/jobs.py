@@ -6,17 +6,19 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from msgspec.structs import replace
+
 from ..fetch import Fetcher
-from ..model.attributes import EMPTY, Attributes, Values, bare
+from ..model.attributes import EMPTY, Attributes
 from ..model.codes import Status
 from ..model.editing import edited_attributes
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent
-from ..model.job import HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job, Owner
+from ..model.job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, STOPPING, Job, Owner
 from ..model.periods import Period
 from ..model.printer import Printer
 from ..model.table import JOB, TEMPLATE
-from ..model.ticket import priority_level
+from ..model.ticket import HOLDS, priority_level
 from ..model.transitions import PROCESSING, WAITING, Move, check_move, moved
 from .copying import fresh_documents
 from .intake import Intake
@@ -24,6 +26,7 @@ from .ledger import Ledger
 from .records import LAST_POSITION
 
 UNTITLED = JOB["job-name"].of("Untitled")
+_NEW = frozenset({INCOMING, HELD_ON_CREATE})  # a Printer that is not holding new Jobs drops the second
 _STOP_WITHIN = (
     2.0  # Cancel-Job waits this long for the output to let go, so that most Jobs end before the reply
 )
@@ -52,10 +55,11 @@ class Jobs:
 
     def draft(self, printer: Printer, owner: Owner, attributes: Attributes, *, fidelity: bool) -> Job:
         """An open Job that is in no queue yet."""
+        printer.check_accepting()
         self._ledger.check_room()
         attributes = self._defaulted(printer, attributes)
-        job = Job(printer.key, owner, attributes, fidelity, reasons=frozenset([INCOMING]))
-        return self._placed(job, Move.CREATE, attributes, created_at=self._ledger.clock.now())
+        job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._ledger.clock.now())
+        return self._placed(job, Move.CREATE, attributes)
 
     async def create(self, draft: Job) -> Job:
         return await self._ledger.add(draft)
@@ -84,23 +88,23 @@ class Jobs:
         move = Move.STOP if job.state in PROCESSING else Move.CANCEL
         return moved(job, move, self._ledger.clock.now(), add=[reason], attributes=job.attributes | note)
 
-    async def hold(self, job_id: int, until: Values, note: Attributes) -> None:
-        changes = note | {"job-hold-until": until}
-        await self._ledger.change(job_id, lambda job: self._placed(job, Move.HOLD, job.attributes | changes))
+    async def hold(self, job_id: int, until: Attributes, note: Attributes) -> None:
+        await self._ledger.change(
+            job_id, lambda job: self._placed(job, Move.HOLD, job.attributes.without(HOLDS) | until | note)
+        )
 
     async def release(self, job_id: int, note: Attributes) -> None:
         def release(job: Job) -> Job:
-            attributes = job.attributes.without(["job-hold-until"] * (HELD_UNTIL in job.reasons))
+            attributes = job.attributes.without(HOLDS if HELD_UNTIL in job.reasons else ())
             return moved(job, Move.RELEASE, self._ledger.clock.now(), attributes=attributes | note)
 
         await self._ledger.change(job_id, release)
 
-    async def restart(self, job: Job, until: Values | None, note: Attributes) -> None:
+    async def restart(self, job: Job, until: Attributes, note: Attributes) -> None:
         def restart(job: Job, **fields: Any) -> Job:
             check_restartable(job)
             self._ledger.check_room()
-            attributes = job.attributes.without(["job-hold-until"]) | note
-            attributes |= {"job-hold-until": until} if until else {}
+            attributes = job.attributes.without(HOLDS) | until | note
             position = (self._ledger.next(LAST_POSITION),)
             return self._placed(job, Move.RESTART, attributes, position=position, **fields)
 
@@ -111,12 +115,27 @@ class Jobs:
         async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
             await self._ledger.change(job.id, partial(restart, documents=documents), spooled)
 
+    async def reprocess(self, job: Job, until: Attributes, note: Attributes) -> Job:
+        """A new Job like a finished one, which stays as it is."""
+        check_restartable(job)
+        printer = self._ledger.printers[job.printer]
+        draft = self.draft(
+            printer, job.owner, job.attributes.without(HOLDS) | until | note, fidelity=job.fidelity
+        )
+        async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
+            closed = printer.holding(
+                draft, Move.CLOSE, draft.created_at, draft.attributes, documents=documents
+            )
+            return await self._ledger.add(closed, spooled)
+
     async def edit(self, job_id: int, changes: Attributes) -> None:
         """Table 2 of RFC 3380. Once the output has a Job, only its description can still change."""
 
         def edit(job: Job) -> Job:
             check_move(job, Move.EDIT)
             printer = self._ledger.printers[job.printer]
+            if superseded := HOLDS.difference(changes) if HOLDS & changes.keys() else ():
+                job = replace(job, attributes=job.attributes.without(superseded))
             attributes = edited_attributes(job, changes, printer.settings.values_for(job.format))
             if "job-name" not in attributes:
                 attributes |= {"job-name": attributes.get("document-name-supplied", UNTITLED)}
@@ -125,7 +144,7 @@ class Jobs:
                     raise IppError(Status.NOT_POSSIBLE, f"job {job.id} has already been given to the output")
                 return moved(job, Move.EDIT, self._ledger.clock.now(), attributes=attributes)
             defaulted = self._defaulted(printer, attributes)
-            if "job-hold-until" in changes:
+            if HOLDS & changes.keys():
                 return self._placed(job, Move.EDIT, defaulted)
             return self._reviewed(job, attributes | defaulted.only(["job-priority"]))
 
@@ -139,9 +158,8 @@ class Jobs:
         )
 
     def _reviewed(self, job: Job, attributes: Attributes) -> Job:
-        holds = self._ledger.printers[job.printer].holds_on(attributes)
-        return moved(
-            job, Move.EDIT, self._ledger.clock.now(), add=holds, remove=[NOT_READY], attributes=attributes
+        return self._ledger.printers[job.printer].holding(
+            job, Move.EDIT, self._ledger.clock.now(), attributes
         )
 
     def _defaulted(self, printer: Printer, attributes: Attributes) -> Attributes:
@@ -150,29 +168,28 @@ class Jobs:
         if "job-priority" not in attributes:
             level = priority_level(values.one("job-priority-default"), values.one("job-priority-supported"))
             defaults["job-priority"] = JOB["job-priority"].of(level)
-        if "job-hold-until" not in attributes and values.one("job-hold-until-default") != "no-hold":
+        if HOLDS.isdisjoint(attributes) and values.one("job-hold-until-default") != "no-hold":
             defaults["job-hold-until"] = values["job-hold-until-default"]
         return attributes | defaults
 
     def _placed(self, job: Job, move: Move, attributes: Attributes, **fields: Any) -> Job:
         """The Job with these attributes, held or pending as they and its Printer require."""
         now = self._ledger.clock.now()
-        holds = self._ledger.printers[job.printer].holds_on(attributes)
-        until = bare(attributes["job-hold-until"][0]) if "job-hold-until" in attributes else "no-hold"
-        period = self._periods.get(until.casefold())
-        release_at = period.next_start(now) if period else None
-        if release_at or (until != "no-hold" and not period):  # a name with no period holds until released
-            holds.add(HELD_UNTIL)
-        return moved(
-            job,
-            move,
-            now,
-            add=holds,
-            remove=[HELD_UNTIL, NOT_READY],
-            attributes=attributes,
-            release_at=release_at,
-            **fields,
+        held, release_at = self._hold(attributes, now)
+        return self._ledger.printers[job.printer].holding(
+            job, move, now, attributes, [HELD_UNTIL] * held, [HELD_UNTIL], release_at=release_at, **fields
         )
+
+    def _hold(self, attributes: Attributes, now: float) -> tuple[bool, float | None]:
+        """Whether they hold a Job, and until when. A name with no period holds it until it is released."""
+        if "job-hold-until-time" in attributes:
+            release_at = attributes.one("job-hold-until-time").to_datetime().timestamp()
+            return release_at > now, release_at
+        until = attributes.one("job-hold-until", "no-hold")
+        if period := self._periods.get(until.casefold()):
+            release_at = period.next_start(now)
+            return release_at is not None, release_at
+        return until != "no-hold", None
 
 
 def check_restartable(job: Job) -> None:

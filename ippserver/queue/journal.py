@@ -3,7 +3,7 @@
 import logging
 
 from ..model.codes import JobState
-from ..model.events import Event, JobEvent, PrinterEvent
+from ..model.events import Event, JobEvent
 from ..model.job import INCOMING
 
 log = logging.getLogger("ippserver")
@@ -12,8 +12,8 @@ log = logging.getLogger("ippserver")
 def log_event(event: Event) -> None:
     if isinstance(event, JobEvent):
         _log_job(event)
-    elif isinstance(event, PrinterEvent):
-        _log_printer(event)
+    elif event.move:
+        log.info("printer %s: %s", event.printer.name, event.move.value.verb)
 
 
 def _log_job(event: JobEvent) -> None:
@@ -24,16 +24,9 @@ def _log_job(event: JobEvent) -> None:
     elif before is None or (INCOMING in before.reasons and not job.finished and INCOMING not in job.reasons):
         what = "created" if INCOMING in job.reasons else f"received, {job.size} bytes of {job.format}"
         log.info("job %d on %s: %s, from %s", job.id, printer.name, what, job.owner.name)
+    elif job.printer != before.printer:
+        log.info("job %d on %s: moved from %s", job.id, printer.name, before.printer)
     elif job.state != before.state and not (printer.output_trouble and not job.finished):  # not each retry
         level = logging.WARNING if job.state == JobState.ABORTED else logging.INFO
         cause = f": {job.message}" if job.message else ""
         log.log(level, "job %d on %s: %s%s", job.id, printer.name, job.state.keyword, cause)
-
-
-def _log_printer(event: PrinterEvent) -> None:
-    printer, before = event
-    if printer.status.message != before.message:
-        if printer.status.message:
-            log.warning("printer %s: %s", printer.name, printer.status.message)
-        else:
-            log.info("printer %s: the trouble is over", printer.name)

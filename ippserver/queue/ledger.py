@@ -19,7 +19,7 @@ from ..model.job import Job
 from ..model.limits import Limits
 from ..model.printer import Printer, PrinterRecord
 from ..model.settings import Settings
-from ..model.transitions import Move, moved
+from ..model.transitions import Move, PrinterMove, moved
 from .claims import Claims
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
 
@@ -120,13 +120,18 @@ class Ledger:
         return None
 
     async def change_printer(
-        self, printer: Printer, change: Callable[[], tuple[PrinterRecord, Settings]]
+        self,
+        printer: Printer,
+        change: Callable[[], tuple[PrinterRecord, Settings]],
+        move: PrinterMove | None = None,
     ) -> None:
         async with self._claims.on([printer.key]):
             record, settings = change()
             await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
+            reconfigured = settings is not printer.settings
             printer.record, printer.settings = record, settings
             self.refresh(printer)
+            self.announce(PrinterEvent(printer, printer.status, reconfigured, move))
 
     def apply(self, before: Job | None, after: Job | None) -> None:
         """Change memory alone."""

@@ -1,5 +1,6 @@
 """What can be done to a Printer. Whether the requester may do it has been decided before."""
 
+import asyncio
 import logging
 from collections.abc import Iterable
 
@@ -8,17 +9,20 @@ from msgspec.structs import replace
 from spool import Batch, SpoolError
 
 from ..model.attributes import EMPTY, Attributes
+from ..model.codes import Status
 from ..model.editing import edited_settings
-from ..model.errors import Fault
-from ..model.lineup import UNFINISHED_LANES
-from ..model.printer import Printer, PrinterRecord
+from ..model.errors import Fault, IppError
+from ..model.job import STOPPING, Job
+from ..model.lineup import UNFINISHED_LANES, Lane
+from ..model.printer import Printer, PrinterRecord, Trouble
 from ..model.settings import Settings
-from ..model.transitions import PrinterMove, switched
+from ..model.transitions import HOLDING_NEW, PROCESSING, Move, PrinterMove, moved, switched
 from .jobs import Jobs
 from .ledger import Ledger
 
 log = logging.getLogger("ippserver")
 
+_IDENTIFY_FOR = 10.0
 _MESSAGE = "printer-message-from-operator"
 
 
@@ -31,6 +35,8 @@ class Printers:
 
     async def switch(self, printer: Printer, move: PrinterMove, note: Attributes = EMPTY) -> None:
         def switch() -> tuple[PrinterRecord, Settings]:
+            if move is PrinterMove.STARTUP and not printer.is_shut_down:
+                raise IppError(Status.NOT_POSSIBLE, f"printer {printer.name} is already running")
             record = replace(printer.record, conditions=switched(printer.record.conditions, move))
             return (
                 self._stamped(record, printer.settings.changed(note), note)
@@ -38,7 +44,28 @@ class Printers:
                 else (record, printer.settings)
             )
 
-        await self._ledger.change_printer(printer, switch)
+        await self._ledger.change_printer(printer, switch, move)
+        if HOLDING_NEW in move.value.clears:
+            await self.review_jobs(printer)
+        if move is PrinterMove.RESTART:  # a delivery that hangs begins again
+            await self._ledger.change_each(printer.lineup.ids([Lane.ACTIVE]), self._put_back)
+
+    def _put_back(self, job: Job) -> Job:
+        interruptible = job.state in PROCESSING and STOPPING not in job.reasons
+        return moved(job, Move.DEFER, self._ledger.clock.now()) if interruptible else job
+
+    def identify(self, printer: Printer, message: str) -> None:
+        """A server's display is its log and printer-state-message."""
+
+        def show(shown: Trouble | None) -> None:
+            if shown or printer.identification is notice:
+                printer.identification = shown
+                self._ledger.refresh(printer)
+
+        notice = Trouble("identify-printer-requested", message)
+        log.info("printer %s was asked to identify itself: %r", printer.name, message)
+        show(notice)
+        asyncio.get_running_loop().call_later(_IDENTIFY_FOR, show, None)
 
     async def edit(
         self, printer: Printer, changes: Attributes, format: str, refused: Iterable[Fault] = ()

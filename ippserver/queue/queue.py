@@ -13,6 +13,7 @@ from typing import NamedTuple
 from spool import Spool, SpoolError
 
 from ..backends import Backend
+from ..backends.registry import displayed_uri
 from ..fetch import Fetcher
 from ..model.clock import Clock
 from ..model.events import Event
@@ -30,6 +31,7 @@ from .journal import log_event
 from .ledger import Ledger
 from .printers import Printers
 from .recovery import recover
+from .scheduling import Scheduling
 from .timers import Timers
 
 log = logging.getLogger("ippserver")
@@ -67,6 +69,7 @@ class Queue:
         self.intake = Intake(ledger, self.history, self._timers)
         self.jobs = Jobs(ledger, plan.periods, self.intake, self.fetcher)
         self.printers = Printers(ledger, self.jobs)
+        self.scheduling = Scheduling(ledger)
         self._couriers: dict[str, Courier] = {}
 
     @classmethod
@@ -93,7 +96,8 @@ class Queue:
         self.default_printer = ledger.printers[plan.printers[0].name.lower()]
         for planned in plan.printers:
             printer = ledger.printers[planned.name.lower()]
-            printer.policy = planned.policy
+            printer.policy, printer.device_uri = planned.policy, displayed_uri(planned.backend.uri)
+            printer.is_default = printer is self.default_printer
             with suppress(SpoolError):
                 await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
             self._couriers[printer.key] = Courier(ledger, printer, planned.backend)

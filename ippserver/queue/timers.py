@@ -84,6 +84,8 @@ class Timers:
             return moved(job, Move.ABORT, now, add=[TIMED_OUT], message=message)
         job = moved(job, Move.CLOSE, now, add=[TIMED_OUT], message=message)
         if action == "hold-job":
-            held = job.attributes | {"job-hold-until": tagged(Tag.KEYWORD, ["indefinite"])}
+            held = job.attributes.without(["job-hold-until-time"]) | {
+                "job-hold-until": tagged(Tag.KEYWORD, ["indefinite"])
+            }
             return moved(job, Move.HOLD, now, add=[HELD_UNTIL], attributes=held, release_at=None)
         return job

@@ -9,19 +9,19 @@ from aiohttp import web
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..operations.access import LoginRequiredError, Origin, TlsRequiredError
-from ..operations.addresses import View
 from ..operations.call import Call
 from ..operations.dispatch import answer, check_header, perform
 from ..operations.repeats import Repeats
 from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
+from ..web.pages import page
 from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
 from .authentication import Authenticator, Rejection
 from .body import Body
 from .connection import BodyError, Connection
+from .proxies import Origins
 from .response import IppResponse
-from .sites import site_of
 
 log = logging.getLogger("ippserver")
 
@@ -33,7 +33,8 @@ _ALLOWED = "GET, HEAD, OPTIONS, POST"
 
 
 class Handler:
-    def __init__(self, queue: Queue, authenticator: Authenticator) -> None:
+    def __init__(self, queue: Queue, authenticator: Authenticator, origins: Origins) -> None:
+        self._origins = origins
         self._authenticator = authenticator
         self._queue = queue
         self._repeats = Repeats()
@@ -59,13 +60,8 @@ class Handler:
             return web.Response(headers=_HEADERS | {"Allow": _ALLOWED})
         if request.method not in ("GET", "HEAD"):
             return _plain(405, f"{request.method} is not supported; IPP is sent with POST", Allow=_ALLOWED)
-        if request.path != "/":
-            return _plain(404, "there is no page here; IPP is sent with POST")
-        view = View(site_of(request))
-        printers = self._queue.ledger.printers.values()
-        return _plain(
-            200, "\n".join(f"{view.printer_uri(one)} is {one.status.state.keyword}" for one in printers)
-        )
+        response = page(self._queue, self._origins.of(request))
+        return _plain(404, "there is no page here; IPP is sent with POST") if response is None else response
 
     async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
         headers = request.headers
@@ -99,16 +95,18 @@ class Handler:
 
     async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
         """And whether its credentials failed only for a stale nonce."""
-        encrypted = request.protocol.ssl_context is not None
-        origin = Origin(site_of(request), request.path, request.remote or "", encrypted)
+        origin = self._origins.of(request)
         if not (header := request.headers.get("Authorization")):
             return origin, False
+        prefix, target = origin.site.prefix, request.raw_path
+        if prefix and f'"{prefix}{target}"' in header:  # the proxy has taken it off
+            target = prefix + target
         verdict = await self._authenticator.check(
             header=header,
             method=request.method,
-            target=request.raw_path,
+            target=target,
             peer=origin.peer,
-            encrypted=encrypted,
+            encrypted=origin.encrypted,
         )
         if isinstance(verdict, Rejection):
             return origin._replace(login_failure=verdict.cause), verdict.stale

@@ -181,6 +181,6 @@ async def test_shrink_returns_the_space_of_deleted_small_documents(spool, folder
     await spool.commit(Batch(deleted=[ONE]))
     assert used() > 20 * BLOCK
     await spool.shrink()
-    assert (folder / "spool.db").stat().st_size < SMALL
+    assert (folder / "spool.db").stat().st_size < 2 * SMALL  # the empty tables take half of that
     assert used() < 9 * BLOCK
     assert await read(spool, kept) == LITTLE

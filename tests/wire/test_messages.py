@@ -108,7 +108,7 @@ def test_a_capture_with_a_sound_encoding_of_invalid_values_is_kept():
 def test_the_documented_example_prints_what_the_page_says(capsys):
     page = (CHECKOUT / "docs" / "library.md").read_text()
     code, output = re.search(
-        r"`ippserver\.wire`.*?```python\n(.*?)```\s+```text\n(.*?)```", page, re.S
+        r"## `ippserver\.wire`.*?```python\n(.*?)```\s+```text\n(.*?)```", page, re.S
     ).groups()
     exec(code, {})
     assert capsys.readouterr().out == output

@@ -1,0 +1,1 @@
+"""What the CUPS commands need beyond the standards. Only CUPS-style targets get it."""

@@ -1,0 +1,50 @@
+"""The Job operations of RFC 3998 section 4."""
+
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.lineup import Lane
+from .call import Call
+from .job_control import cancel_job, hold_until, job_note
+from .submission import receipt
+from .targets import job_of
+
+
+async def reprocess_job(call: Call) -> list[bytes]:
+    call.requester.require_use_of(call.printer)
+    return receipt(call, await call.queue.jobs.reprocess(call.job, hold_until(call), job_note(call)))
+
+
+async def cancel_current_job(call: Call) -> list[bytes]:
+    _find_current_job(call)
+    return await cancel_job(call)
+
+
+async def suspend_current_job(call: Call) -> list[bytes]:
+    _find_current_job(call)
+    await call.queue.scheduling.suspend(call.job.id, job_note(call))
+    return []
+
+
+def _find_current_job(call: Call) -> None:
+    current = list(call.printer.lineup.ids([Lane.ACTIVE]))
+    job_id = call.attributes.one("job-id", current[0] if current else None)
+    if job_id not in current:
+        raise IppError(
+            Status.NOT_POSSIBLE, f"job {job_id} is not processing" if job_id else "no job is processing"
+        )
+    call.job = call.queue.ledger.job(job_id)
+    call.requester.require_job(call.job)
+
+
+async def resume_job(call: Call) -> list[bytes]:
+    await call.queue.scheduling.resume(call.job.id, job_note(call))
+    return []
+
+
+async def schedule_job_after(call: Call) -> list[bytes]:
+    """Also Promote-Job, which is the same with no predecessor."""
+    predecessor = call.attributes.one("predecessor-job-id")
+    await call.queue.scheduling.reorder(
+        call.job.id, predecessor and job_of(call, predecessor), job_note(call)
+    )
+    return []

@@ -1,0 +1,1 @@
+"""What a GET is answered with."""
