@@ -1,19 +1,22 @@
 """What a backend is given and what it may answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
 
 class OutputUnavailableError(Exception):
     """The output is away or busy. The job keeps its place and is tried again, with back-off.
 
-    `reason` is the keyword to show in `printer-state-reasons` meanwhile.
+    `reason` is the keyword to show in `printer-state-reasons` meanwhile. `retry_after` is the least time
+    to wait, in seconds, if the output has said so.
     """
 
-    def __init__(self, message: str, *, reason: str = "connecting-to-device") -> None:
+    def __init__(self, message: str, *, reason: str = "connecting-to-device", retry_after: float = 0) -> None:
         super().__init__(message)
+        self.retry_after = retry_after
         self.reason = reason
 
 
@@ -31,6 +34,10 @@ class Document:
     chunks: Callable[[], AsyncIterator[bytes]]
 
 
+async def _forget(memo: str) -> None:
+    pass
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """A job to deliver. `name`, `user` and `attributes` come from the client: treat them as untrusted.
@@ -38,6 +45,10 @@ class Job:
     `attributes` has the job's IPP attributes by name as JSON values, with the printer's defaults filled in.
     `key` is the same on each attempt at one delivery and differs for every other, a restarted job
     included: with it a backend can tell that a job cut off by a crash has already arrived.
+
+    `await remember(text)` stores a short text durably, such as the device's id for the job. Later attempts
+    get it as `memo`, even after a crash. From then on the job stays with this output and no other of a
+    pool, until `remember("")`.
     """
 
     id: int
@@ -47,6 +58,8 @@ class Job:
     printer: str
     attributes: Mapping[str, Any]
     documents: tuple[Document, ...]
+    memo: str = ""
+    remember: Callable[[str], Awaitable[None]] = _forget
 
 
 class Backend(ABC):
@@ -62,6 +75,12 @@ class Backend(ABC):
     capabilities: ClassVar[Mapping[str, Any]] = {}
     """What the output can do beyond one plain copy: Printer attributes, written as in the configuration."""
 
+    time_limit: ClassVar[float | None] = 600
+    """The seconds after which a delivery is given up, unless the printer's `time-limit` key says otherwise."""
+
+    state_dir: Path | None = None
+    """A folder for this output alone, which may not exist yet. The server sets it before any other call."""
+
     def __init__(self, uri: str) -> None:
         self.uri = uri
 
@@ -72,3 +91,15 @@ class Backend(ABC):
         Cancel-Job and a server that stops both cancel this coroutine. Any exception but
         OutputUnavailableError aborts the job.
         """
+
+    async def withdraw(self, job: Job) -> None:  # noqa: B027
+        """Take back from the output a job that has a `memo`, and has been canceled. It has no documents."""
+
+    async def describe(self) -> Mapping[str, Any] | None:
+        """Ask the device for its Printer attributes, written as in the configuration. None: it cannot be asked.
+
+        They take the place of `formats` and `capabilities`, and may tell of its state and supplies. This is
+        called every half minute, and every few seconds during `deliver`. If it raises
+        OutputUnavailableError, the last answer stands.
+        """
+        return None
