@@ -11,6 +11,7 @@ from msgspec.structs import fields
 from ..model.limits import Limits, Octets, Seconds
 from ..model.notation import suggestion
 from ..model.periods import STANDARD_PERIODS, Period
+from ..model.subscription import LONGEST_LEASE, SHORTEST_EVENT_LIFE
 from ..model.syntax import KEYWORD, fitted
 from ..queue.queue import PrinterPlan, QueuePlan
 from . import values
@@ -175,4 +176,7 @@ def _limits(section: Section) -> Limits:
             raise section.error(key, "it must be more than 0")
     if read["collection_depth"] > _DEEPEST:
         raise section.error("collection-depth", f"it can be at most {_DEEPEST}")
+    for key, least in (("event-life", SHORTEST_EVENT_LIFE), ("subscription-lease", 1)):
+        if not least <= read[key.replace("-", "_")] <= LONGEST_LEASE:
+            raise section.error(key, f"it must be from {least} to {LONGEST_LEASE} seconds")
     return Limits(**read)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .job import Job
 from .printer import Printer, PrinterStatus
+from .settings import Settings
 from .transitions import PrinterMove
 
 
@@ -22,6 +23,7 @@ class PrinterEvent(NamedTuple):
     before: PrinterStatus
     reconfigured: bool = False  # its settings have changed
     move: PrinterMove | None = None
+    earlier: Settings | None = None  # as they were, if it was reconfigured
 
 
 Event = JobEvent | PrinterEvent

@@ -24,3 +24,12 @@ class Limits(Struct, frozen=True, rename="kebab"):
     connections: int = 4_096
     request_silence: Seconds = Seconds(30)
     document_silence: Seconds = Seconds(300)
+    subscriptions: int = 2_000
+    subscriptions_per_user: int = 200
+    subscriptions_per_job: int = 8
+    subscription_lease: Seconds = Seconds(24 * 3600)
+    events_per_subscription: int = 1_000
+    event_life: Seconds = Seconds(60)
+    notify_wait: Seconds = Seconds(25)
+    waiters: int = 1_024
+    waiters_per_user: int = 32

@@ -55,6 +55,7 @@ class Printer:
         self.policy = Policy()
         self.revision = 0  # rises with each change to it or to its Jobs
         self.is_default = False
+        self.notification_values = Attributes()  # the limits decide them
         self.device_uri = ""  # with no secrets
         self.announced_as: str | None = None  # over DNS-SD, where a clash may have changed it
         self.identification: Trouble | None = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..wire import Value
@@ -15,7 +16,7 @@ from .enums import FINISHINGS, OPERATIONS, ORIENTATIONS, QUALITIES
 from .syntax import Syntax, syntax_of
 
 OWNER, OPERATOR, ADMIN = Role.USER, Role.OPERATOR, Role.ADMIN
-JOB_TEMPLATE = "job-template"
+JOB_TEMPLATE, SUBSCRIPTION_TEMPLATE = "job-template", "subscription-template"
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,13 @@ OPERATION = _table(
     _row("limit", "integer(1:MAX)"),
     _row("message", "text(127)"),
     _row("my-jobs", "boolean"),
+    _row("my-subscriptions", "boolean"),
+    _row("notify-job-id", "integer(1:MAX)"),
+    _row("notify-lease-duration", "integer(0:MAX)"),
+    _row("notify-sequence-numbers", "1setOf integer(0:MAX)"),  # 0 is what a new Subscription reports
+    _row("notify-subscription-id", "integer(1:MAX)"),
+    _row("notify-subscription-ids", "1setOf integer(1:MAX)"),
+    _row("notify-wait", "boolean"),
     _row("predecessor-job-id", "integer(1:MAX)"),
     _row("printer-message-from-operator", "text(127) | no-value"),
     _row("printer-uri", "uri"),
@@ -179,6 +187,25 @@ JOB = TEMPLATE | _table(
     _row("time-at-completed", "integer(MIN:MAX) | no-value"),
     _row("time-at-creation", "integer(MIN:MAX)"),
     _row("time-at-processing", "integer(MIN:MAX) | no-value"),
+)
+
+_notify = partial(_row, group=SUBSCRIPTION_TEMPLATE)
+
+SUBSCRIPTION = _table(
+    _notify("notify-attributes", "1setOf keyword", within="notify-attributes-supported"),
+    _notify("notify-charset", "charset", within="charset-supported"),
+    _notify("notify-events", "1setOf keyword", within="notify-events-supported"),
+    _notify("notify-lease-duration", "integer(0:67108863)"),
+    _notify("notify-natural-language", "naturalLanguage", within="generated-natural-language-supported"),
+    _notify("notify-pull-method", "keyword", within="notify-pull-method-supported"),
+    _notify("notify-user-data", "octetString(63)"),
+    _row("notify-job-id", "integer(1:MAX)"),
+    _row("notify-lease-expiration-time", "integer(0:MAX)"),
+    _row("notify-printer-up-time", "integer(1:MAX)"),
+    _row("notify-printer-uri", "uri"),
+    _row("notify-sequence-number", "integer(0:MAX)"),
+    _row("notify-subscriber-user-name", "name(MAX)"),
+    _row("notify-subscription-id", "integer(1:MAX)"),
 )
 
 PRINTER = _table(
@@ -236,6 +263,15 @@ PRINTER = _table(
     _row("reference-uri-schemes-supported", "1setOf uriScheme", ADMIN),
     _row("urf-supported", "1setOf keyword"),
     _row("which-jobs-supported", "1setOf keyword"),
+    # What it tells subscribers
+    _row("ippget-event-life", "integer(15:MAX)"),
+    _notify("notify-attributes-supported", "1setOf keyword"),
+    _notify("notify-events-default", "1setOf keyword"),
+    _notify("notify-events-supported", "1setOf keyword"),
+    _notify("notify-lease-duration-default", "integer(0:67108863)"),
+    _notify("notify-lease-duration-supported", "1setOf rangeOfInteger(0:67108863)"),
+    _notify("notify-max-events-supported", "integer(2:MAX)"),
+    _notify("notify-pull-method-supported", "1setOf keyword"),
     # What may be set
     _row("document-format-varying-attributes", "1setOf keyword"),
     _row("job-settable-attributes-supported", "1setOf keyword", ADMIN),

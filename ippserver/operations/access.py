@@ -9,6 +9,7 @@ from ..model.codes import Role, Status
 from ..model.errors import IppError
 from ..model.job import Job, Owner
 from ..model.printer import Printer
+from ..model.subscription import Subscription
 from ..model.table import JOB
 from ..model.xri import PASSWORDS, Way
 from .addresses import Site, path_of
@@ -57,11 +58,11 @@ class Requester(NamedTuple):
     def __str__(self) -> str:
         return repr(self.owner.name) + ("" if self.owner.authenticated else " (not authenticated)")
 
-    def owns(self, job: Job) -> bool:
+    def owns(self, job: Job | Subscription) -> bool:
         """A name that is only claimed has no power over the Job of an account."""
         return job.owner.name == self.owner.name and self.owner.authenticated >= job.owner.authenticated
 
-    def manages(self, job: Job) -> bool:
+    def manages(self, job: Job | Subscription) -> bool:
         return self.role >= Role.OPERATOR or self.owns(job)
 
     def refusal(self, message: str) -> IppError:

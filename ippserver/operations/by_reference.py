@@ -6,12 +6,12 @@ from ..model.table import OPERATION
 from ..queue.intake import Arrival
 from .call import Call
 from .reading import bad_request
-from .submission import arrival, check_document, draft_job, receipt
+from .submission import arrival, check_document, draft_job, print_arrival, receipt
 
 
 async def print_uri(call: Call) -> list[bytes]:
     uri = _document_uri(call)
-    return receipt(call, await call.queue.intake.print_job(await draft_job(call), _fetched(call, uri)))
+    return await print_arrival(call, await draft_job(call), _fetched(call, uri))
 
 
 async def send_uri(call: Call) -> list[bytes]:

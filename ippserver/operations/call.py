@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
@@ -49,6 +49,7 @@ class Row:
     required: tuple[str, ...] = ()
     group: GroupTag | None = None  # the group that may follow the operation attributes
     repeatable: bool = False  # its handler changes nothing, not even the call
+    subscribes: bool = False  # Subscription Template groups may follow
 
 
 class Call:
@@ -57,6 +58,10 @@ class Call:
     view: View
     printer: Printer
     job: Job  # as it was when the request was checked
+    parting: Callable[[], Awaitable[object]]  # ends when the client has gone or the server is stopping
+    whole_server = False  # its printer-uri names no Printer, as CUPS's clients may have it
+    subscription_groups: Sequence[Attributes] = ()
+    message = ""  # a handler's own status-message
 
     def __init__(
         self, queue: Queue, origin: Origin, document: Callable[[], AsyncGenerator[bytes, None]]

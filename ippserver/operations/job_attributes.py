@@ -29,8 +29,8 @@ def _writers(names: tuple[str, ...], hidden: bool) -> list[_Writer]:
     return [_WRITERS[name] for name in names if not (hidden and JOB[name].private)]
 
 
-def job_reasons(printer: Printer, job: Job) -> tuple[str, ...]:
-    stopped = job.state in WAITING and printer.status.state == PrinterState.STOPPED
+def job_reasons(printer_state: PrinterState, job: Job) -> tuple[str, ...]:
+    stopped = job.state in WAITING and printer_state == PrinterState.STOPPED
     return _reasons(
         job.reasons, "printer-stopped" if stopped else "job-restartable" if job.restartable else ""
     )
@@ -95,5 +95,5 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
 }
 _WRITERS: dict[str, _Writer] = {
     **{name: _computed(name, _COMPUTED[name]) if name in _COMPUTED else _stored(name) for name in JOB},
-    "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer, job)),
+    "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer.status.state, job)),
 }

@@ -81,7 +81,9 @@ def described(printer: Printer, view: View, format: str = "") -> Attributes:
         "printer-supply-info-uri": view.site.url("/"),
         "printer-uuid": f"urn:uuid:{printer.record.uuid}",
     }
-    values = _attributes(implied) | settings | xri.advertised(view.ways(printer))
+    values = (
+        _attributes(implied) | settings | printer.notification_values | xri.advertised(view.ways(printer))
+    )
     if printer.announced_as:
         values |= _attributes({"printer-dns-sd-name": printer.announced_as})
     return view.settled(printer, values)

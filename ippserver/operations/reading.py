@@ -54,6 +54,9 @@ def read_request(call: Call, message: Message) -> None:
             group = _normal_group(
                 dialect, other.attributes, deleting=row.code == Operation.SET_JOB_ATTRIBUTES
             )
+        elif other.tag == GroupTag.SUBSCRIPTION and row.subscribes:
+            template = Attributes(_normal_group(dialect, other.attributes))
+            call.subscription_groups = (*call.subscription_groups, template)
         else:
             ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
     fidelity = supplied.get("ipp-attribute-fidelity") == _TRUE

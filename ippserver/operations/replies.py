@@ -14,6 +14,7 @@ from ..wire.encoding import END, encode_attribute, encode_header
 from ..wire.layouts import read_string
 
 JOB_GROUP, PRINTER_GROUP = bytes([GroupTag.JOB]), bytes([GroupTag.PRINTER])
+SUBSCRIPTION_GROUP = bytes([GroupTag.SUBSCRIPTION])
 
 _OPENINGS = {
     charset: bytes([GroupTag.OPERATION])
@@ -66,12 +67,12 @@ def reply(
     for attribute in unsupported:
         returned.setdefault(attribute.name, attribute)
     if returned:
-        parts += [bytes([GroupTag.UNSUPPORTED]), *map(_echo, returned.values())]
+        parts += [bytes([GroupTag.UNSUPPORTED]), *map(echo, returned.values())]
     body = b"".join([*parts, *groups, END])
     return Reply(status, body if charset == "utf-8" else _converted(body, charset))
 
 
-def _echo(attribute: Attribute) -> bytes:
+def echo(attribute: Attribute) -> bytes:
     try:
         return encode_attribute(attribute.name, attribute.values)
     except ValueError:  # it filled a field to the brim, and has grown by its language or its conversion

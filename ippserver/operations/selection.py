@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping
 
 from ..model.attributes import Attributes
-from ..model.table import Definition
+from ..model.table import SUBSCRIPTION_TEMPLATE, Definition
 
 _ONLY_BY_NAME = ("media-col-database",)  # PWG 5100.7: it is large
+_ALSO_FOR_SUBSCRIPTIONS = ("charset-supported", "generated-natural-language-supported")  # RFC 3995 Table 1
 
 
 def requested(
@@ -16,7 +17,14 @@ def requested(
     return frozenset(name for name in names if name in table or name in _GROUPS)
 
 
-_GROUPS = ("all", "job-template", "job-description", "printer-description")
+_GROUPS = (
+    "all",
+    "job-template",
+    "job-description",
+    "printer-description",
+    SUBSCRIPTION_TEMPLATE,
+    "subscription-description",
+)
 
 
 def selected(table: Mapping[str, Definition], asked: Collection[str], description: str) -> tuple[str, ...]:
@@ -25,5 +33,6 @@ def selected(table: Mapping[str, Definition], asked: Collection[str], descriptio
         name
         for name, definition in table.items()
         if name in asked
+        or (name in _ALSO_FOR_SUBSCRIPTIONS and SUBSCRIPTION_TEMPLATE in asked)
         or (name not in _ONLY_BY_NAME and ("all" in asked or (definition.group or description) in asked))
     )

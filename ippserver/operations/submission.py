@@ -19,6 +19,7 @@ from ..wire import Attribute
 from .call import Call
 from .job_attributes import job_group
 from .reading import language_tag
+from .subscribing import Order
 
 _RECEIPT = (
     "job-id",
@@ -33,17 +34,32 @@ _SIZES = ("job-k-octets", "job-impressions", "job-media-sheets")
 
 
 async def print_job(call: Call) -> list[bytes]:
-    draft = await draft_job(call)
-    return receipt(call, await call.queue.intake.print_job(draft, arrival(call, call.document())))
+    return await print_arrival(call, await draft_job(call), arrival(call, call.document()))
+
+
+async def print_arrival(call: Call, draft: Job, arriving: Arrival) -> list[bytes]:
+    if not call.subscription_groups:
+        return receipt(call, await call.queue.intake.print_job(draft, arriving))
+    order = Order(call, per_job=True)
+    arriving.companion = order.with_job
+    return receipt(call, await call.queue.intake.print_job(draft, arriving)) + order.answer()
 
 
 async def validate_job(call: Call) -> list[bytes]:
     _checked_template(call, with_document=True)
-    return []
+    if not call.subscription_groups:
+        return []
+    order = Order(call, per_job=True)
+    order.outcomes = call.queue.subscriptions.rehearse(order.drafts())
+    return order.answer()
 
 
 async def create_job(call: Call) -> list[bytes]:
-    return receipt(call, await call.queue.jobs.create(await draft_job(call, with_document=False)))
+    draft = await draft_job(call, with_document=False)
+    if not call.subscription_groups:
+        return receipt(call, await call.queue.jobs.create(draft))
+    order = Order(call, per_job=True)
+    return receipt(call, await call.queue.jobs.create(draft, order.with_job)) + order.answer()
 
 
 async def send_document(call: Call) -> list[bytes]:

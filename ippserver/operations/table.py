@@ -1,6 +1,7 @@
 """Every operation: its handler, its target, who may ask for it and the operation attributes that it takes."""
 
 from dataclasses import replace
+from functools import partial
 
 from ..model.codes import CupsOperation as Cups
 from ..model.codes import Operation as Op
@@ -18,10 +19,18 @@ from .job_scheduling import (
     schedule_job_after,
     suspend_current_job,
 )
+from .notifications import get_notifications
 from .printer_control import identify_printer, purge_jobs, switching
 from .queries import get_job_attributes, get_jobs, get_printer_attributes
 from .setting import get_printer_supported_values, set_job_attributes, set_printer_attributes
 from .submission import close_job, create_job, print_job, send_document, validate_job
+from .subscribing import create_job_subscriptions, create_printer_subscriptions
+from .subscriptions import (
+    cancel_subscription,
+    get_subscription_attributes,
+    get_subscriptions,
+    renew_subscription,
+)
 
 PRINTER, JOB, SERVER = Target
 PUBLIC, USER, OWNER, OPERATOR, ADMIN = Right
@@ -42,6 +51,9 @@ _REQUESTED = _names("requested-attributes")
 _QUERY = _REQUESTED | _FORMAT
 _LISTING = _REQUESTED | _names("limit first-index which-jobs my-jobs job-ids")
 _PRINTER_LISTING = _REQUESTED | _names("limit first-printer-name printer-type printer-type-mask")
+_SUBSCRIPTION, _SUBSCRIPTIONS = ("notify-subscription-id",), ("notify-subscription-ids",)
+_SUBSCRIPTION_LISTING = _REQUESTED | _names("limit my-subscriptions notify-job-id")
+_LEASE, _POLL = _names("notify-lease-duration"), _names("notify-sequence-numbers notify-wait")
 
 _SWITCHES = {
     Op.PAUSE_PRINTER: PrinterMove.PAUSE,  # it too lets the current Job finish
@@ -60,11 +72,14 @@ _SWITCHES = {
     Cups.CUPS_REJECT_JOBS: PrinterMove.DISABLE,
 }
 
+_creating = partial(Row, group=GroupTag.JOB, subscribes=True)
+_subscribing = partial(Row, subscribes=True)
+
 _ROWS = (
-    Row(Op.PRINT_JOB, print_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
-    Row(Op.PRINT_URI, print_uri, PRINTER, USER, _CREATION | _DOCUMENT, _URI, GroupTag.JOB),
-    Row(Op.VALIDATE_JOB, validate_job, PRINTER, USER, _CREATION | _DOCUMENT, group=GroupTag.JOB),
-    Row(Op.CREATE_JOB, create_job, PRINTER, USER, _CREATION, group=GroupTag.JOB),
+    _creating(Op.PRINT_JOB, print_job, PRINTER, USER, _CREATION | _DOCUMENT),
+    _creating(Op.PRINT_URI, print_uri, PRINTER, USER, _CREATION | _DOCUMENT, _URI),
+    _creating(Op.VALIDATE_JOB, validate_job, PRINTER, USER, _CREATION | _DOCUMENT),
+    _creating(Op.CREATE_JOB, create_job, PRINTER, USER, _CREATION),
     Row(Op.SEND_DOCUMENT, send_document, JOB, OWNER, _DOCUMENT, _LAST),
     Row(Op.SEND_URI, send_uri, JOB, OWNER, _DOCUMENT, _URI + _LAST),
     Row(Op.CLOSE_JOB, close_job, JOB, OWNER),
@@ -93,6 +108,18 @@ _ROWS = (
     Row(Op.SET_JOB_ATTRIBUTES, set_job_attributes, JOB, OWNER, group=GroupTag.JOB),
     Row(Op.SET_PRINTER_ATTRIBUTES, set_printer_attributes, PRINTER, OPERATOR, _FORMAT, (), GroupTag.PRINTER),
     Row(Op.GET_PRINTER_SUPPORTED_VALUES, get_printer_supported_values, PRINTER, ADMIN, _QUERY),
+    # Notifications. The handlers check who owns the Subscription or the Job.
+    _subscribing(Op.CREATE_PRINTER_SUBSCRIPTIONS, create_printer_subscriptions, PRINTER, USER),
+    _subscribing(
+        Op.CREATE_JOB_SUBSCRIPTIONS, create_job_subscriptions, PRINTER, USER, _names("notify-job-id")
+    ),
+    _subscribing(Op.RENEW_SUBSCRIPTION, renew_subscription, PRINTER, USER, _LEASE, _SUBSCRIPTION),
+    Row(
+        Op.GET_SUBSCRIPTION_ATTRIBUTES, get_subscription_attributes, PRINTER, USER, _REQUESTED, _SUBSCRIPTION
+    ),
+    Row(Op.GET_SUBSCRIPTIONS, get_subscriptions, PRINTER, USER, _SUBSCRIPTION_LISTING),
+    Row(Op.CANCEL_SUBSCRIPTION, cancel_subscription, PRINTER, USER, required=_SUBSCRIPTION),
+    Row(Op.GET_NOTIFICATIONS, get_notifications, PRINTER, USER, _POLL, _SUBSCRIPTIONS),
     # CUPS
     Row(Cups.CUPS_GET_DEFAULT, get_default, SERVER, PUBLIC, _REQUESTED),
     Row(Cups.CUPS_GET_PRINTERS, get_printers, SERVER, PUBLIC, _PRINTER_LISTING),

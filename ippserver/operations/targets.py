@@ -48,6 +48,7 @@ def find_printer(call: Call) -> int | None:
     call.printer = printer_named(queue, address.printer)
     call.view = _view(call.origin.site, address, queue.default_printer)
     if not on_job:
+        call.whole_server = address.is_whole_server
         return None
     job_id: int = attributes.one("job-id") if address.job_id is None else address.job_id
     if address.is_whole_server and (job := queue.ledger.jobs.get(job_id)):

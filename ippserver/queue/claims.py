@@ -9,6 +9,9 @@ class Claims:
     def __init__(self) -> None:
         self._held: dict[Hashable, asyncio.Event] = {}
 
+    def holds(self, key: Hashable) -> bool:
+        return key in self._held
+
     @asynccontextmanager
     async def on(self, keys: Collection[Hashable]) -> AsyncIterator[None]:
         """All are taken at once, so two claimants cannot each wait for the other."""

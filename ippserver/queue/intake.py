@@ -21,7 +21,7 @@ from ..model.ticket import NOT_SUPPORTED, check_template
 from ..model.transitions import Move, moved
 from ..wire import Attribute
 from .history import History
-from .ledger import Ledger
+from .ledger import Companion, Ledger
 from .timers import TIMED_OUT, Timers
 
 # A Print-Job that takes longer is shown as incoming, and can be canceled. A quicker one costs one commit.
@@ -39,6 +39,7 @@ class Arrival:
     language: str | None = None
     ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
     source: str = ""
+    companion: Companion | None = None  # of a new Job
     format: str = ""
     job_id: int = 0
     interrupt: asyncio.Timeout | None = None  # while the pieces are being read
@@ -77,7 +78,8 @@ class Intake:
             if spooled is None:
                 raise IppError(Status.BAD_REQUEST, "the document is empty")
             if showing is None or showing.exception():
-                return await self._ledger.add(self._with(draft, arrival, spooled, last=True), [spooled])
+                job = self._with(draft, arrival, spooled, last=True)
+                return await self._ledger.add(job, [spooled], arrival.companion)
             return await self._attach(arrival, spooled, last=True)
         except Exception:
             await upload.discard()
@@ -86,7 +88,7 @@ class Intake:
             raise
 
     async def _show(self, draft: Job, arrival: Arrival) -> Job:
-        job = await self._ledger.add(replace(draft, acknowledged=False))
+        job = await self._ledger.add(replace(draft, acknowledged=False), companion=arrival.companion)
         arrival.job_id = job.id
         if arrival.interrupt:
             self._arriving[job.id] = arrival

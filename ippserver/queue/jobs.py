@@ -22,7 +22,7 @@ from ..model.ticket import HOLDS, priority_level
 from ..model.transitions import PROCESSING, WAITING, Move, check_move, moved
 from .copying import fresh_documents
 from .intake import Intake
-from .ledger import Ledger
+from .ledger import Companion, Ledger
 from .records import LAST_POSITION
 
 UNTITLED = JOB["job-name"].of("Untitled")
@@ -61,8 +61,8 @@ class Jobs:
         job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._ledger.clock.now())
         return self._placed(job, Move.CREATE, attributes)
 
-    async def create(self, draft: Job) -> Job:
-        return await self._ledger.add(draft)
+    async def create(self, draft: Job, companion: Companion | None = None) -> Job:
+        return await self._ledger.add(draft, companion=companion)
 
     async def cancel(self, job_id: int, reason: str, note: Attributes = EMPTY) -> None:
         def cancel(job: Job) -> Job:

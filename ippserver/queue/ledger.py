@@ -3,6 +3,7 @@
 import logging
 import random
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from itertools import islice
 from uuid import UUID
 
@@ -26,6 +27,7 @@ from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
 log = logging.getLogger("ippserver")
 
 Change = Callable[[Job], Job]
+Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
 _random = random.Random()
 
@@ -60,15 +62,22 @@ class Ledger:
         if self.unfinished >= (most := self.limits.unfinished_jobs):
             raise IppError(Status.TOO_MANY_JOBS, f"{most} jobs are already waiting (limits.unfinished-jobs)")
 
-    async def add(self, draft: Job, documents: Iterable[spool.Document] = ()) -> Job:
+    async def add(
+        self, draft: Job, documents: Iterable[spool.Document] = (), companion: Companion | None = None
+    ) -> Job:
         self.check_room()
         job = replace(
             draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=_new_uuid()
         )
         key = job_key(job.id)
+        batch = Batch({key: pack(job)}, [(key, document) for document in documents])
         self.unfinished += 1
         try:
-            await self.commit(Batch({key: pack(job)}, [(key, document) for document in documents]))
+            if companion is None:
+                await self.commit(batch)
+            else:
+                with companion(job, batch):
+                    await self.commit(batch)
         finally:
             self.unfinished -= 1
         self.apply(None, job)
@@ -129,9 +138,10 @@ class Ledger:
             record, settings = change()
             await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
             reconfigured = settings is not printer.settings
+            earlier = printer.settings if reconfigured else None
             printer.record, printer.settings = record, settings
             self.refresh(printer)
-            self.announce(PrinterEvent(printer, printer.status, reconfigured, move))
+            self.announce(PrinterEvent(printer, printer.status, reconfigured, move, earlier))
 
     def apply(self, before: Job | None, after: Job | None) -> None:
         """Change memory alone."""

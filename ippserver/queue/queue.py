@@ -23,15 +23,19 @@ from ..model.lineup import UNFINISHED_LANES
 from ..model.periods import Period
 from ..model.printer import Policy, Printer
 from ..model.settings import Settings
+from ..model.subscription_template import notification_attributes
 from .delivery import Courier
 from .history import History
 from .intake import Intake
 from .jobs import Jobs
 from .journal import log_event
 from .ledger import Ledger
+from .notifier import Notifier
 from .printers import Printers
 from .recovery import recover
 from .scheduling import Scheduling
+from .subscription_recovery import restore_subscriptions, save_notifications
+from .subscriptions import Subscriptions
 from .timers import Timers
 
 log = logging.getLogger("ippserver")
@@ -70,6 +74,8 @@ class Queue:
         self.jobs = Jobs(ledger, plan.periods, self.intake, self.fetcher)
         self.printers = Printers(ledger, self.jobs)
         self.scheduling = Scheduling(ledger)
+        self.subscriptions = Subscriptions(ledger)
+        self.notifier = Notifier(ledger, self.subscriptions)
         self._couriers: dict[str, Courier] = {}
 
     @classmethod
@@ -86,17 +92,22 @@ class Queue:
                 await asyncio.gather(*(courier.close(_GRACE) for courier in queue._couriers.values()))
                 housekeeping.cancel()
                 await asyncio.wait([housekeeping])
+                await save_notifications(queue.ledger, queue.subscriptions, queue.notifier)
         finally:
             await store.close()
 
     async def _start(self, plan: QueuePlan) -> None:
         ledger = self.ledger
         ledger.listeners += [self.history.hear, self._timers.hear]
-        await recover(ledger, await ledger.spool.records(), {one.name: one.settings for one in plan.printers})
+        records = await ledger.spool.records()
+        await recover(ledger, records, {one.name: one.settings for one in plan.printers})
+        await restore_subscriptions(ledger, records, self.subscriptions, self.notifier)
+        ledger.listeners.append(self.notifier.hear)
         self.default_printer = ledger.printers[plan.printers[0].name.lower()]
         for planned in plan.printers:
             printer = ledger.printers[planned.name.lower()]
             printer.policy, printer.device_uri = planned.policy, displayed_uri(planned.backend.uri)
+            printer.notification_values = notification_attributes(plan.limits)
             printer.is_default = printer is self.default_printer
             with suppress(SpoolError):
                 await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
@@ -123,6 +134,7 @@ class Queue:
             try:
                 await self.history.prune()
                 await self._timers.run_due()
+                await self.subscriptions.prune()
                 failure = ""
             except SpoolError as error:
                 if failure != (failure := str(error)):

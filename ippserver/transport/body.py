@@ -3,13 +3,14 @@
 import asyncio
 from collections.abc import AsyncGenerator
 from http import HTTPStatus
+from typing import cast
 
 from aiohttp import HttpVersion11, web
 
 from ..model.limits import Limits
 from ..wire import Message
 from ..wire.decoding import Decoder
-from .connection import BodyError
+from .connection import BodyError, Connection
 
 # libcups sends its attributes without waiting, and retries cheaply if a 401 or 426 comes in place of the 100.
 _ATTRIBUTES_FOLLOW_WITHIN = 0.25
@@ -75,6 +76,11 @@ class Body:
             piece := await self._read(self._limits.document_silence, "document-silence")
         ):
             yield piece
+
+    async def parting(self) -> None:
+        """Ends when the client will send no more, or the server is stopping."""
+        self.invite()
+        await cast(Connection, self._request.protocol).ending.wait()
 
     async def skip_rest(self) -> None:
         self.invite()

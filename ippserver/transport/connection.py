@@ -42,6 +42,7 @@ class Connection(web.RequestHandler):
         super().__init__(server, loop=asyncio.get_running_loop(), **options)
         self.is_ipps = False  # TLS from its first octet, not by an upgrade
         self.was_made = False
+        self.ending = asyncio.Event()  # a long poll should not go on
         self._on_close = on_close
         self._on_upgrade = on_upgrade
         self._body: StreamReader | None = None
@@ -100,6 +101,7 @@ class Connection(web.RequestHandler):
     def eof_received(self) -> bool:  # type: ignore[override]
         """Scripts close their sending half and then wait for the replies."""
         self._half_closed = True
+        self.ending.set()
         self._fail_body("the client closed the connection before its end")
         self._refuse_head(HTTPStatus.BAD_REQUEST, "the client closed the connection within the headers")
         return self._owes_reply and self.ssl_context is None
@@ -117,11 +119,13 @@ class Connection(web.RequestHandler):
 
     def stop(self) -> None:
         """A request that has arrived whole is still answered. aiohttp reads no more once it shuts down."""
+        self.ending.set()
         self._fail_body("the server is stopping", HTTPStatus.SERVICE_UNAVAILABLE)
         if not self._owes_reply:
             self.force_close()
 
     def connection_lost(self, exc: BaseException | None) -> None:
+        self.ending.set()
         self._fail_body("the connection was lost before its end")
         super().connection_lost(exc)
         if self.was_made:

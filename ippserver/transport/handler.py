@@ -123,7 +123,9 @@ class Handler:
             return _unreadable(decoder.partial, error)
         try:
             keep = partial(self._repeats.keep, whole) if whole else None
-            return await answer(Call(self._queue, origin, body.document), message, keep)
+            call = Call(self._queue, origin, body.document)
+            call.parting = body.parting
+            return await answer(call, message, keep)
         except BodyError:
             raise
         except Exception:
