@@ -18,6 +18,7 @@ _TIME_LIMIT_SECONDS = 600
 
 class CommandBackend(Backend):
     capabilities = BY_HANDING_ON
+    time_limit = None
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)

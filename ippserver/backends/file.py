@@ -23,6 +23,7 @@ _Result = TypeVar("_Result")
 class FileBackend(Backend):
     formats = tuple(EXTENSIONS)
     capabilities = BY_HANDING_ON
+    time_limit = None
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)

@@ -29,6 +29,7 @@ _CLOSE_IN_ORDER = struct.pack("ii", 0, 0)
 
 class SocketBackend(Backend):
     capabilities = BY_RESENDING
+    time_limit = None
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)
