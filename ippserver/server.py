@@ -14,9 +14,9 @@ from ipaddress import ip_address
 from spool import SpoolError
 
 from .accounts import Accounts, ensure_admin
-from .backends.registry import displayed_uri
 from .config.load import ConfigSource, load
 from .config.schema import Endpoint
+from .discovery.announcer import announcing
 from .model.clock import Clock
 from .operations.addresses import DEFAULT_PATH
 from .queue.queue import Queue
@@ -61,16 +61,19 @@ class Server:
             sockets = [stack.enter_context(listening) for listening in bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
             with _state_dir_advice():
-                queue = await stack.enter_async_context(
-                    Queue.running(config.state_dir / "spool", config.queue, clock)
-                )
+                queue = await stack.enter_async_context(Queue.running(config.state_dir, config.queue, clock))
             await asyncio.to_thread(ensure_admin, config.state_dir, os.environ)
             certificates = await asyncio.to_thread(
                 Certificates, config.certificate, config.state_dir, clock.now
             )
-            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), Origins(config.frontage))
+            origins = Origins(config.frontage)
+            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), origins)
             stack.push_async_callback(Listener(sockets, handler.handle, queue.limits, certificates).close)
             self._endpoints = [endpoint_of(listening) for listening in sockets]
+            if config.dns_sd:
+                await stack.enter_async_context(
+                    announcing(queue.ledger, self._endpoints, origins.public_site)
+                )
             self._greet()
             self._running = stack.pop_all()
         return self
@@ -95,7 +98,7 @@ class Server:
     def _greet(self) -> None:
         log.info("state is kept in %s", self._config.state_dir)
         for plan in self._config.queue.printers:
-            uri, output = self.printer_uri(plan.name), displayed_uri(plan.backend.uri)
+            uri, output = self.printer_uri(plan.name), plan.destination
             log.info("printer %s is at %s and prints to %s", plan.name, uri, output)
         log.info("try: ipptool -tf FILE.pdf %s print-job.test", self.printer_uri())
         for endpoint in self._endpoints:

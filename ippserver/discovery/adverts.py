@@ -1,0 +1,117 @@
+"""What DNS-SD says of a Printer, as a function of its attributes. No I/O."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from ..model import xri
+from ..model.attributes import Attributes
+from ..model.capabilities import ANY_FORMAT
+from ..model.derived import is_duplex
+
+_LABEL_OCTETS, _ENTRY_OCTETS = 63, 255
+_URF = "image/urf"
+_DRIVERLESS = ("application/pdf", _URF, "image/pwg-raster", "image/jpeg")
+_LISTS = ("pdl", "URF", "kind")
+_ADDRESSES = ("rp", "adminurl")
+
+
+class Advert(NamedTuple):
+    """One of a Printer's services."""
+
+    scheme: str
+    subtypes: tuple[str, ...]
+    txt: Mapping[str, str]
+
+
+def adverts_of(attributes: Attributes) -> list[Advert]:
+    """One for each scheme in printer-xri-supported."""
+    ways = xri.ways_in(attributes[xri.NAME])
+    common = _description(attributes)
+    if any(way.security == "tls" for way in ways):
+        common["TLS"] = "1.3"  # the highest version
+    subtypes = ("_print", "_universal") if "URF" in common else ("_print",)
+    adverts = []
+    for scheme in xri.SCHEMES:
+        if offered := [way for way in ways if way.scheme == scheme]:
+            way = min(offered, key=lambda way: way.authentication in xri.PASSWORDS)
+            # First, so that a client which reads only the start of the record can still print.
+            access = {
+                "txtvers": "1",
+                "qtotal": "1",
+                "rp": urlsplit(way.uri).path.removeprefix("/"),
+                "air": "username,password" if way.authentication in xri.PASSWORDS else "none",
+            }
+            adverts.append(Advert(scheme, subtypes, _fitted(access | common)))
+    return adverts
+
+
+def _description(attributes: Attributes) -> dict[str, str]:
+    product = attributes.one("printer-make-and-model", "")
+    make, model = _make_and_model(product, attributes.one("printer-device-id", ""))
+    formats = [format for format in attributes.all("document-format-supported") if format != ANY_FORMAT]
+    formats.sort(key=lambda format: format not in _DRIVERLESS)  # these must outlast a cut
+    optional = {
+        "URF": ",".join(attributes.all("urf-supported")) if _URF in formats else "",
+        "usb_MFG": make,
+        "usb_MDL": model,
+        "mopria-certified": attributes.one("mopria-certified"),
+    }
+    return {
+        "UUID": attributes.one("printer-uuid").removeprefix("urn:uuid:"),
+        "ty": product,
+        "note": attributes.one("printer-location", ""),
+        "adminurl": attributes.one("printer-more-info"),
+        "pdl": ",".join(formats),
+        "Color": "T" if attributes.one("color-supported") else "F",
+        "Duplex": "T" if is_duplex(attributes) else "F",
+        "kind": ",".join(attributes.all("printer-kind")) or "document",
+        "product": f"({_cut(product, _ENTRY_OCTETS - len('product=()'))})",
+        "priority": "0",  # Bonjour Printing ranks a printer's protocols by it, the lowest first
+    } | {key: value for key, value in optional.items() if value}
+
+
+def _make_and_model(product: str, device_id: str) -> tuple[str, str]:
+    """From the IEEE 1284 device ID, where it has them."""
+    pairs = (field.partition(":") for field in device_id.split(";"))
+    fields = {key.strip().upper(): value.strip() for key, _, value in pairs}
+    make, _, model = product.partition(" ")
+    return (
+        fields.get("MFG") or fields.get("MANUFACTURER") or make,
+        fields.get("MDL") or fields.get("MODEL") or model,
+    )
+
+
+def _fitted(txt: Mapping[str, str]) -> dict[str, str]:
+    """Each `key=value` has one octet for its length (RFC 6763 section 6.1)."""
+    fitted = {}
+    for key, value in txt.items():
+        room = _ENTRY_OCTETS - len(f"{key}=")
+        if len(value.encode()) <= room:
+            fitted[key] = value
+        elif key in _LISTS:
+            fitted[key] = _cut(value, room + 1).rpartition(",")[0]
+        elif key not in _ADDRESSES:  # a part of an address would lead somewhere else
+            fitted[key] = _cut(value, room)
+    return fitted
+
+
+def instance_name(wish: str, attempt: int = 1) -> str:
+    """The wish as one DNS label (RFC 6763 section 4.1.1), numbered from the second attempt on."""
+    # python-zeroconf would end the label at a dot.
+    text = unicodedata.normalize("NFC", wish).replace(".", "-")
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split()) or "Printer"
+    number = f" ({attempt})" if attempt > 1 else ""
+    return _cut(text, _LABEL_OCTETS - len(number)).rstrip() + number
+
+
+def host_name(machine: str, uuid: str) -> str:
+    """Not the machine's own `.local` name: Avahi gives that up when another responder answers for it."""
+    stem = re.sub(r"[^a-z0-9]+", "-", machine.partition(".")[0].lower())[:48].strip("-")
+    return f"{stem}-ipp-{uuid[:6]}.local".removeprefix("-")
+
+
+def _cut(text: str, octets: int) -> str:
+    return text.encode()[:octets].decode(errors="ignore")

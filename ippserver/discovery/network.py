@@ -1,0 +1,83 @@
+"""Which addresses to announce, and on which interfaces. These calls block."""
+
+import fcntl
+import socket
+import struct
+import sys
+from collections.abc import Collection
+from ipaddress import ip_address
+from typing import NamedTuple
+
+import ifaddr
+
+_MDNS_PORT = 5353
+_SIOCGIFFLAGS = 0x8913
+_UP_RUNNING_MULTICAST = 0x1 | 0x40 | 0x1000
+
+
+class UnusableNetworkError(Exception):
+    pass
+
+
+class Network(NamedTuple):
+    addresses: tuple[str, ...]
+    # As python-zeroconf takes them: an interface's IPv4 address, and for IPv6 its index.
+    interfaces: tuple[str | int, ...]
+
+
+def survey(hosts: Collection[str]) -> Network:
+    """`hosts` are the addresses that the server's sockets are bound to."""
+    listened = {ip_address(host.partition("%")[0]) for host in hosts}
+    everywhere = {address.version for address in listened if address.is_unspecified}
+    addresses: list[str] = []
+    interfaces: dict[tuple[int, int], str | int] = {}
+    for adapter in ifaddr.get_adapters():
+        if adapter.index is None or not _carries_multicast(adapter.name):
+            continue
+        for entry in adapter.ips:
+            address = ip_address(entry.ip if isinstance(entry.ip, str) else entry.ip[0])
+            wanted = address in listened or address.version in everywhere
+            if wanted and not address.is_loopback and _is_ready(entry.ip):
+                addresses.append(str(address))
+                interface = str(address) if address.version == 4 else adapter.index
+                interfaces.setdefault((adapter.index, address.version), interface)
+    if not addresses:
+        raise UnusableNetworkError("no interface that the server listens on is up and has multicast")
+    return Network(tuple(addresses), tuple(interfaces.values()))
+
+
+def check_port(network: Network) -> None:
+    """Ahead of python-zeroconf, which would log an error of its own at each attempt."""
+    families = {socket.AF_INET6 if ":" in address else socket.AF_INET for address in network.addresses}
+    for family in families:
+        with socket.socket(family, socket.SOCK_DGRAM) as trial:
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+            try:
+                trial.bind(("", _MDNS_PORT))
+            except OSError as error:
+                raise UnusableNetworkError(f"cannot share UDP port {_MDNS_PORT}: {error.strerror}") from None
+
+
+def _carries_multicast(interface: str) -> bool:
+    if sys.platform != "linux":
+        return True
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
+        try:
+            reply = fcntl.ioctl(handle, _SIOCGIFFLAGS, struct.pack("16s24x", interface.encode()))
+        except OSError:  # it has just gone
+            return False
+    flags: int = struct.unpack_from("H", reply, 16)[0]
+    return flags & _UP_RUNNING_MULTICAST == _UP_RUNNING_MULTICAST
+
+
+def _is_ready(address: str | tuple[str, int, int]) -> bool:
+    """A new IPv6 address cannot be bound until the system has found it unique."""
+    if isinstance(address, str):
+        return True
+    try:
+        with socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as trial:
+            trial.bind((address[0], 0, *address[1:]))
+    except OSError:
+        return False
+    return True
