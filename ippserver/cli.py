@@ -15,7 +15,6 @@ import uvloop
 from spool import SpoolError
 
 from .accounts import AccountError
-from .backends.registry import displayed_uri
 from .commands.logs import start_logging
 from .commands.user import user
 from .config.load import load
@@ -72,7 +71,7 @@ def check_config(file: str) -> None:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{file} is valid.")
     for plan in config.queue.printers:
-        click.echo(f"printer {plan.name} prints to {displayed_uri(plan.backend.uri)}")
+        click.echo(f"printer {plan.name} prints to {plan.destination}")
 
 
 main.add_command(user)

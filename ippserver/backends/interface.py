@@ -76,7 +76,7 @@ class Backend(ABC):
     """What the output can do beyond one plain copy: Printer attributes, written as in the configuration."""
 
     time_limit: ClassVar[float | None] = 600
-    """The seconds after which a delivery is given up, unless the printer's `time-limit` key says otherwise."""
+    """Seconds after which a delivery is given up, unless the printer's `time-limit` says otherwise."""
 
     state_dir: Path | None = None
     """A folder for this output alone, which may not exist yet. The server sets it before any other call."""
@@ -96,7 +96,7 @@ class Backend(ABC):
         """Take back from the output a job that has a `memo`, and has been canceled. It has no documents."""
 
     async def describe(self) -> Mapping[str, Any] | None:
-        """Ask the device for its Printer attributes, written as in the configuration. None: it cannot be asked.
+        """The device's Printer attributes, written as in the configuration. None: it cannot be asked.
 
         They take the place of `formats` and `capabilities`, and may tell of its state and supplies. This is
         called every half minute, and every few seconds during `deliver`. If it raises

@@ -13,10 +13,11 @@ from ..model.notation import suggestion
 from ..model.periods import STANDARD_PERIODS, Period
 from ..model.subscription import LONGEST_LEASE, SHORTEST_EVENT_LIFE
 from ..model.syntax import KEYWORD, fitted
-from ..queue.queue import PrinterPlan, QueuePlan
+from ..queue.plans import PrinterPlan, QueuePlan
 from . import values
 from .file import read_file
-from .printers import backend_of, local_paper, printer_name, read_printer
+from .outputs import read_outputs
+from .printers import printer_name, read_printer
 from .schema import Config, Endpoint, Frontage, OwnCertificate, PublicUrl
 from .source import ConfigError, Section, Source
 from .variables import PREFIX, Environment
@@ -66,7 +67,7 @@ def load(
     tls, fetch = top.section("tls"), top.section("fetch")
     certificate = _certificate(tls, folder)
     fetch_allow = fetch.get("allow", values.list_of(values.network), ())
-    printers = _printers(top, default, output, (state / "inbox").as_uri(), periods, local_paper(environment))
+    printers = _printers(top, default, output, (state / "inbox").as_uri(), periods, environment)
     for section in (top, limits_section, tls, fetch):
         section.refuse_unknown()
     warnings = list(variables.warnings())
@@ -115,7 +116,7 @@ def _printers(
     output: str | None,
     inbox: str,
     periods: Mapping[str, Period],
-    paper: str,
+    environment: Mapping[str, str],
 ) -> list[PrinterPlan]:
     """The default one comes first. Flags and variables describe that one."""
     if isinstance(top.table.get("printers"), list):
@@ -134,12 +135,16 @@ def _printers(
         hint = suggestion(default, names) or f"; the printers are {', '.join(names.values())}"
         raise top.error("default-printer", f"there is no [printers.{default}]{hint}")
     first = names.get((default or "").lower()) or next(iter(names.values()), default or "inbox")
-    flagged = _flag("--output", backend_of, output) if output is not None else None
+    flagged = _flag("--output", partial(read_outputs, environment), output) if output is not None else ()
     plans = [
-        read_printer(first, section.section(first, PREFIX), flagged, None if names else inbox, periods, paper)
+        read_printer(
+            first, section.section(first, PREFIX), flagged, None if names else inbox, periods, environment
+        )
     ]
     others = (name for name in names.values() if name != first)
-    return plans + [read_printer(name, section.section(name), None, None, periods, paper) for name in others]
+    return plans + [
+        read_printer(name, section.section(name), (), None, periods, environment) for name in others
+    ]
 
 
 def _certificate(section: Section, folder: Path) -> OwnCertificate | None:

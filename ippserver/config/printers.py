@@ -4,30 +4,31 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from unicodedata import normalize
 
-from ..backends import Backend
-from ..backends.registry import open_backend
+from ..backends.outputs import Output
 from ..model import xri
 from ..model.attributes import Attributes, Values
-from ..model.capabilities import capabilities_of
+from ..model.device import ABILITIES
 from ..model.media import A4, COMMON, LETTER, RARER
 from ..model.notation import read_attributes, shown
 from ..model.printer import Policy
-from ..model.review import unsupported_values
+from ..model.recipe import Recipe
+from ..model.review import malformed, unsupported_values
 from ..model.settings import Settings
-from ..model.syntax import TEXTS
+from ..model.syntax import MIME_TYPE, TEXTS
 from ..model.table import PRINTER
-from ..queue.queue import PrinterPlan
+from ..queue.plans import PrinterPlan
 from ..wire import Tag
+from .outputs import read_outputs
 from .source import Section
-from .values import boolean, list_of, text
+from .values import boolean, list_of, seconds, text
 from .variables import Variable
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
-_FORMAT = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
 _CONFIGURABLE = {
     name: definition for name, definition in PRINTER.items() if definition.set_by and name != xri.NAME
 }
@@ -50,20 +51,17 @@ def local_paper(environment: Mapping[str, str]) -> str:
     return LETTER if locale.partition("_")[2][:2] in _LETTER_COUNTRIES else A4
 
 
-def backend_of(plain: Any) -> Backend:
-    return open_backend(text(plain))
-
-
 def read_printer(
     name: str,
     section: Section,
-    backend: Backend | None,
+    flagged: tuple[Output, ...],
     fallback: str | None,
     periods: Iterable[str],
-    paper: str,
+    environment: Mapping[str, str],
 ) -> PrinterPlan:
-    """`backend` comes from a flag. `fallback` is the output to use if nothing names one."""
-    configured = section.get("output", backend_of, None)
+    """`flagged` come from a flag. `fallback` is the output to use if nothing names one."""
+    configured = section.get("output", partial(read_outputs, environment), ())
+    time_limit = section.get("time-limit", seconds, None)
     formats = section.get("formats", list_of(_format), ())
     policy, ways = _security(section)
     attributes = section.section("attributes")
@@ -75,18 +73,25 @@ def read_printer(
         if key in PRINTER and key not in _CONFIGURABLE:
             raise attributes.error(key, "it is read-only: remove it")
     attributes.refuse_unknown("attribute")
-    backend = backend or configured or (open_backend(fallback) if fallback else None)
-    if backend is None:
+    outputs = flagged or configured or (read_outputs(environment, fallback) if fallback else ())
+    if not outputs:
         raise section.error(
             "output", 'it is missing; add a line such as output = "socket://printer.example:9100"'
         )
+    if time_limit == 0:
+        raise section.error("time-limit", "it must be more than 0")
+    outputs = tuple(replace(one, formats=formats, time_limit=time_limit or one.time_limit) for one in outputs)
     try:
-        capabilities = capabilities_of(
-            {"media-default": paper, **backend.capabilities}, formats or backend.formats, periods
-        )
+        abilities = [output.abilities() for output in outputs]
     except ValueError as error:
         raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
-    return PrinterPlan(name, _settings(attributes, capabilities, ways), backend, policy)
+    read = {name: attributes.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
+    chosen = Attributes({name: values for name, values in read.items() if values})
+    recipe = Recipe(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
+    _check(
+        attributes, chosen, recipe.capabilities(abilities), final=not any(one.can_be_asked for one in outputs)
+    )
+    return PrinterPlan(name, recipe, outputs, policy)
 
 
 def _security(section: Section) -> tuple[Policy, Values]:
@@ -105,24 +110,27 @@ def _security(section: Section) -> tuple[Policy, Values]:
 
 
 def _format(plain: Any) -> str:
-    if not _FORMAT.fullmatch(text(plain).lower()):
+    if not MIME_TYPE.fullmatch(text(plain).lower()):
         raise ValueError(f'write MIME types, such as "application/pdf", not {plain!r}')
     return text(plain).lower()
 
 
-def _settings(section: Section, capabilities: Attributes, ways: Values) -> Settings:
-    read = {name: section.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
-    configured = Attributes({name: values for name, values in read.items() if values})
+def _check(section: Section, configured: Attributes, capabilities: Attributes, *, final: bool) -> None:
+    """Unless the capabilities are `final`, what depends on the device is judged when that has answered."""
+    if not final:
+        deferred = configured.only({*ABILITIES, "document-format-default"})
+        configured = configured.without(
+            [name for name in deferred if not malformed(PRINTER[name], deferred[name])]
+        )
     for fault in unsupported_values(configured, capabilities):
         raise section.error(fault.returned.name, fault.explanation.removeprefix(f"{fault.returned.name} "))
-    settings = Settings(capabilities, configured | {xri.NAME: ways})
+    settings = Settings(capabilities, configured)
     for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
         name = fault.returned.name
         problem = fault.explanation.removeprefix(f"{name} ")
         if (within := PRINTER[name].within) and problem.endswith(within):
             problem += f", which has {shown(PRINTER[within], settings.values[within])}"
         raise section.error(name, problem)
-    return settings
 
 
 def _attribute(name: str, plain: Any) -> Values:

@@ -55,5 +55,7 @@ class Environment:
             if word in _OUR_WORDS
             else [each for each in known if each.endswith(f"_{word}") or word.endswith(f"_{each}")]
         )
-        nearest = [word] if word in known else meant or get_close_matches(word, known, 1, 0.7)
+        nearest = (
+            [word] if word in known else sorted(meant, key=len) or get_close_matches(word, known, 1, 0.7)
+        )
         return f"; did you mean {PREFIX}{nearest[0]}?" if nearest else ""

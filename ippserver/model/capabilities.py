@@ -1,7 +1,6 @@
 """The lowest layer of a Printer's values: what the server and its output can do."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from ..wire import Range, Tag, Value
 from . import xri
@@ -94,18 +93,20 @@ _AT_FIRST = read_attributes(
 )
 
 
-def capabilities_of(output: Mapping[str, Any], formats: Iterable[str], periods: Iterable[str]) -> Attributes:
-    """Every value that an administrator may give each xxx-supported, as RFC 3380 Appendix B has them.
-
-    `output` is a Backend's `capabilities`. Raises ValueError if they are miswritten.
-    """
+def capabilities_of(output: Attributes, periods: Iterable[str]) -> Attributes:
+    """Every value that an administrator may give each xxx-supported, as RFC 3380 Appendix B has them."""
+    formats = [ANY_FORMAT, *output.all("document-format-supported")]
     own = {
-        "document-format-supported": list(dict.fromkeys([ANY_FORMAT, *formats])),
+        "document-format-supported": list(dict.fromkeys(formats)),
         "job-hold-until-supported": ["no-hold", "indefinite", *periods],
     }
-    if output.get("color-supported"):
+    if output.one("color-supported") and "print-color-mode-supported" not in output:
         own["print-color-mode-supported"] = ["auto", "color", "monochrome"]
-    able = _EVERY_PRINTER | read_attributes(PRINTER, {**own, **output})
+    for name in ("media-col", "overrides"):  # a member that is not in the table cannot be passed on
+        members = [member for member in output.all(f"{name}-supported") if member in TEMPLATE[name].members]
+        output = output.without([f"{name}-supported"])
+        own |= {f"{name}-supported": members} if members else {}
+    able = _EVERY_PRINTER | output | read_attributes(PRINTER, own)
     widened: dict[str, Values] = {name: (*able[name], _ADMIN_DEFINE) for name in _TAKE_NAMES}
     widened["job-priority-supported"] = (Value(Tag.RANGE, Range(1, 100)),)
     for name in able:

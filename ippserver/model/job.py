@@ -50,6 +50,8 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     retained: bool = True  # False once its documents have left the spool
     restarts: int = 0
     octets_processed: int = 0
+    output: str = ""  # the one that has or had it
+    memo: str = ""  # what that output's backend asked to have remembered
 
     created_at: float = 0
     release_at: float | None = None

@@ -56,6 +56,10 @@ class Lineup:
         keys = self._lanes[lane]
         return keys[0][2] if keys else None
 
+    def each(self, lane: Lane) -> Iterator[int]:
+        """No snapshot: nothing may change meanwhile."""
+        return (key[2] for key in self._lanes[lane])
+
     def ids(self, lanes: Iterable[Lane] = Lane) -> Iterator[int]:
         """A snapshot. Finished Jobs come newest first (RFC 8011 section 4.2.6.2)."""
         copies = [self._lanes[lane][:: -1 if lane == Lane.FINISHED else 1] for lane in lanes]

@@ -80,7 +80,8 @@ def media_col(medium: Value, printer: Attributes, source: str = "") -> Value:
 
 def loaded(media: Values, printer: Attributes) -> Values:
     """media-col-ready for these media. iOS 17 shows only those that have a source of their own."""
+    trays = 0 if "media-source-supported" in printer else _TRAYS  # a real device's trays are not ours to name
     return tuple(
-        media_col(medium, printer, f"tray-{tray}" if tray <= _TRAYS else "")
+        media_col(medium, printer, f"tray-{tray}" if tray <= trays else "")
         for tray, medium in enumerate(media, 1)
     )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from .attributes import Attributes
+from .attributes import EMPTY, Attributes
 from .codes import PrinterState, Status
 from .errors import IppError
 from .job import HELD_ON_CREATE, NOT_READY, Job
@@ -24,6 +24,7 @@ class PrinterRecord(Struct, frozen=True, omit_defaults=True):
     configured_at: float
     layers: Mapping[str, Attributes] = {}
     conditions: frozenset[str] = frozenset()
+    devices: Mapping[str, Attributes] = {}  # what each output last said that it can do
     message_at: float | None = None
 
 
@@ -37,6 +38,12 @@ class Policy(NamedTuple):
 class Trouble(NamedTuple):
     reason: str
     message: str
+
+
+class OutputStatus(NamedTuple):
+    reasons: tuple[str, ...] = ()
+    message: str = ""
+    stopped: bool = False
 
 
 class PrinterStatus(NamedTuple):
@@ -60,7 +67,9 @@ class Printer:
         self.announced_as: str | None = None  # over DNS-SD, where a clash may have changed it
         self.identification: Trouble | None = None
         self.lineup = Lineup()
-        self.output_trouble: Trouble | None = None
+        self.outputs = OutputStatus()
+        self.supplies = EMPTY
+        self.supplies_revision = 0
         self.spool_trouble: Trouble | None = None
         self.status = self.current_status()
         self.status_changed_at = now
@@ -76,6 +85,10 @@ class Printer:
             message = f"printer {self.name} is not accepting jobs{f': {reason}' if reason else ''}"
             raise IppError(Status.NOT_ACCEPTING_JOBS, message)
 
+    def show_outputs(self, status: OutputStatus, supplies: Attributes) -> None:
+        self.supplies_revision += supplies != self.supplies
+        self.outputs, self.supplies = status, supplies
+
     def next_job(self) -> int | None:
         return None if PAUSED in self.record.conditions else self.lineup.first(Lane.READY)
 
@@ -87,9 +100,11 @@ class Printer:
         else:
             state, reasons = (PrinterState.STOPPED, [PAUSED]) if paused else (PrinterState.IDLE, [])
         reasons += sorted(conditions - {PAUSED, DISABLED})
-        troubles = list(filter(None, (self.output_trouble, self.spool_trouble, self.identification)))
-        reasons += [trouble.reason for trouble in troubles]
-        message = "; ".join([trouble.message for trouble in troubles])
+        troubles = list(filter(None, (self.spool_trouble, self.identification)))
+        reasons += [*self.outputs.reasons, *[trouble.reason for trouble in troubles]]
+        message = "; ".join(filter(None, [self.outputs.message, *[trouble.message for trouble in troubles]]))
+        if self.outputs.stopped:
+            state = PrinterState.STOPPED
         return PrinterStatus(state, tuple(reasons) or ("none",), message, DISABLED not in conditions)
 
     def holding(

@@ -48,8 +48,10 @@ class Settings:
             for format, given in self._given.items()
         }
         self.values = self._values[ALL_FORMATS]
-        # Until someone says what is loaded, everything is.
-        self.media_is_tracked = "media-ready" in general or "media-col-ready" in general
+        # Until someone says what is loaded, everything is. A device that says so waits for paper itself.
+        self.media_is_tracked = not {"media-ready", "media-col-ready"}.isdisjoint(
+            [*configured, *self.layers.get(ALL_FORMATS, ())]
+        )
 
     @cached_property
     def offer(self) -> Offer:

@@ -37,6 +37,7 @@ _KINDS: dict[str, tuple[tuple[Tag, ...], int]] = {
 _ALTERNATIVE = re.compile(r"([a-zA-Z-]+)(?:\((?:(\w+):)?(\w+)\))?")
 
 KEYWORD = re.compile(r"[a-z0-9][a-z0-9._-]*")
+MIME_TYPE = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
 LANGUAGE = re.compile(r"[a-z]{2,8}(-[a-z0-9]{1,8})*")
 # Surrogates stand for octets that were not UTF-8.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")

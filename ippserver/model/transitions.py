@@ -93,8 +93,12 @@ def moved(
             "processed_at": None,
             "finished_at": None,
             "octets_processed": 0,
+            "memo": "",
+            "output": "",
             "restarts": job.restarts + 1,
         }
+    elif rule.target == JobState.PENDING and not job.memo:
+        fields["output"] = ""
     return replace(job, state=state, reasons=reasons, **fields)
 
 

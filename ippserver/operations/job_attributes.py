@@ -9,8 +9,8 @@ from ..model.clock import date_time
 from ..model.codes import JobState, PrinterState
 from ..model.job import Job, k_octets
 from ..model.printer import Printer
+from ..model.syntax import fitted
 from ..model.table import JOB
-from ..model.transitions import WAITING
 from .call import Call
 from .replies import JOB_GROUP
 
@@ -30,7 +30,7 @@ def _writers(names: tuple[str, ...], hidden: bool) -> list[_Writer]:
 
 
 def job_reasons(printer_state: PrinterState, job: Job) -> tuple[str, ...]:
-    stopped = job.state in WAITING and printer_state == PrinterState.STOPPED
+    stopped = not job.finished and printer_state == PrinterState.STOPPED
     return _reasons(
         job.reasons, "printer-stopped" if stopped else "job-restartable" if job.restartable else ""
     )
@@ -89,6 +89,7 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
     "job-uuid": lambda call, printer, job: f"urn:uuid:{job.uuid}",
     "number-of-documents": lambda call, printer, job: len(job.documents),
     "number-of-intervening-jobs": _ahead,
+    "output-device-assigned": lambda call, printer, job: fitted(job.output, 127) or None,
     "time-at-completed": lambda call, printer, job: _up_time(call, job.finished_at),
     "time-at-creation": lambda call, printer, job: _up_time(call, job.created_at),
     "time-at-processing": lambda call, printer, job: _up_time(call, job.processed_at),

@@ -53,7 +53,7 @@ def _to_cancel(call: Call, allowed: Callable[[Job], bool]) -> list[int]:
     """If one of job-ids cannot be canceled, none is (PWG 5100.7 sections 5.1 and 5.2)."""
     jobs = call.queue.ledger.jobs
     if message := call.attributes.one("message"):
-        log.info("printer %s: message from %s: %r", call.printer.name, call.requester.owner.name, message)
+        log.info("printer %s: message from %r: %r", call.printer.name, call.requester.owner.name, message)
     if "job-ids" not in call.attributes:
         return [job_id for job_id in call.printer.lineup.ids(UNFINISHED_LANES) if allowed(jobs[job_id])]
     job_ids = call.attributes.all("job-ids")
@@ -81,5 +81,5 @@ def hold_until(call: Call) -> Attributes:
 
 def job_note(call: Call) -> Attributes:
     if message := call.attributes.one("message"):
-        log.info("job %d: message from %s: %r", call.job.id, call.requester.owner.name, message)
+        log.info("job %d: message from %r: %r", call.job.id, call.requester.owner.name, message)
     return call.attributes.only(["job-message-from-operator"])

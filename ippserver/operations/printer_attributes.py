@@ -41,7 +41,9 @@ _LIVE: dict[str, _Live] = {
 
 
 def printer_group(call: Call, printer: Printer, asked: frozenset[str], format: str) -> bytes:
-    settled, others = _settled(printer, format, asked, call.view, (printer.settings, printer.announced_as))
+    settled, others = _settled(
+        printer, format, asked, call.view, (printer.settings, printer.announced_as, printer.supplies_revision)
+    )
     clock = call.queue.clock
     return settled + _live(
         printer, others, call.view, clock, (printer.revision, clock.up_time(), int(clock.now()))
@@ -82,7 +84,11 @@ def described(printer: Printer, view: View, format: str = "") -> Attributes:
         "printer-uuid": f"urn:uuid:{printer.record.uuid}",
     }
     values = (
-        _attributes(implied) | settings | printer.notification_values | xri.advertised(view.ways(printer))
+        _attributes(implied)
+        | settings
+        | printer.notification_values
+        | printer.supplies
+        | xri.advertised(view.ways(printer))
     )
     if printer.announced_as:
         values |= _attributes({"printer-dns-sd-name": printer.announced_as})

@@ -1,60 +1,74 @@
-"""Hands a Printer's Jobs to its output, one at a time. No Printer waits for another."""
+"""Hands Jobs to one output, one at a time. No output waits for another."""
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable
-from contextlib import aclosing, suppress
-from datetime import UTC, datetime
+import traceback
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
 
 from spool import SpoolError
 
-from .. import backends
-from ..backends import Backend, JobFailedError, OutputUnavailableError
-from ..model.events import Event, JobEvent
-from ..model.job import STOPPING, Document, Job
-from ..model.notation import write_attributes
+from ..backends import JobFailedError, OutputUnavailableError
+from ..backends.outputs import Output
+from ..model.events import JobEvent
+from ..model.job import STOPPING, Job
 from ..model.printer import Printer, Trouble
-from ..model.syntax import KEYWORD, fitted
-from ..model.table import JOB
-from ..model.ticket import with_defaults
+from ..model.syntax import KEYWORD
 from ..model.transitions import PROCESSING, SUSPENDED, Move, moved
+from .handover import Handover
 from .ledger import Ledger
 from .recovery import stopped
 
 log = logging.getLogger("ippserver")
 
-_FIRST_WAIT, _LONGEST_WAIT = 0.5, 30.0
-_MESSAGE_OCTETS = 500
+_FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
+_WITHDRAW_WITHIN = 15.0
+_EXPECTED = (JobFailedError, OutputUnavailableError, SpoolError)
+
+
+class _TimeLimitError(JobFailedError):
+    """The output may still have the Job."""
 
 
 class Courier:
-    def __init__(self, ledger: Ledger, printer: Printer, backend: Backend) -> None:
+    """`takes` tells whether a Job is for this output, and `changed` hears of new trouble or work."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        printer: Printer,
+        output: Output,
+        takes: Callable[[Job], bool],
+        changed: Callable[[], None],
+    ) -> None:
+        self.trouble: Trouble | None = None
+        self.handover: Handover | None = None
         self._ledger = ledger
         self._printer = printer
-        self._backend = backend
+        self._output = output
+        self._takes = takes
+        self._changed = changed
         self._rounds: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
-        self._job_id = 0
-        self._read: dict[str, int] = {}  # how far the output has come in each document
+        self._withdrawals: deque[Job] = deque()
         self._hurry = asyncio.Event()
         self._closing = False
 
-    def octets_processed(self, job: Job) -> int:
-        return sum(self._read.values()) if job.id == self._job_id else job.octets_processed
-
-    def hear(self, event: Event) -> None:
-        if isinstance(event, JobEvent) and event.before and event.before.id == self._job_id:
-            after = event.after
-            withdrawn = after is None or after.state not in PROCESSING or STOPPING in after.reasons
-            if withdrawn and self._delivery and not self._delivery.cancelling():
+    def hear(self, event: JobEvent) -> None:
+        before, after = event.before, event.after
+        if before and self._delivery and self.handover and before.id == self.handover.job.id:
+            taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
+            if taken_back and not self._delivery.cancelling():
                 self._delivery.cancel()
-        if self._printer.next_job() is None:
-            self._hurry.set()  # nothing is left to wait for
-        else:
-            self.wake()
+
+    def withdraw(self, job: Job) -> None:
+        self._withdrawals.append(job)
+        self.hurry()
+        self.wake()
 
     def wake(self) -> None:
         if self._rounds is None and not self._closing:
@@ -64,123 +78,115 @@ class Courier:
         """Try an output that was away now, not after the back-off."""
         self._hurry.set()
 
-    async def close(self, grace: float) -> None:
-        """A Job that is cut off here is sent again by the next run."""
+    async def close(self, grace: float | None) -> None:
+        """A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off."""
         self._closing = True
         self._hurry.set()
         if self._rounds is not None:
             rounds = self._rounds
             await asyncio.wait([rounds], timeout=grace)
-            unfinished = [task for task in (rounds, self._delivery) if task and task.cancel()]
-            if unfinished:
-                await asyncio.wait(unfinished, timeout=2 * grace)
+            if unfinished := [task for task in (rounds, self._delivery) if task and task.cancel()]:
+                await asyncio.wait(unfinished, timeout=grace and 2 * grace)
 
     async def _go_round(self) -> None:
         wait = _FIRST_WAIT
         try:
-            while not self._closing and (job := await self._ledger.start_next(self._printer)):
-                if await self._deliver(job):
-                    wait = _FIRST_WAIT
-                    continue
-                self._hurry.clear()
-                if self._printer.next_job() is not None and not self._closing:
-                    with suppress(TimeoutError):
-                        await asyncio.wait_for(self._hurry.wait(), wait)
-                wait = min(2 * wait, _LONGEST_WAIT)
+            while not self._closing:
+                if self._withdrawals:
+                    await self._withdraw(self._withdrawals.popleft())
+                elif job := await self._ledger.start_next(self._printer, self._output.shown, self._takes):
+                    away = await self._deliver(job)
+                    if away and not self._closing:
+                        with suppress(TimeoutError):
+                            await asyncio.wait_for(
+                                self._hurry.wait(), max(wait, min(away.retry_after, _LONGEST_ASKED))
+                            )
+                    wait = min(2 * wait, _LONGEST_WAIT) if away else _FIRST_WAIT
+                elif not self._withdrawals:
+                    break
             self._report(None)
         finally:
             self._rounds = None
 
-    async def _deliver(self, job: Job) -> bool:
-        """False if the output is away."""
-        self._job_id, self._read = job.id, {}
-        delivery = self._delivery = asyncio.create_task(self._hand_over(job))
+    async def _deliver(self, job: Job) -> OutputUnavailableError | None:
+        self.handover = Handover(self._ledger, self._printer, job)
+        self._changed()
+        delivery = self._delivery = asyncio.create_task(self._hand_over(self.handover))
         await asyncio.wait([delivery])
+        self._delivery = None
+        self._hurry.clear()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
-        away = isinstance(error, OutputUnavailableError)
+        away = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
-            self._report(_trouble(error) if isinstance(error, OutputUnavailableError) else None)
-        if error and not isinstance(error, JobFailedError | OutputUnavailableError | SpoolError):
-            log.error("job %d: the output of %s failed", job.id, self._printer.name, exc_info=error)
-        await self._record(job.id, partial(self._outcome, error))
-        self._job_id, self._delivery = 0, None
-        return not away
+            self._report(trouble_with(self._output, away) if away else None)
+        if error and not isinstance(error, _EXPECTED):
+            trace = self._output.scrubbed("".join(traceback.format_exception(error)))
+            log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
+        await self._ledger.insist(job.id, partial(self._outcome, error, self.handover.octets_processed))
+        self.handover = None
+        return away
 
-    def _outcome(self, error: BaseException | None, job: Job) -> Job:
+    async def _hand_over(self, handover: Handover) -> None:
+        if not handover.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
+            return
+        limit = asyncio.timeout(self._output.time_limit)
+        try:
+            async with limit:
+                await self._output.backend.deliver(handover.for_backend())
+        except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
+            raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
+        except TimeoutError:
+            if not limit.expired():
+                raise
+            message = (
+                f"the output took over {self._output.time_limit:g} seconds; check it, or raise time-limit"
+            )
+            raise _TimeLimitError(message) from None
+
+    def _outcome(self, error: BaseException | None, octets: int, job: Job) -> Job:
         now = self._ledger.clock.now()
-        if job.state not in PROCESSING and (error or job.state not in SUSPENDED):
+        if job.output != self._output.shown or (
+            job.state not in PROCESSING and (error or job.state not in SUSPENDED)
+        ):
             return job
-        if isinstance(error, OutputUnavailableError) and STOPPING not in job.reasons:
-            return moved(job, Move.DEFER, now, message=_message(error))
-        job = replace(job, octets_processed=self.octets_processed(job))
         if STOPPING in job.reasons:
-            return stopped(job, now)
-        if error:
-            return moved(job, Move.ABORT, now, message=_message(error))
-        return moved(job, Move.COMPLETE, now, octets_processed=job.size)
+            return stopped(replace(job, octets_processed=octets), now)
+        if error is None:
+            return moved(job, Move.COMPLETE, now, octets_processed=job.size, memo="")
+        message = self._output.message(
+            str(error) if isinstance(error, _EXPECTED) else f"the output failed: {error!r}"
+        )
+        if isinstance(error, OutputUnavailableError):
+            return moved(job, Move.DEFER, now, message=message)
+        memo = job.memo if isinstance(error, _TimeLimitError) else ""
+        return moved(job, Move.ABORT, now, message=message, octets_processed=octets, memo=memo)
 
-    async def _record(self, job_id: int, outcome: Callable[[Job], Job]) -> None:
-        """Keep trying: going on without the record would print the Job again after a restart."""
-        while True:
-            try:
-                return await self._ledger.change_each([job_id], outcome)
-            except SpoolError as error:
-                log.error("job %d: %s; trying again", job_id, error)
-                await asyncio.sleep(2)
+    async def _withdraw(self, job: Job) -> None:
+        try:
+            async with asyncio.timeout(_WITHDRAW_WITHIN):
+                handover = Handover(self._ledger, self._printer, job)
+                await self._output.backend.withdraw(handover.for_backend(with_documents=False))
+        except Exception as error:
+            cause = self._output.message(str(error) or "it did not answer")
+            log.warning(
+                "job %d could not be canceled on %s, and may still print: %s",
+                job.id,
+                self._output.shown,
+                cause,
+            )
+        await self._ledger.insist(job.id, lambda now: replace(now, memo="") if now.memo == job.memo else now)
 
     def _report(self, trouble: Trouble | None) -> None:
-        if trouble != self._printer.output_trouble:
+        if trouble != self.trouble:
             level, news = (
                 (logging.WARNING, trouble.message) if trouble else (logging.INFO, "the trouble is over")
             )
             log.log(level, "printer %s: %s", self._printer.name, news)
-        self._printer.output_trouble = trouble
-        self._ledger.refresh(self._printer)
-
-    async def _hand_over(self, job: Job) -> None:
-        if job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
-            try:
-                await self._backend.deliver(self._for_backend(job))
-            except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
-                raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
-
-    def _for_backend(self, job: Job) -> backends.Job:
-        printer = self._printer
-        attributes = job.attributes | with_defaults(job.attributes, printer.settings.values_for(job.format))
-        described = {
-            "job-id": job.id,
-            "job-uuid": f"urn:uuid:{job.uuid}",
-            "date-time-at-creation": datetime.fromtimestamp(int(job.created_at), UTC).isoformat(),
-        }
-        documents = (
-            backends.Document(
-                format=one.format, name=one.name, size=one.size, chunks=partial(self._chunks, one)
-            )
-            for one in job.documents
-        )
-        return backends.Job(
-            id=job.id,
-            key=f"{job.uuid}-{job.restarts}",
-            name=job.attributes.one("job-name"),
-            user=job.owner.name,
-            printer=printer.name,
-            attributes=described | write_attributes(JOB, attributes),
-            documents=tuple(documents),
-        )
-
-    async def _chunks(self, document: Document) -> AsyncIterator[bytes]:
-        read, name, at = self._read, document.spooled_as, 0
-        async with aclosing(self._ledger.spool.read(name)) as blocks:
-            async for block in blocks:
-                yield block
-                at += len(block)
-                read[name] = max(at, read.get(name, 0))
+            self.trouble = trouble
+            self._changed()
 
 
-def _message(error: BaseException) -> str:
-    expected = isinstance(error, JobFailedError | OutputUnavailableError | SpoolError)
-    return fitted(str(error) if expected else f"the output failed: {error!r}", _MESSAGE_OCTETS)
-
-
-def _trouble(error: OutputUnavailableError) -> Trouble:
-    return Trouble(error.reason if KEYWORD.fullmatch(error.reason) else "other", _message(error))
+def trouble_with(output: Output, error: OutputUnavailableError) -> Trouble:
+    return Trouble(
+        error.reason if KEYWORD.fullmatch(error.reason[:256]) else "other", output.message(str(error))
+    )

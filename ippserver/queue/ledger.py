@@ -1,5 +1,6 @@
 """Keeps memory and the spool in step. A change is committed first, and only then seen and announced."""
 
+import asyncio
 import logging
 import random
 from collections.abc import Callable, Iterable
@@ -10,7 +11,7 @@ from uuid import UUID
 from msgspec.structs import replace
 
 import spool
-from spool import Batch, RecordKey, Spool
+from spool import Batch, RecordKey, Spool, SpoolError
 
 from ..model.clock import Clock
 from ..model.codes import Status
@@ -18,6 +19,7 @@ from ..model.errors import IppError
 from ..model.events import Event, JobEvent, PrinterEvent
 from ..model.job import Job
 from ..model.limits import Limits
+from ..model.lineup import Lane
 from ..model.printer import Printer, PrinterRecord
 from ..model.settings import Settings
 from ..model.transitions import Move, PrinterMove, moved
@@ -28,6 +30,7 @@ log = logging.getLogger("ippserver")
 
 Change = Callable[[Job], Job]
 Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
+_LOOK_AHEAD = 100
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
 _random = random.Random()
 
@@ -118,14 +121,30 @@ class Ledger:
         for before, after in changes:
             self.apply(before, after)
 
-    async def start_next(self, printer: Printer) -> Job | None:
+    async def insist(self, job_id: int, change: Change) -> None:
+        """For what has happened at an output: going on without its record could print the Job twice."""
+        while True:
+            try:
+                return await asyncio.shield(self.change_each([job_id], change))
+            except SpoolError as error:
+                log.error("job %d: %s; trying again", job_id, error)
+                await asyncio.sleep(2)
+
+    async def start_next(self, printer: Printer, output: str, takes: Callable[[Job], bool]) -> Job | None:
         """Not committed: after a crash, a Job that was processing is pending either way."""
-        while (job_id := printer.next_job()) is not None:
-            async with self._claims.on([job_id]):
-                if printer.next_job() == job_id:
-                    job = moved(self.jobs[job_id], Move.START, self.clock.now())
-                    self.apply(self.jobs[job_id], job)
-                    return job
+
+        def first() -> Job | None:
+            ready = () if printer.next_job() is None else printer.lineup.each(Lane.READY)
+            # Only a Job that an output has can be for one and not another, and each output has few.
+            return next(filter(takes, map(self.jobs.__getitem__, islice(ready, _LOOK_AHEAD))), None)
+
+        while job := first():
+            async with self._claims.on([job.id]):
+                if first() is job:
+                    memo = job.memo if job.output == output else ""
+                    started = moved(job, Move.START, self.clock.now(), output=output, memo=memo)
+                    self.apply(job, started)
+                    return started
         return None
 
     async def change_printer(

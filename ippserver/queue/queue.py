@@ -4,36 +4,31 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from ipaddress import IPv4Network, IPv6Network
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from spool import Spool, SpoolError
 
-from ..backends import Backend
-from ..backends.registry import displayed_uri
 from ..fetch import Fetcher
 from ..model.clock import Clock
-from ..model.events import Event
+from ..model.events import Event, JobEvent
 from ..model.job import Job
-from ..model.limits import Limits
 from ..model.lineup import UNFINISHED_LANES
-from ..model.periods import Period
-from ..model.printer import Policy, Printer
-from ..model.settings import Settings
+from ..model.printer import Printer
 from ..model.subscription_template import notification_attributes
-from .delivery import Courier
 from .history import History
 from .intake import Intake
 from .jobs import Jobs
 from .journal import log_event
 from .ledger import Ledger
 from .notifier import Notifier
+from .plans import QueuePlan
 from .printers import Printers
 from .recovery import recover
 from .scheduling import Scheduling
+from .station import Station
 from .subscription_recovery import restore_subscriptions, save_notifications
 from .subscriptions import Subscriptions
 from .timers import Timers
@@ -41,21 +36,8 @@ from .timers import Timers
 log = logging.getLogger("ippserver")
 
 _TICK = 0.5
+_FIRST_ANSWERS_WITHIN = 2.0  # so that the first client sees a new device as it is
 _GRACE = 2.0  # for a delivery to finish when the server stops
-
-
-class PrinterPlan(NamedTuple):
-    name: str
-    settings: Settings
-    backend: Backend
-    policy: Policy = Policy()
-
-
-class QueuePlan(NamedTuple):
-    printers: Sequence[PrinterPlan]  # the first is the default
-    limits: Limits
-    periods: Mapping[str, Period]
-    fetch_allow: Sequence[IPv4Network | IPv6Network] = ()
 
 
 class Queue:
@@ -76,56 +58,65 @@ class Queue:
         self.scheduling = Scheduling(ledger)
         self.subscriptions = Subscriptions(ledger)
         self.notifier = Notifier(ledger, self.subscriptions)
-        self._couriers: dict[str, Courier] = {}
+        self._stations: dict[str, Station] = {}
 
     @classmethod
     @asynccontextmanager
-    async def running(cls, folder: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
-        store = await Spool.open(folder)
+    async def running(cls, state_dir: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
+        store = await Spool.open(state_dir / "spool")
         try:
             queue = cls(Ledger(store, clock, plan.limits, await store.counters()), plan)
-            await queue._start(plan)
+            await queue._start(plan, state_dir)
             housekeeping = asyncio.create_task(queue._keep_house())
             try:
                 yield queue
             finally:
-                await asyncio.gather(*(courier.close(_GRACE) for courier in queue._couriers.values()))
+                await asyncio.gather(*(station.close(_GRACE) for station in queue._stations.values()))
                 housekeeping.cancel()
                 await asyncio.wait([housekeeping])
                 await save_notifications(queue.ledger, queue.subscriptions, queue.notifier)
         finally:
             await store.close()
 
-    async def _start(self, plan: QueuePlan) -> None:
+    async def _start(self, plan: QueuePlan, state_dir: Path) -> None:
         ledger = self.ledger
         ledger.listeners += [self.history.hear, self._timers.hear]
         records = await ledger.spool.records()
-        await recover(ledger, records, {one.name: one.settings for one in plan.printers})
+        await recover(ledger, records, plan.printers)
         await restore_subscriptions(ledger, records, self.subscriptions, self.notifier)
         ledger.listeners.append(self.notifier.hear)
         self.default_printer = ledger.printers[plan.printers[0].name.lower()]
         for planned in plan.printers:
             printer = ledger.printers[planned.name.lower()]
-            printer.policy, printer.device_uri = planned.policy, displayed_uri(planned.backend.uri)
+            printer.policy, printer.device_uri = planned.policy, planned.outputs[0].shown
             printer.notification_values = notification_attributes(plan.limits)
             printer.is_default = printer is self.default_printer
             with suppress(SpoolError):
                 await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
-            self._couriers[printer.key] = Courier(ledger, printer, planned.backend)
-        ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_courier, log_event]
-        for courier in self._couriers.values():
-            courier.wake()
+        for planned in plan.printers:
+            printer = ledger.printers[planned.name.lower()]
+            review = partial(self.printers.review_jobs, printer)
+            self._stations[printer.key] = Station(ledger, printer, planned, state_dir / "outputs", review)
+        ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_station, log_event]
+        for station in self._stations.values():
+            station.start()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
+                for station in self._stations.values():
+                    await station.first_answers()
         if ledger.unfinished:
             log.info("restored %d unfinished jobs", ledger.unfinished)
 
-    def _tell_courier(self, event: Event) -> None:
-        self._couriers[event.printer.key].hear(event)
+    def _tell_station(self, event: Event) -> None:
+        self._stations[event.printer.key].hear(event)
+        if isinstance(event, JobEvent) and event.before and event.before.printer != event.printer.key:
+            self._stations[event.before.printer].hear(event)
 
     def retry_now(self, printer: Printer) -> None:
-        self._couriers[printer.key].hurry()
+        self._stations[printer.key].hurry()
 
     def octets_processed(self, job: Job) -> int:
-        return self._couriers[job.printer].octets_processed(job)
+        return self._stations[job.printer].octets_processed(job)
 
     async def _keep_house(self) -> None:
         failure = ""

@@ -2,21 +2,21 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import TypeVar
 from uuid import uuid4
 
 from msgspec import DecodeError
-from msgspec.structs import replace
 
 from spool import Batch, Record, RecordKey, SpoolError
 
 from ..model.job import STOPPING, Job
 from ..model.printer import Printer, PrinterRecord
-from ..model.settings import Settings
 from ..model.transitions import PROCESSING, Move, moved
 from .ledger import Ledger
+from .plans import PrinterPlan
 from .records import JOB, PRINTER, job_key, pack, unpack
+from .settling import settled
 
 log = logging.getLogger("ippserver")
 _T = TypeVar("_T")
@@ -35,11 +35,11 @@ async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type
     return read
 
 
-async def recover(ledger: Ledger, records: list[Record], printers: Mapping[str, Settings]) -> None:
+async def recover(ledger: Ledger, records: list[Record], printers: Sequence[PrinterPlan]) -> None:
     repairs = Batch()
     stored = await read_all(ledger, records, PRINTER, PrinterRecord)
-    for name, settings in printers.items():
-        printer = restored_printer(name, settings, stored.get(name.lower()), ledger.clock.now())
+    for plan in printers:
+        printer = restored_printer(plan, stored.get(plan.name.lower()), ledger.clock.now())
         ledger.printers[printer.key] = printer
         if printer.record != stored.get(printer.key):
             repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
@@ -71,19 +71,9 @@ async def recover(ledger: Ledger, records: list[Record], printers: Mapping[str, 
             log.error("%s", error)
 
 
-def restored_printer(name: str, configured: Settings, record: PrinterRecord | None, now: float) -> Printer:
-    if record is None:
-        return Printer(name, PrinterRecord(str(uuid4()), configured.configured, now), configured, now)
-    settings, dropped = configured.restored(record.layers, record.configured)
-    if dropped:
-        log.warning(
-            "printer %s: the configuration has changed, and replaces what was set over IPP for %s",
-            name,
-            ", ".join(sorted(dropped)),
-        )
-    if dropped or record.configured != settings.configured:
-        record = replace(record, configured=settings.configured, configured_at=now, layers=settings.layers)
-    return Printer(name, record, settings, now)
+def restored_printer(plan: PrinterPlan, record: PrinterRecord | None, now: float) -> Printer:
+    record = record or PrinterRecord(str(uuid4()), plan.recipe.configured, now)
+    return Printer(plan.name, *settled(plan, record, now), now)
 
 
 def _resumed(job: Job, now: float) -> Job:

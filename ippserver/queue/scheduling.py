@@ -93,5 +93,7 @@ class Scheduling:
             job.attributes.without(template) | accepted,
             add=[HELD_ON_CREATE],
             printer=destination.key,
+            memo="",
+            output="",
             position=(self._ledger.next(LAST_POSITION),),
         )

@@ -1,0 +1,41 @@
+"""An output as the server holds it: its backend, what it can do, and a name that gives no secret away."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from ..model.attributes import EMPTY, Attributes
+from ..model.notation import read_attributes
+from ..model.syntax import fitted
+from ..model.table import PRINTER
+from .interface import Backend
+
+_FORMATS = "document-format-supported"
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    backend: Backend
+    shown: str  # its URI, without credentials and options, and before secrets were filled in
+    secrets: Collection[str] = ()
+    formats: tuple[str, ...] = ()  # from the configuration; they outrank what the backend or the device says
+    time_limit: float | None = None
+
+    @property
+    def can_be_asked(self) -> bool:
+        return getattr(self.backend.describe, "__func__", None) is not Backend.describe
+
+    def abilities(self, described: Attributes = EMPTY) -> Attributes:
+        """Raises ValueError if the backend's `capabilities` are miswritten."""
+        declared = {_FORMATS: self.backend.formats, **self.backend.capabilities}
+        able = read_attributes(PRINTER, declared) | described
+        return able | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else able
+
+    def scrubbed(self, text: str) -> str:
+        for secret in self.secrets:
+            text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
+        return text
+
+    def message(self, text: str) -> str:
+        """Fit for a log or a state message."""
+        return fitted(self.scrubbed(text), 500)

@@ -1,0 +1,64 @@
+"""The `output` key, with its secrets: ${NAME} is a variable, and ${file:/path} the content of a file."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from ..backends.outputs import Output
+from ..backends.registry import displayed_uri, open_backend
+from .values import text
+from .variables import Variable
+
+_SECRET = re.compile(r"\$\{([^{}]*)\}")
+_PASSWORD = re.compile(r"[^/]*//[^/:@]*:([^/]+)@")
+_NEXT_URI = re.compile(r",\s*(?=[a-z][a-z0-9+.-]*://)")
+
+
+def read_outputs(environment: Mapping[str, str], plain: Any) -> tuple[Output, ...]:
+    """Several make a pool. Raises ValueError."""
+    listed = _NEXT_URI.split(plain) if isinstance(plain, Variable) else plain
+    outputs = tuple(
+        read_output(environment, one) for one in (listed if isinstance(listed, list | tuple) else [listed])
+    )
+    if not outputs:
+        raise ValueError("the list is empty")
+    if len({output.shown for output in outputs}) < len(outputs):
+        raise ValueError("two of the outputs have the same address")
+    return outputs
+
+
+def read_output(environment: Mapping[str, str], plain: Any) -> Output:
+    secrets: list[str] = []
+
+    def fill(found: re.Match[str]) -> str:
+        secrets.append(_secret(environment, found[1]))
+        return quote(secrets[-1], safe="")
+
+    written = text(plain)
+    uri = _SECRET.sub(fill, written)
+    secrets += [unquote(found[1]) for found in [_PASSWORD.match(uri)] if found]
+    try:
+        backend = open_backend(uri)
+    except ValueError as error:
+        message = str(error)
+        for secret in secrets:
+            message = message.replace(quote(secret, safe=""), "***").replace(secret, "***")
+        raise ValueError(message) from None
+    return Output(backend, displayed_uri(_SECRET.sub("***", written)), secrets, time_limit=backend.time_limit)
+
+
+def _secret(environment: Mapping[str, str], name: str) -> str:
+    if not name.startswith("file:"):
+        if not environment.get(name):
+            raise ValueError(f"the variable {name} is not set")
+        return environment[name]
+    path = Path(name.removeprefix("file:"))
+    try:
+        secret = path.read_text(encoding="utf-8-sig").strip()
+    except (OSError, UnicodeDecodeError) as error:
+        raise ValueError(f"cannot read {path}: {getattr(error, 'strerror', 'it is not UTF-8')}") from None
+    if not secret:
+        raise ValueError(f"{path} is empty")
+    return secret

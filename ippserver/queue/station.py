@@ -1,0 +1,168 @@
+"""A Printer's outputs: which of them gets a Job, and what the Printer shows of their state."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from hashlib import sha256
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from spool import SpoolError
+
+from ..backends.outputs import Output
+from ..model.attributes import EMPTY
+from ..model.events import Event, JobEvent
+from ..model.job import Job
+from ..model.lineup import Lane
+from ..model.printer import OutputStatus, Printer
+from ..model.transitions import SUSPENDED
+from .delivery import Courier
+from .ledger import Ledger
+from .plans import PrinterPlan
+from .settling import settled
+from .watching import Watch
+
+
+class Station:
+    def __init__(
+        self,
+        ledger: Ledger,
+        printer: Printer,
+        plan: PrinterPlan,
+        folder: Path,
+        review: Callable[[], Awaitable[None]],
+    ) -> None:
+        """`review` is called when a device has changed the Printer's settings."""
+        self.plan = plan
+        self._ledger = ledger
+        self._printer = printer
+        self._review = review
+        self._couriers: dict[str, Courier] = {}
+        self._watches: dict[str, Watch] = {}
+        for output in plan.outputs:
+            name = output.shown
+            output.backend.state_dir = (
+                folder / printer.key / sha256(name.encode(errors="replace")).hexdigest()[:16]
+            )
+            self._couriers[name] = Courier(ledger, printer, output, partial(self._is_for, name), self._show)
+            if output.can_be_asked:
+                self._watches[name] = Watch(
+                    output, partial(self._is_busy, name), partial(self._heard, output)
+                )
+
+    def start(self) -> None:
+        for job_id in self._printer.lineup.ids():
+            if _is_abandoned(
+                job := self._ledger.jobs[job_id]
+            ):  # the last run ended before it could withdraw it
+                self._withdraw(job)
+        self._wake()
+
+    async def first_answers(self) -> None:
+        """From the devices that have never answered."""
+        for name, watch in self._watches.items():
+            if name not in self._printer.record.devices:
+                await watch.asked.wait()
+
+    async def close(self, grace: float | None) -> None:
+        await asyncio.gather(*(courier.close(grace) for courier in self._couriers.values()))
+        if watching := [watch.task for watch in self._watches.values() if watch.task.cancel()]:
+            await asyncio.wait(watching, timeout=grace)
+
+    def hurry(self) -> None:
+        for courier in self._couriers.values():
+            courier.hurry()
+
+    def octets_processed(self, job: Job) -> int:
+        handover = job.output in self._couriers and self._couriers[job.output].handover
+        return handover.octets_processed if handover and handover.job.id == job.id else job.octets_processed
+
+    def hear(self, event: Event) -> None:
+        if isinstance(event, JobEvent) and (before := event.before) and before.output:
+            if before.output in self._couriers:
+                self._couriers[before.output].hear(event)
+            after = event.after
+            if after is None or after.printer != before.printer:
+                self._withdraw(before)
+            elif _is_abandoned(after) and not _is_abandoned(before):
+                self._withdraw(after)
+        if self._printer.next_job() is not None:
+            self._wake()
+        elif len(self._couriers) == 1 and self._printer.lineup.first(Lane.ACTIVE) is None:
+            self.hurry()  # nothing is left to wait for. In a pool, another should get the next Job.
+
+    def _withdraw(self, job: Job) -> None:
+        if job.memo and job.printer == self._printer.key and job.output in self._couriers:
+            self._couriers[job.output].withdraw(job)
+
+    def _wake(self) -> None:
+        for courier in self._couriers.values():
+            courier.wake()
+
+    def _is_for(self, name: str, job: Job) -> bool:
+        if job.memo and job.output in self._couriers:
+            return job.output == name
+        return self._is_well(name) or not any(map(self._is_well, self._couriers))
+
+    def _is_well(self, name: str) -> bool:
+        watch = self._watches.get(name)
+        return not (watch and (watch.absence or (watch.description and watch.description.stopped)))
+
+    def _is_busy(self, name: str) -> bool:
+        return self._couriers[name].handover is not None
+
+    async def _heard(self, output: Output) -> None:
+        printer, name = self._printer, output.shown
+        description = self._watches[name].description
+        if description and description.abilities != printer.record.devices.get(name):
+            devices, now = {name: description.abilities}, self._ledger.clock.now()
+            with suppress(SpoolError):  # the next answer tries again
+                await self._ledger.change_printer(
+                    printer,
+                    lambda: settled(
+                        self.plan, replace(printer.record, devices={**printer.record.devices, **devices}), now
+                    ),
+                )
+                await self._review()
+        self._show()
+        self._wake()
+
+    def _show(self) -> None:
+        reasons: list[str] = []
+        messages: list[str] = []
+        descriptions = [watch.description for watch in self._watches.values() if watch.description]
+        stopped = 0
+        for name, courier in self._couriers.items():
+            watch = self._watches.get(name)
+            if watch and courier.handover:
+                watch.nudge()
+            if courier.trouble:
+                reasons.append(courier.trouble.reason)
+                messages.append(courier.trouble.message)
+            if watch and watch.absence:
+                reasons.append("offline-report")
+                messages += [] if courier.trouble else [watch.absence]
+            elif watch and watch.description:
+                reasons += watch.description.reasons
+                messages.append(watch.description.message)
+                stopped += watch.description.stopped
+        all_stopped = stopped == len(self._couriers)
+        if not all_stopped:  # an error means that the whole Printer has stopped (RFC 8011 section 5.4.12)
+            reasons = [
+                reason.removesuffix("-error") + "-warning" * reason.endswith("-error") for reason in reasons
+            ]
+            reasons += ["stopped-partly"] * bool(stopped)
+        elif not reasons:
+            reasons, messages = ["other-error"], [*messages, "the device has stopped"]
+        status = OutputStatus(tuple(dict.fromkeys(reasons)), "; ".join(filter(None, messages)), all_stopped)
+        supplies = descriptions[0].supplies if len(descriptions) == len(self._couriers) == 1 else EMPTY
+        if status != self._printer.outputs or supplies != self._printer.supplies:
+            self._printer.show_outputs(status, supplies)
+            self._ledger.refresh(self._printer)
+
+
+def _is_abandoned(job: Job) -> bool:
+    """An output has it, and should not."""
+    return bool(job.memo) and (job.finished or job.state in SUSPENDED)
