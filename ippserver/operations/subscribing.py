@@ -34,7 +34,7 @@ async def create_job_subscriptions(call: Call) -> list[bytes]:
     if len(named) != 1 or SUBSCRIPTION[_JOB_ID].syntax.flaw(job_id := named.pop()):
         raise bad_request(f"Create-Job-Subscriptions needs one {_JOB_ID}, an integer")
     call.subscription_groups = [group.without([_JOB_ID]) for group in call.subscription_groups]
-    job = job_named(call, job_id[0].data)
+    job = call.job = job_named(call, job_id[0].data)
     call.requester.require_job(job)
     if job.finished:
         raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, so it has no more events")

@@ -111,15 +111,15 @@ _ROWS = (
     # Notifications. The handlers check who owns the Subscription or the Job.
     _subscribing(Op.CREATE_PRINTER_SUBSCRIPTIONS, create_printer_subscriptions, PRINTER, USER),
     _subscribing(
-        Op.CREATE_JOB_SUBSCRIPTIONS, create_job_subscriptions, PRINTER, USER, _names("notify-job-id")
+        Op.CREATE_JOB_SUBSCRIPTIONS, create_job_subscriptions, PRINTER, OWNER, _names("notify-job-id")
     ),
-    _subscribing(Op.RENEW_SUBSCRIPTION, renew_subscription, PRINTER, USER, _LEASE, _SUBSCRIPTION),
+    _subscribing(Op.RENEW_SUBSCRIPTION, renew_subscription, PRINTER, OWNER, _LEASE, _SUBSCRIPTION),
     Row(
-        Op.GET_SUBSCRIPTION_ATTRIBUTES, get_subscription_attributes, PRINTER, USER, _REQUESTED, _SUBSCRIPTION
+        Op.GET_SUBSCRIPTION_ATTRIBUTES, get_subscription_attributes, PRINTER, OWNER, _REQUESTED, _SUBSCRIPTION
     ),
     Row(Op.GET_SUBSCRIPTIONS, get_subscriptions, PRINTER, USER, _SUBSCRIPTION_LISTING),
-    Row(Op.CANCEL_SUBSCRIPTION, cancel_subscription, PRINTER, USER, required=_SUBSCRIPTION),
-    Row(Op.GET_NOTIFICATIONS, get_notifications, PRINTER, USER, _POLL, _SUBSCRIPTIONS),
+    Row(Op.CANCEL_SUBSCRIPTION, cancel_subscription, PRINTER, OWNER, required=_SUBSCRIPTION),
+    Row(Op.GET_NOTIFICATIONS, get_notifications, PRINTER, OWNER, _POLL, _SUBSCRIPTIONS),
     # CUPS
     Row(Cups.CUPS_GET_DEFAULT, get_default, SERVER, PUBLIC, _REQUESTED),
     Row(Cups.CUPS_GET_PRINTERS, get_printers, SERVER, PUBLIC, _PRINTER_LISTING),

@@ -11,6 +11,7 @@ from ippserver.operations.table import ROWS
 from tests.support import documents
 from tests.support.origins import HttpOrigin
 from tests.support.people import enrol
+from tests.support.subscribing import listed, subscribe, template
 
 # The job in question belongs to the account ada.
 # Y: done. L: asked to log in (HTTP 401, client-error-not-authenticated). N: client-error-not-authorized.
@@ -79,6 +80,15 @@ class Scene:
         self.requesters["anonymous"].wait_for_state(job_id, "completed")
         return {"job_id": job_id}
 
+    def subscription(self):
+        return {"operation": {"notify-subscription-id": subscribe(self.owner)}}
+
+    def subscriptions(self):
+        return {"operation": {"notify-subscription-ids": subscribe(self.owner)}}
+
+    def job_to_follow(self):
+        return {"operation": {"notify-job-id": self.owner.create_job()}}
+
     def state(self):
         """What a refused request must leave as it was."""
         printer = (
@@ -88,7 +98,7 @@ class Scene:
             "media-ready",
         )
         job = ("job-id", "job-state", "job-state-reasons", "copies", "number-of-documents")
-        return self.admin.printer_attributes(*printer), self.admin.jobs(*job)
+        return self.admin.printer_attributes(*printer), self.admin.jobs(*job), listed(self.admin)
 
 
 class Case(NamedTuple):
@@ -130,6 +140,13 @@ CASES = [
     setting("printer-message-from-operator", "Back soon", OPERATOR),
     setting("printer-location", "Attic", ADMIN),
     Case(Op.GET_PRINTER_SUPPORTED_VALUES, ADMIN),
+    Case(Op.CREATE_PRINTER_SUBSCRIPTIONS, ANYONE, request={"groups": [template()]}),
+    Case(Op.CREATE_JOB_SUBSCRIPTIONS, OWNER, Scene.job_to_follow, {"groups": [template()]}),
+    Case(Op.GET_SUBSCRIPTIONS, ANYONE),
+    Case(Op.GET_SUBSCRIPTION_ATTRIBUTES, OWNER, Scene.subscription),
+    Case(Op.RENEW_SUBSCRIPTION, OWNER, Scene.subscription),
+    Case(Op.CANCEL_SUBSCRIPTION, OWNER, Scene.subscription),
+    Case(Op.GET_NOTIFICATIONS, OWNER, Scene.subscriptions),
 ]
 
 

@@ -1,0 +1,29 @@
+"""The PWG's suite for notifications, run by CUPS's ipptool with Digest."""
+
+import re
+from contextlib import closing
+from urllib.parse import quote
+
+from tests.support import documents
+from tests.support.ipptool import ipptool
+from tests.support.origins import HttpOrigin
+from tests.support.suites import suite
+
+# It expects notify-get-interval with successful-ok-events-complete, which RFC 3996 forbids (Table 2, row 9).
+AGAINST_THE_STANDARD = "Get-Notifications conformance check (including event wait mode)"
+
+
+def test_the_rfc_3995_and_3996_suite_passes_but_for_one_expectation(serve, tmp_path, monkeypatch):
+    # It logs in part of the way through, and then lists as its own what it made under a claimed name.
+    monkeypatch.setenv("CUPS_USER", "admin")
+    server = serve({"fetch": {"allow": ["127.0.0.1/32"]}})
+    document = tmp_path / "sample.pdf"
+    document.write_bytes(documents.pdf())
+    uri = server.uri().replace("://", f"://admin:{quote(server.admin_password, safe='')}@")
+    with closing(HttpOrigin()) as origin:
+        variables = {"document-uri": origin.offer(documents.pdf())}
+        report = ipptool(
+            uri, suite("rfc3995-3996.test"), "-I", document=document, variables=variables, timeout=30
+        )
+    assert (report.failed, report.skipped) == ([AGAINST_THE_STANDARD], []), report.output
+    assert re.findall(r"EXPECTED: (.*)", report.output) == ["notify-get-interval"], report.output
