@@ -54,6 +54,7 @@ async def _serve(server: Server) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with server:
+        gc.set_threshold(10_000)
         gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
         await stop.wait()
     log.info("stopped")

@@ -7,7 +7,7 @@ place where either becomes durable.
 from .batch import Batch, Document, Record, RecordKey
 from .errors import DamagedDocumentError, SpoolError, SpoolFullError
 from .spool import Spool
-from .upload import Upload
+from .upload import Upload, small_document
 
 __all__ = [
     "Batch",
@@ -19,4 +19,5 @@ __all__ = [
     "SpoolError",
     "SpoolFullError",
     "Upload",
+    "small_document",
 ]

@@ -22,6 +22,16 @@ _MOST_PIECES = 1024  # IOV_MAX
 _random = random.Random()  # names need only differ, and this costs no system call
 
 
+def _new_name() -> str:
+    """Names that rise with time keep the database's index appending."""
+    return f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
+
+
+def small_document(content: bytes) -> Document | None:
+    """Ready to commit with no Upload. None if it is empty, or too large for that."""
+    return Document(_new_name(), len(content), content) if 0 < len(content) <= SMALL else None
+
+
 class Upload:
     """`write` the pieces, `finish`, and commit the Document; or `discard` at any point before the commit.
 
@@ -30,8 +40,7 @@ class Upload:
 
     def __init__(self, folder: Path, on_write: Callable[[], None]) -> None:
         self.size = 0
-        # Names that rise with time keep the database's index appending.
-        self._name = f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
+        self._name = _new_name()
         self._folder = folder
         self._on_write = on_write
         self._pieces: list[bytes] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from enum import Enum
+from functools import cache
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -54,6 +55,11 @@ class Move(Enum):
     EXPIRE = Rule("stripped of its documents", FINISHED)
 
 
+@cache
+def _one_copy(reasons: frozenset[str]) -> frozenset[str]:
+    return reasons
+
+
 def check_move(job: Job, move: Move) -> None:
     rule = move.value
     if job.state not in rule.sources:
@@ -76,7 +82,7 @@ def moved(
     if job.state not in rule.sources:
         check_move(job, move)
     kept = frozenset() if rule.afresh else job.reasons.difference(rule.removes, remove)
-    reasons = kept.union(rule.adds, add)
+    reasons = _one_copy(kept.union(rule.adds, add))
     state = rule.target or job.state
     if state in WAITING:
         state = JobState.PENDING_HELD if reasons & HOLDS else JobState.PENDING
@@ -123,7 +129,7 @@ class PrinterMove(Enum):
     HOLD_NEW = Switch("holding new jobs", sets=(HOLDING_NEW,))
     RELEASE_NEW = Switch("no longer holding new jobs", clears=(HOLDING_NEW,))
     DEACTIVATE = Switch("deactivated", sets=_DORMANT)
-    ACTIVATE = Switch("activated", clears=_DORMANT)
+    ACTIVATE = Switch("activated", clears=(*_DORMANT, SHUT_DOWN))  # it calls off a shutdown under way
     RESTART = Switch("restarted", clears=(*_DORMANT, HOLDING_NEW, SHUT_DOWN))
     SHUTDOWN = Switch("shut down", sets=(*_DORMANT, SHUT_DOWN))
     STARTUP = Switch("started up", sets=(DISABLED,), clears=(DEACTIVATED, PAUSED, HOLDING_NEW, SHUT_DOWN))

@@ -69,6 +69,7 @@ class Call:
         self.queue = queue
         self.origin = origin
         self.document = document
+        self.whole_document = b""  # if it has all arrived with the attributes
         self.version = (1, 1)
         self.charset = "utf-8"
         self.language = LANGUAGE

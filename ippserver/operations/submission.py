@@ -1,10 +1,11 @@
 """Print-Job, Validate-Job, Create-Job and Send-Document (RFC 8011 section 4), and Close-Job (PWG 5100.7)."""
 
 from collections.abc import AsyncGenerator, Iterator
+from functools import lru_cache
 
 from ..documents.compression import decompressed
 from ..documents.formats import TEXT, detect
-from ..model.attributes import EMPTY, Attributes
+from ..model.attributes import EMPTY, Attributes, Values
 from ..model.capabilities import ANY_FORMAT
 from ..model.codes import Status
 from ..model.errors import Fault, refusal
@@ -34,7 +35,10 @@ _SIZES = ("job-k-octets", "job-impressions", "job-media-sheets")
 
 
 async def print_job(call: Call) -> list[bytes]:
-    return await print_arrival(call, await draft_job(call), arrival(call, call.document()))
+    draft, arriving = await draft_job(call), arrival(call, call.document())
+    if call.attributes.one("compression", "none") == "none":
+        arriving.whole = call.whole_document
+    return await print_arrival(call, draft, arriving)
 
 
 async def print_arrival(call: Call, draft: Job, arriving: Arrival) -> list[bytes]:
@@ -88,11 +92,17 @@ async def draft_job(call: Call, *, with_document: bool = True) -> Job:
         "job-name": attributes[named_by] if attributes.one(named_by) else UNTITLED,
         "job-message-from-operator": _NO_MESSAGE,
         "job-originating-user-name": call.requester.name,
-        "attributes-charset": JOB["attributes-charset"].of(call.charset),
-        "attributes-natural-language": JOB["attributes-natural-language"].of(call.language),
+        "attributes-charset": _shared("attributes-charset", call.charset),
+        "attributes-natural-language": _shared("attributes-natural-language", call.language),
     }
     fidelity = attributes.one("ipp-attribute-fidelity", False)
     return call.queue.jobs.draft(call.printer, call.requester.owner, template | described, fidelity=fidelity)
+
+
+@lru_cache(maxsize=64)
+def _shared(name: str, data: str) -> Values:
+    """One copy for all the Jobs that have this value."""
+    return JOB[name].of(data)
 
 
 def _checked_template(call: Call, *, with_document: bool) -> Attributes:
@@ -163,7 +173,7 @@ def arrival(call: Call, pieces: AsyncGenerator[bytes, None]) -> Arrival:
     }
     format = supplied_format(call)
     if "document-format" in attributes:
-        supplied["document-format-supplied"] = OPERATION["document-format"].of(format)
+        supplied["document-format-supplied"] = _shared("document-format-supplied", format)
     compression = attributes.one("compression", "none")
     language = attributes.one("document-natural-language")
     return Arrival(

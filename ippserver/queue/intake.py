@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 import spool
-from spool import SpoolError, Upload
+from spool import SpoolError, Upload, small_document
 
 from ..documents.formats import HEAD
 from ..model.attributes import Attributes
@@ -39,6 +39,7 @@ class Arrival:
     language: str | None = None
     ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
     source: str = ""
+    whole: bytes = b""  # what the pieces would add up to, if that is already at hand
     companion: Companion | None = None  # of a new Job
     format: str = ""
     job_id: int = 0
@@ -60,6 +61,11 @@ class Intake:
 
     async def print_job(self, draft: Job, arrival: Arrival) -> Job:
         """Nothing of the Job is left if this fails, unless someone canceled it."""
+        if spooled := small_document(arrival.whole):  # most are; there is nothing to wait for or to undo
+            arrival.format = arrival.identify(arrival.whole[:HEAD])
+            if spooled.size <= self._room(draft, arrival.format)[0]:
+                job = self._with(draft, arrival, spooled, last=True)
+                return await self._ledger.add(job, [spooled], arrival.companion)
         showing: asyncio.Task[Job] | None = None
 
         def show() -> None:
@@ -160,11 +166,12 @@ class Intake:
             piece = await anext(pieces, b"")
 
     def _values(self, job: Job, format: str = "") -> Attributes:
-        return self._ledger.printers[job.printer].settings.values_for(job.format or format)
+        return self._ledger.printers[job.printer].settings.values_for(format or job.format)
 
     def _room(self, job: Job, format: str) -> tuple[int, str]:
         """The most octets that the next document may have, and what to say if it has more."""
-        most = self._values(job, format).one("job-k-octets-supported").upper
+        formats = {format, *(document.format for document in job.documents)}
+        most = min(self._values(job, one).one("job-k-octets-supported").upper for one in formats)
         if most * 1024 - job.size < self._ledger.limits.document_size:
             return most * 1024 - job.size, f"the job is larger than {most} KiB (job-k-octets-supported)"
         size = self._ledger.limits.document_size
@@ -193,20 +200,21 @@ class Intake:
         if arrival.source:
             compression = arrival.supplied.one("compression-supplied", "none")
             document = replace(document, source=arrival.source, source_compression=compression)
+        fitted = self._fitted(job, arrival)
         job = moved(
             job,
             Move.ADD_DOCUMENT,
             self._ledger.clock.now(),
             documents=(*job.documents, document),
-            attributes=job.attributes if job.documents else self._fitted(job, arrival) | arrival.supplied,
+            attributes=fitted if job.documents else fitted | arrival.supplied,
             acknowledged=True,
         )
         return self._closed(job) if last else job
 
     def _fitted(self, job: Job, arrival: Arrival) -> Attributes:
-        """A Job's attributes were checked before its format was known, which may have values of its own."""
+        """A Job's attributes must suit each of its formats, which were not known when they were checked."""
         settings = self._ledger.printers[job.printer].settings
-        if not any(settings.layers):  # only ALL_FORMATS, which is empty
+        if not any(settings.layers) or arrival.format == job.format:  # ALL_FORMATS is the empty key
             return job.attributes
         values = settings.values_for(arrival.format)
         varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]

@@ -6,7 +6,6 @@ import random
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from itertools import islice
-from uuid import UUID
 
 from msgspec.structs import replace
 
@@ -32,6 +31,7 @@ Change = Callable[[Job], Job]
 Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
 _LOOK_AHEAD = 100
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
+_UUID_FIXED, _UUID_VERSION_4 = 0xF000C << 60, 0x40008 << 60
 _random = random.Random()
 
 
@@ -197,4 +197,5 @@ class Ledger:
 
 def _new_uuid() -> str:
     """Version 4. It is no secret, and uuid.uuid4 costs a system call."""
-    return str(UUID(int=_random.getrandbits(128), version=4))
+    digits = f"{_random.getrandbits(128) & ~_UUID_FIXED | _UUID_VERSION_4:032x}"
+    return f"{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"

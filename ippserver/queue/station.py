@@ -90,7 +90,11 @@ class Station:
                 self._withdraw(after)
         if self._printer.next_job() is not None:
             self._wake()
-        elif len(self._couriers) == 1 and self._printer.lineup.first(Lane.ACTIVE) is None:
+        elif (
+            self._printer.outputs.reasons
+            and len(self._couriers) == 1
+            and self._printer.lineup.first(Lane.ACTIVE) is None
+        ):
             self.hurry()  # nothing is left to wait for. In a pool, another should get the next Job.
 
     def _withdraw(self, job: Job) -> None:

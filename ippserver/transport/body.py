@@ -30,9 +30,11 @@ class Body:
         return self._content.is_eof()
 
     def whole(self) -> bytes:
-        """All of it, if it came with the headers."""
-        if self.complete:
-            self._start = self._content.read_nowait()
+        """All that has not been used yet, if the end has arrived."""
+        if not self._content.is_eof():
+            return b""
+        if not self._content.at_eof():
+            self._start += self._content.read_nowait()
         return self._start
 
     def invite(self) -> None:

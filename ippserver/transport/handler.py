@@ -125,6 +125,7 @@ class Handler:
             keep = partial(self._repeats.keep, whole) if whole else None
             call = Call(self._queue, origin, body.document)
             call.parting = body.parting
+            call.whole_document = body.whole()
             return await answer(call, message, keep)
         except BodyError:
             raise
