@@ -125,8 +125,10 @@ def _identity(values: Attributes) -> dict[str, Values]:
     everywhere = {"image/jpeg", "image/pwg-raster"} <= set(formats) and "overrides-supported" in values
     described = {
         "document-format-preferred": next((format for format in _LANGUAGES if format in formats), formats[0]),
+        "document-password-supported": 0,  # no password is taken (PWG 5100.13 section 6.5.1)
         "ipp-features-supported": "ipp-everywhere" if everywhere else "none",
         "printer-device-id": f"MFG:{make};MDL:{model or make};CMD:{languages};",
+        "printer-kind": "document",
         # IPP Everywhere requires a supply; level -2 is "unknown" (RFC 3805).
         "printer-supply": b"index=1;class=other;type=other;unit=percent;maxcapacity=100;level=-2;",
         "printer-supply-description": "Not reported by the output",

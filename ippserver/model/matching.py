@@ -1,6 +1,7 @@
 """Whether a value is one that a Printer supports (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5 and 6)."""
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..wire import Tag, Value
@@ -9,7 +10,8 @@ from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .table import Definition
 
-_SELECTORS = frozenset({"pages", "document-numbers", "document-copies"})
+# document-number is how ipptool's ipp-everywhere.test spells it.
+_SELECTORS = frozenset({"pages", "document-numbers", "document-number", "document-copies"})
 
 
 class Sorted(NamedTuple):
@@ -88,18 +90,26 @@ def _by_members(definition: Definition, values: Values, printer: Attributes) -> 
                 good[name] = verdict.supported
         if _names_two_sizes(good):
             bad["media-size-name"] = good.pop("media-size-name")
-        if "pages" in definition.members and ("pages" not in good or _SELECTORS & bad.keys()):
-            good = {}  # an override must never reach pages that it was not meant for
-            bad = bad or dict(members)
+        if "pages" in definition.members and not _is_whole_override(good, bad):
+            good, bad = {}, bad or dict(members)
         kept += [collection(good)] if good else []
         returned += [collection(bad)] if bad or not good else []
     return Sorted(tuple(kept), tuple(returned))
 
 
+def _is_whole_override(good: dict[str, Values], bad: dict[str, Values]) -> bool:
+    """It must change something, and never reach pages that it was not meant for."""
+    return "pages" in good and not _SELECTORS.issuperset(good) and _SELECTORS.isdisjoint(bad)
+
+
+def ascends(ranges: Values) -> bool:
+    return all(first.data.upper < second.data.lower for first, second in pairwise(ranges))
+
+
 def _member(definition: Definition, values: Values, printer: Attributes) -> Sorted:
     if definition.within:
         return sort_out(definition, values, printer)
-    if definition.syntax.flaw(values):
+    if definition.syntax.flaw(values) or (definition.name in _SELECTORS and not ascends(values)):
         return Sorted((), values)
     if definition.name != "media-size":
         return Sorted(values, ())

@@ -1,14 +1,13 @@
 """Job Template attributes against what a Printer supports (RFC 8011 sections 4.1.7 and 5.2)."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import NamedTuple
 
 from ..wire import Attribute, Tag, Value
 from .attributes import UNSUPPORTED, Attributes, Values
 from .codes import Status
 from .errors import Fault, IppError
-from .matching import is_among, sort_out
+from .matching import ascends, is_among, sort_out
 from .media import medium_of
 from .notation import shown
 from .table import TEMPLATE
@@ -67,7 +66,7 @@ def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdi
 
 
 def _check_page_order(ranges: Values) -> None:
-    if any(first.data.upper >= second.data.lower for first, second in pairwise(ranges)):
+    if not ascends(ranges):
         raise IppError(Status.BAD_REQUEST, "page-ranges must ascend and must not overlap")  # section 5.2.7
 
 

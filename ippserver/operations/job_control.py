@@ -67,8 +67,13 @@ def _to_cancel(call: Call, allowed: Callable[[Job], bool]) -> list[int]:
     }
     for status, (words, applies) in obstacles.items():
         if offending := list(filter(applies, job_ids)):
-            returned = Attribute("job-ids", OPERATION["job-ids"].of(*offending))
-            raise IppError(status, f"these jobs {words}: {', '.join(map(str, offending))}", [returned])
+            cause = f"these jobs {words}: {', '.join(map(str, offending))}"
+            # The requester may be their owner and have yet to log in.
+            error = (
+                call.requester.refusal(cause) if status == Status.NOT_AUTHORIZED else IppError(status, cause)
+            )
+            error.unsupported = (Attribute("job-ids", OPERATION["job-ids"].of(*offending)),)
+            raise error
     return job_ids
 
 

@@ -3,6 +3,7 @@
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.lineup import Lane
+from ..model.transitions import WAITING
 from .call import Call
 from .job_control import cancel_job, hold_until, job_note
 from .submission import receipt
@@ -26,7 +27,10 @@ async def suspend_current_job(call: Call) -> list[bytes]:
 
 
 def _find_current_job(call: Call) -> None:
-    current = list(call.printer.lineup.ids([Lane.ACTIVE]))
+    """A suspended Job counts too, after the one that is printing (section 4.2)."""
+    jobs = call.queue.ledger.jobs
+    candidates = call.printer.lineup.ids([Lane.ACTIVE, Lane.HELD])
+    current = [job_id for job_id in candidates if jobs[job_id].state not in WAITING]
     job_id = call.attributes.one("job-id", current[0] if current else None)
     if job_id not in current:
         raise IppError(

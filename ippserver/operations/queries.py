@@ -13,6 +13,7 @@ from ..model.table import JOB, PRINTER
 from ..model.ticket import NOT_SUPPORTED
 from ..model.transitions import FINISHED, UNFINISHED
 from ..wire import Attribute
+from ..wire.encoding import encode_attribute
 from .call import Call
 from .job_attributes import job_group
 from .printer_attributes import printer_group
@@ -25,13 +26,19 @@ _WHICH = {
     "completed": FINISHED,
     "all": UNFINISHED | FINISHED,
 }
+_DATABASE = "media-col-database"
 _JOBS_IN_A_TURN = 50  # then other requests are served
 
 
 async def get_printer_attributes(call: Call) -> list[bytes]:
-    return [
-        printer_group(call, call.printer, requested(call.attributes, PRINTER, ("all",)), queried_format(call))
-    ]
+    attributes, format = call.attributes, queried_format(call)
+    asked = requested(attributes, PRINTER, ("all",))
+    if _DATABASE not in asked or not attributes.only(["first-index", "limit"]):
+        return [printer_group(call, call.printer, asked, format)]
+    database = call.printer.settings.values_for(format)[_DATABASE]  # in pages: PWG 5100.13 section 8.2
+    page = database[attributes.one("first-index", 1) - 1 :][: attributes.one("limit", MAX)]
+    others = printer_group(call, call.printer, asked - {_DATABASE}, format)
+    return [others + encode_attribute(_DATABASE, page) if page else others]
 
 
 def queried_format(call: Call) -> str:

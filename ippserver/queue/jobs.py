@@ -84,6 +84,10 @@ class Jobs:
             lambda job: job if job.finished or STOPPING in job.reasons else self._canceled(job, reason),
         )
 
+    async def remove(self, job_ids: Iterable[int]) -> None:
+        """With their documents and their place in the history."""
+        await self._ledger.change_each(job_ids, lambda job: None)
+
     def _canceled(self, job: Job, reason: str, note: Attributes = EMPTY) -> Job:
         move = Move.STOP if job.state in PROCESSING else Move.CANCEL
         return moved(job, move, self._ledger.clock.now(), add=[reason], attributes=job.attributes | note)
@@ -117,6 +121,8 @@ class Jobs:
 
     async def reprocess(self, job: Job, until: Attributes, note: Attributes) -> Job:
         """A new Job like a finished one, which stays as it is."""
+        if not job.finished:
+            raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, and has yet to end")
         check_restartable(job)
         printer = self._ledger.printers[job.printer]
         draft = self.draft(

@@ -44,11 +44,12 @@ class Printers:
                 else (record, printer.settings)
             )
 
+        under_way = printer.lineup.ids([Lane.ACTIVE])  # not one that this very move lets start
         await self._ledger.change_printer(printer, switch, move)
         if HOLDING_NEW in move.value.clears:
             await self.review_jobs(printer)
         if move is PrinterMove.RESTART:  # a delivery that hangs begins again
-            await self._ledger.change_each(printer.lineup.ids([Lane.ACTIVE]), self._put_back)
+            await self._ledger.change_each(under_way, self._put_back)
 
     def _put_back(self, job: Job) -> Job:
         interruptible = job.state in PROCESSING and STOPPING not in job.reasons
@@ -84,6 +85,7 @@ class Printers:
     ) -> tuple[PrinterRecord, Settings]:
         now = self._ledger.clock.now()
         stamps = {"message_at" if name == _MESSAGE else "configured_at": now for name in changes}
+        stamps.setdefault("message_at", record.message_at or record.configured_at)  # of a configured message
         return replace(record, layers=settings.layers, **stamps), settings
 
     async def purge(self, printer: Printer, note: Attributes = EMPTY) -> None:

@@ -31,15 +31,21 @@ class Scheduling:
         await self._ledger.change(job_id, suspend)
 
     async def resume(self, job_id: int, note: Attributes) -> None:
-        now = self._ledger.clock.now()
-        await self._ledger.change(
-            job_id, lambda job: moved(job, Move.RESUME, now, attributes=job.attributes | note)
-        )
+        def resume(job: Job) -> Job:
+            printer = self._ledger.printers[job.printer]  # its paper may have been taken out meanwhile
+            return printer.holding(job, Move.RESUME, self._ledger.clock.now(), job.attributes | note)
+
+        await self._ledger.change(job_id, resume)
 
     async def reorder(self, job_id: int, predecessor: Job | None, note: Attributes) -> None:
         """Straight after the predecessor, or else first."""
-        if predecessor and (predecessor.state not in _PREDECESSORS or predecessor.id == job_id):
-            raise IppError(Status.NOT_POSSIBLE, f"job {job_id} cannot follow job {predecessor.id}")
+        if predecessor and predecessor.id == job_id:
+            raise IppError(Status.NOT_POSSIBLE, f"job {job_id} cannot follow itself")
+        if predecessor and predecessor.state not in _PREDECESSORS:
+            raise IppError(
+                Status.NOT_POSSIBLE,
+                f"job {predecessor.id} is {predecessor.state.keyword}, so no job can be put after it",
+            )
 
         def reorder(job: Job) -> Job:
             levels = self._ledger.printers[job.printer].settings.values.one("job-priority-supported")

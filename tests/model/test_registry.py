@@ -12,7 +12,12 @@ from ippserver.wire import Tag
 from tests.support.environment import shared
 
 ATTRIBUTES, ENUMS, STATUS_CODES = 2, 6, 11
-UNREGISTERED = ("urf-supported",)  # Apple's own
+UNREGISTERED = (
+    *("urf-supported", "document-format-preferred"),  # Apple's own
+    "mopria-certified",
+    *("device-uri", "first-printer-name", "printer-is-shared", "printer-type", "printer-type-mask"),  # CUPS's
+    "predecessor-job-id",  # RFC 3998 section 4.4.2 defines it, and the registry left it out
+)
 MESSAGES = ("job-message-from-operator", "printer-message-from-operator")  # no-value: RFC 3380 section 5
 
 

@@ -92,7 +92,11 @@ def test_every_advertised_value_and_default_is_accepted_with_fidelity(client):
     tried = set()
     for key, values in printer.wire.items():
         attribute, _, kind = key.rpartition("-")
-        if key in ("job-priority-supported", "media-col-supported", "page-ranges-supported"):
+        if values[0].data is True or key in (
+            "job-priority-supported",
+            "media-col-supported",
+            "overrides-supported",
+        ):
             continue  # these do not list values
         for value in values if kind in ("supported", "default", "ready") else ():
             for each in [value.data.lower, value.data.upper] if isinstance(value.data, Range) else [value]:

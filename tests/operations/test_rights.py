@@ -1,16 +1,19 @@
 """Every operation as every kind of requester. A new operation needs one line in CASES."""
 
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import pytest
 
+from ippserver.model.codes import CupsOperation as Cups
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Role, Status
 from ippserver.operations.table import ROWS
 from tests.support import documents
 from tests.support.origins import HttpOrigin
 from tests.support.people import enrol
+from tests.support.setting import HELD
 from tests.support.subscribing import listed, subscribe, template
 
 # The job in question belongs to the account ada.
@@ -37,11 +40,13 @@ ANYONE, OWNER, OPERATOR, ADMIN = range(4)
 class Scene:
     """Its methods set the stage for a request, and return the arguments of `Client.send`."""
 
-    def __init__(self, server, origin):
+    def __init__(self, server, origin, device):
+        account = partial(enrol, server, printer="lab")
+        self.device, self.spare_uri = device, server.uri("spare")
         self.document_uri = origin.offer(documents.text())
-        self.admin = server.admin()
-        self.owner = enrol(server, "ada")
-        nobody, other, gateway = server.client(), enrol(server, "bob"), enrol(server, "hub", gateway=True)
+        self.admin = server.admin("lab")
+        self.owner = account("ada")
+        nobody, other, gateway = server.client("lab"), account("bob"), account("hub", gateway=True)
         self.requesters = {
             "anonymous": nobody,
             "a claimed name": nobody.as_user("eve"),
@@ -54,7 +59,7 @@ class Scene:
             "a gateway for owner": gateway.as_user("ada"),
             "a gateway for admin": gateway.as_user("admin"),
             "a gateway for nobody": gateway,
-            "an operator": enrol(server, "olga", Role.OPERATOR),
+            "an operator": account("olga", Role.OPERATOR),
             "an admin": self.admin,
         }
 
@@ -64,6 +69,29 @@ class Scene:
     def paused_printer(self):
         self.admin.send(Op.PAUSE_PRINTER).ok()
         return {}
+
+    def running_printer(self):
+        self.admin.send(Op.STARTUP_PRINTER)  # refused if it runs already
+        return {}
+
+    def shut_down_printer(self):
+        self.admin.send(Op.SHUTDOWN_PRINTER)  # refused if it is down already
+        return {}
+
+    def current_job(self):
+        self.admin.send(Op.CANCEL_JOBS).ok()
+        self.device.hold()
+        job_id = self.owner.print_job(documents.text())
+        self.requesters["anonymous"].wait_for_state(job_id, "processing")
+        return {"job_id": job_id}
+
+    def suspended_job(self):
+        staged = self.current_job()
+        self.owner.send(Op.SUSPEND_CURRENT_JOB).ok()
+        return staged
+
+    def whole_held_job(self):
+        return {"job_id": self.owner.print_job(job=HELD)}
 
     def printer_with_a_job(self):
         self.open_job()
@@ -92,12 +120,15 @@ class Scene:
     def state(self):
         """What a refused request must leave as it was."""
         printer = (
+            "printer-is-accepting-jobs",
             "printer-state-reasons",
             "printer-location",
             "printer-message-from-operator",
             "media-ready",
         )
-        job = ("job-id", "job-state", "job-state-reasons", "copies", "number-of-documents")
+        job = ("job-id", "job-state", "job-state-reasons", "job-priority", "copies", "number-of-documents")
+        if self.requesters["anonymous"].send(Op.GET_JOBS).status == Status.NOT_FOUND:
+            return "shut down"
         return self.admin.printer_attributes(*printer), self.admin.jobs(*job), listed(self.admin)
 
 
@@ -136,6 +167,37 @@ CASES = [
     Case(Op.PAUSE_PRINTER, OPERATOR),
     Case(Op.RESUME_PRINTER, OPERATOR, Scene.paused_printer),
     Case(Op.PURGE_JOBS, OPERATOR, Scene.printer_with_a_job),
+    Case(Op.CLOSE_JOB, OWNER, Scene.held_job),
+    Case(Op.CANCEL_MY_JOBS, ANYONE),
+    Case(Op.CANCEL_JOBS, OPERATOR, Scene.printer_with_a_job),
+    Case(Op.IDENTIFY_PRINTER, ANYONE),
+    Case(Op.REPROCESS_JOB, OWNER, Scene.completed_job, {"operation": HELD}),
+    Case(Op.CANCEL_CURRENT_JOB, OWNER, Scene.current_job),
+    Case(Op.SUSPEND_CURRENT_JOB, OWNER, Scene.current_job),
+    Case(Op.RESUME_JOB, OWNER, Scene.suspended_job),
+    Case(Op.PROMOTE_JOB, OPERATOR, Scene.open_job),
+    Case(Op.SCHEDULE_JOB_AFTER, OPERATOR, Scene.open_job),
+    Case(Op.DISABLE_PRINTER, OPERATOR),
+    Case(Op.ENABLE_PRINTER, OPERATOR),
+    Case(Op.PAUSE_PRINTER_AFTER_CURRENT_JOB, OPERATOR),
+    Case(Op.HOLD_NEW_JOBS, OPERATOR),
+    Case(Op.RELEASE_HELD_NEW_JOBS, OPERATOR),
+    Case(Op.DEACTIVATE_PRINTER, OPERATOR),
+    Case(Op.ACTIVATE_PRINTER, OPERATOR, Scene.paused_printer),
+    Case(Op.RESTART_PRINTER, OPERATOR, Scene.paused_printer),
+    Case(Op.SHUTDOWN_PRINTER, OPERATOR, Scene.running_printer),
+    Case(Op.STARTUP_PRINTER, OPERATOR, Scene.shut_down_printer),
+    Case(Cups.CUPS_GET_DEFAULT, ANYONE),
+    Case(Cups.CUPS_GET_PRINTERS, ANYONE),
+    Case(Cups.CUPS_GET_CLASSES, ANYONE),
+    Case(Cups.CUPS_ACCEPT_JOBS, OPERATOR),
+    Case(Cups.CUPS_REJECT_JOBS, OPERATOR),
+    Case(
+        Cups.CUPS_MOVE_JOB,
+        OWNER,
+        Scene.whole_held_job,
+        lambda scene: {"job": {"job-printer-uri": scene.spare_uri}},
+    ),
     setting("media-ready", "iso_a4_210x297mm", OPERATOR),
     setting("printer-message-from-operator", "Back soon", OPERATOR),
     setting("printer-location", "Attic", ADMIN),
@@ -151,9 +213,11 @@ CASES = [
 
 
 @pytest.fixture
-def scene(serve):
+def scene(serve, device, tmp_path):
+    """The default Printer gives the test client its nonces while `lab` is shut down."""
+    printers = {"spare": {"output": tmp_path.as_uri()}, "lab": {"output": device.uri}}
     with closing(HttpOrigin()) as origin:
-        yield Scene(serve({"fetch": {"allow": ["127.0.0.1/32"]}}), origin)
+        yield Scene(serve({"fetch": {"allow": ["127.0.0.1/32"]}, "printers": printers}), origin, device)
 
 
 def verdict(reply):

@@ -7,7 +7,7 @@ import pytest
 
 from ippserver.backends.file import FileBackend
 from ippserver.model.codes import Operation, Status
-from ippserver.wire import Range, Resolution, Tag, Value
+from ippserver.wire import DateTime, Range, Resolution, Tag, Value
 from tests.support import documents
 from tests.support.setting import (
     A4,
@@ -27,7 +27,7 @@ from tests.support.setting import (
     two_printers,
     way,
 )
-from tests.support.values import enum, mime, uri
+from tests.support.values import enum, mime, name, text, uri
 
 SETTABLE = "printer-settable-attributes-supported"
 COLLATED, UNCOLLATED = (f"separate-documents-{how}-copies" for how in ("collated", "uncollated"))
@@ -38,6 +38,9 @@ FINISHER = {
     "number-up-supported": [1, 2],
     "output-bin-supported": ["auto", "top"],
     "page-ranges-supported": True,
+    "print-content-optimize-supported": ["auto", "photo"],
+    "print-rendering-intent-supported": ["auto", "relative"],
+    "print-scaling-supported": ["auto", "fill"],
 }
 
 
@@ -129,6 +132,7 @@ CASES = {
     "ipp-versions-supported": Case("2.0", status(version=(1, 1)), Status.VERSION_NOT_SUPPORTED),
     "job-hold-until-default": Case("indefinite", new_job("job-state"), 4),
     "job-hold-until-supported": refuses("no-hold", HELD),
+    "job-hold-until-time-supported": refuses(False, {"job-hold-until-time": DateTime(2031, 1, 1, 0, 0, 0)}),
     "job-impressions-supported": Case(Range(0, 5), status(operation={"job-impressions": 6}), NOT_SUPPORTED),
     "job-k-octets-supported": Case(
         Range(0, 1),
@@ -163,11 +167,18 @@ CASES = {
     "orientation-requested-supported": refuses(enum(3), {"orientation-requested": 4}),
     "output-bin-default": Case("top", printed("output-bin"), "top"),
     "output-bin-supported": refuses("auto", {"output-bin": "top"}),
+    "overrides-supported": refuses("pages", {"overrides": {"pages": Range(1, 1), "media": A5}}),
     "page-ranges-supported": refuses(False, {"page-ranges": Range(1, 2)}),
     "print-color-mode-default": Case("color", printed("print-color-mode"), "color"),
     "print-color-mode-supported": refuses("auto", {"print-color-mode": "color"}),
+    "print-content-optimize-default": Case("photo", printed("print-content-optimize"), "photo"),
+    "print-content-optimize-supported": refuses("auto", {"print-content-optimize": "photo"}),
     "print-quality-default": Case(enum(5), printed("print-quality"), "high"),
     "print-quality-supported": refuses(enum(4), {"print-quality": 5}),
+    "print-rendering-intent-default": Case("relative", printed("print-rendering-intent"), "relative"),
+    "print-rendering-intent-supported": refuses("auto", {"print-rendering-intent": "relative"}),
+    "print-scaling-default": Case("fill", printed("print-scaling"), "fill"),
+    "print-scaling-supported": refuses("auto", {"print-scaling": "fill"}),
     "printer-resolution-default": Case(DPI_600, printed("printer-resolution"), "600dpi"),
     "printer-resolution-supported": refuses(DPI_300, {"printer-resolution": DPI_600}),
     SETTABLE: Case(
@@ -189,7 +200,10 @@ CASES = {
 # All that these do is tell clients something.
 DESCRIPTIONS = {
     "charset-configured": Value(Tag.CHARSET, "us-ascii"),
+    "mopria-certified": text("2.0"),
+    "printer-dns-sd-name": name("Lab on the left"),
     "printer-driver-installer": uri("https://a.example/driver"),
+    "printer-geo-location": uri("geo:52.5,13.4"),
     "printer-info": "By the stairs",
     "printer-location": "Attic",
     "printer-make-and-model": Value(Tag.TEXT, "Acme 9"),
@@ -197,6 +211,8 @@ DESCRIPTIONS = {
     "printer-more-info": uri("https://a.example/lab"),
     "printer-more-info-manufacturer": uri("https://a.example/"),
     "printer-name": "Laboratory",
+    "printer-organization": text("Acme"),
+    "printer-organizational-unit": text("Research"),
 }
 # The server can do only one thing, so these take only the value that they have.
 ONLY_CHOICE = {
