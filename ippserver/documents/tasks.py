@@ -1,0 +1,96 @@
+"""What a worker process is asked to do, and what it answers. Lengths are hundredths of a millimetre."""
+
+from msgspec import Struct
+
+from .formats import PDF
+
+Span = tuple[int, int]  # both ends included, counted from 1
+
+
+class DocumentError(Exception):
+    """The document cannot be printed. `reason` is the registered keyword for job-state-reasons."""
+
+    def __init__(self, message: str, reason: str = "document-format-error") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class Paper(Struct, frozen=True):
+    """Upright, as in media-size."""
+
+    name: str
+    width: int
+    height: int
+    margins: tuple[int, int, int, int] = (0, 0, 0, 0)  # bottom, left, right, top: what cannot be printed on
+
+
+class Source(Struct, frozen=True):
+    format: str
+    number: int = 1  # in its Job
+    charset: str | None = None  # as the client declared it, for text
+    language: str | None = None  # a hint to the code page of text
+    password: bytes | None = None
+
+
+class Override(Struct, frozen=True):
+    """For these pages of these documents (PWG 5100.6). MAX is the last, and MAX - 1 the one before."""
+
+    pages: tuple[Span, ...]
+    documents: tuple[Span, ...] = ()  # empty: all
+    paper: Paper | None = None
+    orientation: str | None = None
+
+
+class Banner(Struct, frozen=True):
+    title: str
+    lines: tuple[tuple[str, str], ...]  # each a label and its value
+
+
+class Layout(Struct, frozen=True):
+    """The Job Template attributes to apply. The sources run on as one document."""
+
+    paper: Paper  # for what has no size of its own, and for all if `fit`
+    fit: bool = False  # pages of another size are put on `paper`
+    page_ranges: tuple[Span, ...] = ()
+    number_up: int = 1
+    orientation: str | None = None  # a keyword of orientation-requested
+    scaling: str = "auto"  # a keyword of print-scaling
+    monochrome: bool = False
+    overrides: tuple[Override, ...] = ()
+    sides: str = "one-sided"  # decides where blank backs are needed, and how a raster's backs are turned
+    new_sheet: bool = False  # each source begins on a sheet of its own
+    sheet_copies: int = 1  # each sheet this often before the next: uncollated copies
+    banner: Banner | None = None  # a sheet before all others
+
+
+class Target(Struct, frozen=True):
+    """All but `format` is for rasters and PCL."""
+
+    format: str = PDF
+    resolution: tuple[int, int] = (300, 300)  # dots per inch, across and along the feed
+    colour_type: str = "sgray_8"  # black_1, sgray_8 or srgb_8
+    sheet_back: str = "normal"  # a keyword of pwg-raster-document-sheet-back
+    quality: str = "normal"
+
+
+class Conversion(Struct, frozen=True):
+    sources: tuple[Source, ...]
+    layout: Layout
+    target: Target
+
+
+class Allowance(Struct, frozen=True):
+    seconds: float
+    memory: int
+    pages: int
+    pixels: int  # of one page or picture
+    octets: int  # of any file that is written
+
+
+class Outcome(Struct, frozen=True):
+    """The counts leave the banner, blank backs and `sheet_copies` out."""
+
+    impressions: int
+    sheets: int
+    unchanged: bool = False  # the one source is already just as asked, and nothing was written
+    warnings: tuple[str, ...] = ()  # such as glyphs that no font has
