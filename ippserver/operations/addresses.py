@@ -79,6 +79,12 @@ class Site(NamedTuple):
         port = f":{self.port}" if self.port else ""
         return f"{scheme}{'s' * self.secure}://{self.host}{port}{self.prefix}{path}"
 
+    def unprefixed(self, uri: str) -> str:
+        """A URI or a path, as it is on this side of the proxy."""
+        if not self.prefix:
+            return uri
+        return re.sub(rf"(?i)^([^/]*//[^/]*)?{re.escape(self.prefix)}(?:/|$)", r"\1/", uri)
+
 
 class View(Struct, frozen=True):
     """How Printers and Jobs are shown in the reply to one request."""

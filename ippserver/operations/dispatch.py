@@ -107,8 +107,8 @@ def _check(call: Call, message: Message) -> None:
     call.version = closest_version(message.version)
     check_header(message)
     address = target_of(call, message)
-    standardize(call.queue, message, address)
-    call.row = row_for(message, address)
+    canceling = standardize(call.queue, message, address)
+    call.row = row_for(message, address, canceling)
     read_request(call, message)
     job_id = find_printer(call)
     if call.row.target is Target.SERVER:

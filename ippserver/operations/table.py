@@ -10,6 +10,7 @@ from ..wire import GroupTag, Message
 from .addresses import Address
 from .by_reference import print_uri, send_uri
 from .call import Right, Row, Target
+from .cups.canceling import Canceling
 from .cups.operations import get_classes, get_default, get_printers, move_job, on_every_printer
 from .job_control import cancel_job, cancel_jobs, cancel_my_jobs, hold_job, release_job, restart_job
 from .job_scheduling import (
@@ -49,6 +50,7 @@ _HOLD = _JOB_NOTE | {"job-hold-until", "job-hold-until-time"}
 _PRINTER_NOTE = _names("printer-message-from-operator")
 _REQUESTED = _names("requested-attributes")
 _QUERY = _REQUESTED | _FORMAT
+_PAGED_QUERY = _QUERY | _names("limit first-index")
 _LISTING = _REQUESTED | _names("limit first-index which-jobs my-jobs job-ids")
 _PRINTER_LISTING = _REQUESTED | _names("limit first-printer-name printer-type printer-type-mask")
 _SUBSCRIPTION, _SUBSCRIPTIONS = ("notify-subscription-id",), ("notify-subscription-ids",)
@@ -84,7 +86,7 @@ _ROWS = (
     Row(Op.SEND_URI, send_uri, JOB, OWNER, _DOCUMENT, _URI + _LAST),
     Row(Op.CLOSE_JOB, close_job, JOB, OWNER),
     # Queries
-    Row(Op.GET_PRINTER_ATTRIBUTES, get_printer_attributes, PRINTER, PUBLIC, _QUERY, repeatable=True),
+    Row(Op.GET_PRINTER_ATTRIBUTES, get_printer_attributes, PRINTER, PUBLIC, _PAGED_QUERY, repeatable=True),
     Row(Op.GET_JOBS, get_jobs, PRINTER, USER, _LISTING, repeatable=True),
     Row(Op.GET_JOB_ATTRIBUTES, get_job_attributes, JOB, USER, _REQUESTED),
     # Jobs
@@ -130,20 +132,18 @@ ROWS: dict[int, Row] = {
     row.code: replace(row, attributes=row.attributes.union(row.required)) for row in _ROWS
 }
 
-_ON_EVERY_PRINTER: dict[int, Row] = {
-    code: on_every_printer(ROWS[code])
-    for code in (Op.GET_JOBS, Op.CANCEL_JOBS, Op.CANCEL_MY_JOBS, Op.PURGE_JOBS)
-}
+_ON_EVERY_PRINTER = (Op.GET_JOBS, Op.CANCEL_JOBS, Op.CANCEL_MY_JOBS, Op.PURGE_JOBS)
 _MOVE_ALL = replace(ROWS[Cups.CUPS_MOVE_JOB], target=PRINTER, right=OPERATOR)
 
 
-def row_for(message: Message, target: Address | None) -> Row:
+def row_for(message: Message, target: Address | None, canceling: Canceling) -> Row:
     """The CUPS commands aim some operations at a wider target than the standard has."""
+    row = canceling.applied_to(ROWS[message.code])
     if target and target.cups_style and target.job_id is None:
         if target.is_whole_server and message.code in _ON_EVERY_PRINTER:
-            return _ON_EVERY_PRINTER[message.code]
+            return on_every_printer(row)
         if message.code == Cups.CUPS_MOVE_JOB and all(
             one.name != "job-id" for one in message.groups[0].attributes
         ):
             return _MOVE_ALL
-    return ROWS[message.code]
+    return row

@@ -1,6 +1,5 @@
 """Finds the Printer and the Job that a request names (RFC 8011 section 4.1.5)."""
 
-import re
 from functools import lru_cache
 
 from ..model.codes import Status, spelled
@@ -67,6 +66,8 @@ def _view(site: Site, address: Address, default_printer: Printer) -> View:
 
 def job_of(call: Call, job_id: int) -> Job:
     job = call.queue.ledger.jobs.get(job_id)
+    if job is None and "job-uri" in call.attributes:  # /jobs/ID names no Printer
+        raise IppError(Status.NOT_FOUND, f"there is no job {job_id}")
     if job is None or job.printer != call.printer.key:
         raise IppError(Status.NOT_FOUND, f"printer {call.printer.name} has no job {job_id}")
     return job
@@ -90,9 +91,8 @@ def printer_at(queue: Queue, uri: str, *, if_free: Printer) -> Printer | None:
 
 
 def _address(call: Call, uri: str) -> Address | None:
-    if prefix := call.origin.site.prefix:
-        uri = re.sub(rf"^([^/]*//[^/]*){re.escape(prefix)}(?=/|$)", r"\1", uri)
-    address = read_address(uri) or _alias(call.queue, uri)
+    site = call.origin.site
+    address = read_address(site.unprefixed(uri)) or read_address(uri) or _alias(call.queue, uri)
     if address and address.is_whole_server and address.job_id is None:
         posted = read_address(call.origin.path)  # some clients put no path in their printer-uri
         if posted and posted.job_id is None and not posted.is_whole_server:

@@ -66,7 +66,8 @@ def on_every_printer(row: Row) -> Row:
     async def listing(call: Call) -> list[bytes]:
         skipped, limit = call.attributes.one("first-index", 1) - 1, call.attributes.one("limit", MAX)
         groups = []
-        for one in _each_open_printer(call, row):
+        # If none is open, the default Printer's refusal makes the command ask for a password.
+        for one in list(_each_open_printer(call, row)) or [authorize_for(call, call.printer, row)]:
             one.attributes = call.attributes.without(["first-index", "limit"] if skipped else [])
             groups += await row.handler(one)
         return groups[skipped : skipped + limit]

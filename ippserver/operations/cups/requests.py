@@ -4,7 +4,8 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from ...model.attributes import Attributes, Values, bare
-from ...model.codes import Operation, Status
+from ...model.capabilities import ANY_FORMAT
+from ...model.codes import CupsOperation, Operation, Status
 from ...model.errors import IppError
 from ...model.lineup import UNFINISHED_LANES
 from ...model.printer import Printer
@@ -13,21 +14,43 @@ from ...model.table import TEMPLATE
 from ...queue.queue import Queue
 from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
 from ..addresses import Address
+from .canceling import Canceling
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 _WORDS = (Tag.KEYWORD, *NAMES)
+_PURGE = ("purge-job", "purge-jobs")
+_ON_MANY_JOBS = (Operation.CANCEL_JOBS, Operation.CANCEL_MY_JOBS, Operation.PURGE_JOBS)
+_MESSAGE = "printer-message-from-operator"
+_RAW = Value(Tag.MIME_MEDIA_TYPE, "application/vnd.cups-raw")
+# Each replaces the reason that the last one gave, as in cupsd.
+_WITH_A_REASON = (
+    Operation.PAUSE_PRINTER,
+    Operation.RESUME_PRINTER,
+    Operation.HOLD_NEW_JOBS,
+    Operation.RELEASE_HELD_NEW_JOBS,
+    CupsOperation.CUPS_ACCEPT_JOBS,
+    CupsOperation.CUPS_REJECT_JOBS,
+)
+_SHORTHANDS = {
+    "landscape": Attribute("orientation-requested", (Value(Tag.ENUM, 4),)),
+    "fit-to-page": Attribute("print-scaling", (Value(Tag.KEYWORD, "fit"),)),
+}
+_PLAIN = Canceling()
 
 
-def standardize(queue: Queue, message: Message, address: Address | None) -> None:
-    """`address` is the request's target."""
+def standardize(queue: Queue, message: Message, address: Address | None) -> Canceling:
+    """`address` is the request's target. Gives what the standard request cannot say."""
     if address is None or not address.cups_style:
-        return
-    printer = _printer(queue, address)
+        return _PLAIN
+    printer, canceling = _printer(queue, address), _PLAIN
     for group in message.groups:
         if group.tag == GroupTag.OPERATION:
-            _operation_attributes(message, group, printer)
+            canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
-            group.attributes = [_job_attribute(one, printer, queue.clock.now()) for one in group.attributes]
+            group.attributes = [
+                _job_attribute(one, printer, queue.clock.now()) for one in _spelled_out(group)
+            ]
+    return canceling
 
 
 def _printer(queue: Queue, address: Address) -> Printer | None:
@@ -35,28 +58,46 @@ def _printer(queue: Queue, address: Address) -> Printer | None:
     return queue.ledger.printers.get(job.printer if job else address.printer or queue.default_printer.key)
 
 
-def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> None:
+def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> Canceling:
     supplied = Attributes.of(group.attributes)
     if message.code == Operation.PURGE_JOBS and supplied.one("purge-jobs") is False:
         message.code = Operation.CANCEL_JOBS
     if message.code in (Operation.PURGE_JOBS, Operation.CANCEL_JOBS) and supplied.one("my-jobs") is True:
         message.code = Operation.CANCEL_MY_JOBS
-    dropped = ("purge-jobs",) if message.code == Operation.GET_JOBS else ("purge-jobs", "my-jobs")
+    # lprm - sends a job-id of -1, and fails if it hears that this was ignored.
+    dropped = (*_PURGE, "my-jobs", "job-id") if message.code in _ON_MANY_JOBS else _PURGE
     group.attributes = [
         _operation_attribute(one, printer) for one in group.attributes if one.name not in dropped
     ]
+    stale = message.code in _WITH_A_REASON and printer and printer.settings.values.one(_MESSAGE)
+    if stale and all(one.name != _MESSAGE for one in group.attributes):
+        group.attributes = [*group.attributes, Attribute(_MESSAGE, (Value(Tag.TEXT, ""),))]
+    return Canceling(supplied.one("my-jobs") is True, any(supplied.one(name) is True for name in _PURGE))
 
 
 def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attribute:
     value = attribute.values[0]
     if attribute.name == "printer-state-message" and value.tag == Tag.TEXT:  # cupsdisable -r
-        return Attribute("printer-message-from-operator", (Value(Tag.TEXT, fitted(value.data, 127)),))
+        return Attribute(_MESSAGE, (Value(Tag.TEXT, fitted(value.data, 127)),))
+    if attribute.name == "document-format" and value == _RAW:  # lp -o raw; lpr -l
+        return Attribute("document-format", (Value(Tag.MIME_MEDIA_TYPE, ANY_FORMAT),))
     if attribute.name == "job-id" and value == Value(Tag.INTEGER, 0) and printer:  # cancel NAME; lprm
         current = next(printer.lineup.ids(UNFINISHED_LANES), None)
         if current is None:
             raise IppError(Status.NOT_POSSIBLE, f"printer {printer.name} has no unfinished job")
         return Attribute("job-id", (Value(Tag.INTEGER, current),))
     return attribute
+
+
+def _spelled_out(group: Group) -> list[Attribute]:
+    """lp -o landscape. It outranks the default that lp sends beside it."""
+    meant = {
+        one.name: _SHORTHANDS[one.name]
+        for one in group.attributes
+        if one.name in _SHORTHANDS and one.values[0].data in (True, "true")
+    }
+    replaced = {*meant, *(one.name for one in meant.values())}
+    return [*(one for one in group.attributes if one.name not in replaced), *meant.values()]
 
 
 def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attribute:
