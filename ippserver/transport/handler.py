@@ -80,6 +80,8 @@ class Handler:
         except BodyError as error:
             log.info("a request from %s was dropped: %s", request.remote, error)
             return await _last_words(request, _plain(error.status, str(error)))
+        if _asks_for_a_challenge(request):
+            answered = answered._replace(refusal=LoginRequiredError("the request is empty"))
         if isinstance(answered.refusal, LoginRequiredError):
             response = web.Response(status=401, body=answered.body, headers=_IPP_HEADERS)
             schemes = answered.refusal.schemes
@@ -133,6 +135,11 @@ class Handler:
             log.exception("operation %#06x failed", message.code)
             cause = "the server failed; its log has the cause"
             return reply(closest_version(message.version), Status.INTERNAL_ERROR, message.request_id, cause)
+
+
+def _asks_for_a_challenge(request: web.BaseRequest) -> bool:
+    """curl --digest opens with an empty POST, and never logs in unless that gets a 401."""
+    return request.content_length == 0 and request.headers.get("User-Agent", "").startswith("curl/")
 
 
 def _unreadable(header: Message | None, error: DecodeError) -> Reply:

@@ -79,14 +79,11 @@ def _hops(request: web.BaseRequest) -> list[Mapping[str, str]]:
 
 def _address(node: str) -> str:
     """Without its brackets and port; empty if it is no address."""
-    host = (
-        node[1:].partition("]")[0]
-        if node.startswith("[")
-        else node.partition(":")[0]
-        if node.count(":") == 1
-        else node
-    )
+    if node.startswith("["):
+        node = node[1:].partition("]")[0]
+    elif node.count(":") == 1:
+        node = node.partition(":")[0]
     try:
-        return str(ip_address(host.partition("%")[0]))
+        return str(ip_address(node.partition("%")[0]))
     except ValueError:
         return ""

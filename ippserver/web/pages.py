@@ -9,9 +9,10 @@ from .icons import icon
 
 
 def page(queue: Queue, origin: Origin) -> web.Response | None:
-    if origin.path in ICONS:
-        return web.Response(body=icon(ICONS[origin.path]), content_type="image/png")
-    if origin.path != "/":
+    path = origin.path if origin.path in ICONS else origin.site.unprefixed(origin.path)
+    if path in ICONS:
+        return web.Response(body=icon(ICONS[path]), content_type="image/png")
+    if path != "/":
         return None
     view = View(origin.site)
     printers = (printer for printer in queue.ledger.printers.values() if not printer.is_shut_down)
