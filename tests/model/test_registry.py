@@ -17,6 +17,12 @@ UNREGISTERED = (
     "mopria-certified",
     *("device-uri", "first-printer-name", "printer-is-shared", "printer-type", "printer-type-mask"),  # CUPS's
     "predecessor-job-id",  # RFC 3998 section 4.4.2 defines it, and the registry left it out
+    # RFC 3995 defines these as operation attributes, and the registry does not list them so.
+    *("my-subscriptions", "notify-job-id", "notify-lease-duration", "notify-subscription-id"),
+    "notify-sequence-numbers",  # 0 is taken too, since a new Subscription reports it
+    *(
+        f"marker-{name}" for name in ("colors", "high-levels", "levels", "low-levels", "names", "types")
+    ),  # CUPS's
 )
 MESSAGES = ("job-message-from-operator", "printer-message-from-operator")  # no-value: RFC 3380 section 5
 
@@ -50,7 +56,11 @@ def fits(definition, registered):
 
 @pytest.mark.parametrize(
     ("table", "collections"),
-    [(OPERATION, "Operation"), (JOB, ("Job ", "Document Status")), (PRINTER, "Printer ")],
+    [
+        (OPERATION, "Operation"),
+        (JOB, ("Job ", "Document Status")),
+        (PRINTER, ("Printer ", "Subscription Template")),
+    ],
     ids=["operation", "job", "printer"],
 )
 def test_each_attribute_has_its_registered_syntax(records, table, collections):
