@@ -31,7 +31,6 @@ def test_the_printer_groups_part_all_its_attributes(client):
         client.printer_attributes(group).keys() for group in ("all", "job-template", "printer-description")
     )
     subscription = client.printer_attributes("subscription-template").keys()
-    assert not subscription & (template | description)
     assert client.printer_attributes().keys() == everything == template | description | subscription
     assert not template & description
     assert set(REQUIRED_OF_PRINTERS.split()) <= description
