@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
+from .capabilities import UNCOLLATED
+from .interface import Document, Job
+
 _Part = TypeVar("_Part")
 
 
@@ -22,3 +25,11 @@ class Progress:
             yield part
             self._delivered += 1
         self._key = None
+
+
+def with_copies(job: Job) -> Iterator[Document]:
+    """RFC 8011 section 5.2.4: a, a, b, b if uncollated, and otherwise a, b, a, b."""
+    copies = range(job.attributes.get("copies", 1))
+    if job.attributes.get("multiple-document-handling") == UNCOLLATED:
+        return (document for document in job.documents for _ in copies)
+    return (document for _ in copies for document in job.documents)

@@ -7,6 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from .interface import Backend
+from .isolation import isolated
 from .uris import displayed_uri
 
 __all__ = ["displayed_uri", "open_backend"]
@@ -14,7 +15,13 @@ __all__ = ["displayed_uri", "open_backend"]
 _GROUP = "ippserver.backends"
 _BUILT_IN = {
     "command": "ippserver.backends.command:CommandBackend",
+    "device": "ippserver.backends.device:DeviceBackend",
     "file": "ippserver.backends.file:FileBackend",
+    "http": "ippserver.backends.http:HttpBackend",
+    "https": "ippserver.backends.http:HttpBackend",
+    "ipp": "ippserver.backends.ipp:IppBackend",
+    "ipps": "ippserver.backends.ipp:IppBackend",
+    "lpd": "ippserver.backends.lpd:LpdBackend",
     "socket": "ippserver.backends.socket:SocketBackend",
 }
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
@@ -63,7 +70,7 @@ def _open_plug_in(point: EntryPoint, uri: str) -> Backend:
     if not (isinstance(backend, type) and issubclass(backend, Backend)):
         raise ValueError(f"{plug_in} must name a subclass of ippserver.backends.Backend")
     try:
-        return backend(uri)
+        return isolated(backend(uri), uri)
     except ValueError:
         raise
     except Exception as error:

@@ -34,6 +34,24 @@ def split_uri(uri: str, example: str) -> SplitResult:
         raise ValueError(f"the URI's host is malformed: write it like {example}") from None
 
 
+def host_and_port(parts: SplitResult, default_port: int, example: str) -> tuple[str, int]:
+    if not parts.hostname:
+        raise ValueError(f"{parts.scheme}:// takes a host: write it like {example}")
+    try:
+        port = default_port if parts.port is None else parts.port
+    except ValueError:
+        port = 0
+    if not port:
+        raise ValueError(f"the port is a number from 1 to 65535: write it like {example}")
+    host = parts.hostname.replace("%25", "%", 1)  # an IPv6 zone, RFC 6874
+    try:
+        if b" " not in host.encode("idna"):
+            return host, port
+    except UnicodeError:
+        pass
+    raise ValueError(f"{host!r} is not a host name: write it like {example}")
+
+
 def local_path(parts: SplitResult, example: str) -> Path:
     """The absolute path of a URI that names something on this machine (RFC 8089)."""
     if parts.netloc.lower() not in ("", "localhost") or not parts.path.startswith("/"):

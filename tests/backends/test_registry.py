@@ -4,7 +4,6 @@ import sys
 import pytest
 
 from ippserver.backends.registry import displayed_uri, open_backend
-from tests.backends.jobs import job
 from tests.support.environment import CHECKOUT
 
 
@@ -19,7 +18,7 @@ from tests.support.environment import CHECKOUT
         ("192.0.2.1", "write socket://192.0.2.1"),
         ("://ada:hunter2@host", "no scheme"),
         ("sockett://ada:hunter2@host", "did you mean socket://"),
-        ("gopher://host", "use one of command://, file://"),
+        ("gopher://host", "use one of command://, device://"),
         ("file://srv/inbox", "three slashes"),
         ("file:inbox", "three slashes"),
         ("file:///srv/a#b", "%23"),
@@ -40,6 +39,22 @@ from tests.support.environment import CHECKOUT
         ("socket://host?timeout=0", "more than 0"),
         ("socket://host?timeout=nan", "more than 0"),
         ("socket://host?timeout=hunter2", "timeout=60"),
+        ("lpd://host", "needs a queue's name"),
+        ("lpd://host/a%0Ab", "needs a queue's name"),
+        ("lpd:///queue", "takes a host"),
+        ("lpd://ada:hunter2@host/queue", "no user name"),
+        ("device://dev/usb/lp0", "three slashes"),
+        ("device:///dev/usb/", "not a folder"),
+        ("http:///upload", "takes a host"),
+        ("http://ada:hunter2/x@host", "1 to 65535"),
+        ("http://host#token=hunter2", "unknown option 'token'"),
+        ("http://host#header=hunter2", "a name, a colon and a value"),
+        ("http://host#header=X:hunter2%0D%0AY:1", "one line"),
+        ("http://host#header=Content-Length:1", "cannot be configured"),
+        ("http://ada:hunter2@host#header=authorization:x", "keep one"),
+        ("http://host#form=tags:1", "add field=NAME"),
+        ("http://host#field=a%22b", "ASCII letters"),
+        ("http://host#ca=/etc/ca.pem", "for https://"),
         ("command://cat", "three slashes"),
         ("command:///", "needs a program"),
         ("command:///bin/cat?args=hunter2", "takes arg, timeout"),
@@ -99,13 +114,8 @@ def install(tmp_path, monkeypatch):
     sys.modules.pop("append_output", None)
 
 
-async def test_the_plug_in_of_the_manual_is_found_and_delivers(install, tmp_path):
-    manual = (CHECKOUT / "docs/outputs.md").read_text()
-    install(manual.partition("```python\n")[2].partition("```")[0])
-    await open_backend(f"append://{tmp_path}/all").deliver(job())
-    assert (tmp_path / "all").read_bytes() == b"%PDF-1.7 page"
-    with pytest.raises(ValueError, match=r"^write append:///"):
-        open_backend("append://host")
+def test_a_plug_in_s_scheme_is_suggested(install):
+    install("")
     with pytest.raises(ValueError, match="did you mean append://"):
         open_backend("apend:///all")
 

@@ -1,0 +1,139 @@
+"""Blocking steps on a device node. Each wait ends soon after `canceled` is set."""
+
+import errno
+import fcntl
+import os
+import select
+import stat
+import struct
+import termios
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+_GLANCE_SECONDS = 0.02
+_STALL_SECONDS = 10
+_LPGETSTATUS, _LP_POUTPA = 0x060B, 0x20  # linux/lp.h
+_GONE = select.POLLERR | select.POLLHUP | select.POLLNVAL
+
+
+class NotADeviceError(Exception):
+    pass
+
+
+class Node:
+    """`stall` is a keyword for `printer-state-reasons` while the device takes no data."""
+
+    def __init__(self, path: Path) -> None:
+        self.canceled = threading.Event()
+        self.stall: str | None = None
+        self._path = path
+        self._descriptor = -1
+        self._poller = select.poll()
+        self._is_pipe = self._is_terminal = self._drained = False
+        self._next_look = 0.0
+
+    def open(self) -> None:
+        mode = self._path.stat().st_mode
+        if not (stat.S_ISCHR(mode) or stat.S_ISFIFO(mode)):  # a file or a disk would be overwritten
+            raise NotADeviceError
+        self._descriptor = os.open(self._path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)
+        self._poller.register(self._descriptor, select.POLLOUT)
+        self._is_pipe, self._is_terminal = stat.S_ISFIFO(mode), os.isatty(self._descriptor)
+        if self._is_terminal:
+            self._pass_bytes_unchanged()
+        self._note_progress()
+
+    def write(self, data: bytes) -> None:
+        rest = memoryview(data)
+        while rest and not self.canceled.is_set():
+            if not self._is_writable():
+                self._note_wait()
+            elif written := self._write_some(rest):
+                rest = rest[written:]
+                self._note_progress()
+            else:  # a node that cannot be polled always seems writable
+                self._pause()
+
+    def drain(self) -> None:
+        """usblp drops its last block on close, and tells that it is through by becoming writable."""
+        before = None
+        while not self.canceled.is_set():
+            queued = self._queued_octets()
+            if not queued and (self._is_pipe or self._is_writable()):
+                self._drained = True
+                return
+            if queued != before:
+                self._note_progress()
+            before = queued
+            if queued:
+                self._raise_if_gone_with_data()
+            self._pause()
+
+    def close(self) -> None:
+        if self._descriptor < 0:
+            return
+        if self._is_terminal and not self._drained:
+            with suppress(termios.error):  # or close would wait for it to be sent
+                termios.tcflush(self._descriptor, termios.TCOFLUSH)
+        with suppress(OSError):
+            os.close(self._descriptor)
+
+    def _pass_bytes_unchanged(self) -> None:
+        """Speed and flow control stay as `stty` left them."""
+        try:
+            modes = termios.tcgetattr(self._descriptor)
+            modes[1] &= ~termios.OPOST
+            modes[3] &= ~(termios.ECHO | termios.ECHONL | termios.ISIG)
+            termios.tcsetattr(self._descriptor, termios.TCSANOW, modes)
+        except termios.error as error:
+            raise OSError(*error.args) from error
+
+    def _write_some(self, data: memoryview) -> int:
+        try:
+            return os.write(self._descriptor, data)
+        except OSError as error:
+            if error.errno == errno.ENOSPC:  # the lp drivers' word for it; starting again would print twice
+                self.stall = "media-empty"
+            elif error.errno != errno.EAGAIN:
+                raise
+            return 0
+
+    def _is_writable(self) -> bool:
+        events = sum(found for _, found in self._poller.poll(_GLANCE_SECONDS * 1000))
+        if events & _GONE:
+            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+        return bool(events)
+
+    def _raise_if_gone_with_data(self) -> None:
+        try:
+            self._is_writable()
+        except OSError:
+            if self._queued_octets():  # a pipe's reader may leave once it has everything
+                raise
+
+    def _queued_octets(self) -> int:
+        if self._is_pipe or self._is_terminal:
+            return self._ask(termios.FIONREAD if self._is_pipe else termios.TIOCOUTQ)
+        return 0
+
+    def _ask(self, request: int) -> int:
+        answer: int = struct.unpack("i", fcntl.ioctl(self._descriptor, request, bytes(4)))[0]
+        return answer
+
+    def _pause(self) -> None:
+        self.canceled.wait(_GLANCE_SECONDS)
+        self._note_wait()
+
+    def _note_progress(self) -> None:
+        self.stall, self._next_look = None, time.monotonic() + _STALL_SECONDS
+
+    def _note_wait(self) -> None:
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + _STALL_SECONDS
+        try:
+            self.stall = "media-empty" if self._ask(_LPGETSTATUS) & _LP_POUTPA else "timed-out"
+        except OSError:  # only the lp drivers know that request
+            self.stall = self.stall or "timed-out"

@@ -1,0 +1,69 @@
+"""A TCP connection to a device, which notices when the device vanishes."""
+
+import asyncio
+import os
+import socket
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .interface import OutputUnavailableError
+from .uris import displayed_uri
+
+_CONNECT_SECONDS = 10
+_KEEP_ALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
+_RESET_ON_CLOSE = struct.pack("ii", 1, 0)
+_CLOSE_IN_ORDER = struct.pack("ii", 0, 0)
+
+
+@contextmanager
+def unavailable_on_error(uri: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "check that the device is on, and its address"
+        raise OutputUnavailableError(f"{what} {displayed_uri(uri)}: {_cause(error)}; {advice}") from error
+
+
+def end_in_order(connection: socket.socket) -> None:
+    """Without this, closing the connection resets it."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _CLOSE_IN_ORDER)
+
+
+async def connect(host: str, port: int) -> socket.socket:
+    try:  # an address needs no look-up, and so no thread
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_NUMERICHOST)
+    except socket.gaierror:
+        found = await asyncio.get_running_loop().getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    for family, _, _, _, address in found[:-1]:
+        try:
+            return await _connect_to(family, address)
+        except OSError:
+            continue
+    family, _, _, _, address = found[-1]
+    return await _connect_to(family, address)
+
+
+async def _connect_to(family: int, address: tuple[Any, ...]) -> socket.socket:
+    connection = socket.socket(family, socket.SOCK_STREAM)
+    try:
+        connection.setblocking(False)
+        # Until the document is through, a cancel or a crash must not look like its end.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for name, value in _KEEP_ALIVE.items():
+            if hasattr(socket, name):
+                connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+        async with asyncio.timeout(_CONNECT_SECONDS):
+            await asyncio.get_running_loop().sock_connect(connection, address)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _cause(error: OSError) -> str:
+    if isinstance(error, socket.gaierror):
+        return str(error.strerror)
+    return os.strerror(error.errno) if error.errno else f"no answer in {_CONNECT_SECONDS} seconds"
