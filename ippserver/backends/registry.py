@@ -55,7 +55,8 @@ def _scheme(uri: str) -> str:
         raise ValueError(f"an output is a URI: for a printer's raw port write socket://{uri}")
     if match := _SCHEME.match(uri):
         return match[1].lower()
-    if "//" in uri.lstrip("/") or "@" in uri.partition("/")[0]:
+    # A "%" may be from a secret that was filled in, which the advice below would repeat.
+    if "//" in uri.lstrip("/") or "@" in uri.partition("/")[0] or "%" in uri:
         raise ValueError("the output has no scheme: write a URI such as file:///folder or socket://host:9100")
     folder = Path(os.path.abspath(os.path.expanduser(uri))).as_uri()
     raise ValueError(f"an output is a URI, not a path: for that folder write {folder}")

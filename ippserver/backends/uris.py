@@ -49,7 +49,7 @@ def host_and_port(parts: SplitResult, default_port: int, example: str) -> tuple[
             return host, port
     except UnicodeError:
         pass
-    raise ValueError(f"{host!r} is not a host name: write it like {example}")
+    raise ValueError(f"what follows // is not a host name: write it like {example}")
 
 
 def local_path(parts: SplitResult, example: str) -> Path:

@@ -23,7 +23,8 @@ def documented_defaults(heading):
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
-def test_an_example_serves_its_printers_as_written(serve, path):
+def test_an_example_serves_its_printers_as_written(serve, path, monkeypatch):
+    monkeypatch.setenv("PAPERLESS_TOKEN", "token")
     server = serve(path)
     printers = tomllib.loads(path.read_text(encoding="utf-8"))["printers"]
     assert printers
