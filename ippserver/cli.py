@@ -16,6 +16,7 @@ from spool import SpoolError
 
 from .accounts import AccountError
 from .commands.logs import start_logging
+from .commands.probe import probe
 from .commands.user import user
 from .config.load import load
 from .config.source import ConfigError
@@ -75,6 +76,7 @@ def check_config(file: str) -> None:
         click.echo(f"printer {plan.name} prints to {plan.destination}")
 
 
+main.add_command(probe)
 main.add_command(user)
 
 

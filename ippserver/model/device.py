@@ -1,5 +1,6 @@
 """What a device says of itself, cut down to what is valid here. Real devices get much of it wrong."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -13,10 +14,10 @@ from .table import MARGINS, PRINTER, TEMPLATE
 
 # The queue does these itself, whatever the device can do.
 _OURS = ("job-hold-until", "job-hold-until-time", "job-priority", "job-sheets", "multiple-document-handling")
-_FORWARDED = [name for name in TEMPLATE if name not in _OURS]
+FORWARDED = [name for name in TEMPLATE if name not in _OURS]
 ABILITIES = frozenset(
     [
-        *(name for own in _FORWARDED for name in (f"{own}-supported", f"{own}-default") if name in PRINTER),
+        *(name for own in FORWARDED for name in (f"{own}-supported", f"{own}-default") if name in PRINTER),
         *(f"{member}-supported" for member in (*MARGINS, "media-source", "media-type")),
         "color-supported",
         "document-format-supported",
@@ -42,6 +43,7 @@ _NOT_MIRRORED = (
     "shutdown",
     "spool-area-full",
 )
+_SEVERITY = re.compile(r"-(report|warning|error)$")
 _MOST_VALUES = 500
 
 
@@ -59,7 +61,7 @@ def read_description(plain: Mapping[str, Any]) -> Description:
     reasons = tuple(
         reason
         for reason in read.all("printer-state-reasons")
-        if reason not in _NOT_MIRRORED and not reason.startswith("cups-")
+        if _SEVERITY.sub("", reason) not in _NOT_MIRRORED and not reason.startswith("cups-")
     )
     stopped = plain.get("printer-state") in ("stopped", 5) or plain.get("printer-is-accepting-jobs") is False
     message = read.one("printer-state-message", "") if reasons or stopped else ""

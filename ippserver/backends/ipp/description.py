@@ -1,0 +1,139 @@
+"""A device's Printer attributes in the configuration's notation, with the habits of real ones evened out."""
+
+import re
+from typing import Any
+
+from ...model.attributes import Attributes, bare
+from ...model.codes import PrinterState
+from ...model.device import ABILITIES
+from ...model.media import with_size
+from ...model.notation import keyword_or_name
+from ...model.table import MARGINS, PRINTER
+from ...wire import Range, Resolution, Tag, Value
+from .media import media_of, members, name_of_size, our_name
+
+STATUS = (
+    "printer-state",
+    "printer-state-reasons",
+    "printer-state-message",
+    "printer-is-accepting-jobs",
+    "printer-supply",
+    "printer-supply-description",
+    *(f"marker-{part}" for part in ("names", "types", "colors", "levels", "low-levels", "high-levels")),
+)
+_MOST_COPIES = 999
+_MOST_VALUES = 500
+_KEYWORD_SHAPED = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)
+_SEVERITIES = ("-report", "-warning", "-error")
+_STATES = {state.value: state.keyword for state in PrinterState}
+
+
+def abilities(device: Attributes) -> dict[str, Any]:
+    plain = _written(
+        device, [name for name in device if name in ABILITIES and not name.startswith("media-col")]
+    )
+    for name in ("media-supported", "media-default", "media-ready"):
+        plain.pop(name, None)
+    plain |= _media(device) | _colour(device, plain)
+    # What the device cannot copy is sent again.
+    most = device.one("copies-supported")
+    plain["copies-supported"] = (
+        f"1-{most.upper if isinstance(most, Range) and most.upper > 1 else _MOST_COPIES}"
+    )
+    if features := plain.get("urf-supported"):  # some send the list of the DNS-SD record as one value
+        plain["urf-supported"] = [word.strip() for value in features for word in str(value).split(",")]
+    return plain
+
+
+def status(device: Attributes) -> dict[str, Any]:
+    plain = _written(device, [name for name in STATUS if name in device])
+    state = plain["printer-state"] = _STATES.get(plain.get("printer-state", 0), "idle")
+    # A reason with no suffix is an error (RFC 8011 section 5.4.12), which one that stops nothing is not.
+    suffix = "" if state == "stopped" else "-warning"
+    plain["printer-state-reasons"] = [
+        reason if reason == "none" or reason.endswith(_SEVERITIES) else reason + suffix
+        for reason in map(str, plain.get("printer-state-reasons", ["none"]))
+    ]
+    return plain
+
+
+def _written(device: Attributes, names: list[str]) -> dict[str, Any]:
+    written = {}
+    for name in names:
+        definition = PRINTER.get(name)
+        lower = bool(definition and Tag.KEYWORD in definition.syntax.bounds) and name != "urf-supported"
+        items = [item for value in device[name][:_MOST_VALUES] if (item := _plain(value, lower)) is not None]
+        if items:
+            written[name] = items if not definition or definition.syntax.many else items[0]
+    return written
+
+
+def _plain(value: Value, lower: bool = True) -> Any:
+    data = bare(value)
+    if isinstance(data, str):  # Canon's "Sgray_8", and keywords that are sent as names
+        return data.lower() if lower and _KEYWORD_SHAPED.fullmatch(data) else data
+    if isinstance(data, Range):
+        return f"{data.lower}-{data.upper}"
+    if isinstance(data, Resolution):
+        dots = data.feed if data.feed == data.cross_feed else f"{data.cross_feed}x{data.feed}"
+        return f"{dots}{'dpcm' if data.units == 4 else 'dpi'}"
+    if value.tag == Tag.OCTET_STRING:
+        return data.decode(errors="replace")
+    return data if isinstance(data, int) else None
+
+
+def _media(device: Attributes) -> dict[str, Any]:
+    names = list(media_of(device))
+    usual = members(device.get("media-col-default", [Value(Tag.NO_VALUE)])[0])
+    plain: dict[str, Any] = {f"{margin}-supported": _margins(device, margin, usual) for margin in MARGINS}
+    if names:
+        offered = [keyword_or_name(name) for name in names]
+        plain["media-supported"] = names
+        for kind in ("default", "ready"):
+            trays = [members(value) for value in device.get(f"media-col-{kind}", ())[:_MOST_VALUES]]
+            sized = [(tray, name) for tray in trays if (name := _medium_in(tray, offered))]
+            listed = [name for name in map(our_name, device.get(f"media-{kind}", ())) if name in names]
+            plain[f"media-{kind}"] = listed or [name for _, name in sized]
+            plain[f"media-col-{kind}"] = [
+                _media_col(tray, plain, device) for tray, name in sized if name in plain[f"media-{kind}"]
+            ]
+    return {
+        name: values[0] if name.endswith("default") else values for name, values in plain.items() if values
+    }
+
+
+def _medium_in(tray: Attributes, offered: list[Value]) -> str | None:
+    size = tray.get("media-size")
+    medium = size and name_of_size(size[0]) and with_size(size[0], offered)
+    return medium.data if isinstance(medium, Value) else None
+
+
+def _media_col(tray: Attributes, plain: dict[str, Any], device: Attributes) -> dict[str, Any]:
+    size = members(tray["media-size"][0])
+    written: dict[str, Any] = {
+        "media-size": {name: size.one(name) for name in ("x-dimension", "y-dimension")}
+    }
+    for name in (*MARGINS, "media-source", "media-type"):
+        offered = plain.get(f"{name}-supported") or [
+            _plain(one) for one in device.get(f"{name}-supported", ())
+        ]
+        if name in tray and (value := _plain(tray[name][0])) in offered:
+            written[name] = value
+    return written
+
+
+def _margins(device: Attributes, margin: str, usual: Attributes) -> list[int]:
+    """The first goes with each size, so it is the usual one or the widest, and not that of borderless."""
+    widths = {width for width in device.all(f"{margin}-supported") if type(width) is int and width >= 0}
+    return sorted(widths, key=lambda width: (not width or width != usual.one(margin), -width))
+
+
+def _colour(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
+    """output-mode is what print-color-mode was called before PWG 5100.13."""
+    if "print-color-mode-supported" in plain or "output-mode-supported" not in device:
+        return {}
+    modes = [_plain(value) for value in device["output-mode-supported"]]
+    return {
+        "print-color-mode-supported": modes,
+        "print-color-mode-default": device.one("output-mode-default"),
+    }

@@ -1,0 +1,97 @@
+"""A job's attributes as one device takes them: only what it supports, spelled as it spells it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from ...model.attributes import Attributes, Values, bare, collection
+from ...model.device import FORWARDED
+from ...model.matching import is_among
+from ...model.media import media_size, size_of
+from ...model.notation import read_attributes
+from ...model.table import MARGINS, TEMPLATE
+from ...wire import Tag, Value
+from .media import media_of, members
+
+_ANY_FORMAT = "application/octet-stream"
+_BY_OWN_RULES = ("copies", "media", "media-col", "overrides", "page-ranges")
+
+
+def ticket(
+    job: Mapping[str, Any], device: Attributes, *, copies: int, document: int | None
+) -> dict[str, Values]:
+    """`document` is the number of the one document that is sent, where the job's go one by one."""
+    given: dict[str, Values] = {}
+    for name in (*FORWARDED, "multiple-document-handling"):
+        with suppress(KeyError, ValueError):
+            given |= read_attributes(TEMPLATE, {name: job[name]})
+    sent = _chosen(given, device)
+    if "print-color-mode" in given and "print-color-mode-supported" not in device:
+        sent["output-mode"] = _supported("output-mode", given["print-color-mode"], device)
+    if copies > 1:
+        sent["copies"] = TEMPLATE["copies"].of(copies)
+    if device.one("page-ranges-supported") is True:
+        sent["page-ranges"] = given.get("page-ranges", ())
+    overrides = (_override(members(value), device, document) for value in given.get("overrides", ()))
+    sent["overrides"] = tuple(filter(None, overrides))
+    return {name: values for name, values in sent.items() if values}
+
+
+def format_for(format: str, device: Attributes) -> str:
+    """A format that the device does not list is left for it to detect, if it can."""
+    listed = {name.lower(): name for name in device.all("document-format-supported") if isinstance(name, str)}
+    return listed.get(format) or listed.get(_ANY_FORMAT) or format
+
+
+def _chosen(given: Mapping[str, Values], device: Attributes) -> dict[str, Values]:
+    listed = {
+        name: _supported(name, values, device) for name, values in given.items() if name not in _BY_OWN_RULES
+    }
+    return listed | _media(Attributes(dict(given)), device)
+
+
+def _supported(name: str, values: Values, device: Attributes) -> Values:
+    offered = device.get(f"{name}-supported", ())
+    spelled = {bare(value).lower(): value for value in reversed(offered) if isinstance(bare(value), str)}
+    found = (
+        spelled.get(bare(value).lower())
+        if isinstance(bare(value), str)
+        else is_among(value, offered) and value
+        for value in values
+    )
+    return tuple(value for value in found if isinstance(value, Value))
+
+
+def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
+    """`media` where it says it all, since more devices get it right. Never both (PWG 5100.7)."""
+    offered, known = device.all("media-col-supported"), media_of(device)
+    wanted = members(given["media-col"][0]) if "media-col" in given else Attributes()
+    details = {
+        name: values
+        for name in (*MARGINS, "media-source", "media-type")
+        if name in offered and (values := _supported(name, wanted.get(name, ()), device))
+    }
+    name = given.one("media") or wanted.one("media-size-name", "")
+    medium, size = known.get(name), size_of(name) if name in known else None
+    borderless = all(wanted.one(margin) == 0 and margin in details for margin in MARGINS)
+    if not borderless:  # the device knows the margins that go with each size
+        details = {name: values for name, values in details.items() if name not in MARGINS}
+    telling = any(bare(values[0]) != "auto" for values in details.values())
+    sizes = (media_size(size),) if size else () if name else wanted.get("media-size", ())
+    if medium and not (telling and sizes and "media-size" in offered):
+        return {"media": (medium,)}
+    if sizes and "media-size" in offered:
+        return {"media-col": (collection({"media-size": sizes, **details}),)}
+    return {"media-col": (collection(details),)} if telling else {}
+
+
+def _override(given: Attributes, device: Attributes, document: int | None) -> Value | None:
+    offered = device.all("overrides-supported")
+    selectors = given.only(("pages", "document-numbers"))
+    if document is not None and "document-numbers" in given:
+        if not is_among(Value(Tag.INTEGER, document), given["document-numbers"]):
+            return None
+        selectors = selectors.without(["document-numbers"])
+    chosen = _chosen(given.without(("pages", "document-numbers")), device)
+    changes = {name: values for name, values in chosen.items() if values and name in offered}
+    return collection(selectors | changes) if changes and all(name in offered for name in selectors) else None

@@ -1,0 +1,85 @@
+"""Which certificate a device may show: one that a CA signed, or one with the key that it showed first."""
+
+import asyncio
+import hashlib
+import ssl
+from pathlib import Path
+
+import aiohttp
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
+
+from spool.folder import make_folder
+
+from ... import state_files
+from .address import SYSTEM
+
+_PIN_FILE = "pinned-key"
+
+
+class DistrustError(Exception):
+    """Its message tells the operator what to do."""
+
+
+class Trust:
+    """The pin is read for each connection, so deleting it needs no restart."""
+
+    def __init__(self, ca: str | None) -> None:
+        self._ca = ca
+        self._context: ssl.SSLContext | None = None
+        self._saving = asyncio.Lock()
+
+    async def check(self, folder: Path | None) -> "ssl.SSLContext | Pin":
+        """What aiohttp is to hold the next connection against."""
+        try:
+            if self._ca is None:
+                file = folder / _PIN_FILE if folder else None
+                stored = await asyncio.to_thread(state_files.read, file) if file else None
+                return Pin(file, stored.decode(errors="replace").strip() if stored else None)
+            if self._context is None:
+                cafile = None if self._ca == SYSTEM else self._ca
+                self._context = await asyncio.to_thread(ssl.create_default_context, cafile=cafile)
+        except OSError as error:
+            raise DistrustError(f"cannot read {self._ca or folder}: {error.strerror}") from None
+        return self._context
+
+    async def keep(self, check: object) -> None:
+        if isinstance(check, Pin) and check.file and check.seen and not check.stored:
+            async with self._saving:
+                try:
+                    await asyncio.to_thread(_store, check.file, check.seen)
+                except OSError as error:
+                    raise DistrustError(f"cannot write {check.file}: {error.strerror}") from None
+
+
+class Pin(aiohttp.Fingerprint):
+    """aiohttp calls `check` after the handshake, before it sends anything."""
+
+    def __init__(self, file: Path | None, stored: str | None) -> None:
+        super().__init__(bytes(32))
+        self.file, self.stored = file, stored
+        self.seen: str | None = None
+
+    def check(self, transport: asyncio.Transport) -> None:
+        self.seen = _key_digest(transport.get_extra_info("ssl_object").getpeercert(binary_form=True) or b"")
+        if self.stored not in (None, self.seen):
+            transport.abort()
+            raise DistrustError(
+                "its certificate has another key than before;"
+                f" if the device was reset or replaced, delete {self.file}"
+            )
+
+
+def _key_digest(certificate: bytes) -> str:
+    try:
+        key = x509.load_der_x509_certificate(certificate).public_key()
+        pinned = key.public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
+    except Exception:  # printers make certificates that OpenSSL takes and a strict parser does not
+        pinned = certificate
+    return "sha256:" + hashlib.sha256(pinned).hexdigest()
+
+
+def _store(file: Path, digest: str) -> None:
+    make_folder(file.parent)
+    if not state_files.read(file):
+        state_files.replace(file, f"{digest}\n".encode())

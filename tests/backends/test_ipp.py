@@ -1,0 +1,314 @@
+"""Delivery to an IPP device."""
+
+import asyncio
+from dataclasses import replace
+
+import pytest
+
+from ippserver.backends import JobFailedError, OutputUnavailableError
+from ippserver.backends.registry import open_backend
+from ippserver.model.codes import JobState, Status
+from ippserver.model.codes import Operation as Op
+from ippserver.wire import Range
+from tests.backends.jobs import LARGE, cancel, damaged_spool, document, job, never, until
+from tests.support import ipp_device as does
+from tests.support.environment import shared
+from tests.support.ipp_device import A4, LETTER, WITHOUT_CREATE_JOB
+from tests.support.values import name
+
+printer = pytest.fixture(does.stand_in)
+PAGE = b"%PDF-1.7 page"
+PRINTING = (JobState.PROCESSING, "job-printing")
+A4_SIZE = {"x-dimension": 21000, "y-dimension": 29700}
+
+
+@pytest.fixture(params=[Op.SEND_DOCUMENT, Op.PRINT_JOB], ids=["Create-Job", "Print-Job"])
+def sending(request, printer):
+    """The operation that carries the document."""
+    if request.param == Op.PRINT_JOB:
+        printer.printer |= WITHOUT_CREATE_JOB
+    return request.param
+
+
+class Attempts:
+    """One job's attempts, each by a new backend as after a crash."""
+
+    def __init__(self, printer, *documents, **changes):
+        self.uri, self.memo = printer.uri, ""
+        self._job = job(*documents, remember=self._remember, **changes)
+
+    async def _remember(self, memo):
+        self.memo = memo
+
+    def deliver(self):
+        return asyncio.create_task(open_backend(self.uri).deliver(replace(self._job, memo=self.memo)))
+
+    async def withdraw(self):
+        await open_backend(self.uri).withdraw(replace(self._job, memo=self.memo, documents=()))
+
+
+async def test_a_large_document_arrives_with_its_user_and_title(printer, sending):
+    await Attempts(printer, document(LARGE, kind="application/pclm", name="a.pclm")).deliver()
+    assert printer.printed == [[LARGE]]
+    assert printer.jobs[1].request.operation["requesting-user-name"] == "ada"
+    assert printer.jobs[1].request.operation["job-name"].startswith("Report")
+    assert printer.asked(sending)[0].operation["document-format"] == "application/PCLm"
+
+
+TRAYS = {
+    "media-col-supported": ["media-size", "media-source"],
+    "media-source-supported": ["auto", name("Manual")],
+}
+
+
+@pytest.mark.parametrize(
+    ("able", "asked", "sent"),
+    [
+        ({}, {"sides": "two-sided-long-edge", "copies": 3}, {"sides": "two-sided-long-edge", "copies": 3}),
+        ({}, {"sides": "two-sided-short-edge", "number-up": 1, "page-ranges": ["1-2"]}, {}),
+        ({"page-ranges-supported": True}, {"page-ranges": ["1-2"]}, {"page-ranges": Range(1, 2)}),
+        (
+            {"job-hold-until-supported": "indefinite", "job-priority-supported": 50},
+            {"job-hold-until": "indefinite", "job-priority": 50},
+            {},
+        ),
+        (TRAYS, {"media": A4, "media-col": {"media-size": A4_SIZE, "media-source": "tray-2"}}, {"media": A4}),
+        (
+            TRAYS,
+            {"media": A4, "media-col": {"media-source": "manual"}},
+            {"media-col": {"media-size": A4_SIZE, "media-source": "Manual"}},
+        ),
+        ({"media-supported": ["iso-a4", "na-letter"]}, {"media": LETTER}, {"media": "na-letter"}),
+        (
+            {**TRAYS, "media-supported": None, "media-col-database": {"media-size": A4_SIZE}},
+            {"media": A4},
+            {"media-col": {"media-size": A4_SIZE}},
+        ),
+        (
+            {"output-mode-supported": "monochrome"},
+            {"print-color-mode": "monochrome"},
+            {"output-mode": "monochrome"},
+        ),
+        (
+            {"overrides-supported": ["pages", "media"]},
+            {
+                "overrides": [
+                    {"pages": [f"{n}-{n}"], "document-numbers": [f"{n}-{n}"], "media": A4} for n in (1, 2)
+                ]
+            },
+            {"overrides": {"pages": Range(1, 1), "media": A4}},
+        ),
+    ],
+)
+async def test_the_device_gets_what_it_supports_as_it_spells_it(printer, able, asked, sent):
+    printer.printer |= able
+    await Attempts(printer, attributes=asked).deliver()
+    assert printer.jobs[1].request.job == sent
+
+
+@pytest.mark.parametrize(
+    ("able", "handling", "printed"),
+    [
+        ({"multiple-document-jobs-supported": True}, "collated", ["ab"]),
+        (
+            {"multiple-document-jobs-supported": True, "copies-supported": Range(1, 1)},
+            "collated",
+            ["ab", "ab"],
+        ),
+        ({}, "collated", ["a", "b", "a", "b"]),
+        ({}, "uncollated", ["a", "b"]),
+        ({"copies-supported": None}, "uncollated", ["a", "a", "b", "b"]),
+    ],
+)
+async def test_documents_and_copies_are_split_as_the_device_needs(printer, able, handling, printed):
+    printer.printer |= able
+    attributes = {"copies": 2, "multiple-document-handling": f"separate-documents-{handling}-copies"}
+    await Attempts(printer, document(b"a"), document(b"b"), attributes=attributes).deliver()
+    assert [b"".join(documents).decode() for documents in printer.printed] == printed
+    assert sum(len(one.documents) * one.request.job.get("copies", 1) for one in printer.jobs.values()) == 4
+
+
+async def test_a_device_that_is_busy_between_documents_gets_each_once(printer, sending):
+    printer.script[sending] += [does.as_usual, does.status(Status.BUSY)]
+    attempts = Attempts(printer, document(b"a"), document(b"b"))
+    with pytest.raises(OutputUnavailableError, match="busy"):
+        await attempts.deliver()
+    await attempts.deliver()
+    assert printer.printed == [[b"a"], [b"b"]]
+
+
+@pytest.mark.parametrize(
+    ("step", "cause"),
+    [
+        (does.status(Status.BUSY), "busy"),
+        (does.status(Status.NOT_ACCEPTING_JOBS), "not-accepting-jobs"),
+        (does.status(Status.NOT_AUTHORIZED), "an account that may print"),
+        (does.http(503), "busy"),
+        (does.http(500), "HTTP 500"),
+        (does.http(307, {"Location": "/ipp/print"}), "redirects are not followed"),
+        (does.http(200, body=b"<html>Welcome</html>"), "is not IPP"),
+        (does.http(200, body=bytes(5 << 20)), "more than 4 MiB"),
+        (does.raw(b"@PJL INFO\r\n\r\n"), "does not answer in HTTP"),
+        (does.raw(b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n\x02"), "lost the connection"),
+    ],
+)
+async def test_a_job_that_the_device_did_not_take_is_free_and_is_tried_again(printer, sending, step, cause):
+    printer.script[sending].append(step)
+    printer.script[Op.GET_JOB_ATTRIBUTES] += [does.as_usual, does.status(Status.NOT_FOUND)]
+    attempts = Attempts(printer)
+    with pytest.raises(OutputUnavailableError, match=cause):
+        await attempts.deliver()
+    assert attempts.memo == ""
+    await attempts.deliver()
+    assert printer.printed == [[PAGE]]
+
+
+async def test_retry_after_is_passed_on(printer):
+    printer.script[Op.CREATE_JOB].append(does.http(503, {"Retry-After": "7"}))
+    with pytest.raises(OutputUnavailableError) as raised:
+        await Attempts(printer).deliver()
+    assert raised.value.retry_after == 7
+
+
+async def test_an_absent_device_is_unavailable(printer):
+    printer.stop()
+    with pytest.raises(OutputUnavailableError, match=r"cannot connect to ipp://.*refused"):
+        await Attempts(printer).deliver()
+
+
+async def test_a_silent_device_is_unavailable(printer):
+    printer.script[Op.GET_PRINTER_ATTRIBUTES].append(does.hang)
+    with pytest.raises(OutputUnavailableError, match="did not answer in time"):
+        await open_backend(f"{printer.uri}?timeout=0.2").deliver(job())
+
+
+async def test_a_device_that_stops_reading_is_waited_for(printer, sending):
+    printer.script[sending].append(lambda exchange: (does.hang(exchange), does.as_usual(exchange)))
+    delivery = asyncio.create_task(open_backend(f"{printer.uri}?timeout=1").deliver(job(document(LARGE))))
+    await until(lambda: printer.asked(sending))
+    await asyncio.sleep(1.2)
+    printer.released.set()
+    await delivery
+    assert printer.printed == [[LARGE]]
+
+
+async def test_a_document_that_was_cut_off_is_sent_again(printer, sending):
+    printer.script[sending].append(does.drop_midway)
+    attempts = Attempts(printer, document(LARGE))
+    with pytest.raises(OutputUnavailableError, match="lost the connection"):
+        await attempts.deliver()
+    assert attempts.memo == ""
+    await attempts.deliver()
+    assert printer.printed == [[LARGE]]
+    assert all(one.state >= JobState.CANCELED for one in printer.jobs.values())
+
+
+async def test_a_damaged_spool_is_not_blamed_on_the_device(printer, sending):
+    with pytest.raises(OSError, match="the spool is damaged"):
+        await Attempts(printer, document(then=damaged_spool)).deliver()
+    assert printer.printed == []
+
+
+async def test_a_lost_answer_does_not_print_twice(printer, sending):
+    printer.script[sending].append(does.lose_the_answer)
+    await Attempts(printer).deliver()
+    assert printer.printed == [[PAGE]]
+
+
+async def test_a_crash_before_the_answer_does_not_print_twice(printer, sending):
+    printer.script[sending].append(does.act_and_hang)
+    attempts = Attempts(printer)
+    first = attempts.deliver()
+    await until(lambda: printer.printed)
+    await cancel(first)
+    await attempts.deliver()
+    assert printer.printed == [[PAGE]]
+
+
+async def test_a_crash_with_the_last_octets_under_way_sends_again(printer, sending):
+    printer.script[sending].append(does.hang)
+    attempts = Attempts(printer)
+    first = attempts.deliver()
+    await until(lambda: printer.asked(sending))
+    await cancel(first)
+    await attempts.deliver()
+    assert printer.printed == [[PAGE]]
+
+
+async def test_a_refused_document_fails_the_job_and_leaves_none_open(printer):
+    printer.script[Op.SEND_DOCUMENT].append(does.status(Status.DOCUMENT_FORMAT_NOT_SUPPORTED))
+    with pytest.raises(JobFailedError, match="document-format-not-supported"):
+        await Attempts(printer).deliver()
+    assert printer.jobs[1].state == JobState.CANCELED
+
+
+@pytest.mark.parametrize("state", [JobState.ABORTED, JobState.CANCELED])
+async def test_a_job_that_the_device_ends_fails_with_its_reasons(printer, sending, state):
+    printer.outcome = (state, "document-format-error")
+    with pytest.raises(JobFailedError, match=f"{state.keyword} the job: document-format-error"):
+        await Attempts(printer).deliver()
+
+
+async def followed(printer):
+    printer.outcome = PRINTING
+    attempts = Attempts(printer)
+    delivery = attempts.deliver()
+    await until(lambda: len(printer.asked(Op.GET_JOB_ATTRIBUTES)) > 2)
+    return attempts, delivery
+
+
+async def test_a_job_that_the_device_forgets_is_done(printer):
+    _, delivery = await followed(printer)
+    printer.jobs.clear()
+    await delivery
+    assert printer.printed == [[PAGE]]
+
+
+async def test_withdrawing_cancels_at_the_device(printer, sending):
+    attempts, delivery = await followed(printer)
+    await cancel(delivery)
+    assert printer.jobs[1].state == JobState.PROCESSING
+    await attempts.withdraw()
+    assert printer.jobs[1].state == JobState.CANCELED
+
+
+async def test_a_document_that_is_withdrawn_midway_never_prints(printer):
+    attempts = Attempts(printer, document(LARGE, then=never))
+    delivery = attempts.deliver()
+    await until(lambda: printer.asked(Op.SEND_DOCUMENT))
+    await cancel(delivery)
+    await attempts.withdraw()
+    assert (printer.jobs[1].state, printer.printed) == (JobState.CANCELED, [])
+
+
+async def test_an_id_that_a_restarted_device_gave_to_another_job_is_left_alone(printer, sending):
+    attempts, delivery = await followed(printer)
+    await cancel(delivery)
+    printer.jobs[1].request.operation["job-name"] = "Another's"
+    await attempts.withdraw()
+    await attempts.deliver()
+    assert (printer.jobs[1].state, printer.printed) == (JobState.PROCESSING, [[PAGE]])
+
+
+async def test_the_state_is_read_past_the_malformed_names_of_an_hp(printer):
+    reply = shared("captures/malformed/gmuth-invalidHpNameWithLanguage.ipp").read_bytes()
+    printer.script[Op.GET_JOB_ATTRIBUTES] += [does.http(200, body=reply)] * 2
+    with pytest.raises(JobFailedError, match="canceled the job"):
+        await Attempts(printer).deliver()
+
+
+@pytest.mark.parametrize("version", [(1, 1), (1, 0)])
+@pytest.mark.parametrize("by_http", [False, True])
+async def test_an_older_version_is_fallen_back_to(printer, version, by_http):
+    printer.versions = [version]
+    printer.gate = lambda exchange: by_http and exchange.asked.version != version and does.http(400)
+    await Attempts(printer).deliver()
+    assert [request.version for request in printer.asked(Op.SEND_DOCUMENT)] == [version]
+
+
+async def test_a_success_that_comes_before_the_document_ends_is_not_believed(printer, sending):
+    printer.script[sending].append(
+        lambda exchange: (exchange.answer(exchange.encoded(Status.OK)), exchange.read())
+    )
+    with pytest.raises(JobFailedError, match="before it had the whole document"):
+        await Attempts(printer, document(LARGE, then=never)).deliver()
