@@ -1,6 +1,7 @@
 """Delivery to an IPP device."""
 
 import asyncio
+import select
 from dataclasses import replace
 
 import pytest
@@ -312,3 +313,15 @@ async def test_a_success_that_comes_before_the_document_ends_is_not_believed(pri
     )
     with pytest.raises(JobFailedError, match="before it had the whole document"):
         await Attempts(printer, document(LARGE, then=never)).deliver()
+
+
+async def test_a_cancel_resets_the_connection_of_a_device_that_is_not_reading(printer):
+    watched = select.poll()
+    printer.script[Op.SEND_DOCUMENT].append(
+        lambda exchange: (watched.register(exchange.request, 0), does.hang(exchange))
+    )
+    delivery = Attempts(printer, document(LARGE)).deliver()
+    await until(lambda: printer.asked(Op.SEND_DOCUMENT))
+    await asyncio.sleep(0.2)  # for the buffers to fill
+    await cancel(delivery)
+    await until(lambda: any(events & select.POLLERR for _, events in watched.poll(0)))

@@ -5,6 +5,7 @@ import os
 import socket
 import struct
 from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -109,7 +110,7 @@ class Link:
         check = await self._trust.check(self._state_dir()) if self._secure else True
         async with (
             aiohttp.ClientSession(
-                connector=aiohttp.TCPConnector(ssl=check, force_close=True, socket_factory=body.new_socket),
+                connector=_Connector(ssl=check, force_close=True, socket_factory=body.new_socket),
                 timeout=aiohttp.ClientTimeout(connect=_CONNECT_SECONDS),
                 auto_decompress=False,
                 trust_env=False,
@@ -133,6 +134,23 @@ class Link:
                         raise NoAnswerError(f"{address.printer_uri} answers with more than 4 MiB")
         await self._trust.keep(check)
         return response, bytes(reply)
+
+
+class _Connector(aiohttp.TCPConnector):
+    """Drops its connection when it closes. asyncio would keep it for as long as there is something unsent."""
+
+    _transport: asyncio.Transport | None = None
+
+    async def connect(self, *arguments: Any, **options: Any) -> aiohttp.connector.Connection:
+        connection = await super().connect(*arguments, **options)
+        self._transport = connection.transport
+        return connection
+
+    async def close(self, *, abort_ssl: bool = True) -> None:
+        if self._transport:
+            with suppress(AttributeError):  # how asyncio answers for one that has closed already
+                self._transport.abort()
+        await super().close(abort_ssl=abort_ssl)
 
 
 class _Body:
