@@ -25,10 +25,15 @@ _SIGNATURES = {
     b"\x1bE": PCL,
     codecs.BOM_UTF16_LE: TEXT,
     codecs.BOM_UTF16_BE: TEXT,
+    codecs.BOM_UTF32_BE: TEXT,
 }
 _JOB_LANGUAGE = b"\x1b%-12345X"
 _LATE_PDF = re.compile(rb"%PDF-\d\.\d\s*[\r\n]\s*(%|\d+ \d+ obj)")
-_NOT_TEXT = re.compile(rb"[\x00-\x06\x0e-\x19\x1b-\x1f]")
+_NOT_TEXT = re.compile(r"[\x00-\x06\x0e-\x19\x1b-\x1f]")
+_CUT_TERMINAL_CODE = re.compile(r"\x1b(\[[0-?]*|\][^\a\x1b]*\x1b?|\()?\Z")
+
+# What programs write to a terminal (ECMA-48): colours and movements, titles and links, and a reset.
+TERMINAL_CODE = re.compile(r"\x1b(\[[0-?]*[ -/]*[@-~]|\][^\a\x1b]*(\a|\x1b\\)|\(B)")
 
 
 def detect(head: bytes) -> str | None:
@@ -40,4 +45,34 @@ def detect(head: bytes) -> str | None:
             return format
     if _LATE_PDF.search(head[:HEAD]):
         return PDF
-    return None if _NOT_TEXT.search(head[:HEAD]) else TEXT
+    return TEXT if _is_text(head[:HEAD].decode("latin-1")) or wide_encoding(head[:HEAD]) else None
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The codec of text in UTF-16 or UTF-32 that has no byte-order mark."""
+    narrow = head.replace(b"\0", b"")
+    if len(narrow) > 0.75 * len(head) and _is_text(_decoded(narrow, "utf-8")):
+        return None  # at most a few stray NULs
+    if _is_text(head.decode("latin-1")):
+        return None
+    best, most = None, 0
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        text = _decoded(head, encoding)
+        # Nearly any octets are ideographs in UTF-16, so only alphabets and spacing are evidence.
+        alphabetic = sum(character < "\u0700" for character in text)
+        plausible = 2 * alphabetic > len(text) or " " in text or "\n" in text or "\r" in text
+        if plausible and alphabetic > most and _is_text(text):
+            best, most = encoding, alphabetic
+    return best
+
+
+def _decoded(head: bytes, encoding: str) -> str:
+    """Empty if it is not in that encoding. The last character may be cut."""
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(head)
+    except UnicodeError:
+        return ""
+
+
+def _is_text(text: str) -> bool:
+    return bool(text) and not _NOT_TEXT.search(_CUT_TERMINAL_CODE.sub("", TERMINAL_CODE.sub("", text)))

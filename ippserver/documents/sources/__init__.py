@@ -1,0 +1,56 @@
+"""Turns JPEG, PNG, text and PostScript into PDF. For worker processes only: all of it blocks.
+
+A format's module is imported when it is needed, so that a photo does not wait for the font library.
+"""
+
+from typing import BinaryIO
+
+from ..formats import JPEG, PNG, POSTSCRIPT, TEXT
+from ..tasks import Allowance, Banner, DocumentError, Layout, Paper, Source
+
+
+def to_pdf(
+    source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
+) -> tuple[str, ...]:
+    """Gives warnings. Pictures and text are set on `layout.paper`, with orientation and scaling applied."""
+    source.seek(0)
+    if described.format == TEXT:
+        from . import text
+
+        return text.to_pdf(source, out, described, layout, allowance)
+    if described.format == POSTSCRIPT:
+        from . import postscript
+
+        return postscript.to_pdf(source, out, layout.paper, allowance)
+    if described.format == JPEG:
+        from . import jpeg, pictures
+
+        pictures.to_pdf(jpeg.read(source, allowance), out, layout)
+    elif described.format == PNG:
+        from . import pictures, png
+
+        pictures.to_pdf(png.read(source, allowance), out, layout)
+    else:
+        raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
+    return ()
+
+
+def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: Allowance) -> int | None:
+    """None if it cannot be told without converting."""
+    source.seek(0)
+    if described.format == TEXT:
+        from . import text
+
+        return text.count_pages(source, described, layout, allowance)
+    if described.format == POSTSCRIPT:
+        from . import postscript
+
+        return postscript.count_pages(source)
+    return 1 if described.format in (JPEG, PNG) else None
+
+
+def banner(out: BinaryIO, banner: Banner, paper: Paper) -> None:
+    """Writes a PDF of one page."""
+    from . import job_sheet
+
+    job_sheet.write(out, banner, paper)

@@ -1,0 +1,58 @@
+"""The banner page: a title between two bars, and a table of labels and values."""
+
+from typing import BinaryIO
+
+from ..tasks import Banner, Paper
+from .lines import Row, cells, wrap
+from .page import Page
+from .typeface import ADVANCE, Typeface
+from .writer import Writer, numbers
+
+# Lengths are in ems of the table's type, which is sized so that this much fits on any paper.
+_COLUMNS = 60
+_WIDTH = _COLUMNS * ADVANCE
+_LEADING = 1.4
+_TITLE_SIZE = 2
+_TITLE_ROWS, _VALUE_ROWS, _LABEL_COLUMNS = 4, 3, 20
+
+
+def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
+    writer = Writer(out)
+    typeface = Typeface(writer)
+
+    def show(row: Row, column: int, y: float, size: float = 1, gray: float = 0) -> str:
+        place = numbers(column * ADVANCE, y)
+        return f"BT {gray} g /Text {size} Tf {place} Td {typeface.encode(row)}Tj ET"
+
+    content, y = [f"0 -0.5 {numbers(_WIDTH)} 0.5 re f"], -1.0
+    for row in _fitted(banner.title, _COLUMNS // _TITLE_SIZE, _TITLE_ROWS):
+        y -= _TITLE_SIZE * _LEADING
+        content.append(show(row, 0, y, _TITLE_SIZE))
+    y -= 1.8
+    content.append(f"0 {numbers(y, _WIDTH)} 0.1 re f")
+    y -= 1
+
+    labels = [_fitted(label, _LABEL_COLUMNS, 1)[0] for label, _ in banner.lines]
+    indent = 2 + max((sum(map(cells, label)) for label in labels), default=0)
+    for label, (_, value) in zip(labels, banner.lines, strict=True):
+        content.append(show(label, 0, y - _LEADING, gray=0.3))
+        for row in _fitted(value, _COLUMNS - indent, _VALUE_ROWS):
+            y -= _LEADING
+            content.append(show(row, indent, y))
+        y -= 0.5
+
+    page = Page.of(paper, None, border=1 / 12)
+    width, height = page.room
+    em = min(width / _WIDTH, height / -y)
+    top = page.top - (height + y * em) / 5
+    placement = numbers(em, 0, 0, em, page.left + (width - _WIDTH * em) / 2, top)
+    writer.add_page(page, typeface.resources, "\n".join([f"q {placement} cm", *content, "Q"]))
+    typeface.embed()
+    writer.finish()
+
+
+def _fitted(text: str, columns: int, most: int) -> list[Row]:
+    rows = wrap(text, columns) or [""]
+    if len(rows) > most:
+        rows[most - 1 :] = [[*rows[most - 1][:-1], "…"]]
+    return rows

@@ -1,0 +1,109 @@
+"""Places a picture on a page."""
+
+import struct
+import warnings
+from collections.abc import Iterable
+from typing import BinaryIO, NamedTuple
+
+from PIL import ExifTags, Image
+
+from ..tasks import Layout
+from .page import Page
+from .writer import Writer, numbers
+
+USUAL_DENSITY = 96.0  # pixels per inch, of a picture that does not say
+
+# By EXIF orientation, the matrix that shows the stored unit square upright.
+_UPRIGHT = {
+    1: (1, 0, 0, 1, 0, 0),
+    2: (-1, 0, 0, 1, 1, 0),
+    3: (-1, 0, 0, -1, 1, 1),
+    4: (1, 0, 0, -1, 0, 1),
+    5: (0, -1, -1, 0, 1, 1),
+    6: (0, -1, 1, 0, 0, 1),
+    7: (0, 1, 1, 0, 0, 0),
+    8: (0, 1, -1, 0, 1, 0),
+}
+# By the number of colours, the space's name in PDF and in an ICC profile.
+_SPACES = {1: ("/DeviceGray", b"GRAY"), 3: ("/DeviceRGB", b"RGB "), 4: ("/DeviceCMYK", b"CMYK")}
+
+
+class Picture(NamedTuple):
+    size: tuple[int, int]
+    colours: int
+    encoding: str  # the entries of an image dictionary that say how to read `data`
+    data: Iterable[bytes]
+    density: tuple[float, float] | None
+    orientation: int
+    profile: bytes | None
+    palette: bytes = b""
+
+
+def exif_orientation(exif: bytes | None) -> int:
+    """Damaged metadata is no reason to refuse a sound picture."""
+    tags = Image.Exif()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tags.load(exif or b"")
+            orientation = tags.get(ExifTags.Base.Orientation)
+    except (OSError, SyntaxError, ValueError, TypeError, struct.error):
+        return 1
+    return orientation if isinstance(orientation, int) and orientation in _UPRIGHT else 1
+
+
+def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> None:
+    width, height = _natural_size(picture)
+    suits = width == height or (width > height) == (layout.paper.width > layout.paper.height)
+    asked = None if layout.orientation == "none" else layout.orientation
+    page = Page.of(layout.paper, asked or ("portrait" if suits else "landscape"))
+    scale = _scale(width, height, page, layout)
+    width, height = width * scale, height * scale
+    x, y = (page.left + page.right - width) / 2, (page.bottom + page.top - height) / 2
+
+    writer = Writer(out)
+    image = writer.add_stream(
+        f"/Type/XObject/Subtype/Image/Width {picture.size[0]}/Height {picture.size[1]}"
+        f"/ColorSpace {_colour_space(picture, writer)}{picture.encoding}",
+        picture.data,
+    )
+    writer.add_page(
+        page,
+        f"/XObject<</Picture {image} 0 R>>",
+        f"q {numbers(page.left, page.bottom, *page.room)} re W n {numbers(width, 0, 0, height, x, y)} cm "
+        f"{numbers(*_UPRIGHT[picture.orientation])} cm /Picture Do Q",
+    )
+    writer.finish()
+
+
+def _natural_size(picture: Picture) -> tuple[float, float]:
+    """In points, once upright."""
+    density = picture.density
+    if not density or not all(10 <= each <= 10_000 for each in density):
+        density = USUAL_DENSITY, USUAL_DENSITY
+    width, height = picture.size[0] * 72 / density[0], picture.size[1] * 72 / density[1]
+    return (height, width) if picture.orientation >= 5 else (width, height)
+
+
+def _scale(width: float, height: float, page: Page, layout: Layout) -> float:
+    """PWG 5100.13, print-scaling. What reaches into the margins counts as larger than the sheet."""
+    fit, fill = sorted((page.room[0] / width, page.room[1] / height))
+    match layout.scaling:
+        case "none":
+            return 1
+        case "fit":
+            return fit
+        case "fill":
+            return fill
+        case "auto" if fit < 1 and not any(layout.paper.margins):
+            return fill
+    return min(fit, 1)
+
+
+def _colour_space(picture: Picture, writer: Writer) -> str:
+    space, signature = _SPACES[picture.colours]
+    profile = picture.profile or b""
+    if profile[16:20] == signature and profile[36:40] == b"acsp":
+        space = f"[/ICCBased {writer.add_deflated(profile, f'/N {picture.colours}/Alternate{space}')} 0 R]"
+    if picture.palette:
+        return f"[/Indexed {space} {len(picture.palette) // 3 - 1} <{picture.palette.hex()}>]"
+    return space

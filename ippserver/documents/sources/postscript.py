@@ -1,0 +1,154 @@
+"""PostScript: converted by Ghostscript, and counted by its comments (Adobe's DSC 3.0)."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from ..tasks import Allowance, DocumentError, Paper
+from .limits import UNPRINTABLE, check_pages
+from .page import POINTS
+
+_OPTIONS = (
+    "-q",
+    "-dSAFER",
+    "-dBATCH",
+    "-dNOPAUSE",
+    "-sDEVICE=pdfwrite",
+    "-dAutoRotatePages=/None",
+    # Left to itself, it compresses pictures with loss.
+    "-dAutoFilterColorImages=false",
+    "-dAutoFilterGrayImages=false",
+    "-dColorImageFilter=/FlateEncode",
+    "-dGrayImageFilter=/FlateEncode",
+)
+_ERROR = re.compile(r"Error: /(\w+) in ([ -~]{1,60})")
+_CAUSES = {
+    "undefined": "it uses a name that is not defined",
+    "syntaxerror": "it is damaged or cut short",
+    "ioerror": "its data is damaged or cut short",
+    "invalidfileaccess": "it tries to use a file, which is not allowed",
+    "undefinedfilename": "it needs a file that is not there",
+    "invalidfont": "one of its fonts is damaged",
+    "VMerror": "it needs more memory than is allowed",
+}
+_COMMENT = re.compile(rb"[\r\n]%%(Pages:|Page:|BeginDocument|EndDocument)[ \t]*(\d{0,9})")
+
+
+def to_pdf(source: BinaryIO, out: BinaryIO, paper: Paper, allowance: Allowance) -> tuple[str, ...]:
+    program = shutil.which("gs")
+    if not program:
+        raise DocumentError(
+            "PostScript cannot be converted, because Ghostscript (gs) is not installed.", UNPRINTABLE
+        )
+    if b"%!" not in source.read(1024):
+        raise DocumentError("The document is not PostScript: it does not begin with %!.")
+    source.seek(0)
+    # -dSAFER leaves the folder for temporary files open to the document, so it gets one of its own.
+    with tempfile.TemporaryDirectory(prefix="postscript-") as name:
+        folder = Path(name).absolute()
+        with (folder / "in.ps").open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+        command = [
+            program,
+            *_OPTIONS,
+            f"-dDEVICEWIDTHPOINTS={paper.width * POINTS:.2f}",  # for a document that names no size
+            f"-dDEVICEHEIGHTPOINTS={paper.height * POINTS:.2f}",
+            f"-dLastPage={allowance.pages + 1}",
+            "-sOutputFile=out.pdf",
+            "in.ps",
+        ]
+        _run(command, folder, allowance.seconds)
+        pages = _pages_made(folder / "out.pdf")
+        check_pages(pages, allowance)
+        with (folder / "out.pdf").open("rb") as made:
+            shutil.copyfileobj(made, out)
+    announced = next((int(n) for comment, n in _comments(source) if comment == b"Pages:" and n), 0)
+    if pages < announced:
+        return (f"The PostScript document announces {announced} pages but has {pages}: it may be cut short.",)
+    return ()
+
+
+def count_pages(source: BinaryIO) -> int | None:
+    """None unless the document claims to follow the conventions, and its comments agree."""
+    if not source.read(16).lstrip(b"\x04").startswith(b"%!PS-Adobe-"):
+        return None
+    announced, marked = None, 0
+    for comment, number in _comments(source):
+        if comment == b"Page:":
+            marked += 1
+        elif number and announced is None:
+            announced = int(number)
+    if marked and announced not in (None, marked):
+        return None
+    return marked or announced or None
+
+
+def _comments(source: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    """%%Pages: and %%Page: with their numbers, but not those of embedded documents."""
+    source.seek(0)
+    depth, rest = 0, b""
+    while data := rest + (block := source.read(1 << 20)):
+        end = max(0, len(data) - 64) if block else len(data)  # a comment after this may be incomplete
+        for found in _COMMENT.finditer(data):
+            if found.start() >= end:
+                break
+            if found[1].endswith(b"Document"):
+                depth = max(0, depth + (1 if found[1] == b"BeginDocument" else -1))
+            elif not depth:
+                yield found[1], found[2]
+        rest = data[end:]
+
+
+def _run(command: list[str], folder: Path, seconds: float) -> None:
+    # It stays in this process's group, so that what ends the worker ends it too.
+    environment = {name: os.environ[name] for name in ("PATH", "GS_LIB", "GS_FONTPATH") if name in os.environ}
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        env={**environment, "TMPDIR": str(folder)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    ) as process:
+        late = threading.Event()
+
+        def stop() -> None:
+            late.set()
+            process.kill()
+
+        timer = threading.Timer(seconds, stop)
+        timer.start()
+        try:
+            said = b""
+            while process.stdout and (more := process.stdout.read(8192)):
+                said = said[-8192:] + more
+            process.wait()
+        finally:
+            timer.cancel()
+            process.kill()
+    if late.is_set():
+        raise DocumentError(f"The PostScript document ran past the limit of {seconds:g} s.", UNPRINTABLE)
+    if not process.returncode:
+        return
+    if error := _ERROR.search(said.decode("latin-1")):
+        cause = _CAUSES.get(error[1], "its program has an error")
+        raise DocumentError(
+            f"The PostScript document failed: {cause} ({error[1]} in {error[2].strip('- ')})."
+        )
+    raise DocumentError(f"Ghostscript could not convert the document (status {process.returncode}).")
+
+
+def _pages_made(path: Path) -> int:
+    import pikepdf  # counting does without it
+
+    try:
+        with pikepdf.open(path) as pdf:
+            return len(pdf.pages)
+    except (pikepdf.PdfError, pikepdf.PasswordError, FileNotFoundError) as error:
+        raise DocumentError("The PostScript document gave no readable pages.") from error
