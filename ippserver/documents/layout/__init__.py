@@ -1,0 +1,1 @@
+"""Puts the pages of documents on sheets. For worker processes only: all of it blocks."""

@@ -1,0 +1,21 @@
+"""The pages of a document of any format, with no more libraries loaded than that format needs."""
+
+from typing import BinaryIO
+
+from ..formats import APPLE_RASTER, PDF, PWG_RASTER
+from ..tasks import Allowance, Layout, Source
+
+
+def count_pages(file: BinaryIO, source: Source, layout: Layout, allowance: Allowance) -> int | None:
+    if source.format == PDF:
+        from .opening import open_pdf
+
+        with open_pdf(file, source.password) as pdf:
+            return len(pdf.pages)
+    if source.format in (PWG_RASTER, APPLE_RASTER):
+        from .. import raster
+
+        return raster.count_pages(file, allowance)
+    from .. import sources
+
+    return sources.count_pages(file, source, layout, allowance)

@@ -1,0 +1,49 @@
+"""Opens a PDF, repairing it if need be."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import pikepdf
+
+from ..tasks import DocumentError
+
+_NAME_OF_THE_FILE = re.compile(r"^(stream )?<[^>]*>[:, ]*|^/dev/fd/\d+[:, ]*")
+
+
+def open_pdf(file: BinaryIO, password: bytes | None = None) -> pikepdf.Pdf:
+    # The empty password comes first: a document that has only an owner's opens with it.
+    for attempt in _spellings(password):
+        file.seek(0)
+        try:
+            with damage_reported():
+                pdf = pikepdf.open(file, password=attempt, access_mode=pikepdf.AccessMode.stream)
+                if not len(pdf.pages):
+                    raise DocumentError("The PDF has no pages.")
+                return pdf
+        except pikepdf.PasswordError:
+            continue
+    problem = "The password of the PDF is wrong." if password else "The PDF needs a password."
+    raise DocumentError(problem, "document-password-error")
+
+
+@contextmanager
+def damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except pikepdf.PasswordError:
+        raise
+    except (pikepdf.PdfError, pikepdf.DataDecodingError) as error:
+        detail = _NAME_OF_THE_FILE.sub("", str(error))[:200]
+        raise DocumentError(f"The PDF is damaged and cannot be repaired: {detail}.") from error
+
+
+def _spellings(password: bytes | None) -> Iterator[bytes]:
+    yield b""
+    if password:
+        yield password
+        try:  # clients send UTF-8, but PDFs from before AES-256 use an encoding of one octet
+            yield password.decode().encode("pdfdoc")
+        except UnicodeError:
+            return

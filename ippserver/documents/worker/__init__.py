@@ -1,0 +1,1 @@
+"""The processes in which documents are parsed, and the server's end of them."""

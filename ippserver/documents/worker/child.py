@@ -1,0 +1,124 @@
+"""A worker: confines itself, does one task, replies and ends."""
+
+import errno
+import fcntl
+import math
+import os
+import resource
+import select
+import signal
+import socket
+import tempfile
+from contextlib import suppress
+from typing import BinaryIO, NoReturn
+
+import msgspec
+from msgspec.structs import replace
+
+from ..tasks import Allowance, DocumentError
+from .messages import UNPRINTABLE, Reply, Task, too_hungry, too_large
+
+_LONGEST_TEXT = 500
+_MOST_WARNINGS = 20
+_FAULTS_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS, errno.EMFILE, errno.ENFILE)
+
+
+def live(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn:
+    status = 1
+    try:
+        _part_from_parent(channel, lifeline)
+        if folder:
+            tempfile.tempdir = os.environ["TMPDIR"] = folder
+        with socket.socket(fileno=channel) as server:
+            server.set_inheritable(False)
+            opened: list[BinaryIO] = [
+                os.fdopen(socket.recv_fds(server, 1, 1)[1][0], "r+b") for _ in range(files)
+            ]
+            task = msgspec.json.decode(server.makefile("rb").readline(), type=Task)
+            _confine(task.allowance)
+            server.sendall(msgspec.json.encode(_attempt(task, opened)) + b"\n")
+        status = 0
+    finally:
+        os._exit(status)
+
+
+def _part_from_parent(channel: int, lifeline: int) -> None:
+    os.setpgid(0, 0)
+    signal.set_wakeup_fd(-1)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    for name in os.listdir("/dev/fd"):
+        if int(name) not in (0, 1, 2, channel, lifeline):
+            with suppress(OSError):  # that of the listing is closed already
+                os.close(int(name))
+    # When the server's end of the pipe closes, the kernel itself kills this group: see F_SETSIG, fcntl(2).
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    if select.select([lifeline], [], [], 0)[0]:
+        os._exit(1)
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+
+
+def _confine(allowance: Allowance) -> None:
+    for kind, wanted in (
+        (resource.RLIMIT_CORE, 0),
+        (resource.RLIMIT_AS, allowance.memory),
+        (resource.RLIMIT_FSIZE, allowance.octets),
+        (resource.RLIMIT_CPU, math.ceil(allowance.seconds) + 1),  # in case the server is too stuck to end it
+    ):
+        ceiling = resource.getrlimit(kind)[1]
+        limit = wanted if ceiling == resource.RLIM_INFINITY else min(wanted, ceiling)
+        resource.setrlimit(kind, (limit, limit))
+    signal.signal(signal.SIGXFSZ, signal.SIG_DFL)  # a library may swallow the error of a failed write
+    with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
+        score.write("1000")  # if the machine runs out of memory, this goes before the server
+
+
+def _attempt(task: Task, files: list[BinaryIO]) -> Reply:
+    try:
+        return _perform(task, files)
+    except Exception as error:
+        return _explain(error, task.allowance)
+
+
+def _perform(task: Task, files: list[BinaryIO]) -> Reply:
+    conversion = task.conversion
+    for file in files:
+        file.seek(0)
+    if task.count_only:
+        from ..layout.counting import count_pages
+
+        return Reply(pages=count_pages(files[0], conversion.sources[0], conversion.layout, task.allowance))
+    from ..layout.pipeline import convert
+
+    outcome = convert(conversion, files[1:], files[0], task.allowance)
+    files[0].flush()
+    return Reply(replace(outcome, warnings=tuple(map(_bounded, outcome.warnings[:_MOST_WARNINGS]))))
+
+
+def _explain(error: Exception, allowance: Allowance) -> Reply:
+    cause: BaseException | None = error
+    while cause:  # a parser may have taken a limit or a full disk for damage
+        number = cause.errno if isinstance(cause, OSError) else None
+        if isinstance(cause, MemoryError) or number == errno.ENOMEM or _tells_of_memory(cause):
+            return Reply(refusal=(too_hungry(allowance), UNPRINTABLE))
+        if number == errno.EFBIG:
+            return Reply(refusal=(too_large(allowance), UNPRINTABLE))
+        if number in _FAULTS_OF_THE_MACHINE:
+            return Reply(errno=number)
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(error, DocumentError):
+        return Reply(refusal=(_bounded(str(error)), error.reason))
+    message = f"The document could not be converted ({type(error).__name__}: {error})."
+    return Reply(refusal=(_bounded(message), UNPRINTABLE))
+
+
+def _tells_of_memory(error: BaseException) -> bool:
+    """How C++ and the loader of libraries say it."""
+    return "std::bad_alloc" in str(error) or "failed to map segment" in str(error)
+
+
+def _bounded(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text[:_LONGEST_TEXT])

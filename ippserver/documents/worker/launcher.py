@@ -1,0 +1,180 @@
+"""The server's end of one parent process: starts it at need, hands it tasks, and lets it go when idle."""
+
+import asyncio
+import errno
+import os
+import socket
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import msgspec
+
+from .messages import Ended, Order, Reply, Task
+
+IDLE_SECONDS = 60.0
+
+_LONGEST_ANSWER = 256 * 1024
+# What finds programs, libraries and fonts. Nothing else is inherited, since it may be a secret.
+_INHERITED = ("PATH", "HOME", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONHOME", "GS_LIB", "GS_FONTPATH")
+_INHERITED_FOR_FONTS = ("XDG_DATA_HOME", "XDG_DATA_DIRS", "FONTCONFIG_FILE", "FONTCONFIG_PATH")
+
+
+class Launcher:
+    def __init__(self, scratch: Path, role: str) -> None:
+        self._scratch = scratch
+        self._role = role
+        self._parent: tuple[subprocess.Popen[bytes], socket.socket] | None = None
+        self._starting: asyncio.Task[None] | None = None
+        self._leaving: set[asyncio.Future[None]] = set()
+        self._ordering = asyncio.Lock()
+        self._busy = 0
+        self._idle: asyncio.TimerHandle | None = None
+        self._closed = False
+
+    async def run(self, task: Task, files: Sequence[int]) -> Reply | Ended:
+        """The worker's reply, or else how it ended. TimeoutError if it takes longer than allowed."""
+        formats = [source.format for source in task.conversion.sources]
+        order = Order(formats if task.count_only else [*formats, task.conversion.target.format], len(files))
+        self._busy += 1
+        if self._idle:
+            self._idle.cancel()
+        try:
+            with ExitStack() as ours:
+                with ExitStack() as theirs:
+                    channel, far_channel = socket.socketpair()
+                    ours.enter_context(channel).setblocking(False)
+                    theirs.enter_context(far_channel)
+                    far_lifeline, lifeline = os.pipe()
+                    ours.callback(os.close, lifeline)  # which kills the worker and its children
+                    theirs.callback(os.close, far_lifeline)
+                    await self._order(order, [far_channel.fileno(), far_lifeline])
+                async with asyncio.timeout(task.allowance.seconds):
+                    with suppress(ConnectionError):  # the answer tells why
+                        for file in files:
+                            await _send(channel, b"\0", [file])
+                        await asyncio.get_running_loop().sock_sendall(channel, _line(task))
+                    answer = await _answer(channel)
+            if self._closed and isinstance(answer, Ended):
+                raise OSError(errno.ECANCELED, "The workers have been closed")
+            return answer
+        finally:
+            self._busy -= 1
+            if not self._busy and not self._closed:
+                self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self._dismiss)
+
+    async def close(self) -> None:
+        self._closed = True
+        if self._idle:
+            self._idle.cancel()
+        if self._starting:
+            await asyncio.wait([self._starting])
+        self._dismiss()
+        if self._leaving:
+            await asyncio.wait(self._leaving)
+
+    async def _order(self, order: Order, descriptors: list[int]) -> None:
+        """Returns when the parent has loaded its libraries, which is no part of a document's time."""
+        order.formats = sorted(set(order.formats))
+        async with self._ordering:
+            for _ in range(2):  # the parent may have been killed while it was idle
+                control = await self._control()
+                with socket.socket(fileno=os.dup(control.fileno())) as own:  # close() may close the other
+                    own.setblocking(False)
+                    receipt, far_receipt = socket.socketpair()
+                    with receipt, suppress(ConnectionError):
+                        with far_receipt:
+                            await _send(own, _line(order), [far_receipt.fileno(), *descriptors])
+                        receipt.setblocking(False)
+                        if await asyncio.get_running_loop().sock_recv(receipt, 1):
+                            return
+                self._dismiss()
+        raise OSError(errno.ECHILD, "The process that converts documents does not start")
+
+    async def _control(self) -> socket.socket:
+        if self._parent is None and not self._closed:
+            self._starting = self._starting or asyncio.create_task(self._start())
+            await asyncio.shield(self._starting)  # a process that has been started must be remembered
+        if self._parent is None or self._closed:
+            raise OSError(errno.ECANCELED, "The workers have been closed")
+        return self._parent[1]
+
+    async def _start(self) -> None:
+        try:
+            self._parent = await asyncio.to_thread(_spawn, self._scratch, self._role)
+        finally:
+            self._starting = None
+
+    def _dismiss(self) -> None:
+        if self._parent:
+            (process, control), self._parent = self._parent, None
+            with suppress(OSError):
+                control.shutdown(socket.SHUT_RDWR)
+            control.close()
+            leaving = asyncio.get_running_loop().run_in_executor(None, _reap, process)
+            self._leaving.add(leaving)
+            leaving.add_done_callback(self._leaving.discard)
+
+
+def _spawn(scratch: Path, role: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
+    environment = {name: os.environ[name] for name in _INHERITED + _INHERITED_FOR_FONTS if name in os.environ}
+    environment |= {
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+        "TMPDIR": str(scratch.absolute()),
+        "OPENBLAS_NUM_THREADS": "1",  # threads do not survive a fork, and each takes address space
+        "MALLOC_ARENA_MAX": "1",
+    }
+    control, far = socket.socketpair()
+    with far, ExitStack() as on_failure:
+        on_failure.enter_context(control)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.parent", role],
+            stdin=far,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            cwd="/",
+            # Out of reach of a terminal's Ctrl-C. A new session would undo `nice`: see autogroup, sched(7).
+            process_group=0,
+        )
+        on_failure.pop_all()
+    return process, control
+
+
+def _reap(process: subprocess.Popen[bytes]) -> None:
+    try:
+        process.wait(1)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
+def _line(message: Order | Task) -> bytes:
+    return msgspec.json.encode(message) + b"\n"
+
+
+async def _send(to: socket.socket, data: bytes, descriptors: list[int]) -> None:
+    """For data so short that it goes at once or not at all. The loops have no call for descriptors."""
+    while True:
+        try:
+            socket.send_fds(to, [data], descriptors)
+        except BlockingIOError:
+            await asyncio.sleep(0.01)
+        else:
+            return
+
+
+async def _answer(channel: socket.socket) -> Reply | Ended:
+    said = b""
+    with suppress(ConnectionError):
+        while len(said) < _LONGEST_ANSWER and (
+            more := await asyncio.get_running_loop().sock_recv(channel, 65536)
+        ):
+            said += more
+    for line in said.splitlines():
+        with suppress(msgspec.DecodeError):
+            answer: Reply | Ended = msgspec.json.decode(line, type=Reply | Ended)
+            return answer
+    return Ended(-9)  # the parent is gone too

@@ -1,0 +1,138 @@
+"""Keeps the libraries loaded and forks a worker for each task. It never reads a document itself.
+
+Standard input is a socket to the server, and when that closes, for whatever cause, everything here ends.
+"""
+
+import fcntl
+import importlib
+import os
+import select
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from ..formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from . import child
+from .messages import Ended, Order, Reply
+
+_FOLDER_PREFIX = "worker-"
+_FOR_COUNTING = {PDF: ["layout.opening"], TEXT: ["sources.text"], POSTSCRIPT: ["sources.postscript"]}
+_FOR_RASTERS = ["raster", "raster.reading", "raster.rendering"]
+_FOR_CONVERTING = {
+    **_FOR_COUNTING,
+    JPEG: ["sources.jpeg", "sources.pictures"],
+    PNG: ["sources.png", "sources.pictures"],
+    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), _FOR_RASTERS),
+}
+
+
+class _Worker(NamedTuple):
+    channel: int
+    folder: str | None
+
+
+class _Parent:
+    def __init__(self, *, counting: bool) -> None:
+        self._counting = counting
+        self._control = socket.socket(fileno=os.dup(0))
+        self._workers: dict[int, _Worker] = {}
+
+    def serve(self) -> None:
+        woken, wake = os.pipe()
+        os.set_blocking(wake, False)
+        signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        # A service manager signals every process. The server decides what becomes of a running conversion.
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        try:
+            while True:
+                ready = select.select([woken, self._control.fileno()], [], [])[0]
+                if woken in ready:
+                    os.read(woken, 4096)
+                    # Left unreaped for now, so that the number of its group cannot yet be another's.
+                    while self._workers and (
+                        ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+                    ):
+                        self._finish(ended.si_pid)
+                if self._control.fileno() in ready and not self._take_order():
+                    return
+        finally:
+            for pid in list(self._workers):
+                self._finish(pid)
+
+    def _take_order(self) -> bool:
+        # A read ends where descriptors were attached, so it gives one order.
+        data, descriptors, _, _ = socket.recv_fds(self._control, 4096, 3)
+        if not data:
+            return False
+        order = msgspec.json.decode(data, type=Order)
+        receipt, channel, lifeline = descriptors
+        self._load(order.formats)
+        with suppress(OSError):
+            os.write(receipt, b"\0")
+        os.close(receipt)
+        folder = None
+        try:
+            if POSTSCRIPT in order.formats and not self._counting:  # Ghostscript needs files with names
+                folder = tempfile.mkdtemp(prefix=_FOLDER_PREFIX)
+            if not (pid := os.fork()):
+                child.live(channel, lifeline, order.files, folder)
+        except OSError as error:
+            _conclude(_Worker(channel, folder), Reply(errno=error.errno))
+        else:
+            self._workers[pid] = _Worker(channel, folder)
+        os.close(lifeline)
+        return True
+
+    def _load(self, formats: list[str]) -> None:
+        table = _FOR_COUNTING if self._counting else _FOR_CONVERTING
+        names = [name for format in formats for name in table.get(format, ())]
+        for name in names if self._counting else ["layout.pipeline", *names]:
+            with suppress(ImportError):  # the worker meets it again, and reports it
+                importlib.import_module(f"..{name}", __package__)
+
+    def _finish(self, pid: int) -> None:
+        for kill in (os.kill, os.killpg):  # it may not have made its group yet
+            with suppress(ProcessLookupError, PermissionError):
+                kill(pid, signal.SIGKILL)
+        _conclude(self._workers.pop(pid), Ended(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])))
+
+
+def _conclude(worker: _Worker, message: Reply | Ended) -> None:
+    if worker.folder:
+        shutil.rmtree(worker.folder, ignore_errors=True)
+    with socket.socket(fileno=worker.channel) as channel, suppress(OSError):
+        channel.send(b"\n" + msgspec.json.encode(message), socket.MSG_DONTWAIT)
+
+
+def _sweep(scratch: Path) -> None:
+    """Removes the folders that a power cut left, unless another parent is at work here."""
+    lock = os.open(scratch, os.O_RDONLY)  # held for the life of this process
+    with suppress(OSError):
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        for folder in scratch.glob(f"{_FOLDER_PREFIX}*"):
+            shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        fcntl.flock(lock, fcntl.LOCK_SH)
+
+
+def main(role: str) -> None:
+    os.umask(0o077)
+    tempfile.tempdir = os.environ["TMPDIR"]  # with no falling back to another folder if the disk is full
+    if role == "count":
+        os.nice(19)
+    else:
+        _sweep(Path(tempfile.tempdir))
+    _Parent(counting=role == "count").serve()
+    os._exit(0)  # unloading the libraries would only keep the server waiting
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
