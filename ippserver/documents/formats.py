@@ -50,11 +50,14 @@ def detect(head: bytes) -> str | None:
 
 def wide_encoding(head: bytes) -> str | None:
     """The codec of text in UTF-16 or UTF-32 that has no byte-order mark."""
-    narrow = head.replace(b"\0", b"")
-    if len(narrow) > 0.75 * len(head) and _is_text(_decoded(narrow, "utf-8")):
-        return None  # at most a few stray NULs
-    if _is_text(head.decode("latin-1")):
+    if len(head) % 2 or _is_text(head.decode("latin-1")):
         return None
+    narrow = head.replace(b"\0", b"")
+    # A few ideographs may well have no octet that is a control character. Many do not manage that.
+    if len(narrow) > 0.75 * len(head) and _is_text(
+        _decoded(narrow, "latin-1" if len(head) > 128 else "utf-8")
+    ):
+        return None  # 8-bit text with stray NULs
     best, most = None, 0
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         text = _decoded(head, encoding)

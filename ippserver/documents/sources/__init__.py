@@ -25,14 +25,12 @@ def to_pdf(
     if described.format == JPEG:
         from . import jpeg, pictures
 
-        pictures.to_pdf(jpeg.read(source, allowance), out, layout)
-    elif described.format == PNG:
+        return pictures.to_pdf(jpeg.read(source, allowance), out, layout)
+    if described.format == PNG:
         from . import pictures, png
 
-        pictures.to_pdf(png.read(source, allowance), out, layout)
-    else:
-        raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
-    return ()
+        return pictures.to_pdf(png.read(source, allowance), out, layout)
+    raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
 
 
 def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: Allowance) -> int | None:

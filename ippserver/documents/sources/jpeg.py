@@ -1,10 +1,12 @@
 """Checks a JPEG file, which then goes into the PDF as it is."""
 
+import re
 import struct
 import warnings
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import simplejpeg
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ..tasks import Allowance, DocumentError
@@ -13,6 +15,7 @@ from .pictures import Picture, exif_orientation
 
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # ITU-T T.81, table B.1
 _HUFFMAN_DCT_FRAMES = {0xC0, 0xC1, 0xC2}  # baseline, extended and progressive: all that PDF can hold
+_LOSS = re.compile(r"[Pp]remature end|bad Huffman code|instead of RST")  # in libjpeg's messages
 
 
 def read(source: BinaryIO, allowance: Allowance) -> Picture:
@@ -25,8 +28,7 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
             image = JpegImageFile(source)
         size, colours = image.size, len(image.getbands())
         check_pixels(*size, allowance)
-        image.draft(None, (1, 1))  # reads all of the data, but keeps a 64th of the pixels
-        image.load()
+        remarks = _check_data(source, image)
     except (OSError, SyntaxError, ValueError, IndexError, struct.error) as error:
         raise DocumentError("The JPEG picture is damaged or cut short.") from error
     # Adobe's programs store inks inverted, and the others that write its marker follow them.
@@ -39,7 +41,27 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
         image.info.get("dpi"),
         exif_orientation(image.info.get("exif")),
         image.info.get("icc_profile"),
+        warnings=remarks,
     )
+
+
+def _check_data(source: BinaryIO, image: JpegImageFile) -> tuple[str, ...]:
+    """Decodes at the smallest scale. Pillow would fill what is lost with gray, and say nothing."""
+    source.seek(0)
+    try:
+        simplejpeg.decode_jpeg(
+            source.read(), "CMYK" if image.mode == "CMYK" else "GRAY", min_height=1, min_width=1, strict=True
+        )
+    except ValueError as error:
+        complaint = str(error)
+    else:
+        return ()
+    if _LOSS.search(complaint):
+        raise ValueError(complaint)
+    # Sound files also draw complaints: some cameras pad their data, or sample colour in rare ways.
+    image.draft(None, (1, 1))
+    image.load()
+    return ("The JPEG picture has surplus data, and may be damaged.",) if "extraneous" in complaint else ()
 
 
 def _check_coding(source: BinaryIO) -> None:

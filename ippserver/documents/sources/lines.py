@@ -13,6 +13,7 @@ _TAB = 8
 _MARKS = 8  # on one character; no language has more
 _LONG = 1 << 14  # a longer line is taken in parts
 _BREAK = re.compile(r"(\f(?:\r*\n|\r)?|\r{0,2}\n|[\r\v\x85\u2028\u2029])")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _SILENT = "\0\a\x1a\x7f"  # padding, the bell, and the end of a DOS file
 
 
@@ -38,7 +39,8 @@ def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> I
 
 def wrap(text: str, columns: int) -> list[Row]:
     """For a short text that is one paragraph, whatever it contains."""
-    return [row for row in _rows([" ".join(text.split())], columns, set()) if row]
+    paragraph = _SURROGATE.sub("\ufffd", " ".join(text.split()))
+    return [row for row in _rows([paragraph], columns, set()) if row]
 
 
 def _all_pages(rows: Iterable[Row | None], height: int) -> Iterator[list[Row]]:

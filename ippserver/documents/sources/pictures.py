@@ -37,6 +37,7 @@ class Picture(NamedTuple):
     orientation: int
     profile: bytes | None
     palette: bytes = b""
+    warnings: tuple[str, ...] = ()
 
 
 def exif_orientation(exif: bytes | None) -> int:
@@ -51,7 +52,7 @@ def exif_orientation(exif: bytes | None) -> int:
     return orientation if isinstance(orientation, int) and orientation in _UPRIGHT else 1
 
 
-def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> None:
+def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> tuple[str, ...]:
     width, height = _natural_size(picture)
     suits = width == height or (width > height) == (layout.paper.width > layout.paper.height)
     asked = None if layout.orientation == "none" else layout.orientation
@@ -73,6 +74,7 @@ def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> None:
         f"{numbers(*_UPRIGHT[picture.orientation])} cm /Picture Do Q",
     )
     writer.finish()
+    return picture.warnings
 
 
 def _natural_size(picture: Picture) -> tuple[float, float]:
