@@ -9,6 +9,7 @@ run: .venv/installed
 	$(BIN)/ippserver serve --state-dir var $(ARGS)
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q ippserver spool  # many tests start a process; it should not compile each time
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev

@@ -6,23 +6,18 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import click
 import uvloop
 
-from spool import SpoolError
-
-from .accounts import AccountError
+from .commands.errors import plain_errors
 from .commands.logs import start_logging
 from .commands.probe import probe
+from .commands.report import report
 from .commands.user import user
 from .config.load import load
-from .config.source import ConfigError
 from .server import Server
-from .transport.certificates import CertificateError, load_certificate
-from .transport.sockets import ListenError
+from .transport.certificates import load_certificate
 
 log = logging.getLogger("ippserver")
 
@@ -46,7 +41,7 @@ def serve(config: str | None, listen: tuple[str, ...], state_dir: str | None, ou
     """Run the server until SIGTERM or Ctrl-C."""
     start_logging()
     sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
-    with _plain_errors():
+    with plain_errors():
         uvloop.run(_serve(Server(config, listen=listen, state_dir=state_dir, output=output)))
 
 
@@ -65,7 +60,7 @@ async def _serve(server: Server) -> None:
 @click.argument("file")
 def check_config(file: str) -> None:
     """Check a configuration file, with the IPPSERVER_* variables, and start nothing."""
-    with _plain_errors():
+    with plain_errors():
         config = load(file, os.environ)
         if config.certificate:
             load_certificate(config.certificate)
@@ -77,12 +72,5 @@ def check_config(file: str) -> None:
 
 
 main.add_command(probe)
+main.add_command(report)
 main.add_command(user)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except (AccountError, CertificateError, ConfigError, ListenError, SpoolError) as error:
-        raise click.ClickException(str(error)) from None

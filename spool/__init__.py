@@ -6,6 +6,7 @@ place where either becomes durable.
 
 from .batch import Batch, Document, Record, RecordKey
 from .errors import DamagedDocumentError, SpoolError, SpoolFullError
+from .reading import read_records
 from .spool import Spool
 from .upload import Upload, small_document
 
@@ -19,5 +20,6 @@ __all__ = [
     "SpoolError",
     "SpoolFullError",
     "Upload",
+    "read_records",
     "small_document",
 ]

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from .errors import SpoolError
 
+DATABASE = "spool.db"
+
 
 def private_opener(path: str, flags: int) -> int:
     return os.open(path, flags, 0o600)
@@ -38,7 +40,7 @@ def make_folder(path: Path, mode: int = 0o700) -> None:
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.database = path / "spool.db"
+        self.database = path / DATABASE
         self.write_ahead_log = path / "spool.db-wal"
         self.documents = path / "documents"
         self.damaged = path / "damaged"

@@ -14,10 +14,8 @@ BY_RESENDING: Mapping[str, Any] = {
 BY_HANDING_ON: Mapping[str, Any] = {
     **BY_RESENDING,
     "color-supported": True,
-    "orientation-requested-supported": ["portrait", "landscape", "reverse-landscape", "reverse-portrait"],
     "print-quality-supported": ["draft", "normal", "high"],
-    "overrides-supported": ["pages", "document-numbers", "media", "media-col", "orientation-requested"],
-    "page-ranges-supported": True,
     "printer-resolution-supported": ["300dpi", "600dpi"],
+    "sheet-collate-supported": ["collated", "uncollated"],
     "sides-supported": ["one-sided", "two-sided-long-edge", "two-sided-short-edge"],
 }

@@ -20,10 +20,15 @@ class Output:
     secrets: Collection[str] = ()
     formats: tuple[str, ...] = ()  # from the configuration; they outrank what the backend or the device says
     time_limit: float | None = None
+    keep_originals: bool = False
 
     @property
     def can_be_asked(self) -> bool:
         return getattr(self.backend.describe, "__func__", None) is not Backend.describe
+
+    @property
+    def is_archive(self) -> bool:
+        return self.shown.lower().startswith(("file:", "http:", "https:"))
 
     def abilities(self, described: Attributes = EMPTY) -> Attributes:
         """Raises ValueError if the backend's `capabilities` are miswritten."""

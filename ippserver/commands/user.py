@@ -11,8 +11,8 @@ from ..accounts import Account, AccountError, Accounts
 from ..accounts.account import ADMIN
 from ..accounts.passwords import MAX_PASSWORD_OCTETS, password_in
 from ..accounts.records import ROLES
-from ..config.load import load
-from ..config.source import ConfigError
+from ..config.load import state_dir_of
+from .errors import plain_errors
 
 _password_option = click.option(
     "--password-stdin", is_flag=True, help="Read the password from standard input, even on a terminal."
@@ -88,10 +88,8 @@ def list_accounts(config: str | None, state_dir: str | None) -> None:
 
 @contextmanager
 def _accounts(config: str | None, state_dir: str | None) -> Iterator[Accounts]:
-    try:
-        yield Accounts(load(config, os.environ, state_dir=state_dir).state_dir)
-    except (AccountError, ConfigError) as error:
-        raise click.ClickException(str(error)) from None
+    with plain_errors():
+        yield Accounts(state_dir_of(config, os.environ, state_dir))
 
 
 def _password(from_stdin: bool) -> str:

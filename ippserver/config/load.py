@@ -44,17 +44,14 @@ def load(
 ) -> Config:
     """The keyword arguments are the flags. Raises ConfigError."""
     variables = Environment(environment)
-    named = variables.get("IPPSERVER_CONFIG")
-    source = (named or {}) if source is None else source
+    source = _source(source, variables)
     top, folder = _top(source, variables)
 
     addresses = values.list_of(Endpoint.parse)
     endpoints = top.get("listen", addresses, ())
     if listen or listen == "":
         endpoints = _flag("--listen", addresses, listen)
-    state = top.get("state-dir", partial(values.path, folder), None) or _usual_state_dir(environment)
-    if state_dir is not None:
-        state = _flag("--state-dir", partial(values.path, Path.cwd()), state_dir)
+    state = _state_dir(top, folder, environment, state_dir)
     default = top.get("default-printer", printer_name, None)
     frontage = Frontage(
         top.get("public-url", PublicUrl.parse, None),
@@ -82,6 +79,22 @@ def load(
         dns_sd=dns_sd,
         warnings=tuple(warnings),
     )
+
+
+def state_dir_of(source: ConfigSource, environment: Mapping[str, str], flag: str | None) -> Path:
+    """For the commands that need nothing else, and so should not need the outputs' secrets."""
+    variables = Environment(environment)
+    return _state_dir(*_top(_source(source, variables), variables), environment, flag)
+
+
+def _source(given: ConfigSource, variables: Environment) -> ConfigSource:
+    named = variables.get("IPPSERVER_CONFIG")
+    return (named or {}) if given is None else given
+
+
+def _state_dir(top: Section, folder: Path, environment: Mapping[str, str], flag: object) -> Path:
+    state = top.get("state-dir", partial(values.path, folder), None) or _usual_state_dir(environment)
+    return state if flag is None else _flag("--state-dir", partial(values.path, Path.cwd()), flag)
 
 
 def _top(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:

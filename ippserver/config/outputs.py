@@ -34,7 +34,7 @@ def read_output(environment: Mapping[str, str], plain: Any) -> Output:
 
     def fill(found: re.Match[str]) -> str:
         secrets.append(_secret(environment, found[1]))
-        return quote(secrets[-1], safe="")
+        return secrets[-1] if found[0] == written else quote(secrets[-1], safe="")
 
     written = text(plain)
     uri = _SECRET.sub(fill, written)
@@ -46,6 +46,8 @@ def read_output(environment: Mapping[str, str], plain: Any) -> Output:
         for secret in secrets:
             message = message.replace(quote(secret, safe=""), "***").replace(secret, "***")
         raise ValueError(message) from None
+    if _SECRET.fullmatch(written):  # the whole address is the secret
+        written = f"{uri.partition(':')[0]}://{re.sub(r'[^A-Za-z0-9]+', '-', written).strip('-')}.invalid"
     return Output(backend, displayed_uri(_SECRET.sub("***", written)), secrets, time_limit=backend.time_limit)
 
 

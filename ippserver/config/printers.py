@@ -61,6 +61,7 @@ def read_printer(
 ) -> PrinterPlan:
     """`flagged` come from a flag. `fallback` is the output to use if nothing names one."""
     configured = section.get("output", partial(read_outputs, environment), ())
+    keep_originals = section.get("keep-originals", boolean, False)
     time_limit = section.get("time-limit", seconds, None)
     formats = section.get("formats", list_of(_format), ())
     policy, ways = _security(section)
@@ -80,18 +81,22 @@ def read_printer(
         )
     if time_limit == 0:
         raise section.error("time-limit", "it must be more than 0")
-    outputs = tuple(replace(one, formats=formats, time_limit=time_limit or one.time_limit) for one in outputs)
-    try:
-        abilities = [output.abilities() for output in outputs]
-    except ValueError as error:
-        raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
+    outputs = tuple(
+        replace(one, formats=formats, keep_originals=keep_originals, time_limit=time_limit or one.time_limit)
+        for one in outputs
+    )
     read = {name: attributes.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
     chosen = Attributes({name: values for name, values in read.items() if values})
     recipe = Recipe(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
+    plan = PrinterPlan(name, recipe, outputs, policy)
+    try:
+        abilities = [plan.bridge(output, {}).offered() for output in outputs]
+    except ValueError as error:
+        raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
     _check(
         attributes, chosen, recipe.capabilities(abilities), final=not any(one.can_be_asked for one in outputs)
     )
-    return PrinterPlan(name, recipe, outputs, policy)
+    return plan
 
 
 def _security(section: Section) -> tuple[Policy, Values]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ..wire import Range, Tag, Value
 from . import xri
-from .attributes import UNKNOWN, Attributes, Values, tagged
+from .attributes import NO_VALUE, UNKNOWN, Attributes, Values, tagged
 from .codes import JobState
 from .enums import OPERATIONS
 from .media import COMMON, RARER
@@ -67,6 +67,7 @@ _EVERY_PRINTER = read_attributes(
         "print-quality-supported": "normal",
         "printer-resolution-supported": "300dpi",
         "reference-uri-schemes-supported": ["http", "https", "ftp"],
+        "sheet-collate-supported": "collated",
         "sides-supported": "one-sided",
         "which-jobs-supported": WHICH_JOBS,
         "xri-authentication-supported": XRI["xri-authentication"].choices,
@@ -144,7 +145,12 @@ def initial_values(capabilities: Attributes) -> Attributes:
     if capabilities["media-supported"][:-1] == _EVERY_PRINTER["media-supported"]:
         offered["media-supported"] = offered["media-supported"][: len(COMMON)]
     del offered["job-priority-supported"]
-    return _AT_FIRST | offered | {xri.NAME: xri.usual_ways(), "printer-geo-location": UNKNOWN}
+    return (
+        _AT_FIRST
+        | {"orientation-requested-default": NO_VALUE}
+        | offered
+        | {xri.NAME: xri.usual_ways(), "printer-geo-location": UNKNOWN}
+    )
 
 
 def _many(name: str) -> bool:

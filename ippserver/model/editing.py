@@ -26,6 +26,11 @@ def edited_settings(
     )
     faults += unsupported_values(changes.without(_names(faults)), settings.capabilities)
     faults += refused
+    for name in changes.keys() & settings.ceilings.get(format, {}).keys():
+        if changes[name] != settings.ceilings[format][name]:
+            faults.append(
+                Fault(NOT_SUPPORTED, Attribute(name, changes[name]), f"{name} cannot be changed for {format}")
+            )
     sound = changes.without(_names(faults))
     if xri.NAME in sound:
         sound |= {xri.NAME: xri.as_values(xri.ways_in(sound[xri.NAME]))}

@@ -24,6 +24,16 @@ class Document(Struct, frozen=True, omit_defaults=True, gc=False):
     language: str | None = None
     source: str = ""  # its document-uri, which may hold a password: never shown
     source_compression: str = "none"
+    charset: str | None = None  # of text, if the client declared it
+    pages: int | None = None
+
+
+class Counts(Struct, frozen=True, omit_defaults=True, gc=False):
+    """None: it cannot be told."""
+
+    impressions: int | None = None  # of one copy
+    all_impressions: int | None = None  # with copies and the banner
+    sheets: int | None = None  # likewise
 
 
 class Owner(Struct, frozen=True, gc=False):
@@ -50,6 +60,7 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     retained: bool = True  # False once its documents have left the spool
     restarts: int = 0
     octets_processed: int = 0
+    counts: Counts | None = None  # None: not counted yet
     output: str = ""  # the one that has or had it
     memo: str = ""  # what that output's backend asked to have remembered
 

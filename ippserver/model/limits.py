@@ -24,6 +24,10 @@ class Limits(Struct, frozen=True, rename="kebab"):
     connections: int = 4_096
     request_silence: Seconds = Seconds(30)
     document_silence: Seconds = Seconds(300)
+    conversion_time: Seconds = Seconds(600)
+    conversion_memory: Octets = Octets(2048 * _MIB)
+    pages: int = 10_000
+    pixels: int = 200_000_000
     subscriptions: int = 2_000
     subscriptions_per_user: int = 200
     subscriptions_per_job: int = 8

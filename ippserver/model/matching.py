@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..wire import Tag, Value
-from .attributes import UNSUPPORTED, Attributes, Values, bare, collection
+from .attributes import NO_VALUE, UNSUPPORTED, Attributes, Values, bare, collection
 from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .table import Definition
@@ -48,6 +48,8 @@ def sort_out(definition: Definition, values: Values, printer: Attributes) -> Sor
     """Part an attribute's values by the Printer attribute that its definition says they must be within."""
     if definition.syntax.flaw(values):
         return Sorted((), values)
+    if values == NO_VALUE:  # a default that leaves the choice to the document
+        return Sorted(values, ())
     return _RULES.get(definition.within, _listed)(definition, values, printer)
 
 

@@ -9,7 +9,7 @@ from .attributes import EMPTY, Attributes, Values
 from .capabilities import capabilities_of
 from .matching import among
 from .review import unsupported_values
-from .settings import Settings
+from .settings import Layers, Settings
 from .table import PRINTER
 
 
@@ -31,14 +31,16 @@ class Recipe(NamedTuple):
                 return capabilities
             able = able.without(dropped)
 
-    def settings(self, outputs: Sequence[Attributes]) -> tuple[Settings, set[str]]:
+    def settings(
+        self, outputs: Sequence[Attributes], ceilings: Layers | None = None
+    ) -> tuple[Settings, set[str]]:
         """With the names of the configured values that the outputs cannot honour, which are left out."""
         capabilities = self.capabilities(outputs)
         unfit = {
             fault.returned.name for fault in unsupported_values(self.configured.without(_OWN), capabilities)
         }
         while True:
-            settings = Settings(capabilities, self.configured.without(unfit))
+            settings = Settings(capabilities, self.configured.without(unfit), ceilings=ceilings)
             clashing = {fault.returned.name for fault in settings.conflicts()} & settings.configured.keys()
             if not clashing:
                 return settings, unfit

@@ -33,9 +33,15 @@ class Settings:
     """Never changed once made. `values` hold for every format that has none of its own."""
 
     def __init__(
-        self, capabilities: Attributes, configured: Attributes, layers: Layers | None = None
+        self,
+        capabilities: Attributes,
+        configured: Attributes,
+        layers: Layers | None = None,
+        ceilings: Layers | None = None,
     ) -> None:
+        """`ceilings` are the lesser values of formats for which less can be done; nothing overrides them."""
         self.capabilities = capabilities
+        self.ceilings = ceilings or {}
         self.configured = configured
         self.layers = {format: layer for format, layer in (layers or {}).items() if layer}
         base = with_fitting_defaults(overlaid(initial_values(capabilities), configured), configured)
@@ -47,6 +53,11 @@ class Settings:
             format: completed(given, chosen | self.layers.get(format, EMPTY))
             for format, given in self._given.items()
         }
+        for format, ceiling in self.ceilings.items():
+            capped = self._given.get(format, general) | ceiling
+            self._values[format] = completed(
+                capped.without([name for name in ceiling if not ceiling[name]]), chosen
+            )
         self.values = self._values[ALL_FORMATS]
         # Until someone says what is loaded, everything is. A device that says so waits for paper itself.
         self.media_is_tracked = not {"media-ready", "media-col-ready"}.isdisjoint(
@@ -69,6 +80,10 @@ class Settings:
     def values_for(self, format: str | None) -> Attributes:
         return self._values.get(format or ALL_FORMATS, self.values)
 
+    @property
+    def differs_by_format(self) -> bool:
+        return len(self._values) > 1
+
     def changed(self, changes: Attributes, format: str = ALL_FORMATS) -> Settings:
         """With the changes laid over. A format confines those that may vary (RFC 3380 section 4.1.2)."""
         confined = changes.only([name for name in changes if format and PRINTER[name].varies])
@@ -76,7 +91,7 @@ class Settings:
         layers = {other: overlaid(layer, general).without(general) for other, layer in self.layers.items()}
         layers[ALL_FORMATS] = layers.get(ALL_FORMATS, EMPTY) | general
         layers[format] = layers.get(format, EMPTY) | confined
-        return Settings(self.capabilities, self.configured, layers)
+        return Settings(self.capabilities, self.configured, layers, self.ceilings)
 
     def conflicts(self) -> list[Fault]:
         general = list(conflicts(self._given[ALL_FORMATS], self.values))
@@ -84,7 +99,7 @@ class Settings:
             fault._replace(explanation=f"{fault.explanation} for {format}")
             for format, given in self._given.items()
             if format != ALL_FORMATS
-            for fault in conflicts(given, self._values[format])
+            for fault in conflicts(given, given | self._values[format].without(self.ceilings.get(format, ())))
             if fault not in general
         ]
 
@@ -109,4 +124,6 @@ class Settings:
 
     def _with(self, layers: Layers, dropped: Collection[str]) -> Settings:
         kept = {format: layer.without(dropped) for format, layer in layers.items()}
-        return Settings(self.capabilities, self.configured, kept) if any(kept.values()) else self
+        return (
+            Settings(self.capabilities, self.configured, kept, self.ceilings) if any(kept.values()) else self
+        )

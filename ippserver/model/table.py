@@ -53,6 +53,7 @@ def _table(*rows: Definition) -> dict[str, Definition]:
 
 
 _KEYWORD_OR_NAME = "keyword | name(MAX)"
+_COUNT = "integer(0:MAX) | no-value | unknown"
 MARGINS = tuple(f"media-{side}-margin" for side in ("bottom", "left", "right", "top"))
 _MEDIA_SIZE = _table(_row("x-dimension", "integer(1:MAX)"), _row("y-dimension", "integer(1:MAX)"))
 _MEDIA_COL = _table(
@@ -77,7 +78,14 @@ XRI = _table(
 
 
 def _template(
-    name: str, notation: str, supported: str = "", *, default: bool = True, varies: bool = True, **more: Any
+    name: str,
+    notation: str,
+    supported: str = "",
+    *,
+    default: bool = True,
+    varies: bool = True,
+    optional: bool = False,
+    **more: Any,
 ) -> list[Definition]:
     """A Job Template attribute: the Job's own, then the Printer's xxx-supported and xxx-default."""
     within = f"{name}-supported"
@@ -85,7 +93,20 @@ def _template(
     return [
         _row(name, notation, OWNER, JOB_TEMPLATE, within, **more),
         _row(within, supported, ADMIN, JOB_TEMPLATE, varies=varies, enum=more.get("enum", {})),
-        *([_row(f"{name}-default", notation, ADMIN, JOB_TEMPLATE, within, varies, **more)] * default),
+        *(
+            [
+                _row(
+                    f"{name}-default",
+                    notation + " | no-value" * optional,
+                    ADMIN,
+                    JOB_TEMPLATE,
+                    within,
+                    varies,
+                    **more,
+                )
+            ]
+            * default
+        ),
     ]
 
 
@@ -100,7 +121,7 @@ _TEMPLATES = (
     _template("media-col", "collection", "1setOf keyword", varies=False, members=_MEDIA_COL),
     _template("multiple-document-handling", "keyword", varies=False),
     _template("number-up", "integer(1:MAX)", "1setOf (integer(1:MAX) | rangeOfInteger(1:MAX))"),
-    _template("orientation-requested", "enum", enum=ORIENTATIONS),
+    _template("orientation-requested", "enum", optional=True, enum=ORIENTATIONS),
     _template("output-bin", _KEYWORD_OR_NAME, varies=False),
     _template("overrides", "1setOf collection", "1setOf keyword", default=False, members=_OVERRIDES),
     _template("page-ranges", "1setOf rangeOfInteger(1:MAX)", "boolean", default=False),
@@ -110,6 +131,7 @@ _TEMPLATES = (
     _template("print-rendering-intent", "keyword"),
     _template("print-scaling", "keyword"),
     _template("printer-resolution", "resolution"),
+    _template("sheet-collate", "keyword"),
     _template("sides", "keyword"),
 )
 TEMPLATE = _table(*(own for own, *_ in _TEMPLATES))
@@ -170,7 +192,11 @@ JOB = TEMPLATE | _table(
     _row("document-format-supplied", "mimeMediaType"),
     _row("document-name-supplied", "name(MAX)", private=True),
     _row("job-id", "integer(1:MAX)"),
+    _row("job-impressions", _COUNT),
+    _row("job-impressions-completed", _COUNT),
     _row("job-k-octets", "integer(0:MAX)"),
+    _row("job-media-sheets", _COUNT),
+    _row("job-media-sheets-completed", _COUNT),
     _row("job-k-octets-processed", "integer(0:MAX)"),
     _row("job-message-from-operator", "text(127) | no-value", OWNER),
     _row("job-name", "name(MAX)", OWNER, private=True),

@@ -100,7 +100,7 @@ def with_defaults(attributes: Attributes, printer: Attributes) -> Attributes:
     defaults = {
         name: printer[f"{name}-default"]
         for name in TEMPLATE
-        if f"{name}-default" in printer and name not in DEFAULTED_AT_CREATION
+        if printer.one(f"{name}-default") is not None and name not in DEFAULTED_AT_CREATION
     }
     if "media" in attributes:
         del defaults["media-col"]

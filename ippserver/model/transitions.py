@@ -48,11 +48,12 @@ class Move(Enum):
     STOP = Rule("stopped", PROCESSING, adds=(STOPPING,))
     CANCEL = Rule("canceled", UNFINISHED, JobState.CANCELED, afresh=True)
     ABORT = Rule("aborted", UNFINISHED, JobState.ABORTED, ("aborted-by-system",), afresh=True)
-    COMPLETE = Rule(
-        "completed", PROCESSING | SUSPENDED, JobState.COMPLETED, ("job-completed-successfully",), afresh=True
-    )
+    COMPLETE = Rule("completed", PROCESSING | SUSPENDED, JobState.COMPLETED, afresh=True)
     RESTART = Rule("restarted", FINISHED, JobState.PENDING, afresh=True)
     EXPIRE = Rule("stripped of its documents", FINISHED)
+
+
+_RECOUNTED = (Move.EDIT, Move.MOVE)
 
 
 @cache
@@ -105,6 +106,12 @@ def moved(
         }
     elif rule.target == JobState.PENDING and not job.memo:
         fields["output"] = ""
+    if (
+        move in _RECOUNTED
+        and job.state in WAITING
+        and fields.get("attributes", job.attributes) != job.attributes
+    ):
+        fields["counts"] = None
     return replace(job, state=state, reasons=reasons, **fields)
 
 

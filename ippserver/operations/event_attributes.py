@@ -4,6 +4,7 @@ from typing import Any
 
 from ..model.attributes import UNKNOWN, Values, tagged
 from ..model.clock import date_time
+from ..model.counts import completed
 from ..model.subscription import EVERY_PRINTER, Occurrence
 from ..model.table import JOB, PRINTER, SUBSCRIPTION
 from ..queue.mailbox import Mailbox
@@ -47,7 +48,9 @@ def event_group(call: Call, box: Mailbox, number: int, occurrence: Occurrence) -
         values["notify-job-id"] = JOB["job-id"].of(job.id)  # where CUPS's clients look for it
         values["job-state-reasons"] = JOB["job-state-reasons"].of(*job_reasons(occurrence.status.state, job))
         if occurrence.event == "job-completed":
-            values[_IMPRESSIONS] = UNKNOWN
+            impressions = completed(job).all_impressions
+            values[_IMPRESSIONS] = UNKNOWN if impressions is None else JOB[_IMPRESSIONS].of(impressions)
+            of_job = [name for name in of_job if name != _IMPRESSIONS]
     # job_group leaves out what this requester may not see.
     described = job_group(call, job, tuple(of_job))[1:] if job else b""
     return b"".join([_GROUP, *(encode_attribute(*one) for one in values.items()), described])

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
-from ..model.attributes import NO_VALUE, encoded
+from ..model.attributes import NO_VALUE, UNKNOWN, encoded
 from ..model.clock import date_time
 from ..model.codes import JobState, PrinterState
-from ..model.job import Job, k_octets
+from ..model.counts import completed, is_being_counted
+from ..model.job import Counts, Job, k_octets
 from ..model.printer import Printer
-from ..model.syntax import fitted
+from ..model.syntax import MAX, fitted
 from ..model.table import JOB
 from .call import Call
 from .replies import JOB_GROUP
@@ -65,6 +67,19 @@ def _computed(name: str, compute: Callable[[Call, Printer, Job], Any]) -> _Write
     return write
 
 
+def _count(name: str, read: Callable[[Job], Counts | None], field: str) -> _Writer:
+    """no-value while it is being counted, and unknown where it cannot be."""
+    encode, pending, unknown = JOB[name].encoder(), encoded(name, NO_VALUE), encoded(name, UNKNOWN)
+
+    def write(call: Call, printer: Printer, job: Job) -> bytes:
+        count = getattr(read(job), field, None)
+        if count is not None:
+            return encode(min(count, MAX))
+        return pending if is_being_counted(job) or not job.documents else unknown
+
+    return write
+
+
 def _up_time(call: Call, moment: float | None) -> int | None:
     return None if moment is None else call.view.time(call.queue.clock, moment)
 
@@ -96,5 +111,9 @@ _COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
 }
 _WRITERS: dict[str, _Writer] = {
     **{name: _computed(name, _COMPUTED[name]) if name in _COMPUTED else _stored(name) for name in JOB},
+    "job-impressions": _count("job-impressions", attrgetter("counts"), "impressions"),
+    "job-impressions-completed": _count("job-impressions-completed", completed, "all_impressions"),
+    "job-media-sheets": _count("job-media-sheets", attrgetter("counts"), "sheets"),
+    "job-media-sheets-completed": _count("job-media-sheets-completed", completed, "sheets"),
     "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer.status.state, job)),
 }

@@ -1,5 +1,6 @@
 """Print-Job, Validate-Job, Create-Job and Send-Document (RFC 8011 section 4), and Close-Job (PWG 5100.7)."""
 
+import re
 from collections.abc import AsyncGenerator, Iterator
 from functools import lru_cache
 
@@ -30,6 +31,7 @@ _RECEIPT = (
     "job-state-message",
     "number-of-intervening-jobs",
 )
+_CHARSET = re.compile(r';\s*charset="?([\w.:-]{1,40})', re.ASCII | re.IGNORECASE)
 _NO_MESSAGE = JOB["job-message-from-operator"].of("")
 _SIZES = ("job-k-octets", "job-impressions", "job-media-sheets")
 
@@ -183,6 +185,7 @@ def arrival(call: Call, pieces: AsyncGenerator[bytes, None]) -> Arrival:
         attributes.one("document-name"),
         language and language_tag(language),
         call.ignored,
+        declared[1] if (declared := _CHARSET.search(attributes.one("document-format", ""))) else None,
     )
 
 

@@ -14,20 +14,21 @@ from spool import SpoolError
 
 from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.outputs import Output
+from ..documents.bridge import Bridge
+from ..documents.tasks import DocumentError
 from ..model.events import JobEvent
 from ..model.job import STOPPING, Job
 from ..model.printer import Printer, Trouble
 from ..model.syntax import KEYWORD
 from ..model.transitions import PROCESSING, SUSPENDED, Move, moved
-from .handover import Handover
-from .ledger import Ledger
+from .handover import Handover, Workshop
 from .recovery import stopped
 
 log = logging.getLogger("ippserver")
 
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
 _WITHDRAW_WITHIN = 15.0
-_EXPECTED = (JobFailedError, OutputUnavailableError, SpoolError)
+_EXPECTED = (DocumentError, JobFailedError, OutputUnavailableError, SpoolError)
 
 
 class _TimeLimitError(JobFailedError):
@@ -39,15 +40,19 @@ class Courier:
 
     def __init__(
         self,
-        ledger: Ledger,
+        workshop: Workshop,
         printer: Printer,
         output: Output,
+        bridge: Callable[[], Bridge],
         takes: Callable[[Job], bool],
         changed: Callable[[], None],
     ) -> None:
         self.trouble: Trouble | None = None
         self.handover: Handover | None = None
-        self._ledger = ledger
+        self._workshop = workshop
+        self._ledger = workshop.ledger
+        self._bridge = bridge
+        self._prepared: Handover | None = None  # kept between attempts, so that a Job is converted once
         self._printer = printer
         self._output = output
         self._takes = takes
@@ -107,9 +112,19 @@ class Courier:
             self._report(None)
         finally:
             self._rounds = None
+            self._drop_prepared()
+
+    def _drop_prepared(self) -> None:
+        if self._prepared is not None:
+            self._prepared.close()
+            self._prepared = None
 
     async def _deliver(self, job: Job) -> OutputUnavailableError | None:
-        self.handover = Handover(self._ledger, self._printer, job)
+        if self._prepared is None or not self._prepared.serves(job):
+            self._drop_prepared()
+            self._prepared = Handover(self._workshop, self._printer, job)
+        self.handover = self._prepared
+        self.handover.job = job
         self._changed()
         delivery = self._delivery = asyncio.create_task(self._hand_over(self.handover))
         await asyncio.wait([delivery])
@@ -122,13 +137,16 @@ class Courier:
         if error and not isinstance(error, _EXPECTED):
             trace = self._output.scrubbed("".join(traceback.format_exception(error)))
             log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
-        await self._ledger.insist(job.id, partial(self._outcome, error, self.handover.octets_processed))
+        await self._ledger.insist(job.id, partial(self._outcome, error, self.handover))
         self.handover = None
+        if not away:
+            self._drop_prepared()
         return away
 
     async def _hand_over(self, handover: Handover) -> None:
         if not handover.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
             return
+        await handover.prepare(self._bridge())
         limit = asyncio.timeout(self._output.time_limit)
         try:
             async with limit:
@@ -143,8 +161,8 @@ class Courier:
             )
             raise _TimeLimitError(message) from None
 
-    def _outcome(self, error: BaseException | None, octets: int, job: Job) -> Job:
-        now = self._ledger.clock.now()
+    def _outcome(self, error: BaseException | None, handover: Handover, job: Job) -> Job:
+        now, octets = self._ledger.clock.now(), handover.octets_processed
         if job.output != self._output.shown or (
             job.state not in PROCESSING and (error or job.state not in SUSPENDED)
         ):
@@ -152,20 +170,24 @@ class Courier:
         if STOPPING in job.reasons:
             return stopped(replace(job, octets_processed=octets), now)
         if error is None:
-            return moved(job, Move.COMPLETE, now, octets_processed=job.size, memo="")
+            warnings = self._output.message("; ".join(dict.fromkeys(handover.warnings)))
+            reason = "job-completed-with-warnings" if warnings else "job-completed-successfully"
+            done = replace(job, octets_processed=job.size, counts=handover.counts or job.counts, memo="")
+            return moved(done, Move.COMPLETE, now, add=[reason], message=warnings)
         message = self._output.message(
             str(error) if isinstance(error, _EXPECTED) else f"the output failed: {error!r}"
         )
         if isinstance(error, OutputUnavailableError):
             return moved(job, Move.DEFER, now, message=message)
         memo = job.memo if isinstance(error, _TimeLimitError) else ""
-        return moved(job, Move.ABORT, now, message=message, octets_processed=octets, memo=memo)
+        reasons = [error.reason] if isinstance(error, DocumentError) else []
+        return moved(job, Move.ABORT, now, add=reasons, message=message, octets_processed=octets, memo=memo)
 
     async def _withdraw(self, job: Job) -> None:
         try:
             async with asyncio.timeout(_WITHDRAW_WITHIN):
-                handover = Handover(self._ledger, self._printer, job)
-                await self._output.backend.withdraw(handover.for_backend(with_documents=False))
+                handover = Handover(self._workshop, self._printer, job)
+                await self._output.backend.withdraw(handover.for_backend())
         except Exception as error:
             cause = self._output.message(str(error) or "it did not answer")
             log.warning(

@@ -1,59 +1,168 @@
-"""A Job in the form in which a backend gets it."""
+"""A Job in the form in which a backend gets it, converted if need be."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing
 from datetime import UTC, datetime
 from functools import partial
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from .. import backends
-from ..model.job import Document, Job
-from ..model.notation import write_attributes
+from ..backends import OutputUnavailableError
+from ..documents.bridge import Bridge
+from ..documents.plan import Step, plan_for
+from ..documents.tasks import DocumentError
+from ..documents.workers import Converted, Workers
+from ..model.attributes import Attributes
+from ..model.counts import counted, totalled
+from ..model.job import Counts, Job
+from ..model.notation import shown, write_attributes
 from ..model.printer import Printer
-from ..model.table import JOB
+from ..model.syntax import MAX
+from ..model.table import JOB, PRINTER, TEMPLATE
 from ..model.ticket import with_defaults
+from .counting import Counter
 from .ledger import Ledger
 
 _LONGEST_MEMO = 16_384
 
 
-class Handover:
-    """One attempt at one Job."""
+class Workshop(NamedTuple):
+    """What every Handover shares."""
 
-    def __init__(self, ledger: Ledger, printer: Printer, job: Job) -> None:
+    ledger: Ledger
+    workers: Workers
+    counter: Counter
+
+
+class Handover:
+    """One Job for one output. It may be tried several times; `close` it after the last."""
+
+    def __init__(self, workshop: Workshop, printer: Printer, job: Job) -> None:
         self.job = job
-        self._ledger = ledger
+        self.counts: Counts | None = None
+        self.warnings: list[str] = []
+        self._ledger, self._workers, self._counter = workshop
         self._printer = printer
-        self._read: dict[str, int] = {}  # how far the output has come in each document
+        self._settings = printer.settings
+        self._attributes = with_defaults(job.attributes, self._values)
+        self._documents: tuple[backends.Document, ...] | None = None
+        self._converted: list[Converted] = []
+        self._read: dict[tuple[int, ...], int] = {}  # how far the output has come in each step's documents
+
+    @property
+    def _values(self) -> Attributes:
+        return self._settings.values_for(self.job.format)
 
     @property
     def octets_processed(self) -> int:
         return sum(self._read.values())
 
-    def for_backend(self, *, with_documents: bool = True) -> backends.Job:
+    def serves(self, job: Job) -> bool:
+        """Whether what was prepared still holds for another attempt."""
+        mine = self.job
+        same = (job.id, job.restarts, job.attributes) == (mine.id, mine.restarts, mine.attributes)
+        return same and self._settings is self._printer.settings and self._documents is not None
+
+    def close(self) -> None:
+        while self._converted:
+            self._converted.pop().close()
+
+    async def prepare(self, bridge: Bridge) -> None:
+        """Raises DocumentError."""
+        if self._documents is not None:
+            return
+        wanted, job = self._attributes, self.job
+        if job.counts is None and self._has_limits():
+            job = await self._counter.with_counts(job)
+        if job.counts is not None:
+            self.counts = counted([document.pages for document in job.documents], wanted)
+            self._enforce_limits()
+        plan = plan_for(job, self._values, bridge, self._printer.name)
+        self.warnings += plan.warnings
+        documents = [await self._document(step) for step in plan.steps]
+        if len(self._converted) == len(plan.steps):
+            outcomes = (converted.outcome for converted in self._converted)
+            self.counts = totalled([(outcome.impressions, outcome.sheets) for outcome in outcomes], wanted)
+            self._enforce_limits()
+        self._attributes = plan.attributes
+        self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
+        if not self._documents:
+            raise DocumentError("page-ranges selects none of its pages", "document-unprintable-error")
+
+    def _has_limits(self) -> bool:
+        ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))
+        return any((allowed.lower, allowed.upper) != (0, MAX) for allowed in ranges)
+
+    def _enforce_limits(self) -> None:
+        counts = self.counts or Counts()
+        for unit, count in (("impressions", counts.impressions), ("media-sheets", counts.sheets)):
+            name = f"job-{unit}-supported"
+            allowed = self._values.one(name)
+            if count is not None and not allowed.lower <= count <= allowed.upper:
+                message = f"it has {count} {unit}, and {name} is {shown(PRINTER[name], self._values[name])}"
+                raise DocumentError(message, "unsupported-attributes-or-values")
+
+    async def _document(self, step: Step) -> backends.Document:
+        originals = [self.job.documents[index] for index in step.documents]
+        sources = [partial(self._ledger.spool.read, original.spooled_as) for original in originals]
+        name = originals[0].name if originals else "Banner"
+        if (
+            step.conversion
+            and (converted := await self._convert(step, sources))
+            and not converted.outcome.unchanged
+        ):
+            format, size, chunks = step.conversion.target.format, converted.size, converted.chunks
+        else:
+            format, size, chunks = originals[0].format, originals[0].size, sources[0]
+        spooled = sum(original.size for original in originals)
+        watched = partial(self._watched, chunks, step.documents, spooled / max(size, 1))
+        return backends.Document(format=format, name=name, size=size, chunks=watched)
+
+    async def _convert(
+        self, step: Step, sources: Sequence[Callable[[], AsyncIterator[bytes]]]
+    ) -> Converted | None:
+        assert step.conversion
+        try:
+            self._converted.append(await self._workers.convert(step.conversion, sources))
+        except DocumentError as error:
+            if not step.tentative:
+                raise
+            self.warnings.append(f"it was sent as it came, without checking its paper size: {error}")
+            return None
+        except OSError as error:
+            message = f"the document cannot be converted just now: {error.strerror or error}"
+            raise OutputUnavailableError(message, reason="interpreter-resource-unavailable") from None
+        self.warnings += self._converted[-1].outcome.warnings
+        return self._converted[-1]
+
+    async def _watched(
+        self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
+    ) -> AsyncIterator[bytes]:
+        at = 0
+        async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
+            async for block in blocks:
+                yield block
+                at += len(block)
+                self._read[key] = max(round(at * scale), self._read.get(key, 0))
+
+    def for_backend(self) -> backends.Job:
+        """With no documents unless it has been prepared."""
         job = self.job
-        values = self._printer.settings.values_for(job.format)
         described = {
             "job-id": job.id,
             "job-uuid": f"urn:uuid:{job.uuid}",
             "date-time-at-creation": datetime.fromtimestamp(int(job.created_at), UTC).isoformat(),
         }
-        documents = (
-            backends.Document(
-                format=one.format, name=one.name, size=one.size, chunks=partial(self._chunks, one)
-            )
-            for one in job.documents
-        )
         return backends.Job(
             id=job.id,
             key=f"{job.uuid}-{job.restarts}",
             name=job.attributes.one("job-name"),
             user=job.owner.name,
             printer=self._printer.name,
-            attributes=described
-            | write_attributes(JOB, job.attributes | with_defaults(job.attributes, values)),
-            documents=tuple(documents) if with_documents else (),
+            attributes=described | write_attributes(JOB, job.attributes.without(TEMPLATE) | self._attributes),
+            documents=self._documents or (),
             memo=job.memo,
             remember=self._remember,
         )
@@ -62,11 +171,3 @@ class Handover:
         if type(memo) is not str or len(memo.encode()) > _LONGEST_MEMO:
             raise ValueError(f"a memo is text of at most {_LONGEST_MEMO} bytes")
         await self._ledger.insist(self.job.id, lambda job: replace(job, memo=memo, output=self.job.output))
-
-    async def _chunks(self, document: Document) -> AsyncIterator[bytes]:
-        name, at = document.spooled_as, 0
-        async with aclosing(self._ledger.spool.read(name)) as blocks:
-            async for block in blocks:
-                yield block
-                at += len(block)
-                self._read[name] = max(at, self._read.get(name, 0))

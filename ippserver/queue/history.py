@@ -2,7 +2,8 @@
 
 import logging
 from collections import OrderedDict
-from itertools import islice, takewhile
+from collections.abc import Callable
+from itertools import filterfalse, islice, takewhile
 
 from ..model.codes import Status
 from ..model.errors import IppError
@@ -18,7 +19,9 @@ _ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one s
 
 
 class History:
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, awaited: Callable[[int], bool]) -> None:
+        """`awaited` tells of a Job that is to stay a moment longer, unless space is short."""
+        self._awaited = awaited
         self._ledger = ledger
         self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
         self._retained: OrderedDict[int, float] = OrderedDict()  # when each that has documents finished
@@ -40,10 +43,12 @@ class History:
 
     async def prune(self) -> None:
         excess = list(islice(self._finished, max(0, len(self._finished) - self._ledger.limits.finished_jobs)))
-        await self._ledger.change_each(excess, lambda job: None if job.finished else job)
+        await self._ledger.change_each(
+            filterfalse(self._awaited, excess), lambda job: None if job.finished else job
+        )
         cutoff = self._ledger.clock.now() - self._ledger.limits.keep_documents
         old = takewhile(lambda job_id: self._retained[job_id] <= cutoff, self._retained)
-        await self._ledger.change_each(list(old), self._expired)
+        await self._ledger.change_each(list(filterfalse(self._awaited, old)), self._expired)
         if self._full:
             await self._make_room()
 

@@ -38,6 +38,7 @@ class Arrival:
     name: str | None = None
     language: str | None = None
     ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
+    charset: str | None = None
     source: str = ""
     whole: bytes = b""  # what the pieces would add up to, if that is already at hand
     companion: Companion | None = None  # of a new Job
@@ -196,7 +197,14 @@ class Intake:
         return await self._ledger.change(arrival.job_id, attach, [spooled] if spooled else [])
 
     def _with(self, job: Job, arrival: Arrival, spooled: spool.Document, *, last: bool) -> Job:
-        document = Document(spooled.name, spooled.size, arrival.format, arrival.name, arrival.language)
+        document = Document(
+            spooled.name,
+            spooled.size,
+            arrival.format,
+            arrival.name,
+            arrival.language,
+            charset=arrival.charset,
+        )
         if arrival.source:
             compression = arrival.supplied.one("compression-supplied", "none")
             document = replace(document, source=arrival.source, source_compression=compression)
@@ -214,10 +222,10 @@ class Intake:
     def _fitted(self, job: Job, arrival: Arrival) -> Attributes:
         """A Job's attributes must suit each of its formats, which were not known when they were checked."""
         settings = self._ledger.printers[job.printer].settings
-        if not any(settings.layers) or arrival.format == job.format:  # ALL_FORMATS is the empty key
+        varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
+        if not (varying and settings.differs_by_format) or arrival.format == job.format:
             return job.attributes
         values = settings.values_for(arrival.format)
-        varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
         accepted, faults = check_template(job.attributes.only(varying), values)
         if faults and job.fidelity:
             raise refusal(faults)

@@ -117,7 +117,7 @@ class Jobs:
             await self._ledger.change(job.id, restart)
             return
         async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
-            await self._ledger.change(job.id, partial(restart, documents=documents), spooled)
+            await self._ledger.change(job.id, partial(restart, documents=documents, counts=None), spooled)
 
     async def reprocess(self, job: Job, until: Attributes, note: Attributes) -> Job:
         """A new Job like a finished one, which stays as it is."""

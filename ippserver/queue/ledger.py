@@ -24,6 +24,7 @@ from ..model.settings import Settings
 from ..model.transitions import Move, PrinterMove, moved
 from .claims import Claims
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
+from .usage import Totals
 
 log = logging.getLogger("ippserver")
 
@@ -45,6 +46,7 @@ class Ledger:
         self.unfinished = 0  # with those that are being committed
         self.listeners: list[Callable[[Event], None]] = []
         self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
+        self.totals = Totals()
         self._claims = Claims()
 
     def job(self, job_id: int) -> Job:
@@ -113,11 +115,13 @@ class Ledger:
                 batch.deleted.append(key)
                 continue
             batch.records[key] = pack(after)
-            outgrown = after.documents[: len(before.documents)] != before.documents
+            pairs = zip(before.documents, after.documents, strict=False)
+            outgrown = any(old.spooled_as != new.spooled_as for old, new in pairs)
             if before.retained and (outgrown or not after.retained):
                 batch.emptied.append(key)
         if batch:
-            await self.commit(batch)
+            with self.totals.following(changes, batch):
+                await self.commit(batch)
         for before, after in changes:
             self.apply(before, after)
 

@@ -5,10 +5,13 @@ from ipaddress import IPv4Network, IPv6Network
 from typing import NamedTuple
 
 from ..backends.outputs import Output
+from ..documents.bridge import Bridge
+from ..model.attributes import EMPTY, Attributes
 from ..model.limits import Limits
 from ..model.periods import Period
 from ..model.printer import Policy
 from ..model.recipe import Recipe
+from ..model.settings import Settings
 
 
 class PrinterPlan(NamedTuple):
@@ -16,6 +19,21 @@ class PrinterPlan(NamedTuple):
     recipe: Recipe
     outputs: Sequence[Output]  # several are a pool
     policy: Policy
+
+    def bridge(self, output: Output, devices: Mapping[str, Attributes]) -> Bridge:
+        """Raises ValueError if the backend's `capabilities` are miswritten."""
+        native = output.abilities(devices.get(output.shown, EMPTY))
+        bridge = Bridge(native, archive=output.is_archive, keep_originals=output.keep_originals)
+        return bridge if "media-supported" in native else bridge.declared(self.recipe.configured)
+
+    def settings(self, devices: Mapping[str, Attributes]) -> tuple[Settings, set[str]]:
+        """With the names of the configured values that the outputs cannot honour."""
+        bridges = [self.bridge(output, devices) for output in self.outputs]
+        ceilings: dict[str, Attributes] = {}
+        for bridge in bridges:
+            for format, ceiling in bridge.ceilings().items():
+                ceilings[format] = ceilings.get(format, EMPTY) | ceiling
+        return self.recipe.settings([bridge.offered() for bridge in bridges], ceilings)
 
     @property
     def destination(self) -> str:

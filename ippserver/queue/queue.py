@@ -11,6 +11,8 @@ from pathlib import Path
 
 from spool import Spool, SpoolError
 
+from ..documents.tasks import Allowance
+from ..documents.workers import Workers
 from ..fetch import Fetcher
 from ..model.clock import Clock
 from ..model.events import Event, JobEvent
@@ -18,6 +20,8 @@ from ..model.job import Job
 from ..model.lineup import UNFINISHED_LANES
 from ..model.printer import Printer
 from ..model.subscription_template import notification_attributes
+from .counting import Counter
+from .handover import Workshop
 from .history import History
 from .intake import Intake
 from .jobs import Jobs
@@ -45,11 +49,12 @@ class Queue:
 
     default_printer: Printer
 
-    def __init__(self, ledger: Ledger, plan: QueuePlan) -> None:
+    def __init__(self, ledger: Ledger, plan: QueuePlan, workers: Workers) -> None:
         self.ledger = ledger
         self.clock = ledger.clock
         self.limits = plan.limits
-        self.history = History(ledger)
+        self.workshop = Workshop(ledger, workers, Counter(ledger, workers))
+        self.history = History(ledger, self.workshop.counter.awaits)
         self._timers = Timers(ledger)
         self.fetcher = Fetcher(plan.fetch_allow, plan.limits)
         self.intake = Intake(ledger, self.history, self._timers)
@@ -64,23 +69,36 @@ class Queue:
     @asynccontextmanager
     async def running(cls, state_dir: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
         store = await Spool.open(state_dir / "spool")
+        limits = plan.limits
+        allowance = Allowance(
+            limits.conversion_time,
+            limits.conversion_memory,
+            limits.pages,
+            limits.pixels,
+            limits.document_size,
+        )
+        workers = Workers(state_dir / "spool", allowance)
         try:
-            queue = cls(Ledger(store, clock, plan.limits, await store.counters()), plan)
+            queue = cls(Ledger(store, clock, limits, await store.counters()), plan, workers)
             await queue._start(plan, state_dir)
-            housekeeping = asyncio.create_task(queue._keep_house())
+            chores = [
+                asyncio.create_task(chore) for chore in (queue._keep_house(), queue.workshop.counter.run())
+            ]
             try:
                 yield queue
             finally:
                 await asyncio.gather(*(station.close(_GRACE) for station in queue._stations.values()))
-                housekeeping.cancel()
-                await asyncio.wait([housekeeping])
+                for chore in chores:
+                    chore.cancel()
+                await asyncio.wait(chores)
                 await save_notifications(queue.ledger, queue.subscriptions, queue.notifier)
         finally:
+            await workers.close()
             await store.close()
 
     async def _start(self, plan: QueuePlan, state_dir: Path) -> None:
         ledger = self.ledger
-        ledger.listeners += [self.history.hear, self._timers.hear]
+        ledger.listeners += [self.history.hear, self._timers.hear, self.workshop.counter.hear]
         records = await ledger.spool.records()
         await recover(ledger, records, plan.printers)
         await restore_subscriptions(ledger, records, self.subscriptions, self.notifier)
@@ -96,7 +114,9 @@ class Queue:
         for planned in plan.printers:
             printer = ledger.printers[planned.name.lower()]
             review = partial(self.printers.review_jobs, printer)
-            self._stations[printer.key] = Station(ledger, printer, planned, state_dir / "outputs", review)
+            self._stations[printer.key] = Station(
+                self.workshop, printer, planned, state_dir / "outputs", review
+            )
         ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_station, log_event]
         for station in self._stations.values():
             station.start()

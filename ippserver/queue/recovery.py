@@ -17,6 +17,7 @@ from .ledger import Ledger
 from .plans import PrinterPlan
 from .records import JOB, PRINTER, job_key, pack, unpack
 from .settling import settled
+from .usage import USAGE, Usage
 
 log = logging.getLogger("ippserver")
 _T = TypeVar("_T")
@@ -44,6 +45,7 @@ async def recover(ledger: Ledger, records: list[Record], printers: Sequence[Prin
         if printer.record != stored.get(printer.key):
             repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
 
+    ledger.totals.restore((await read_all(ledger, records, USAGE, Usage)).values())
     jobs = await read_all(ledger, records, JOB, Job)
     strays: Counter[str] = Counter()
     for job in sorted(jobs.values(), key=lambda job: (job.finished_at or 0, job.id)):

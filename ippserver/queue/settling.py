@@ -4,7 +4,6 @@ import logging
 
 from msgspec.structs import replace
 
-from ..model.attributes import EMPTY
 from ..model.printer import PrinterRecord
 from ..model.settings import Settings
 from .plans import PrinterPlan
@@ -18,8 +17,7 @@ def settled(plan: PrinterPlan, record: PrinterRecord, now: float) -> tuple[Print
         for output in plan.outputs
         if output.shown in record.devices
     }
-    abilities = [output.abilities(devices.get(output.shown, EMPTY)) for output in plan.outputs]
-    configured, unfit = plan.recipe.settings(abilities)
+    configured, unfit = plan.settings(devices)
     if unfit and len(devices) == sum(output.can_be_asked for output in plan.outputs):
         log.warning(
             "printer %s: its device cannot honour the configured %s", plan.name, ", ".join(sorted(unfit))

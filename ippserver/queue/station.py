@@ -12,14 +12,16 @@ from msgspec.structs import replace
 from spool import SpoolError
 
 from ..backends.outputs import Output
+from ..documents.bridge import Bridge
 from ..model.attributes import EMPTY
 from ..model.events import Event, JobEvent
 from ..model.job import Job
 from ..model.lineup import Lane
 from ..model.printer import OutputStatus, Printer
+from ..model.settings import Settings
 from ..model.transitions import SUSPENDED
 from .delivery import Courier
-from .ledger import Ledger
+from .handover import Workshop
 from .plans import PrinterPlan
 from .settling import settled
 from .watching import Watch
@@ -28,7 +30,7 @@ from .watching import Watch
 class Station:
     def __init__(
         self,
-        ledger: Ledger,
+        workshop: Workshop,
         printer: Printer,
         plan: PrinterPlan,
         folder: Path,
@@ -36,17 +38,25 @@ class Station:
     ) -> None:
         """`review` is called when a device has changed the Printer's settings."""
         self.plan = plan
-        self._ledger = ledger
+        self._ledger = workshop.ledger
         self._printer = printer
         self._review = review
         self._couriers: dict[str, Courier] = {}
+        self._bridges: dict[Output, tuple[Settings, Bridge]] = {}
         self._watches: dict[str, Watch] = {}
         for output in plan.outputs:
             name = output.shown
             output.backend.state_dir = (
                 folder / printer.key / sha256(name.encode(errors="replace")).hexdigest()[:16]
             )
-            self._couriers[name] = Courier(ledger, printer, output, partial(self._is_for, name), self._show)
+            self._couriers[name] = Courier(
+                workshop,
+                printer,
+                output,
+                partial(self._bridge, output),
+                partial(self._is_for, name),
+                self._show,
+            )
             if output.can_be_asked:
                 self._watches[name] = Watch(
                     output, partial(self._is_busy, name), partial(self._heard, output)
@@ -104,6 +114,12 @@ class Station:
     def _wake(self) -> None:
         for courier in self._couriers.values():
             courier.wake()
+
+    def _bridge(self, output: Output) -> Bridge:
+        settings = self._printer.settings  # they are made anew whenever a device changes
+        if self._bridges.get(output, (None,))[0] is not settings:
+            self._bridges[output] = settings, self.plan.bridge(output, self._printer.record.devices)
+        return self._bridges[output][1]
 
     def _is_for(self, name: str, job: Job) -> bool:
         if job.memo and job.output in self._couriers:

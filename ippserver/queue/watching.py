@@ -35,6 +35,7 @@ class Watch:
     async def _watch(self) -> None:
         patience = _WHEN_BUSY
         while True:
+            was_busy = self._busy()
             await self._ask()
             try:
                 await self._heard()
@@ -45,7 +46,7 @@ class Watch:
             self._nudged.clear()
             unwell = self.absence or (self.description and self.description.stopped)
             patience = min(2 * patience, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
-            if not self._busy():
+            if not (was_busy or self._busy()):
                 with suppress(TimeoutError):
                     await asyncio.wait_for(
                         self._nudged.wait(), (patience if unwell else _WHEN_IDLE) - _WHEN_BUSY

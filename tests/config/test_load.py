@@ -22,7 +22,7 @@ FLAGS = {"listen": ["*:3"], "state_dir": "/flag", "output": "file:///flag"}
 
 
 def settings_of(plan):
-    return plan.recipe.settings([output.abilities() for output in plan.outputs])[0]
+    return plan.settings({})[0]
 
 
 def outputs(config):

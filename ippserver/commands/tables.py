@@ -1,0 +1,28 @@
+"""Columns on a terminal."""
+
+from collections.abc import Sequence
+from unicodedata import combining, east_asian_width
+
+import click
+
+
+def echo_table(heads: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
+    """Numbers stand to the right. Text from clients cannot move the cursor or turn the line round."""
+    lines = [[_printable(str(cell)) for cell in row] for row in [heads, *rows]]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    numeric = [any(isinstance(row[at], int) for row in rows) for at in range(len(heads))]
+    for line in lines:
+        padding = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = (
+            pad + cell if right else cell + pad
+            for cell, pad, right in zip(line, padding, numeric, strict=True)
+        )
+        click.echo("  ".join(cells).rstrip())
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _width(text: str) -> int:
+    return sum(0 if combining(character) else 1 + (east_asian_width(character) in "WF") for character in text)

@@ -1,0 +1,123 @@
+"""From IPP attributes to the terms of a worker's task."""
+
+from ..model.attributes import Attributes, Values, bare
+from ..model.enums import ORIENTATIONS, QUALITIES
+from ..model.job import Job
+from ..model.media import A4, medium_of, size_of
+from ..model.table import MARGINS
+from ..wire import Value
+from .bridge import Bridge
+from .formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
+from .tasks import Layout, Override, Paper, Source, Span, Target
+
+_ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
+_QUALITY_OF = {number: keyword for keyword, number in QUALITIES.items()}
+_URF_BACKS = {"DM1": "normal", "DM2": "flipped", "DM3": "rotated", "DM4": "manual-tumble"}
+_URF_TYPES = {"W8": "sgray_8", "SRGB24": "srgb_8"}
+_PER_CENTIMETRE = 4
+
+
+def source_of(job: Job, index: int) -> Source:
+    document = job.documents[index]
+    language = document.language or job.attributes.one("attributes-natural-language")
+    return Source(document.format, index + 1, document.charset, language)
+
+
+def page_layout(wanted: Attributes, printer: Attributes) -> Layout:
+    """As much as decides how many pages a text has."""
+    paper = _paper(wanted, printer) or _paper(printer_media(printer), printer) or Paper(A4, 21000, 29700)
+    return Layout(paper, orientation=_ORIENTATION_OF.get(wanted.one("orientation-requested")))
+
+
+def printer_media(printer: Attributes) -> Attributes:
+    return Attributes({"media": printer["media-default"]})
+
+
+def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge) -> Layout:
+    page = page_layout(wanted, printer)
+    names_media = ("media" in job.attributes or "media-col" in job.attributes) and _paper(wanted, printer)
+    uncollated = wanted.one("sheet-collate") == "uncollated"
+    left_to_output = uncollated and bridge.applies("sheet-collate", wanted["sheet-collate"])
+    scaling = wanted.one("print-scaling", "auto")
+    return Layout(
+        page.paper,
+        fit=bool(names_media) or scaling != "auto",
+        page_ranges=spans(wanted.get("page-ranges", ())),
+        number_up=wanted.one("number-up", 1),
+        orientation=page.orientation,
+        scaling=scaling,
+        monochrome=is_made_monochrome_here(wanted, bridge),
+        overrides=tuple(_override(value, printer) for value in wanted.get("overrides", ())),
+        sides=wanted.one("sides"),
+        new_sheet=wanted.one("multiple-document-handling") == "single-document-new-sheet",
+        sheet_copies=wanted.one("copies") if uncollated and not left_to_output else 1,
+    )
+
+
+def is_made_monochrome_here(wanted: Attributes, bridge: Bridge) -> bool:
+    colour = bridge.native.one("color-supported")
+    return bool(
+        colour
+        and _is_monochrome(wanted)
+        and not bridge.applies("print-color-mode", wanted["print-color-mode"])
+    )
+
+
+def _is_monochrome(wanted: Attributes) -> bool:
+    return str(wanted.one("print-color-mode")).endswith(("monochrome", "bi-level"))
+
+
+def spans(ranges: Values) -> tuple[Span, ...]:
+    return tuple((value.data.lower, value.data.upper) for value in ranges)
+
+
+def _override(value: Value, printer: Attributes) -> Override:
+    members = Attributes.of(value.data)
+    return Override(
+        spans(members["pages"]),
+        spans(members.get("document-numbers", ())),
+        _paper(members, printer),
+        _ORIENTATION_OF.get(members.one("orientation-requested")),
+    )
+
+
+def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
+    """None if no medium is named, or one with no known size."""
+    media_col = chosen["media-col"][0] if "media-col" in chosen else None
+    medium = (
+        chosen["media"][0]
+        if "media" in chosen
+        else media_col and medium_of(media_col, printer["media-supported"])
+    )
+    if not medium or not (size := size_of(bare(medium))):
+        return None
+    members = Attributes.of(media_col.data if media_col else ())
+    bottom, left, right, top = (members.one(name, printer.one(f"{name}-supported")) for name in MARGINS)
+    return Paper(bare(medium), *size, (bottom, left, right, top))
+
+
+def target_of(wanted: Attributes, bridge: Bridge) -> Target:
+    native, format = bridge.native, bridge.target or PDF
+    resolutions, types, back = [], ["sgray_8", "srgb_8"], "normal"
+    if format == PWG_RASTER:
+        resolutions = list(map(_per_inch, native.get("pwg-raster-document-resolution-supported", ())))
+        types = native.all("pwg-raster-document-type-supported") or types
+        back = native.one("pwg-raster-document-sheet-back", back)
+    elif format == APPLE_RASTER and (features := native.all("urf-supported")):
+        listed = (dots for feature in features if feature.startswith("RS") for dots in feature[2:].split("-"))
+        resolutions = [(int(dots),) * 2 for dots in listed if dots.isdecimal() and int(dots)]
+        types = [_URF_TYPES[feature] for feature in features if feature in _URF_TYPES] or types
+        back = next((_URF_BACKS[feature] for feature in features if feature in _URF_BACKS), back)
+    asked = _per_inch(wanted["printer-resolution"][0])
+    resolution = min(resolutions or [asked], key=lambda one: abs(one[0] * one[1] - asked[0] * asked[1]))
+    colour = native.one("color-supported") and not _is_monochrome(wanted)
+    preferred = ["srgb_8"] * bool(colour) + ["sgray_8", "black_1", "srgb_8"]
+    colour_type = "black_1" if format == PCL else next((one for one in preferred if one in types), "sgray_8")
+    return Target(
+        format, resolution, colour_type, back, _QUALITY_OF.get(wanted.one("print-quality"), "normal")
+    )
+
+
+def _per_inch(value: Value) -> tuple[int, int]:
+    scale = 2.54 if value.data.units == _PER_CENTIMETRE else 1
+    return round(value.data.cross_feed * scale), round(value.data.feed * scale)
