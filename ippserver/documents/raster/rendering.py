@@ -1,0 +1,96 @@
+"""Draws the pages of a PDF with PDFium."""
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import BinaryIO
+
+import numpy as np
+import pypdfium2 as pdfium
+from PIL import Image
+from pypdfium2 import raw
+
+from ..sources.limits import UNPRINTABLE
+from ..sources.page import POINTS
+from ..tasks import DocumentError, Paper
+from .headers import Bitmap, Space
+from .packing import Pixels
+from .papers import is_size
+
+# PDFium keeps every object that it has read, pictures too, until the document is closed.
+_PAGES_PER_OPENING = 5
+_ANTICLOCKWISE = 3  # quarter turns clockwise; this is `landscape` (RFC 8011, 5.2.10)
+
+
+class Page:
+    def __init__(self, page: pdfium.PdfPage) -> None:
+        self._page = page
+        self.width, self.height = (round(side / POINTS) for side in page.get_size())
+
+    def draw(self, paper: Paper, bitmap: Bitmap) -> Pixels:
+        """In the middle of the paper, turned and shrunk where it must be. One bit a pixel is left as grey."""
+        width, height = self.width, self.height
+        turned = (width - height) * (paper.width - paper.height) < 0
+        if turned:
+            width, height = height, width
+        scale = 1 if is_size(paper, width, height) else min(1, paper.width / width, paper.height / height)
+        across = max(1, round(bitmap.width * scale * width / paper.width))
+        along = max(1, round(bitmap.height * scale * height / paper.height))
+        left, top = int((bitmap.width - across) / 2), int((bitmap.height - along) / 2)
+
+        flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING  # annotations and fields, if they are meant for paper
+        if bitmap.depth == 1:
+            flags |= raw.FPDF_RENDER_NO_SMOOTHTEXT  # grey edges would be dithered into ragged ones
+        if bitmap.space is Space.RGB:
+            pixels: Pixels = np.full((bitmap.height, bitmap.width), 0xFFFFFFFF, np.uint32)
+            form, flags = raw.FPDFBitmap_BGRx, flags | raw.FPDF_REVERSE_BYTE_ORDER
+        else:
+            pixels, form = np.full((bitmap.height, bitmap.width), 0xFF, np.uint8), raw.FPDFBitmap_Gray
+        memory = ctypes.c_void_p(pixels.ctypes.data)
+        canvas = raw.FPDFBitmap_CreateEx(bitmap.width, bitmap.height, form, memory, pixels.strides[0])
+        if not canvas:
+            raise DocumentError("The page is too large to draw.", UNPRINTABLE)
+        try:
+            turns = _ANTICLOCKWISE if turned else 0
+            raw.FPDF_RenderPageBitmap(canvas, self._page, left, top, across, along, turns, flags)
+        finally:
+            raw.FPDFBitmap_Destroy(canvas)
+        return pixels
+
+
+def count_pages(pdf: BinaryIO) -> int:
+    with _opened(pdf) as document:
+        return len(document)
+
+
+def pages(pdf: BinaryIO, count: int) -> Iterator[Page]:
+    """A page can be drawn only until the next is asked for."""
+    for first in range(0, count, _PAGES_PER_OPENING):
+        with _opened(pdf) as document:
+            for index in range(first, min(count, first + _PAGES_PER_OPENING)):
+                with closing(document[index]) as page:
+                    yield Page(page)
+
+
+def dithered(grey: Pixels) -> Pixels:
+    """Eight pixels to an octet, and a set bit for ink, by Floyd and Steinberg's error diffusion."""
+    ink = np.zeros((len(grey), (grey.shape[1] + 7) // 8), np.uint8)
+    # Diffusion is slow and much of a page is blank, so each stretch of marked lines is done by itself.
+    marked = grey.min(axis=1) < 0xFF
+    for top, bottom in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
+        white = np.asarray(Image.fromarray(grey[top:bottom]).convert("1"))
+        ink[top:bottom] = np.packbits(~white, axis=1)
+    return ink
+
+
+@contextmanager
+def _opened(pdf: BinaryIO) -> Iterator[pdfium.PdfDocument]:
+    pdf.seek(0)
+    try:
+        with closing(pdfium.PdfDocument(pdf)) as document:
+            document.init_forms()  # gives an appearance to fields that have only a value
+            yield document
+    except pdfium.PdfiumError as error:
+        if error.err_code == raw.FPDF_ERR_PASSWORD:
+            raise DocumentError("The PDF needs a password.", "document-password-error") from error
+        raise DocumentError("The PDF is damaged and cannot be drawn.") from error

@@ -1,0 +1,87 @@
+"""A PDF as the pages that a printer without a PDF interpreter takes."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from ..formats import APPLE_RASTER, PCL
+from ..sources.limits import UNPRINTABLE, check_pages, check_pixels
+from ..tasks import Allowance, DocumentError, Layout, Paper, Target
+from . import headers, pcl, rendering
+from .headers import Bitmap, Space, Ticket
+from .packing import raster_lines
+from .papers import paper_for
+from .rendering import Page, dithered
+
+_TYPES = {"black_1": (Space.BLACK, 1), "sgray_8": (Space.GRAY, 8), "srgb_8": (Space.RGB, 8)}
+
+# PWG 5102.4, table 9. All other backs are as fronts are.
+_BACK_TRANSFORMS = {
+    ("two-sided-long-edge", "flipped"): (1, -1),
+    ("two-sided-long-edge", "rotated"): (-1, -1),
+    ("two-sided-short-edge", "flipped"): (-1, 1),
+    ("two-sided-short-edge", "manual-tumble"): (-1, -1),
+}
+
+
+def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allowance: Allowance) -> None:
+    count = rendering.count_pages(pdf)
+    check_pages(count, allowance)
+    pages = rendering.pages(pdf, count)
+    if target.format == PCL:
+        out.writelines(_pcl(pages, target, layout, allowance))
+    else:
+        out.writelines(_raster(pages, count, target, layout, allowance))
+
+
+def _raster(
+    pages: Iterable[Page], count: int, target: Target, layout: Layout, allowance: Allowance
+) -> Iterator[bytes]:
+    resolution, colour_type = target.resolution, target.colour_type
+    if target.format == APPLE_RASTER:
+        # It has one resolution for both directions, and no type of one bit.
+        resolution = (min(resolution), min(resolution))
+        colour_type = "sgray_8" if colour_type == "black_1" else colour_type
+        pack = headers.pack_apple
+        yield headers.APPLE_MAGIC + count.to_bytes(4, "big")
+    else:
+        pack = headers.pack_pwg
+        yield headers.PWG_MAGIC
+    for index, page in enumerate(pages):
+        paper = paper_for(page.width, page.height, layout.paper)
+        bitmap = _bitmap(paper, resolution, colour_type, allowance)
+        if index % 2:
+            bitmap = bitmap._replace(
+                transforms=_BACK_TRANSFORMS.get((layout.sides, target.sheet_back), (1, 1))
+            )
+        yield pack(bitmap, Ticket(paper, layout.sides, target.quality, count))
+        yield from _raster_page(page, paper, bitmap)
+
+
+def _raster_page(page: Page, paper: Paper, bitmap: Bitmap) -> Iterator[bytes]:
+    across, along = bitmap.transforms
+    pixels = page.draw(paper, bitmap)[::along, ::across]
+    return raster_lines(dithered(pixels) if bitmap.depth == 1 else pixels)
+
+
+def _pcl(pages: Iterable[Page], target: Target, layout: Layout, allowance: Allowance) -> Iterator[bytes]:
+    dots, selected = pcl.nearest_resolution(min(target.resolution)), None
+    yield pcl.begin(layout.sides)
+    for page in pages:
+        paper = paper_for(page.width, page.height, layout.paper)
+        if not pcl.has_code(paper):
+            paper = layout.paper
+        if paper != selected:
+            selected = paper
+            yield pcl.select(paper)
+        bitmap = _bitmap(paper, (dots, dots), "black_1", allowance)
+        yield from pcl.page(dithered(pcl.logical_page(page.draw(paper, bitmap), paper, dots)), dots)
+    yield pcl.RESET
+
+
+def _bitmap(paper: Paper, resolution: tuple[int, int], colour_type: str, allowance: Allowance) -> Bitmap:
+    # Rounded down, as libcups does.
+    width, height = paper.width * resolution[0] // 2540, paper.height * resolution[1] // 2540
+    if width < 1 or height < 1:
+        raise DocumentError("A page is smaller than one dot of the printer.", UNPRINTABLE)
+    check_pixels(width, height, allowance)
+    return Bitmap(width, height, resolution, *_TYPES[colour_type])
