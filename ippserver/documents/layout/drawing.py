@@ -1,0 +1,92 @@
+"""Replaces the pages of a PDF by the sides that are to be printed. Content is referred to, and not read."""
+
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDecodeLevel
+
+from .annotations import annotations_of, moved
+from .boxes import View
+from .geometry import Place
+from .imposition import Side
+
+# All else may lead to a page that was left out, and so keep it in the file.
+_KEPT_OF_CATALOG = ("/Type", "/Version", "/Metadata", "/Lang", "/OCProperties", "/OutputIntents")
+_KEPT_OF_PAGE = (
+    *("/Contents", "/Resources", "/Group", "/Annots", "/UserUnit"),
+    *("/MediaBox", "/CropBox", "/BleedBox", "/TrimBox", "/ArtBox"),
+)
+
+
+def draw(pdf: Pdf, sides: Sequence[Side], *, gray: bool) -> None:
+    originals = list(pdf.pages)
+    tree = pdf.make_indirect(Dictionary(Type=Name.Pages, Count=len(sides)))
+    drawn: dict[Side, Dictionary] = {}
+    kids = []
+    for side in sides:
+        if side not in drawn:
+            drawn[side] = _side(pdf, [originals[at] for at in side.pages], side, gray)
+        page = pdf.make_indirect(
+            Dictionary({**dict(drawn[side].items()), "/Type": Name.Page, "/Parent": tree})
+        )
+        if annotations := annotations_of(page):  # each belongs to one page only
+            page.Annots = Array([pdf.make_indirect(Dictionary(dict(one.items()))) for one in annotations])
+        kids.append(page)
+    tree.Kids = Array(kids)
+    for key in set(pdf.Root.keys()) - set(_KEPT_OF_CATALOG):
+        del pdf.Root[key]
+    pdf.Root.Pages = tree
+
+
+def save(pdf: Pdf, out: BinaryIO) -> None:
+    # 1.4 brought blend modes.
+    pdf.save(out, min_version="1.4", stream_decode_level=StreamDecodeLevel.none, fix_metadata_version=False)
+    out.flush()
+
+
+def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
+    size, places, turns = side.arrangement
+    if pages and not places:
+        view = View.of(pages[0].obj)
+        if not gray and view.unit == 1:  # many readers ignore UserUnit
+            kept = {key: pages[0].obj[key] for key in _KEPT_OF_PAGE if key in pages[0].obj}
+            return Dictionary({**kept, "/Rotate": (view.turns + turns) % 4 * 90})
+        places = (Place(0, 1, size.box),)
+    forms, content, annotations = Dictionary(), [], []
+    for at, (page, place) in enumerate(zip(pages, places, strict=True)):
+        view = View.of(page.obj)
+        matrix = view.matrix(place)
+        forms[f"/Page{at}"] = _form(pdf, page, view)
+        content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
+        annotations += [moved(one, matrix, gray=gray) for one in annotations_of(page.obj)]
+    resources = Dictionary(XObject=forms)
+    if gray and pages:
+        # Blending with the saturation of white keeps the luminosity and nothing else (ISO 32000-1, 11.3.5).
+        resources.ExtGState = Dictionary(Gray=Dictionary(BM=Name.Saturation))
+        content.append(f"/Gray gs 1 g -9 -9 {_numbers((size.width + 18, size.height + 18))} re f")
+    return Dictionary(
+        MediaBox=Array([round(length, 2) for length in size.box]),
+        Rotate=turns * 90,
+        Resources=resources,
+        Contents=pdf.make_stream("\n".join(content).encode()),
+        Annots=Array(annotations),
+    )
+
+
+def _form(pdf: Pdf, page: Page, view: View) -> Object:
+    contents = page.obj.get("/Contents")
+    if isinstance(contents, Stream) and "/Subtype" not in contents:
+        form: Object = contents  # as it is, still compressed; a page that shares it is not harmed by the keys
+    elif isinstance(contents, Stream | Array):
+        form = page.as_form_xobject(handle_transformations=False)
+    else:
+        form = pdf.make_stream(b"")
+    form.Type, form.Subtype, form.BBox = Name.XObject, Name.Form, Array(view.box)
+    form.Resources = page.obj.get("/Resources", Dictionary())
+    if "/Group" in page.obj:
+        form.Group = page.obj.Group
+    return form
+
+
+def _numbers(numbers: Sequence[float]) -> str:
+    return " ".join(f"{number:.6f}" for number in numbers)

@@ -1,0 +1,138 @@
+"""Where pages go on one side of a sheet. Lengths are points, and sizes are as a reader holds the page."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..tasks import DocumentError, Paper
+from ..worker.messages import UNPRINTABLE
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+Matrix = tuple[float, float, float, float, float, float]
+
+_POINTS = 72 / 2540
+_SLACK = 3.0  # programs round the size of a paper in their own ways
+_GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}
+
+
+class Size(NamedTuple):
+    width: float
+    height: float
+
+    @property
+    def landscape(self) -> bool:
+        return self.width > self.height
+
+    @property
+    def box(self) -> Box:
+        return 0, 0, self.width, self.height
+
+    def turned(self, turns: int) -> "Size":
+        return Size(self.height, self.width) if turns % 2 else self
+
+    def is_like(self, other: "Size") -> bool:
+        """Either way up."""
+        return all(abs(one - two) <= _SLACK for one, two in zip(sorted(self), sorted(other), strict=True))
+
+
+class Place(NamedTuple):
+    """A page is turned clockwise by quarters, scaled, and centred in the area."""
+
+    turns: int
+    scale: float
+    area: Box
+
+    def matrix(self, size: Size) -> Matrix:
+        cosine, sine = ((1, 0), (0, -1), (-1, 0), (0, 1))[self.turns % 4]
+        a, b = cosine * self.scale, sine * self.scale
+        left, bottom, right, top = self.area
+        x = (left + right - a * size.width + b * size.height) / 2
+        y = (bottom + top - b * size.width - a * size.height) / 2
+        return a, b, -b, a, x, y
+
+
+class Arrangement(NamedTuple):
+    size: Size
+    places: tuple[Place, ...]  # none: the one page is the side
+    turns: int = 0  # of the finished side, clockwise
+
+
+def size_of(paper: Paper) -> Size:
+    return Size(paper.width * _POINTS, paper.height * _POINTS)
+
+
+def turns_for(size: Size, orientation: str | None) -> int:
+    """What makes the page lie that way, leaving aside the reversal.
+
+    Clockwise, since a page that a program has drawn sideways for landscape was turned anticlockwise
+    (RFC 8011, 5.2.10).
+    """
+    if orientation is None or size.width == size.height:
+        return 0
+    if orientation.endswith("landscape"):
+        return 0 if size.landscape else 1
+    return 3 if size.landscape else 0
+
+
+def alone(size: Size, turns: int, reverse: bool, paper: Paper | None, scaling: str) -> Arrangement:
+    """One page on a side, by print-scaling (PWG 5100.13, 6.2.5). With no paper it keeps its own size."""
+    if paper is None or (size.is_like(size_of(paper)) and (scaling != "fit" or not any(paper.margins))):
+        return Arrangement(size, (), (turns + 2 * reverse) % 4)
+    lying = size.turned(turns)
+    sheet, printable = _sheet(paper, lying.landscape, reverse)
+    if scaling.startswith("auto"):
+        larger = lying.width > sheet.width + _SLACK or lying.height > sheet.height + _SLACK
+        scaling = "none" if not larger else "fill" if scaling == "auto" and not any(paper.margins) else "fit"
+    if scaling == "fit":
+        place = Place(turns, _fitting(lying, printable), printable)
+    elif scaling == "fill":
+        place = Place(turns, max(sheet.width / lying.width, sheet.height / lying.height), sheet.box)
+    else:
+        place = Place(turns, 1, sheet.box)
+    return Arrangement(sheet, (place,), 2 * reverse)
+
+
+def together(pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper) -> Arrangement:
+    """Pages, each with its turns, in reading order on the grid that shows the first one largest."""
+    if number_up not in _GRIDS:
+        raise DocumentError(f"{number_up} pages cannot be put on one side.", UNPRINTABLE)
+    first = pages[0][0].turned(pages[0][1])
+    few, many = _GRIDS[number_up]
+    choices = []
+    for landscape in (False, True):
+        sheet, printable = _sheet(paper, landscape, reverse)
+        choices += [(sheet, _cells(printable, few, many)), (sheet, _cells(printable, many, few))]
+    sheet, cells = max(choices, key=lambda choice: round(_fitting(first, choice[1][0]), 4))
+    places = []
+    for (size, turns), cell in zip(pages, cells, strict=False):
+        lying = size.turned(turns)
+        if lying.landscape != first.landscape and _fitting(lying.turned(1), cell) > _fitting(lying, cell):
+            turns += 3 if lying.landscape else 1
+        places.append(Place(turns, _fitting(size.turned(turns), cell), cell))
+    return Arrangement(sheet, tuple(places), 2 * reverse)
+
+
+def _sheet(paper: Paper, landscape: bool, reverse: bool) -> tuple[Size, Box]:
+    """The sheet and its printable area, for content that is fed turned anticlockwise."""
+    upright = size_of(paper)
+    turns = (landscape != upright.landscape) + 2 * reverse
+    bottom, left, right, top = (margin * _POINTS for margin in paper.margins)
+    for _ in range(turns):
+        top, left, bottom, right = left, bottom, right, top
+    size = upright.turned(turns)
+    if left + right >= size.width or bottom + top >= size.height:
+        raise DocumentError(f"The margins of {paper.name} leave no room to print.", UNPRINTABLE)
+    return size, (left, bottom, size.width - right, size.height - top)
+
+
+def _cells(area: Box, columns: int, rows: int) -> list[Box]:
+    left, bottom, right, top = area
+    width, height = (right - left) / columns, (top - bottom) / rows
+    return [
+        (left + column * width, top - (row + 1) * height, left + (column + 1) * width, top - row * height)
+        for row in range(rows)
+        for column in range(columns)
+    ]
+
+
+def _fitting(size: Size, area: Box) -> float:
+    return min((area[2] - area[0]) / size.width, (area[3] - area[1]) / size.height)

@@ -1,0 +1,174 @@
+"""One conversion: each source to PDF, all of them laid out as one run, and that to the target's format."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import BinaryIO, NamedTuple
+
+from msgspec.structs import replace
+from pikepdf import Pdf
+
+from .. import sources
+from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
+from ..tasks import Allowance, Banner, Conversion, DocumentError, Layout, Outcome, Source
+from ..worker.messages import UNPRINTABLE
+from . import annotations, drawing, joining
+from .boxes import View
+from .geometry import Arrangement, size_of
+from .imposition import MAX, Document, Side, blank_back, impose, override_for, sides_to_print
+from .opening import damage_reported, open_pdf
+
+
+class _Part(NamedTuple):
+    file: BinaryIO
+    pdf: Pdf
+    document: Document
+    warnings: tuple[str, ...] = ()
+
+
+def convert(
+    conversion: Conversion, files: Sequence[BinaryIO], out: BinaryIO, allowance: Allowance
+) -> Outcome:
+    with ExitStack() as stack, damage_reported():
+        return _Pipeline(conversion, allowance, stack).run(files, out)
+
+
+class _Pipeline:
+    def __init__(self, conversion: Conversion, allowance: Allowance, stack: ExitStack) -> None:
+        self._sources, self._layout, self._target = conversion.sources, conversion.layout, conversion.target
+        self._allowance = allowance
+        self._stack = stack
+
+    def run(self, files: Sequence[BinaryIO], out: BinaryIO) -> Outcome:
+        layout, to_pdf = self._layout, self._target.format == PDF
+        parts, pages = [], 0
+        for source, file in zip(self._sources, files, strict=True):
+            # A lone source is written where the result belongs, as it may well need nothing more.
+            parts.append(self._part(source, file, out if to_pdf and len(files) == 1 else None))
+            self._check_pages(pages := pages + len(parts[-1].document.sizes))
+        fit = layout.fit or layout.scaling != "auto" or not to_pdf
+        sheets = impose([part.document for part in parts], layout, fit=fit)
+        warnings = tuple(dict.fromkeys(warning for part in parts for warning in part.warnings))
+        outcome = Outcome(sum(map(len, sheets)), len(sheets), warnings=warnings)
+        self._check_pages(outcome.impressions * layout.sheet_copies)
+        sides = sides_to_print(sheets, layout)
+        if not sides and (parts or not layout.banner):
+            out.truncate(0)
+            return outcome
+        if layout.banner:
+            parts.append(self._banner(layout.banner))
+            banner = Side((pages,), Arrangement(size_of(layout.paper), ()))
+            sides = [banner, *[blank_back(banner)] * (layout.sides != "one-sided"), *sides]
+
+        if self._is_ready(parts, sides):
+            laid_out = parts[0].file
+            if to_pdf and laid_out is files[0]:
+                return replace(outcome, unchanged=True)
+        else:
+            laid_out = out if to_pdf else self._scratch()
+            self._lay_out(parts, sides, laid_out)
+        if not to_pdf:
+            from .. import raster
+
+            self._release(parts)
+            laid_out.seek(0)
+            raster.from_pdf(laid_out, out, self._target, layout, replace(self._allowance, pages=len(sides)))
+        return outcome
+
+    def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:
+        warnings: tuple[str, ...] = ()
+        set_as = self._setting(source) if source.format in (JPEG, PNG, TEXT) else None
+        if source.format != PDF:
+            original, file = file, out or self._scratch()
+            if source.format in (PWG_RASTER, APPLE_RASTER):
+                from .. import raster
+
+                raster.to_pdf(original, file, self._allowance)
+            else:
+                warnings = sources.to_pdf(original, file, source, set_as or self._layout, self._allowance)
+            file.flush()
+        pdf = self._stack.enter_context(open_pdf(file, source.password))
+        self._check_pages(len(pdf.pages))
+        sizes = [View.of(page.obj).size for page in pdf.pages]
+        return _Part(file, pdf, Document(source.number, sizes, set_as), warnings)
+
+    def _setting(self, source: Source) -> Layout:
+        """An override for the whole of a picture or a text decides how it is set, so that it is set once."""
+        layout, last = self._layout, self._sources[-1].number
+        if source.format == TEXT:
+            whole = (one for one in layout.overrides if (1, MAX) in one.pages)
+            layout = replace(layout, overrides=tuple(whole))
+        paper, orientation = override_for(layout, 1, 1, source.number, last)
+        return replace(layout, paper=paper or layout.paper, orientation=orientation or layout.orientation)
+
+    def _banner(self, banner: Banner) -> _Part:
+        sources.banner(file := self._scratch(), banner, self._layout.paper)
+        return _Part(file, self._stack.enter_context(open_pdf(file)), Document(0, ()))
+
+    @property
+    def _needs_gray(self) -> bool:
+        shows_colour = self._target.format == PDF or self._target.colour_type == "srgb_8"
+        return self._layout.monochrome and shows_colour and any(one.format != TEXT for one in self._sources)
+
+    def _is_ready(self, parts: list[_Part], sides: list[Side]) -> bool:
+        """Whether the one part is the laid-out document already."""
+        if len(parts) > 1 or self._layout.banner or self._needs_gray:
+            return False
+        pdf = parts[0].pdf
+        as_they_are = [Side((at,), Arrangement(size, ())) for at, size in enumerate(parts[0].document.sizes)]
+        if sides != as_they_are or (pdf.is_encrypted and pdf.encryption.user_password):
+            return False  # whatever comes next does not have the password
+        if self._target.format == PDF:
+            return True
+        plain = not any("/Annots" in page.obj or "/UserUnit" in page.obj for page in pdf.pages)
+        return plain and not pdf.get_warnings()
+
+    def _lay_out(self, parts: list[_Part], sides: list[Side], out: BinaryIO) -> None:
+        if len(parts) > 1:
+            pdf = self._joined(parts)
+        elif parts[0].file is out:
+            pdf = self._stack.enter_context(open_pdf(self._moved(out)))
+        else:
+            pdf = parts[0].pdf
+        annotations.flatten(pdf)
+        drawing.draw(pdf, sides, gray=self._needs_gray)
+        out.seek(0)
+        out.truncate()
+        drawing.save(pdf, out)
+        pdf.close()
+
+    def _joined(self, parts: list[_Part]) -> Pdf:
+        files = []
+        for part in parts:
+            annotations.flatten(part.pdf)  # while each has its own form
+            joining.pack_layers(part.pdf)
+            files.append(self._scratch())
+            drawing.save(part.pdf, files[-1])
+        self._release(parts)
+        joining.join(files, whole := self._scratch())
+        for file in files:
+            file.close()
+        pdf = self._stack.enter_context(open_pdf(whole))
+        joining.unpack_layers(pdf)
+        return pdf
+
+    def _moved(self, file: BinaryIO) -> BinaryIO:
+        copy, done = self._scratch(), 0
+        while sent := os.sendfile(copy.fileno(), file.fileno(), done, 1 << 30):
+            done += sent
+        return copy
+
+    def _release(self, parts: list[_Part]) -> None:
+        for part in parts:
+            part.pdf.close()
+
+    def _scratch(self) -> BinaryIO:
+        return self._stack.enter_context(tempfile.TemporaryFile())
+
+    def _check_pages(self, pages: int) -> None:
+        if pages > self._allowance.pages:
+            message = (
+                f"The document has more pages than the limit of {self._allowance.pages:,} (limits.pages)."
+            )
+            raise DocumentError(message, UNPRINTABLE)
