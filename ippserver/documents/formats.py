@@ -45,7 +45,10 @@ def detect(head: bytes) -> str | None:
             return format
     if _LATE_PDF.search(head[:HEAD]):
         return PDF
-    return TEXT if _is_text(head[:HEAD].decode("latin-1")) or wide_encoding(head[:HEAD]) else None
+    narrow = head[:HEAD].decode("latin-1")
+    if "\n" in narrow:
+        narrow = narrow.replace("\0", "", len(narrow) // 32)  # logs and exports have stray NULs
+    return TEXT if _is_text(narrow) or wide_encoding(head[:HEAD]) else None
 
 
 def wide_encoding(head: bytes) -> str | None:

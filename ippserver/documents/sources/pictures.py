@@ -82,7 +82,8 @@ def _natural_size(picture: Picture) -> tuple[float, float]:
     density = picture.density
     if not density or not all(10 <= each <= 10_000 for each in density):
         density = USUAL_DENSITY, USUAL_DENSITY
-    width, height = picture.size[0] * 72 / density[0], picture.size[1] * 72 / density[1]
+    across, down = map(float, density)  # EXIF gives fractions
+    width, height = picture.size[0] * 72 / across, picture.size[1] * 72 / down
     return (height, width) if picture.orientation >= 5 else (width, height)
 
 

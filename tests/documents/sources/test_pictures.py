@@ -219,3 +219,10 @@ def test_a_padded_jpeg_prints_with_a_warning():
     result = convert(saved(quarters())[:-2] + bytes(40) + b"\xff\xd9", JPEG, CARD, scaling="fit")
     assert difference(result.picture(), quarters()) < 6
     assert "surplus data" in result.warnings[0]
+
+
+def test_a_camera_gives_the_size_in_exif_alone():
+    exif = Image.Exif()
+    exif.update({0x11A: 144, 0x11B: 144, 0x128: 2})
+    data = saved(Image.new("L", (40, 80)), exif=exif)
+    assert convert(data, JPEG, CARD).ink() == pytest.approx((26, 52, 46, 92), abs=1)

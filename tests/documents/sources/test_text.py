@@ -216,4 +216,6 @@ def test_a_banner_with_too_much_to_say_stays_on_its_page():
 
 
 def test_a_stray_nul_does_not_make_a_code_page_look_like_utf16():
-    assert convert((FRENCH + "\n\0\0").encode("cp1252") * 4, TEXT).pages() == [[FRENCH] * 4]
+    data = (FRENCH + "\n\0" + FRENCH + "\r\n").encode("cp1252") * 2
+    assert detect(data) == TEXT
+    assert convert(data, TEXT).pages() == [[FRENCH] * 4]
