@@ -60,7 +60,7 @@ def _draw_fields(pdf: Pdf, widgets: list[Dictionary]) -> None:
     form = pdf.Root.get("/AcroForm")
     if not isinstance(form, Dictionary):
         return
-    stale = form.get("/NeedAppearances") is True
+    stale = bool(form.get("/NeedAppearances", False))
     # qpdf draws only Western letters on one line, so what the document has drawn of other text is better.
     kept = [one for one in widgets if "/AP" in one and not (stale and _is_simple(one))]
     for widget in kept:

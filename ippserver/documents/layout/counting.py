@@ -13,9 +13,9 @@ def count_pages(file: BinaryIO, source: Source, layout: Layout, allowance: Allow
         with open_pdf(file, source.password) as pdf:
             return len(pdf.pages)
     if source.format in (PWG_RASTER, APPLE_RASTER):
-        from .. import raster
+        from ..raster import reading
 
-        return raster.count_pages(file, allowance)
+        return reading.count_pages(file, allowance)
     from .. import sources
 
     return sources.count_pages(file, source, layout, allowance)

@@ -9,6 +9,7 @@ from .annotations import annotations_of, moved
 from .boxes import View
 from .geometry import Place
 from .imposition import Side
+from .opening import take_warnings
 
 # All else may lead to a page that was left out, and so keep it in the file.
 _KEPT_OF_CATALOG = ("/Type", "/Version", "/Metadata", "/Lang", "/OCProperties", "/OutputIntents")
@@ -41,6 +42,7 @@ def draw(pdf: Pdf, sides: Sequence[Side], *, gray: bool) -> None:
 def save(pdf: Pdf, out: BinaryIO) -> None:
     # 1.4 brought blend modes.
     pdf.save(out, min_version="1.4", stream_decode_level=StreamDecodeLevel.none, fix_metadata_version=False)
+    take_warnings(pdf)
     out.flush()
 
 

@@ -1,4 +1,4 @@
-"""From Input Pages to Impressions to sheets, in the order of RFC 8011, appendix C.3. No document is touched."""
+"""From Input Pages to Impressions to sheets, in the order of RFC 8011, appendix C.3."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby

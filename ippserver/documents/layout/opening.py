@@ -28,6 +28,22 @@ def open_pdf(file: BinaryIO, password: bytes | None = None) -> pikepdf.Pdf:
     raise DocumentError(problem, "document-password-error")
 
 
+def needs_password(pdf: pikepdf.Pdf) -> bool:
+    return pdf.is_encrypted and (not pdf.user_password_matched or bool(pdf.encryption.user_password))
+
+
+def was_repaired(pdf: pikepdf.Pdf) -> bool:
+    return any("file is damaged" in warning for warning in take_warnings(pdf))
+
+
+def take_warnings(pdf: pikepdf.Pdf) -> list[str]:
+    """qpdf only warns of what it had no memory to read, and goes on without it."""
+    warnings = [str(warning) for warning in pdf.get_warnings()]
+    if any("bad_alloc" in warning or "MemoryError" in warning for warning in warnings):
+        raise MemoryError
+    return warnings
+
+
 @contextmanager
 def damage_reported() -> Iterator[None]:
     try:

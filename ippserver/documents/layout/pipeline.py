@@ -17,7 +17,9 @@ from . import annotations, drawing, joining
 from .boxes import View
 from .geometry import Arrangement, size_of
 from .imposition import MAX, Document, Side, blank_back, impose, override_for, sides_to_print
-from .opening import damage_reported, open_pdf
+from .opening import damage_reported, needs_password, open_pdf, was_repaired
+
+_REPAIRED = "The PDF is damaged, and parts of it may be missing."
 
 
 class _Part(NamedTuple):
@@ -91,6 +93,8 @@ class _Pipeline:
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         self._check_pages(len(pdf.pages))
         sizes = [View.of(page.obj).size for page in pdf.pages]
+        if was_repaired(pdf):
+            warnings += (_REPAIRED,)
         return _Part(file, pdf, Document(source.number, sizes, set_as), warnings)
 
     def _setting(self, source: Source) -> Layout:
@@ -117,12 +121,12 @@ class _Pipeline:
             return False
         pdf = parts[0].pdf
         as_they_are = [Side((at,), Arrangement(size, ())) for at, size in enumerate(parts[0].document.sizes)]
-        if sides != as_they_are or (pdf.is_encrypted and pdf.encryption.user_password):
+        if sides != as_they_are or needs_password(pdf):
             return False  # whatever comes next does not have the password
         if self._target.format == PDF:
             return True
         plain = not any("/Annots" in page.obj or "/UserUnit" in page.obj for page in pdf.pages)
-        return plain and not pdf.get_warnings()
+        return plain and _REPAIRED not in parts[0].warnings
 
     def _lay_out(self, parts: list[_Part], sides: list[Side], out: BinaryIO) -> None:
         if len(parts) > 1:

@@ -16,6 +16,7 @@ from .messages import Ended, Order, Reply, Task
 
 IDLE_SECONDS = 60.0
 
+_SECONDS_TO_LOAD = 120
 _LONGEST_ANSWER = 256 * 1024
 # What finds programs, libraries and fonts. Nothing else is inherited, since it may be a secret.
 _INHERITED = ("PATH", "HOME", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONHOME", "GS_LIB", "GS_FONTPATH")
@@ -84,12 +85,13 @@ class Launcher:
                 with socket.socket(fileno=os.dup(control.fileno())) as own:  # close() may close the other
                     own.setblocking(False)
                     receipt, far_receipt = socket.socketpair()
-                    with receipt, suppress(ConnectionError):
+                    with receipt, suppress(ConnectionError, TimeoutError):
                         with far_receipt:
                             await _send(own, _line(order), [far_receipt.fileno(), *descriptors])
                         receipt.setblocking(False)
-                        if await asyncio.get_running_loop().sock_recv(receipt, 1):
-                            return
+                        async with asyncio.timeout(_SECONDS_TO_LOAD):
+                            if await asyncio.get_running_loop().sock_recv(receipt, 1):
+                                return
                 self._dismiss()
         raise OSError(errno.ECHILD, "The process that converts documents does not start")
 
@@ -131,7 +133,7 @@ def _spawn(scratch: Path, role: str) -> tuple[subprocess.Popen[bytes], socket.so
         on_failure.enter_context(control)
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.parent", role],
-            stdin=far,
+            stdin=far.fileno(),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=environment,

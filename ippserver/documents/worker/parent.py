@@ -23,13 +23,18 @@ from . import child
 from .messages import Ended, Order, Reply
 
 _FOLDER_PREFIX = "worker-"
-_FOR_COUNTING = {PDF: ["layout.opening"], TEXT: ["sources.text"], POSTSCRIPT: ["sources.postscript"]}
-_FOR_RASTERS = ["raster", "raster.reading", "raster.rendering"]
+_FOR_COUNTING = {
+    PDF: ["layout.opening"],
+    TEXT: ["sources.text"],
+    POSTSCRIPT: ["sources.postscript"],
+    PWG_RASTER: ["raster"],
+    APPLE_RASTER: ["raster"],
+}
 _FOR_CONVERTING = {
     **_FOR_COUNTING,
     JPEG: ["sources.jpeg", "sources.pictures"],
     PNG: ["sources.png", "sources.pictures"],
-    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), _FOR_RASTERS),
+    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.writing",)),
 }
 
 
