@@ -10,12 +10,15 @@ import sys
 import click
 import uvloop
 
+from spool import SpoolError
+
 from .commands.errors import plain_errors
 from .commands.logs import start_logging
 from .commands.probe import probe
 from .commands.report import report
 from .commands.user import user
 from .config.load import load
+from .config.source import ConfigError
 from .server import Server
 from .transport.certificates import load_certificate
 
@@ -38,7 +41,7 @@ def main() -> None:
 @click.option("--state-dir", metavar="DIR", help="Where the spool is kept.")
 @click.option("--output", metavar="URI", help="Where the default printer prints, such as socket://host:9100.")
 def serve(config: str | None, listen: tuple[str, ...], state_dir: str | None, output: str | None) -> None:
-    """Run the server until SIGTERM or Ctrl-C."""
+    """Run the server until SIGTERM or Ctrl-C. SIGHUP reloads the configuration."""
     start_logging()
     sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
     with plain_errors():
@@ -46,13 +49,19 @@ def serve(config: str | None, listen: tuple[str, ...], state_dir: str | None, ou
 
 
 async def _serve(server: Server) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    signals: asyncio.Queue[int] = asyncio.Queue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     async with server:
         gc.set_threshold(10_000)
         gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
-        await stop.wait()
+        while await signals.get() == signal.SIGHUP:
+            try:
+                await server.reload()
+            except ConfigError as error:
+                log.error("the configuration was not reloaded, and the old one stays: %s", error)
+            except SpoolError as error:
+                log.error("the configuration was reloaded only in part; send SIGHUP again: %s", error)
     log.info("stopped")
 
 

@@ -9,19 +9,23 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from ipaddress import ip_address
+from operator import attrgetter
 
 from spool import SpoolError
 
 from .accounts import Accounts, ensure_admin
 from .config.load import ConfigSource, load
 from .config.schema import Endpoint
+from .config.source import ConfigError
 from .discovery.announcer import announcing
 from .model.clock import Clock
 from .operations.addresses import DEFAULT_PATH
 from .queue.queue import Queue
 from .transport.authentication import Authenticator
-from .transport.certificates import Certificates
+from .transport.certificates import CertificateError, Certificates
 from .transport.handler import Handler
 from .transport.listener import Listener
 from .transport.proxies import Origins
@@ -30,6 +34,13 @@ from .transport.sockets import bind, endpoint_of
 log = logging.getLogger("ippserver")
 
 _UNUSABLE_FOLDER = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOTDIR, errno.EEXIST, errno.ENOENT)
+# What a reload cannot change.
+_FIXED = {
+    "listen": attrgetter("listen"),
+    "state-dir": attrgetter("state_dir"),
+    "dns-sd": attrgetter("dns_sd"),
+    "[limits]": attrgetter("queue.limits"),
+}
 
 
 class Server:
@@ -47,7 +58,9 @@ class Server:
         state_dir: str | os.PathLike[str] | None = None,
         output: str | None = None,
     ) -> None:
-        self._config = load(config, os.environ, listen=listen, state_dir=state_dir, output=output)
+        self._load = partial(load, config, os.environ, listen=listen, state_dir=state_dir, output=output)
+        self._config = self._load()
+        self._reloading = asyncio.Lock()
         self._running = AsyncExitStack()
         self._endpoints: list[Endpoint] = []
 
@@ -68,7 +81,9 @@ class Server:
             )
             origins = Origins(config.frontage)
             handler = Handler(queue, Authenticator(Accounts(config.state_dir)), origins)
-            stack.push_async_callback(Listener(sockets, handler.handle, queue.limits, certificates).close)
+            listener = Listener(sockets, handler.handle, queue.limits, certificates)
+            stack.push_async_callback(listener.close)
+            self._queue, self._handler, self._listener = queue, handler, listener
             self._endpoints = [endpoint_of(listening) for listening in sockets]
             if config.dns_sd:
                 await stack.enter_async_context(
@@ -82,6 +97,30 @@ class Server:
         await self._running.aclose()
         self._endpoints = []
 
+    async def reload(self) -> None:
+        """Read the configuration again. If it has a mistake, this raises ValueError and nothing changes."""
+        if not self._endpoints:
+            raise RuntimeError("the server is not running")
+        async with self._reloading:
+            old, new = self._config, await asyncio.to_thread(self._load)
+            try:
+                certificates = await asyncio.to_thread(
+                    Certificates, new.certificate, old.state_dir, time.time
+                )
+            except CertificateError as error:
+                raise ConfigError(str(error)) from None
+            fixed = [key for key, read in _FIXED.items() if read(new) != read(old)]
+            for warning in (*new.warnings, *(f"a change to {key} needs a restart" for key in fixed)):
+                log.warning("%s", warning)
+            try:
+                await self._queue.replan(new.queue)
+            finally:
+                self._handler.reconfigure(Origins(new.frontage))
+            self._listener.certificates = certificates
+            self._config = replace(old, queue=new.queue._replace(limits=old.queue.limits))
+            log.info("the configuration was reloaded")
+            self._name_printers()
+
     def printer_uri(self, name: str | None = None) -> str:
         """Where a program on this machine reaches the printer; with no name, the default one."""
         if not self._endpoints:
@@ -89,20 +128,26 @@ class Server:
         names = {plan.name.lower(): plan.name for plan in self._config.queue.printers}
         if name and name.lower() not in names:
             raise ValueError(f"there is no printer {name!r}; the printers are {', '.join(names.values())}")
+        return self._uri_of(names[name.lower()] if name else next(iter(names.values())))
+
+    def _uri_of(self, name: str) -> str:
         host, port = self._endpoints[0]
         if ip_address(host).is_unspecified:
             host = "::1" if ":" in host else "127.0.0.1"
-        chosen = names[name.lower()] if name else next(iter(names.values()))
-        return f"ipp://{Endpoint(host, port)}{DEFAULT_PATH}/{chosen}"
+        return f"ipp://{Endpoint(host, port)}{DEFAULT_PATH}/{name}"
 
     def _greet(self) -> None:
         log.info("state is kept in %s", self._config.state_dir)
-        for plan in self._config.queue.printers:
-            uri, output = self.printer_uri(plan.name), plan.destination
-            log.info("printer %s is at %s and prints to %s", plan.name, uri, output)
+        self._name_printers()
         log.info("try: ipptool -tf FILE.pdf %s print-job.test", self.printer_uri())
         for endpoint in self._endpoints:
             log.info("listening on %s", endpoint)
+
+    def _name_printers(self) -> None:
+        for plan in self._config.queue.printers:
+            log.info(
+                "printer %s is at %s and prints to %s", plan.name, self._uri_of(plan.name), plan.destination
+            )
 
 
 @contextmanager

@@ -30,6 +30,11 @@ class Output:
     def is_archive(self) -> bool:
         return self.shown.lower().startswith(("file:", "http:", "https:"))
 
+    @property
+    def terms(self) -> tuple[object, ...]:
+        """All that was configured of it."""
+        return self.shown, self.backend.uri, self.formats, self.time_limit, self.keep_originals
+
     def abilities(self, described: Attributes = EMPTY) -> Attributes:
         """Raises ValueError if the backend's `capabilities` are miswritten."""
         declared = {_FORMATS: self.backend.formats, **self.backend.capabilities}

@@ -88,7 +88,7 @@ class Listing:
 
     def _wish(self) -> str | None:
         """Not from `described`, which has the name that was got."""
-        if SHUT_DOWN in self._printer.record.conditions:
+        if SHUT_DOWN in self._printer.record.conditions or not self._printer.is_configured:
             return None
         values = self._printer.settings.values
         wishes = (values.one(name) for name in ("printer-dns-sd-name", "printer-info", "printer-name"))

@@ -17,8 +17,11 @@ class Fetcher:
     """Connects only to public addresses and to the networks in `allow`."""
 
     def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
-        self._dialer = Dialer(allow, limits)
         self._limits = limits
+        self.allow(allow)
+
+    def allow(self, networks: Sequence[Network]) -> None:
+        self._dialer = Dialer(networks, self._limits)
 
     async def fetch(self, uri: str) -> AsyncGenerator[bytes, None]:
         """Non-empty pieces, read only as they are asked for. The caller limits the size, and closes this.

@@ -61,6 +61,7 @@ class Printer:
         self.settings = settings
         self.policy = Policy()
         self.revision = 0  # rises with each change to it or to its Jobs
+        self.is_configured = True  # False once a reload has taken it away
         self.is_default = False
         self.notification_values = Attributes()  # the limits decide them
         self.device_uri = ""  # with no secrets
@@ -77,7 +78,8 @@ class Printer:
     @property
     def is_shut_down(self) -> bool:
         """It stays in view until its last Job has ended (RFC 3998 section 3.5.2)."""
-        return SHUT_DOWN in self.record.conditions and self.lineup.first(Lane.ACTIVE) is None
+        shutting_down = SHUT_DOWN in self.record.conditions
+        return not self.is_configured or (shutting_down and self.lineup.first(Lane.ACTIVE) is None)
 
     def check_accepting(self) -> None:
         if not self.status.accepting:
@@ -90,7 +92,8 @@ class Printer:
         self.outputs, self.supplies = status, supplies
 
     def next_job(self) -> int | None:
-        return None if PAUSED in self.record.conditions else self.lineup.first(Lane.READY)
+        working = self.is_configured and PAUSED not in self.record.conditions
+        return self.lineup.first(Lane.READY) if working else None
 
     def current_status(self) -> PrinterStatus:
         conditions = self.record.conditions

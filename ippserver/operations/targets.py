@@ -75,7 +75,8 @@ def job_of(call: Call, job_id: int) -> Job:
 
 def printer_named(queue: Queue, name: str | None) -> Printer:
     printers = queue.ledger.printers
-    if name and name not in printers:
+    if name and not (name in printers and printers[name].is_configured):
+        printers = {key: printer for key, printer in printers.items() if printer.is_configured}
         raise IppError(Status.NOT_FOUND, f"there is no printer {name}{suggestion(name, printers)}")
     return printers[name] if name else queue.default_printer
 

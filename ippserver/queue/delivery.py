@@ -61,7 +61,7 @@ class Courier:
         self._delivery: asyncio.Task[None] | None = None
         self._withdrawals: deque[Job] = deque()
         self._hurry = asyncio.Event()
-        self._closing = False
+        self.closing = False
 
     def hear(self, event: JobEvent) -> None:
         before, after = event.before, event.after
@@ -71,12 +71,13 @@ class Courier:
                 self._delivery.cancel()
 
     def withdraw(self, job: Job) -> None:
-        self._withdrawals.append(job)
+        if job not in self._withdrawals:
+            self._withdrawals.append(job)
         self.hurry()
         self.wake()
 
     def wake(self) -> None:
-        if self._rounds is None and not self._closing:
+        if self._rounds is None and not self.closing:
             self._rounds = asyncio.create_task(self._go_round())
 
     def hurry(self) -> None:
@@ -85,7 +86,7 @@ class Courier:
 
     async def close(self, grace: float | None) -> None:
         """A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off."""
-        self._closing = True
+        self.closing = True
         self._hurry.set()
         if self._rounds is not None:
             rounds = self._rounds
@@ -96,12 +97,12 @@ class Courier:
     async def _go_round(self) -> None:
         wait = _FIRST_WAIT
         try:
-            while not self._closing:
+            while not self.closing:
                 if self._withdrawals:
                     await self._withdraw(self._withdrawals.popleft())
                 elif job := await self._ledger.start_next(self._printer, self._output.shown, self._takes):
                     away = await self._deliver(job)
-                    if away and not self._closing:
+                    if away and not self.closing:
                         with suppress(TimeoutError):
                             await asyncio.wait_for(
                                 self._hurry.wait(), max(wait, min(away.retry_after, _LONGEST_ASKED))

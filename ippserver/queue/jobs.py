@@ -41,8 +41,11 @@ class Jobs:
         self._intake = intake
         self._fetcher = fetcher
         self._ledger = ledger
-        self._periods = {name.casefold(): period for name, period in periods.items()}
+        self.use_periods(periods)
         self._stopping: dict[int, asyncio.Event] = {}
+
+    def use_periods(self, periods: Mapping[str, Period]) -> None:
+        self._periods = {name.casefold(): period for name, period in periods.items()}
 
     def hear(self, event: Event) -> None:
         if (

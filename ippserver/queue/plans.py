@@ -20,6 +20,14 @@ class PrinterPlan(NamedTuple):
     outputs: Sequence[Output]  # several are a pool
     policy: Policy
 
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+    def is_like(self, other: "PrinterPlan") -> bool:
+        terms = [[output.terms for output in plan.outputs] for plan in (self, other)]
+        return self._replace(outputs=()) == other._replace(outputs=()) and terms[0] == terms[1]
+
     def bridge(self, output: Output, devices: Mapping[str, Attributes]) -> Bridge:
         """Raises ValueError if the backend's `capabilities` are miswritten."""
         native = output.abilities(devices.get(output.shown, EMPTY))

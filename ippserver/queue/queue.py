@@ -5,8 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
-from functools import partial
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 from spool import Spool, SpoolError
@@ -15,12 +14,10 @@ from ..documents.tasks import Allowance
 from ..documents.workers import Workers
 from ..fetch import Fetcher
 from ..model.clock import Clock
-from ..model.events import Event, JobEvent
 from ..model.job import Job
-from ..model.lineup import UNFINISHED_LANES
 from ..model.printer import Printer
-from ..model.subscription_template import notification_attributes
 from .counting import Counter
+from .fleet import Fleet
 from .handover import Workshop
 from .history import History
 from .intake import Intake
@@ -32,7 +29,6 @@ from .plans import QueuePlan
 from .printers import Printers
 from .recovery import recover
 from .scheduling import Scheduling
-from .station import Station
 from .subscription_recovery import restore_subscriptions, save_notifications
 from .subscriptions import Subscriptions
 from .timers import Timers
@@ -40,16 +36,13 @@ from .timers import Timers
 log = logging.getLogger("ippserver")
 
 _TICK = 0.5
-_FIRST_ANSWERS_WITHIN = 2.0  # so that the first client sees a new device as it is
 _GRACE = 2.0  # for a delivery to finish when the server stops
 
 
 class Queue:
     """Read from `ledger`; change through `jobs`, `printers` and `intake`."""
 
-    default_printer: Printer
-
-    def __init__(self, ledger: Ledger, plan: QueuePlan, workers: Workers) -> None:
+    def __init__(self, ledger: Ledger, plan: QueuePlan, workers: Workers, state_dir: Path) -> None:
         self.ledger = ledger
         self.clock = ledger.clock
         self.limits = plan.limits
@@ -63,7 +56,11 @@ class Queue:
         self.scheduling = Scheduling(ledger)
         self.subscriptions = Subscriptions(ledger)
         self.notifier = Notifier(ledger, self.subscriptions)
-        self._stations: dict[str, Station] = {}
+        self._fleet = Fleet(self.workshop, self.jobs, self.printers, state_dir / "outputs")
+
+    @property
+    def default_printer(self) -> Printer:
+        return self._fleet.default
 
     @classmethod
     @asynccontextmanager
@@ -79,15 +76,15 @@ class Queue:
         )
         workers = Workers(state_dir / "spool", allowance)
         try:
-            queue = cls(Ledger(store, clock, limits, await store.counters()), plan, workers)
-            await queue._start(plan, state_dir)
+            queue = cls(Ledger(store, clock, limits, await store.counters()), plan, workers, state_dir)
+            await queue._start(plan)
             chores = [
                 asyncio.create_task(chore) for chore in (queue._keep_house(), queue.workshop.counter.run())
             ]
             try:
                 yield queue
             finally:
-                await asyncio.gather(*(station.close(_GRACE) for station in queue._stations.values()))
+                await queue._fleet.close(_GRACE)
                 for chore in chores:
                     chore.cancel()
                 await asyncio.wait(chores)
@@ -96,47 +93,28 @@ class Queue:
             await workers.close()
             await store.close()
 
-    async def _start(self, plan: QueuePlan, state_dir: Path) -> None:
+    async def _start(self, plan: QueuePlan) -> None:
         ledger = self.ledger
         ledger.listeners += [self.history.hear, self._timers.hear, self.workshop.counter.hear]
         records = await ledger.spool.records()
-        await recover(ledger, records, plan.printers)
+        dormant = await recover(ledger, records, plan.printers)
         await restore_subscriptions(ledger, records, self.subscriptions, self.notifier)
-        ledger.listeners.append(self.notifier.hear)
-        self.default_printer = ledger.printers[plan.printers[0].name.lower()]
-        for planned in plan.printers:
-            printer = ledger.printers[planned.name.lower()]
-            printer.policy, printer.device_uri = planned.policy, planned.outputs[0].shown
-            printer.notification_values = notification_attributes(plan.limits)
-            printer.is_default = printer is self.default_printer
-            with suppress(SpoolError):
-                await self.jobs.review(printer.lineup.ids(UNFINISHED_LANES))
-        for planned in plan.printers:
-            printer = ledger.printers[planned.name.lower()]
-            review = partial(self.printers.review_jobs, printer)
-            self._stations[printer.key] = Station(
-                self.workshop, printer, planned, state_dir / "outputs", review
-            )
-        ledger.listeners += [self.intake.hear, self.jobs.hear, self._tell_station, log_event]
-        for station in self._stations.values():
-            station.start()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
-                for station in self._stations.values():
-                    await station.first_answers()
+        ledger.listeners += [self.notifier.hear, self.intake.hear, self.jobs.hear, log_event]
         if ledger.unfinished:
             log.info("restored %d unfinished jobs", ledger.unfinished)
+        await self._fleet.start(plan.printers, dormant)
 
-    def _tell_station(self, event: Event) -> None:
-        self._stations[event.printer.key].hear(event)
-        if isinstance(event, JobEvent) and event.before and event.before.printer != event.printer.key:
-            self._stations[event.before.printer].hear(event)
+    async def replan(self, plan: QueuePlan) -> None:
+        """All but the limits take effect."""
+        self.fetcher.allow(plan.fetch_allow)
+        self.jobs.use_periods(plan.periods)
+        await self._fleet.replan(plan.printers)
 
     def retry_now(self, printer: Printer) -> None:
-        self._stations[printer.key].hurry()
+        self._fleet.stations[printer.key].hurry()
 
     def octets_processed(self, job: Job) -> int:
-        return self._stations[job.printer].octets_processed(job)
+        return self._fleet.stations[job.printer].octets_processed(job)
 
     async def _keep_house(self) -> None:
         failure = ""

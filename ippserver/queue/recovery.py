@@ -1,9 +1,8 @@
 """Rebuilds the Printers and their Jobs from the spool, as the last run left them."""
 
 import logging
-from collections import Counter
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from uuid import uuid4
 
 from msgspec import DecodeError
@@ -24,6 +23,13 @@ _T = TypeVar("_T")
 _EVERY_JOB_HAS = ("job-name", "job-originating-user-name", "job-priority")
 
 
+class Dormant(NamedTuple):
+    """What the spool has of Printers that are not configured, by their keys."""
+
+    records: dict[str, PrinterRecord]
+    jobs: dict[str, list[Job]]
+
+
 async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
     """The records of one kind, by name. One that cannot be read is set aside."""
     read = {}
@@ -36,7 +42,7 @@ async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type
     return read
 
 
-async def recover(ledger: Ledger, records: list[Record], printers: Sequence[PrinterPlan]) -> None:
+async def recover(ledger: Ledger, records: list[Record], printers: Sequence[PrinterPlan]) -> Dormant:
     repairs = Batch()
     stored = await read_all(ledger, records, PRINTER, PrinterRecord)
     for plan in printers:
@@ -47,30 +53,30 @@ async def recover(ledger: Ledger, records: list[Record], printers: Sequence[Prin
 
     ledger.totals.restore((await read_all(ledger, records, USAGE, Usage)).values())
     jobs = await read_all(ledger, records, JOB, Job)
-    strays: Counter[str] = Counter()
+    dormant = Dormant({key: record for key, record in stored.items() if key not in ledger.printers}, {})
     for job in sorted(jobs.values(), key=lambda job: (job.finished_at or 0, job.id)):
         if missing := [name for name in _EVERY_JOB_HAS if name not in job.attributes]:
             await ledger.spool.set_aside(job_key(job.id), f"its record has no {missing[0]}")
         elif not job.acknowledged and not job.finished:
             repairs.deleted.append(job_key(job.id))
         elif job.printer not in ledger.printers:
-            strays[job.printer] += not job.finished
+            dormant.jobs.setdefault(job.printer, []).append(_resumed(job, ledger.clock.now()))
         else:
             resumed = _resumed(job, ledger.clock.now())
             ledger.apply(None, resumed)
             if resumed is not job:
                 repairs.records[job_key(job.id)] = pack(resumed)
-    for name, count in (+strays).items():
-        log.warning(
-            "printer %s is not configured; its %d unfinished jobs stay in the spool for it", name, count
-        )
-    if repairs:
-        try:
+    for name, strays in dormant.jobs.items():
+        if count := sum(not job.finished for job in strays):
+            log.warning(
+                "printer %s is not configured; its %d unfinished jobs stay in the spool for it", name, count
+            )
+    try:
+        if repairs:
             await ledger.commit(repairs)
-        except (
-            SpoolError
-        ) as error:  # with a full disk, serving is what frees space; the next start tries again
-            log.error("%s", error)
+    except SpoolError as error:
+        log.error("%s", error)  # with a full disk, serving is what frees space; the next start tries again
+    return dormant
 
 
 def restored_printer(plan: PrinterPlan, record: PrinterRecord | None, now: float) -> Printer:

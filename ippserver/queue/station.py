@@ -41,42 +41,68 @@ class Station:
         self._ledger = workshop.ledger
         self._printer = printer
         self._review = review
+        self._workshop = workshop
+        self._folder = folder / printer.key
         self._couriers: dict[str, Courier] = {}
         self._bridges: dict[Output, tuple[Settings, Bridge]] = {}
         self._watches: dict[str, Watch] = {}
-        for output in plan.outputs:
-            name = output.shown
-            output.backend.state_dir = (
-                folder / printer.key / sha256(name.encode(errors="replace")).hexdigest()[:16]
-            )
-            self._couriers[name] = Courier(
-                workshop,
-                printer,
-                output,
-                partial(self._bridge, output),
-                partial(self._is_for, name),
-                self._show,
-            )
+        self._outputs: dict[str, Output] = {}
+        self._replanning: set[asyncio.Task[None]] = set()
+        self._wanted = list(plan.outputs)
+        self._add_wanted()
+
+    def _add_wanted(self) -> None:
+        """An output waits for the one with its address, if that has yet to finish a Job."""
+        for output in self._wanted:
+            if (name := output.shown) in self._outputs:
+                continue
+            self._outputs[name] = output
+            output.backend.state_dir = self._folder / sha256(name.encode(errors="replace")).hexdigest()[:16]
+            bridge, takes = partial(self._bridge, output), partial(self._is_for, name)
+            self._couriers[name] = Courier(self._workshop, self._printer, output, bridge, takes, self._show)
             if output.can_be_asked:
                 self._watches[name] = Watch(
                     output, partial(self._is_busy, name), partial(self._heard, output)
                 )
 
+    def replan(self, plan: PrinterPlan | None) -> None:
+        """An output that has gone or changed first finishes the Job that it has in hand."""
+        self.plan = plan or self.plan
+        self._wanted = list(plan.outputs) if plan else []
+        terms = [output.terms for output in self._wanted]
+        for name, output in self._outputs.items():
+            if output.terms not in terms and not self._couriers[name].closing:
+                self._couriers[name].closing = True
+                task = asyncio.create_task(self._retire(name))
+                self._replanning.add(task)
+                task.add_done_callback(self._replanning.discard)
+        self._add_wanted()
+
+    async def _retire(self, name: str) -> None:
+        await self._couriers[name].close(None)
+        self._bridges.pop(self._outputs.pop(name), None)
+        del self._couriers[name]
+        if watch := self._watches.pop(name, None):
+            watch.task.cancel()
+        self._add_wanted()
+        self._show()
+        self._wake()
+
     def start(self) -> None:
-        for job_id in self._printer.lineup.ids():
-            if _is_abandoned(
-                job := self._ledger.jobs[job_id]
-            ):  # the last run ended before it could withdraw it
+        for job in map(self._ledger.jobs.__getitem__, self._printer.lineup.ids([Lane.HELD, Lane.FINISHED])):
+            if _is_abandoned(job):  # the last run ended before it could withdraw it
                 self._withdraw(job)
         self._wake()
 
     async def first_answers(self) -> None:
         """From the devices that have never answered."""
-        for name, watch in self._watches.items():
+        for name, watch in list(self._watches.items()):
             if name not in self._printer.record.devices:
                 await watch.asked.wait()
 
-    async def close(self, grace: float | None) -> None:
+    async def close(self, grace: float) -> None:
+        for task in self._replanning:
+            task.cancel()
         await asyncio.gather(*(courier.close(grace) for courier in self._couriers.values()))
         if watching := [watch.task for watch in self._watches.values() if watch.task.cancel()]:
             await asyncio.wait(watching, timeout=grace)
@@ -168,7 +194,7 @@ class Station:
                 reasons += watch.description.reasons
                 messages.append(watch.description.message)
                 stopped += watch.description.stopped
-        all_stopped = stopped == len(self._couriers)
+        all_stopped = 0 < stopped == len(self._couriers)
         if not all_stopped:  # an error means that the whole Printer has stopped (RFC 8011 section 5.4.12)
             reasons = [
                 reason.removesuffix("-error") + "-warning" * reason.endswith("-error") for reason in reasons

@@ -43,6 +43,10 @@ class Handler:
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
         )
 
+    def reconfigure(self, origins: Origins) -> None:
+        """After a reload, no check that was made before it stands."""
+        self._origins, self._repeats = origins, Repeats()
+
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         response = await self._post(request) if request.method == "POST" else self._other(request)
         if not request.content.is_eof():

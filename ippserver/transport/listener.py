@@ -37,7 +37,7 @@ class Listener:
         limits: Limits,
         certificates: Certificates,
     ) -> None:
-        self._certificates = certificates
+        self.certificates = certificates
         self._limits = limits
         self._most = _connection_limit(limits.connections)
         self._open: set[socket.socket] = set()
@@ -112,7 +112,7 @@ class Listener:
                     await loop.sock_sendall(client, _SWITCHING)
                 else:
                     connection.is_ipps = await _first_octet(client) == _TLS_HANDSHAKE
-                context = await self._certificates.context() if upgrading or connection.is_ipps else None
+                context = await self.certificates.context() if upgrading or connection.is_ipps else None
                 handed_over = True
                 transport, _ = await loop.connect_accepted_socket(
                     lambda: connection, client, ssl=context, ssl_shutdown_timeout=_GRACE if context else None
