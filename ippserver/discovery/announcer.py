@@ -10,6 +10,7 @@ from ipaddress import ip_address
 
 from ..config.schema import Endpoint
 from ..model.events import Event, PrinterEvent
+from ..model.printer import Printer
 from ..operations.addresses import Site
 from ..queue.ledger import Ledger
 from .adverts import host_name
@@ -65,27 +66,38 @@ class _Announcer:
         from .responder import Responder
 
         responder = Responder(network, self._site.host, self._port)
-        listings = {
-            key: Listing(printer, self._ledger, responder, self._site, self._public_site)
-            for key, printer in self._ledger.printers.items()
-        }
+        listings: dict[str, Listing] = {}
+        tasks: list[asyncio.Task[None]] = []
+        group = asyncio.TaskGroup()
+
+        def follow(printer: Printer) -> None:
+            if printer.key in listings:
+                listings[printer.key].stir()
+            else:  # at first, or added by a reload
+                listings[printer.key] = Listing(
+                    printer, self._ledger, responder, self._site, self._public_site
+                )
+                tasks.append(group.create_task(listings[printer.key].run()))
 
         def hear(event: Event) -> None:
             if isinstance(event, PrinterEvent) and (event.reconfigured or event.move is not None):
-                listings[event.printer.key].stir()
+                follow(event.printer)
 
         moved = False
-        self._ledger.listeners.append(hear)
         try:
             await responder.start()
-            async with asyncio.TaskGroup() as group:
-                tasks = [group.create_task(listing.run()) for listing in listings.values()]
-                await self._wait_for_change(network)
+            async with group:
+                for printer in self._ledger.printers.values():
+                    follow(printer)
+                self._ledger.listeners.append(hear)
+                try:
+                    await self._wait_for_change(network)
+                finally:
+                    self._ledger.listeners.remove(hear)
                 moved = True
                 for task in tasks:
                     task.cancel()
         finally:
-            self._ledger.listeners.remove(hear)
             await responder.close(goodbye=not moved)  # after a move the same services come straight back
 
     async def _wait_for_change(self, network: Network) -> None:
