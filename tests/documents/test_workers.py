@@ -135,7 +135,7 @@ async def test_an_endless_document_runs_out_of_time(workers):
 
 async def test_a_full_disk_is_not_blamed_on_the_document(workers, scratch):
     scratch.mkdir()
-    task = launcher.Task(Conversion((PDF,), TWO_UP, Target()), ALLOWANCE)
+    task = launcher.Task(Conversion((PDF,), TWO_UP, Target("image/pwg-raster")), ALLOWANCE)
     source = os.memfd_create("source")
     os.write(source, THREE_PAGES)
     with open("/dev/full", "r+b") as full:

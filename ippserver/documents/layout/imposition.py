@@ -95,9 +95,10 @@ def _input_pages(documents: Sequence[Document], layout: Layout, fit: bool) -> It
             turns, scaling = turns_for(size, orientation), layout.scaling
             if set_as:
                 scaling = "auto-fit"
-                reverse ^= (set_as.orientation or "").startswith("reverse-")
                 if orientation == set_as.orientation:
                     turns = 0
+                if (set_as.orientation or "").startswith("reverse-"):
+                    turns += 2  # undone, since it is the whole side that is reversed
             if not fit and layout.number_up == 1 and paper == layout.paper and size.is_like(size_of(paper)):
                 paper = None  # an override that names the Job's paper is no change of paper
             yield _InputPage(at, index, size, paper, turns, reverse, scaling)

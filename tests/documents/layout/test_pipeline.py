@@ -227,6 +227,13 @@ def test_text_is_laid_out_like_any_pages(bench):
     assert bench.text() == [["a", "b"], ["c"]]
 
 
+def test_reversed_text_is_the_same_side_upside_down(bench):
+    bench.convert(b"a", format="text/plain", number_up=4)
+    left, top, right, bottom = bench.extent((128, 128, 128))
+    bench.convert(b"a", format="text/plain", number_up=4, orientation="reverse-portrait")
+    assert bench.extent((128, 128, 128)) == near(144 - right, 216 - bottom, 144 - left, 216 - top)
+
+
 def test_a_raster_is_always_on_the_paper(bench):
     target = Target("image/pwg-raster", (72, 72), "srgb_8")
     bench.convert(document("a", (288, 432)), paper=BORDERED, target=target)
