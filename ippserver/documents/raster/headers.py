@@ -118,7 +118,7 @@ def parse_apple(header: bytes) -> Bitmap:
 
 def pack_pwg(bitmap: Bitmap, ticket: Ticket) -> bytes:
     paper, code = ticket.paper, _code(_PWG_SPACES, bitmap.space)
-    fields = {
+    fields: dict[_At, list[int]] = {
         _At.DUPLEX: [ticket.sides != "one-sided"],
         _At.RESOLUTION: list(bitmap.resolution),
         _At.PAGE_SIZE: [paper.width * 72 // 2540, paper.height * 72 // 2540],

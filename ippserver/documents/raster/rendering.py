@@ -38,7 +38,7 @@ class Page:
         along = max(1, round(bitmap.height * scale * height / paper.height))
         left, top = int((bitmap.width - across) / 2), int((bitmap.height - along) / 2)
 
-        flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING  # annotations and fields, if they are meant for paper
+        flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING  # annotations, if they are meant for paper
         if bitmap.depth == 1:
             flags |= raw.FPDF_RENDER_NO_SMOOTHTEXT  # grey edges would be dithered into ragged ones
         if bitmap.space is Space.RGB:
@@ -51,11 +51,23 @@ class Page:
         if not canvas:
             raise DocumentError("The page is too large to draw.", UNPRINTABLE)
         try:
-            turns = _ANTICLOCKWISE if turned else 0
-            raw.FPDF_RenderPageBitmap(canvas, self._page, left, top, across, along, turns, flags)
+            placing = (left, top, across, along, _ANTICLOCKWISE if turned else 0, flags)
+            raw.FPDF_RenderPageBitmap(canvas, self._page, *placing)
+            if self._page.formenv:
+                self._hide_what_is_for_the_screen()
+                raw.FPDF_FFLDraw(self._page.formenv, canvas, self._page, *placing)
         finally:
             raw.FPDFBitmap_Destroy(canvas)
         return pixels
+
+    def _hide_what_is_for_the_screen(self) -> None:
+        """PDFium draws fields as a viewer shows them, whatever their Print flag (ISO 32000-1, 12.5.3)."""
+        for index in range(raw.FPDFPage_GetAnnotCount(self._page)):
+            if annotation := raw.FPDFPage_GetAnnot(self._page, index):
+                flags = raw.FPDFAnnot_GetFlags(annotation) & ~raw.FPDF_ANNOT_FLAG_NOVIEW
+                hidden = 0 if flags & raw.FPDF_ANNOT_FLAG_PRINT else raw.FPDF_ANNOT_FLAG_HIDDEN
+                raw.FPDFAnnot_SetFlags(annotation, flags | hidden)
+                raw.FPDFPage_CloseAnnot(annotation)
 
 
 def count_pages(pdf: BinaryIO) -> int:
@@ -88,7 +100,7 @@ def _opened(pdf: BinaryIO) -> Iterator[pdfium.PdfDocument]:
     pdf.seek(0)
     try:
         with closing(pdfium.PdfDocument(pdf)) as document:
-            document.init_forms()  # gives an appearance to fields that have only a value
+            document.init_forms()
             yield document
     except pdfium.PdfiumError as error:
         if error.err_code == raw.FPDF_ERR_PASSWORD:
