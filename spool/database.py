@@ -102,8 +102,12 @@ class Database:
             # bring back what was refused. The next transaction overwrites it, so make one now.
             with suppress(sqlite3.Error):
                 self._connection.rollback()
-                self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+                self.touch()
             raise
+
+    def touch(self) -> None:
+        """A synced transaction that changes nothing."""
+        self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
     def _delete(self, batch: Batch) -> list[str]:
         execute = self._connection.execute

@@ -126,6 +126,11 @@ class Spool:
             at += len(block)
             yield block
 
+    async def probe(self) -> None:
+        """Raises SpoolError unless a record and a large document could be written now. Changes nothing."""
+        await self._run("cannot write to the spool", self._storage.probe)
+        await self.measure()
+
     async def measure(self) -> None:
         await self._run("cannot measure the free space", self._measure)
 

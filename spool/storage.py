@@ -46,6 +46,15 @@ class Storage:
             with suppress(OSError):
                 (self.folder.documents / name).unlink()
 
+    def probe(self) -> None:
+        path = self.folder.documents / "probe"  # no record owns it, so a start removes one that is left
+        try:
+            _write_file(path, b"\0")
+        finally:
+            with suppress(OSError):
+                path.unlink()
+        self.database.touch()
+
     def intact_records(self) -> list[Record]:
         intact = []
         for key, body, matches in list(self.database.records()):

@@ -14,6 +14,7 @@ from ..operations.dispatch import answer, check_header, perform
 from ..operations.repeats import Repeats
 from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
+from ..web.health import Health
 from ..web.pages import page
 from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
@@ -38,6 +39,7 @@ class Handler:
         self._authenticator = authenticator
         self._queue = queue
         self._repeats = Repeats()
+        self._monitors = {"/healthz": Health(queue).response}
         limits = queue.limits
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
@@ -48,6 +50,8 @@ class Handler:
         self._origins, self._repeats = origins, Repeats()
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.method in ("GET", "HEAD") and request.path in self._monitors:
+            return await self._monitors[request.path]()
         response = await self._post(request) if request.method == "POST" else self._other(request)
         if not request.content.is_eof():
             response.force_close()  # the client may stop sending when it sees this, or may go on
