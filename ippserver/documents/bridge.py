@@ -4,6 +4,7 @@ import shutil
 from functools import cache
 
 from ..model.attributes import EMPTY, Attributes, Values
+from ..model.capabilities import ANY_FORMAT
 from ..model.enums import ORIENTATIONS
 from ..model.matching import is_among
 from ..model.notation import read_attributes
@@ -108,8 +109,14 @@ class Bridge:
         if self.target is None:
             return {}
         lesser = EMPTY
-        for name, values in _UNOPENED.items():
-            supported = PRINTER[name].within or name
-            if self.native.one(supported, False) is False:
-                lesser |= {name: values}
-        return {format: lesser for format in self._takes if format not in readable_formats() and lesser}
+        for supported in _BY_CONVERTING.keys() & _UNOPENED.keys():
+            name, ours = supported.removesuffix("-supported"), _BY_CONVERTING[supported]
+            if name == "page-ranges":
+                theirs = ours if self.native.one(supported) else ()
+            else:
+                theirs = tuple(value for value in ours if is_among(value, self.native.get(supported, ())))
+            if theirs != ours:
+                lesser |= _UNOPENED.only([supported, f"{name}-default"])
+                lesser |= {supported: tuple(dict.fromkeys(_UNOPENED[supported] + theirs))}
+        known = (*readable_formats(), ANY_FORMAT)  # the last stands for whichever is detected
+        return {format: lesser for format in self._takes if format not in known and lesser}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from enum import Enum, auto
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -10,13 +11,15 @@ from ..model.attributes import Attributes
 from ..model.job import Job
 from ..model.table import JOB
 from ..model.ticket import with_defaults
+from ..wire import Resolution
 from .bridge import Bridge
-from .formats import APPLE_RASTER, PDF, PWG_RASTER
-from .tasks import Banner, Conversion, Layout, Source
-from .translation import is_made_monochrome_here, layout_of, source_of, target_of
+from .formats import APPLE_RASTER, PDF, POSTSCRIPT, PWG_RASTER
+from .tasks import Banner, Conversion, Layout
+from .translation import is_made_monochrome_here, layout_of, names_paper, source_of, target_of
 
 _RASTERS = (PWG_RASTER, APPLE_RASTER)
-_REARRANGING = ("page-ranges", "number-up", "overrides", "sheet-collate")
+_HANDLING = "multiple-document-handling"
+_REARRANGING = ("page-ranges", "number-up", "overrides")
 _PLACING = ("orientation-requested", "print-scaling")
 
 
@@ -35,61 +38,141 @@ class Plan(NamedTuple):
     warnings: list[str]
 
 
+class _Need(Enum):
+    NOTHING = auto()
+    SIZE_CHECK = auto()
+    CONVERSION = auto()
+
+
 def plan_for(job: Job, printer: Attributes, bridge: Bridge, printer_name: str) -> Plan:
     """`printer` has the Printer's values for the Job's format."""
-    wanted = with_defaults(job.attributes, printer)
-    asked = _asked(wanted)
-    groups = list(_groups(job, wanted, bridge))
-    formats = [[job.documents[index].format for index in group] for group in groups]
-    needs = [_need(one, asked, job, wanted, bridge) for one in formats]
-    has_banner = wanted.one("job-sheets") != "none" and bridge.target is not None
-    if has_banner and bridge.archive and bridge.can_convert(formats[0][0]):
-        needs[0] = _Need(True)  # an archive gets one file, with the banner as its first page
-    converted = any(need.conversion for need in needs)
-    if converted and asked and not all(need.tentative for need in needs if need.conversion):
-        # The output cannot be told to apply an attribute to some documents only.
-        needs = [_Need(bridge.can_convert(one[0])) for one in formats]
-
-    left, copies = wanted, wanted.one("copies")
-    steps = [Step(group) for group in groups]
-    warnings = []
-    if converted or has_banner:
-        layout, target = layout_of(job, wanted, printer, bridge), target_of(wanted, bridge)
-        for at, (group, need) in enumerate(zip(groups, needs, strict=True)):
-            if need.conversion:
-                sources: tuple[Source, ...] = tuple(source_of(job, index) for index in group)
-                steps[at] = Step(group, Conversion(sources, layout, target), need.tentative)
-        if converted and not all(need.tentative for need in needs if need.conversion):
-            left = wanted.without(_PLACING + _REARRANGING[: None if layout.sheet_copies > 1 else -1])
-            left |= {"number-up": JOB["number-up"].of(1)}
-            copies //= layout.sheet_copies
-    for one, need in zip(formats, needs, strict=True):
-        lost = [name for name in asked if name not in left or not bridge.applies(name, wanted[name])]
-        if lost and not need.conversion and not bridge.can_convert(one[0]):
-            warnings.append(f"{', '.join(lost)} cannot be applied to {one[0]}")
-
-    order = list(range(len(steps)))
-    own_banner = has_banner and not (bridge.archive and steps[0].conversion)
-    if copies > 1 and (not bridge.applies("copies", wanted["copies"]) or (own_banner and not bridge.archive)):
-        uncollated = wanted.one("multiple-document-handling") == "separate-documents-uncollated-copies"
-        order, copies = sorted(order * copies) if uncollated else order * copies, 1
-    if has_banner:
-        banner = _banner(job, wanted, printer_name)
-        if own_banner:
-            steps.append(
-                Step((), Conversion((), Layout(layout.paper, sides=layout.sides, banner=banner), target))
-            )
-            order.insert(0, len(steps) - 1)
-        elif first := steps[0].conversion:
-            steps[0] = Step(groups[0], replace(first, layout=replace(layout, banner=banner)))
-        if wanted.one("job-sheets") == "standard":
-            left |= {"job-sheets": JOB["job-sheets"].of("none")}
-    return Plan(steps, order, left | {"copies": JOB["copies"].of(copies)}, warnings)
+    return _Planner(job, printer, bridge).plan(printer_name)
 
 
-class _Need(NamedTuple):
-    conversion: bool
-    tentative: bool = False
+class _Planner:
+    def __init__(self, job: Job, printer: Attributes, bridge: Bridge) -> None:
+        self.job, self.printer, self.bridge = job, printer, bridge
+        self.wanted = wanted = with_defaults(job.attributes, printer)
+        self.formats = [document.format for document in job.documents]
+        self.asked = _asked(wanted)
+        self.copies: int = wanted.one("copies")
+        self.single = wanted.one(_HANDLING).startswith("single-document")
+
+        self.lacks_banner = wanted.one("job-sheets") != "none" and not self._applies("job-sheets")
+        self.has_banner = self.lacks_banner and bridge.target is not None
+        # An archive gets one file, with the banner as its first page.
+        joined = bridge.archive and not bridge.keep_originals and bridge.can_convert(self.formats[0])
+        self.banner_apart = self.has_banner and not joined
+        # A printer would repeat the banner with the rest, and select from its pages too.
+        self.shields_banner = self.banner_apart and not bridge.archive
+        self.repeats = self.copies > 1 and (self.shields_banner or not self._applies("copies"))
+        uncollated = self.copies > 1 and wanted.one("sheet-collate") == "uncollated"
+        self.repeats_sheets = uncollated and (self.repeats or not self._applies("sheet-collate"))
+
+    def plan(self, printer_name: str) -> Plan:
+        steps = self._steps()
+        left = self._left(steps)
+        warnings = list(self._warnings(steps, left))
+        order = self._order(steps)
+        if self.has_banner:
+            banner = _banner(self.job, self.wanted, printer_name)
+            if not self.banner_apart and (first := steps[0].conversion):
+                steps[0] = Step(
+                    steps[0].documents, replace(first, layout=replace(first.layout, banner=banner))
+                )
+            else:
+                blank = self._conversion(())
+                layout = Layout(blank.layout.paper, sides=blank.layout.sides, banner=banner)
+                order.insert(0, len(steps))
+                steps.append(Step((), replace(blank, layout=layout)))
+        return Plan(steps, order, left, warnings)
+
+    def _applies(self, name: str) -> bool:
+        return self.bridge.applies(name, self.wanted[name])
+
+    def _steps(self) -> list[Step]:
+        indexes = tuple(range(len(self.formats)))
+        joined = self.single and all(map(self.bridge.can_convert, self.formats))
+        groups = [indexes] if joined else [(index,) for index in indexes]
+        needs = list(map(self._need, groups))
+        if self.asked and _Need.CONVERSION in needs:
+            # The output cannot be told to apply an attribute to some documents only.
+            needs = [
+                _Need.CONVERSION if self.bridge.can_convert(self.formats[group[0]]) else _Need.NOTHING
+                for group in groups
+            ]
+        return [
+            Step(group)
+            if need is _Need.NOTHING
+            else Step(group, self._conversion(group), need is _Need.SIZE_CHECK)
+            for group, need in zip(groups, needs, strict=True)
+        ]
+
+    def _need(self, group: tuple[int, ...]) -> _Need:
+        bridge, format = self.bridge, self.formats[group[0]]
+        if not bridge.can_convert(format):
+            return _Need.NOTHING
+        ours = {name for name in self.asked if self.shields_banner or not self._applies(name)}
+        carries_banner = self.has_banner and not self.banner_apart and group[0] == 0
+        rearranged = (
+            len(group) > 1 or carries_banner or self.repeats_sheets or ours.intersection(_REARRANGING)
+        )
+        if rearranged or not bridge.wants_as_it_is(format):
+            return _Need.CONVERSION
+        if format in _RASTERS or bridge.keep_originals:  # its maker has placed and coloured it; or it is kept
+            return _Need.NOTHING
+        if ours or is_made_monochrome_here(self.wanted, bridge):
+            return _Need.CONVERSION
+        if "media-supported" in bridge.native or not names_paper(self.job, self.wanted, self.printer):
+            return _Need.NOTHING
+        if format == POSTSCRIPT:  # it chooses its paper itself
+            return _Need.NOTHING
+        return _Need.SIZE_CHECK if format == PDF and not self.asked else _Need.CONVERSION
+
+    def _conversion(self, group: tuple[int, ...]) -> Conversion:
+        layout = layout_of(self.job, self.wanted, self.printer, self.bridge)
+        if self.repeats_sheets:
+            layout = replace(layout, sheet_copies=self.copies)
+        if all(self.formats[index] in _RASTERS for index in group):  # its maker has turned it already
+            layout = replace(layout, orientation=None)
+        sources = tuple(source_of(self.job, index) for index in group)
+        return Conversion(sources, layout, target_of(self.wanted, self.bridge))
+
+    def _order(self, steps: list[Step]) -> list[int]:
+        once = list(range(len(steps)))
+        if self.repeats_sheets:
+            return [at for at in once for _ in range(1 if steps[at].conversion else self.copies)]
+        if not self.repeats:
+            return once
+        uncollated = self.wanted.one(_HANDLING) == "separate-documents-uncollated-copies"
+        return sorted(once * self.copies) if uncollated else once * self.copies
+
+    def _left(self, steps: list[Step]) -> Attributes:
+        """Nothing that is done here may be done again by the output."""
+        left, neutral = self.wanted, dict[str, object]()
+        if conversion := next(
+            (step.conversion for step in steps if step.conversion and not step.tentative), None
+        ):
+            left = left.without(_PLACING + _REARRANGING)
+            neutral["number-up"] = 1  # left out, the output's own default would hold
+            if conversion.target.format != PDF:
+                neutral["printer-resolution"] = Resolution(*conversion.target.resolution)
+        if self.repeats or self.repeats_sheets:
+            neutral |= {"copies": 1, "sheet-collate": "collated"}
+        if self.single and (self.repeats or self.shields_banner):  # each must begin on a sheet of its own
+            neutral[_HANDLING] = "separate-documents-collated-copies"
+        if self.has_banner and self.wanted.one("job-sheets") == "standard":
+            neutral["job-sheets"] = "none"
+        return left | {name: JOB[name].of(data) for name, data in neutral.items()}
+
+    def _warnings(self, steps: list[Step], left: Attributes) -> Iterator[str]:
+        lost = [name for name in self.asked if left.get(name) != self.wanted[name] or not self._applies(name)]
+        lost += ["sheet-collate"] * self.repeats_sheets
+        lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
+        lost += ["job-sheets"] * (self.lacks_banner and not self.has_banner)
+        for format in dict.fromkeys(self.formats):
+            if lost and not self.bridge.can_convert(format):
+                yield f"{', '.join(lost)} cannot be applied to {format}"
 
 
 def _asked(wanted: Attributes) -> list[str]:
@@ -98,39 +181,10 @@ def _asked(wanted: Attributes) -> list[str]:
         "page-ranges": "page-ranges" in wanted,
         "number-up": wanted.one("number-up", 1) > 1,
         "overrides": "overrides" in wanted,
-        "sheet-collate": wanted.one("sheet-collate") == "uncollated" and wanted.one("copies") > 1,
         "orientation-requested": wanted.one("orientation-requested", 3) in (4, 5, 6),
         "print-scaling": wanted.one("print-scaling", "auto") != "auto",
     }
     return [name for name, matters in effective.items() if matters]
-
-
-def _groups(job: Job, wanted: Attributes, bridge: Bridge) -> Iterator[tuple[int, ...]]:
-    indexes = tuple(range(len(job.documents)))
-    single = wanted.one("multiple-document-handling").startswith("single-document")
-    if single and all(bridge.can_convert(document.format) for document in job.documents):
-        yield indexes
-    else:
-        yield from ((index,) for index in indexes)
-
-
-def _need(formats: list[str], asked: list[str], job: Job, wanted: Attributes, bridge: Bridge) -> _Need:
-    format = formats[0]
-    if not bridge.can_convert(format):
-        return _Need(False)
-    if len(formats) > 1 or not bridge.wants_as_it_is(format):
-        return _Need(True)
-    ours = [name for name in asked if not bridge.applies(name, wanted[name])]
-    if any(name in _REARRANGING for name in ours):
-        return _Need(True)
-    if (
-        format in _RASTERS or bridge.keep_originals
-    ):  # its maker has placed and coloured it; or it is to be kept
-        return _Need(False)
-    if ours or is_made_monochrome_here(wanted, bridge):
-        return _Need(True)
-    names_media = "media" in job.attributes or "media-col" in job.attributes
-    return _Need(format == PDF and names_media and "media-supported" not in bridge.native, tentative=True)
 
 
 def _banner(job: Job, wanted: Attributes, printer_name: str) -> Banner:

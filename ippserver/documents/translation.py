@@ -33,15 +33,19 @@ def printer_media(printer: Attributes) -> Attributes:
     return Attributes({"media": printer["media-default"]})
 
 
+def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
+    """Whether the client chose a size. If it did not, pages keep their own."""
+    chosen = Attributes.of(job.attributes.one("media-col", ()))
+    named = "media" in job.attributes or "media-size" in chosen or "media-size-name" in chosen
+    return named and _paper(wanted, printer) is not None
+
+
 def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge) -> Layout:
     page = page_layout(wanted, printer)
-    names_media = ("media" in job.attributes or "media-col" in job.attributes) and _paper(wanted, printer)
-    uncollated = wanted.one("sheet-collate") == "uncollated"
-    left_to_output = uncollated and bridge.applies("sheet-collate", wanted["sheet-collate"])
     scaling = wanted.one("print-scaling", "auto")
     return Layout(
         page.paper,
-        fit=bool(names_media) or scaling != "auto",
+        fit=names_paper(job, wanted, printer) or scaling != "auto",
         page_ranges=spans(wanted.get("page-ranges", ())),
         number_up=wanted.one("number-up", 1),
         orientation=page.orientation,
@@ -50,7 +54,6 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge)
         overrides=tuple(_override(value, printer) for value in wanted.get("overrides", ())),
         sides=wanted.one("sides"),
         new_sheet=wanted.one("multiple-document-handling") == "single-document-new-sheet",
-        sheet_copies=wanted.one("copies") if uncollated and not left_to_output else 1,
     )
 
 

@@ -15,6 +15,10 @@ def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
     if len(known) < len(pages):
         return UNCOUNTABLE
     handling, up = wanted.one("multiple-document-handling"), wanted.one("number-up", 1)
+    sides = 1 if wanted.one("sides") == "one-sided" else 2
+    overridden = {member.name for override in wanted.all("overrides") for member in override}
+    if up * sides > 1 and not overridden.isdisjoint(("media", "media-col")):
+        return UNCOUNTABLE  # a change of paper begins a new sheet, which only laying it out tells
     ranges, selected, before = wanted.all("page-ranges"), [], 0
     for count in known:
         first, last = before + 1, before + count
@@ -22,7 +26,6 @@ def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
         selected.append(chosen if ranges else count)
         before += count * handling.startswith("single-document")  # its pages are numbered right through
     runs = [-(-count // up) for count in ([sum(selected)] if handling == "single-document" else selected)]
-    sides = 1 if wanted.one("sides") == "one-sided" else 2
     return totalled([(impressions, -(-impressions // sides)) for impressions in runs], wanted)
 
 

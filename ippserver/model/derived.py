@@ -2,7 +2,7 @@
 
 import re
 
-from ..wire import Tag, Value
+from ..wire import Resolution, Tag, Value
 from .attributes import Attributes, Values, bare, tagged
 from .matching import sort_out
 from .media import loaded, media_col, media_size, medium_of, size_of
@@ -12,6 +12,7 @@ from .ticket import supports
 # Each pair says one thing in two forms, so setting one half replaces the other.
 TWINS = {"media-default": "media-col-default", "media-ready": "media-col-ready"}
 _LOADED = ("media-ready", "media-col-ready")
+_FINEST_RASTER = 600
 _CREATION = ("ipp-attribute-fidelity", "job-name")
 # The names of IEEE 1284 (PWG 5107.2), best first.
 _LANGUAGES = {
@@ -96,16 +97,20 @@ def _colour(values: Attributes, chosen: Attributes) -> dict[str, Values]:
 def _raster(values: Attributes) -> dict[str, Values]:
     """What a client needs to know before it sends PWG Raster (PWG 5102.4) or Apple Raster."""
     formats, colour = values.all("document-format-supported"), values.one("color-supported")
+    # A finer page would be over limits.pixels, or near it, when it is converted.
+    listed = values["printer-resolution-supported"]
+    moderate = tuple(one for one in listed if max(one.data.cross_feed, one.data.feed) <= _FINEST_RASTER)
+    moderate = moderate or (Value(Tag.RESOLUTION, Resolution(_FINEST_RASTER, _FINEST_RASTER)),)
     described: dict[str, Values] = {}
     if "image/pwg-raster" in formats:
         types = ["black_1", "sgray_8", *["srgb_8"] * colour]
         described |= {
-            "pwg-raster-document-resolution-supported": values["printer-resolution-supported"],
+            "pwg-raster-document-resolution-supported": moderate,
             "pwg-raster-document-sheet-back": tagged(Tag.KEYWORD, ["normal"]),
             "pwg-raster-document-type-supported": tagged(Tag.KEYWORD, types),
         }
     if "image/urf" in formats:
-        resolutions = sorted({resolution.feed for resolution in values.all("printer-resolution-supported")})
+        resolutions = sorted({one.data.feed for one in moderate})
         qualities = sorted(values.all("print-quality-supported"))
         features = ["V1.4", "CP1", "W8", *["SRGB24"] * colour, *["DM1"] * is_duplex(values)]
         features += ["PQ" + "-".join(map(str, qualities)), "RS" + "-".join(map(str, resolutions))]

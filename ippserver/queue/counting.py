@@ -5,6 +5,7 @@ import logging
 from collections import OrderedDict
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 from msgspec.structs import replace
 
@@ -15,7 +16,7 @@ from ..documents.formats import POSTSCRIPT
 from ..documents.tasks import DocumentError
 from ..documents.translation import page_layout, source_of
 from ..documents.workers import Workers
-from ..model.counts import counted, is_being_counted
+from ..model.counts import UNCOUNTABLE, counted, is_being_counted
 from ..model.events import Event, JobEvent
 from ..model.job import INCOMING, Job
 from ..model.ticket import with_defaults
@@ -26,6 +27,7 @@ log = logging.getLogger("ippserver")
 _IN_ONE_COMMIT = 20
 _QUIET, _LONGEST_YIELD = 0.05, 1.0
 _COLD_DELAY, _WARM_FOR = 1.5, 60.0
+_AFTER_FAILURE = 5.0
 _MOST_AWAITED = 1_000  # with a longer backlog, history is pruned without its counts
 
 
@@ -59,20 +61,25 @@ class Counter:
                 await asyncio.sleep(_COLD_DELAY)  # starting a worker is costly, so the delivery goes first
             last = self._ledger.clock.steady()
             await self._yield_to_arrivals()
-            job_ids = [job_id for job_id, _ in zip(self._backlog, range(_IN_ONE_COMMIT), strict=False)]
-            jobs = self._ledger.jobs
-            results = {}
-            for job_id in job_ids:
-                if job := jobs.get(job_id):
-                    results[job_id] = job, await self.with_counts(job)
-                if self._arrivals > _IN_ONE_COMMIT:
-                    break
             try:
-                await self._ledger.change_each(results, lambda job: _merged(job, *results[job.id]))  # noqa: B023
-            except SpoolError:
-                await asyncio.sleep(5)
+                await self._count_some()
+            except Exception as error:
+                if not isinstance(error, SpoolError):  # the spool has told of its own trouble
+                    log.exception("counts could not be stored")
+                await asyncio.sleep(_AFTER_FAILURE)
             if not self._backlog:
                 self._work.clear()
+
+    async def _count_some(self) -> None:
+        results = {}
+        for job_id in list(islice(self._backlog, _IN_ONE_COMMIT)):
+            if job := self._ledger.jobs.get(job_id):
+                results[job_id] = job, await self.with_counts(job)
+            else:
+                self._backlog.pop(job_id, None)
+            if self._arrivals > _IN_ONE_COMMIT:
+                break
+        await self._ledger.change_each(results, lambda job: _merged(job, *results[job.id]))
 
     async def _yield_to_arrivals(self) -> None:
         """Under a flood of Jobs, taking them in comes first."""
@@ -83,6 +90,14 @@ class Counter:
                 return
 
     async def with_counts(self, job: Job) -> Job:
+        """A Job whose pages cannot be counted, for whatever cause, still prints."""
+        try:
+            return await self._with_counts(job)
+        except Exception:
+            log.exception("job %d: its pages could not be counted", job.id)
+            return replace(job, counts=UNCOUNTABLE)
+
+    async def _with_counts(self, job: Job) -> Job:
         values = self._ledger.printers[job.printer].settings.values_for(job.format)
         wanted = with_defaults(job.attributes, values)
         documents = []

@@ -11,11 +11,12 @@ from msgspec.structs import replace
 from .. import backends
 from ..backends import OutputUnavailableError
 from ..documents.bridge import Bridge
+from ..documents.formats import TEXT
 from ..documents.plan import Step, plan_for
 from ..documents.tasks import DocumentError
 from ..documents.workers import Converted, Workers
 from ..model.attributes import Attributes
-from ..model.counts import counted, totalled
+from ..model.counts import UNCOUNTABLE, counted, totalled
 from ..model.job import Counts, Job
 from ..model.notation import shown, write_attributes
 from ..model.printer import Printer
@@ -74,12 +75,16 @@ class Handover:
         if self._documents is not None:
             return
         wanted, job = self._attributes, self.job
-        if job.counts is None and self._has_limits():
-            job = await self._counter.with_counts(job)
-        if job.counts is not None:
-            self.counts = counted([document.pages for document in job.documents], wanted)
-            self._enforce_limits()
         plan = plan_for(job, self._values, bridge, self._printer.name)
+        unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
+        if any(document.format == TEXT for document in unopened):
+            self.counts = UNCOUNTABLE  # the output breaks it into pages, or reads it as commands
+        else:
+            if job.counts is None and self._has_limits():
+                job = await self._counter.with_counts(job)
+            if job.counts is not None:
+                self.counts = counted([document.pages for document in job.documents], wanted)
+                self._enforce_limits()
         self.warnings += plan.warnings
         documents = [await self._document(step) for step in plan.steps]
         if len(self._converted) == len(plan.steps):
@@ -87,9 +92,12 @@ class Handover:
             self.counts = totalled([(outcome.impressions, outcome.sheets) for outcome in outcomes], wanted)
             self._enforce_limits()
         self._attributes = plan.attributes
+        if not any(
+            document.size for step, document in zip(plan.steps, documents, strict=True) if step.documents
+        ):
+            cause = "page-ranges selects none of its pages" if "page-ranges" in wanted else "it has no pages"
+            raise DocumentError(cause, "document-unprintable-error")
         self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
-        if not self._documents:
-            raise DocumentError("page-ranges selects none of its pages", "document-unprintable-error")
 
     def _has_limits(self) -> bool:
         ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))

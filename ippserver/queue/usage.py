@@ -54,9 +54,8 @@ class Totals:
         """Adds to the batch what these changes add to the totals; taken back if the block fails."""
         added = []
         for before, after in changes:
-            if (
-                after and after.state == JobState.COMPLETED
-            ):  # neither pruning nor a restart takes anything away
+            # Neither pruning nor Restart-Job takes anything away.
+            if after and after.state == JobState.COMPLETED:
                 if before.state != JobState.COMPLETED:
                     added.append(_usage_of(after))
                 elif before.counts != after.counts:
@@ -79,4 +78,6 @@ class Totals:
 def _usage_of(job: Job) -> Usage:
     day = date.fromtimestamp(job.finished_at or 0).isoformat()
     impressions, sheets = (job.counts.all_impressions, job.counts.sheets) if job.counts else (None, None)
+    if not job.documents:
+        impressions = 0
     return Usage(day, job.printer, job.owner.name, 1, impressions or 0, sheets or 0, int(impressions is None))
