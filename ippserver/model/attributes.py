@@ -59,6 +59,12 @@ class Attributes(Mapping[str, Values]):
     def __or__(self, newer: Mapping[str, Values]) -> Attributes:
         return Attributes({**self._values, **(newer._values if type(newer) is Attributes else newer)})
 
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.items()))
+
+    def __eq__(self, other: object) -> bool:
+        return self._values == (other._values if type(other) is Attributes else other)
+
     def __repr__(self) -> str:
         return f"Attributes({self._values})"
 

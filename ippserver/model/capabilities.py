@@ -1,6 +1,7 @@
 """The lowest layer of a Printer's values: what the server and its output can do."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ..wire import Range, Tag, Value
 from . import xri
@@ -136,6 +137,7 @@ def _what_may_be_set(able: Attributes) -> dict[str, Values]:
     }
 
 
+@lru_cache(maxsize=64)
 def initial_values(capabilities: Attributes) -> Attributes:
     """The values of a Printer about which nothing has been said. Missing defaults are filled in later."""
     offered = {

@@ -1,6 +1,7 @@
 """Printer attributes that follow from others."""
 
 import re
+from functools import lru_cache
 
 from ..wire import Resolution, Tag, Value
 from .attributes import Attributes, Values, bare, tagged
@@ -49,7 +50,7 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
 
 def completed(values: Attributes, chosen: Attributes) -> Attributes:
     """The values with all that follows from them. `chosen` are those that someone gave."""
-    values |= _media(values)
+    values |= _media(values.only([name for name in values if name.startswith("media")]))
     values |= _colour(values, chosen)
     values = (
         Attributes(_raster(values) | _identity(values)) | values
@@ -58,6 +59,7 @@ def completed(values: Attributes, chosen: Attributes) -> Attributes:
     return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
 
 
+@lru_cache(maxsize=64)  # so Printers with the same media share these, which are most of their values
 def _media(values: Attributes) -> dict[str, Values]:
     media = values["media-supported"]
     derived: dict[str, Values] = {}

@@ -4,9 +4,11 @@ from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from itertools import chain
+from operator import itemgetter
 
 from .codes import JobState
 from .job import INCOMING, Job
+from .syntax import MAX
 
 _Key = tuple[float, tuple[int, ...], int]
 
@@ -60,10 +62,13 @@ class Lineup:
         """No snapshot: nothing may change meanwhile."""
         return (key[2] for key in self._lanes[lane])
 
-    def ids(self, lanes: Iterable[Lane] = Lane) -> Iterator[int]:
-        """A snapshot. Finished Jobs come newest first (RFC 8011 section 4.2.6.2)."""
-        copies = [self._lanes[lane][:: -1 if lane == Lane.FINISHED else 1] for lane in lanes]
-        return (key[2] for key in chain.from_iterable(copies))
+    def ids(self, lanes: Iterable[Lane] = Lane, most: int = MAX) -> Iterator[int]:
+        """A snapshot of the first `most` in each lane. Finished Jobs come newest first."""
+        copies = [
+            self._lanes[lane][: -most - 1 : -1] if lane == Lane.FINISHED else self._lanes[lane][:most]
+            for lane in lanes
+        ]
+        return map(itemgetter(2), chain.from_iterable(copies))
 
     def ahead_of(self, job: Job) -> int:
         lane, key = _place(job)

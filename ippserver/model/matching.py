@@ -1,7 +1,7 @@
 """Whether a value is one that a Printer supports (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5 and 6)."""
 
-from collections.abc import Callable, Iterable
-from itertools import pairwise
+from collections.abc import Callable
+from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
 from ..wire import Tag, Value
@@ -21,8 +21,8 @@ class Sorted(NamedTuple):
     unsupported: Values
 
 
-def is_among(value: Value, supported: Iterable[Value]) -> bool:
-    return any(_matches(value, candidate) for candidate in supported)
+def is_among(value: Value, supported: Values) -> bool:
+    return value in supported or any(_matches(value, candidate) for candidate in supported)
 
 
 def _matches(value: Value, supported: Value) -> bool:
@@ -41,7 +41,8 @@ def among(values: Values, supported: Values) -> Sorted:
 
 
 def _parted(values: Values, test: Callable[[Value], bool]) -> Sorted:
-    return Sorted(tuple(filter(test, values)), tuple(value for value in values if not test(value)))
+    supported = tuple(filter(test, values))
+    return Sorted(supported, () if len(supported) == len(values) else tuple(filterfalse(test, values)))
 
 
 def sort_out(definition: Definition, values: Values, printer: Attributes) -> Sorted:

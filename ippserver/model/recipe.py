@@ -1,7 +1,7 @@
 """Makes a Printer's Settings from its configuration and from what its outputs can do just now."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from ..wire import Range, Tag, Value
@@ -20,16 +20,7 @@ class Recipe(NamedTuple):
 
     def capabilities(self, outputs: Sequence[Attributes]) -> Attributes:
         """A pool can do what each of its outputs can."""
-        able = Attributes({"media-default": PRINTER["media-default"].of(self.paper)}) | reduce(
-            _shared, outputs
-        )
-        while True:
-            capabilities = capabilities_of(able, self.periods)
-            # A device's defaults and loaded media need not agree with what it says it supports.
-            clashing = {fault.returned.name for fault in Settings(capabilities, EMPTY).conflicts()}
-            if not (dropped := {name for name in clashing & able.keys() if not name.endswith("-supported")}):
-                return capabilities
-            able = able.without(dropped)
+        return _capabilities(reduce(_shared, outputs), self.periods, self.paper)
 
     def settings(
         self, outputs: Sequence[Attributes], ceilings: Layers | None = None
@@ -45,6 +36,18 @@ class Recipe(NamedTuple):
             if not clashing:
                 return settings, unfit
             unfit |= {name for name in clashing if not name.endswith("-supported")} or clashing
+
+
+@lru_cache(maxsize=64)  # many Printers have outputs of one kind
+def _capabilities(output: Attributes, periods: tuple[str, ...], paper: str) -> Attributes:
+    able = Attributes({"media-default": PRINTER["media-default"].of(paper)}) | output
+    while True:
+        capabilities = capabilities_of(able, periods)
+        # A device's defaults and loaded media need not agree with what it says it supports.
+        clashing = {fault.returned.name for fault in Settings(capabilities, EMPTY).conflicts()}
+        if not (dropped := {name for name in clashing & able.keys() if not name.endswith("-supported")}):
+            return capabilities
+        able = able.without(dropped)
 
 
 _OWN = ("printer-xri-supported",)  # made by the configuration itself

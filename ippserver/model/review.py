@@ -100,11 +100,10 @@ def _possible(definition: Definition, capabilities: Attributes) -> Values | None
 
 def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
     """`given` are the values that someone chose or that were filled in; `values` has what follows too."""
+    uncoloured = _uncoloured(given, values)
     for name in given:
         definition = PRINTER[name]
-        if definition.within and (
-            outside := sort_out(definition, given[name], _uncoloured(given, values))[1]
-        ):
+        if definition.within and (outside := sort_out(definition, given[name], uncoloured).unsupported):
             within = definition.within
             explanation = f"{name} {shown(definition, outside)} is not in {within}"
             yield from conflict(explanation, {name: outside, within: values[within]})

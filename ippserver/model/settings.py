@@ -109,6 +109,8 @@ class Settings:
         A value goes if its key has been edited in the configuration since, or if it no longer fits.
         """
         names = {name for layer in layers.values() for name in layer}
+        if not names:
+            return self, names
         edited = {name for name in PRINTER if self.configured.get(name) != configured_then.get(name)}
         edited |= {half for pair in TWINS.items() if edited.intersection(pair) for half in pair}
         dropped = names & edited | names - PRINTER.keys()

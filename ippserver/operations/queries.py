@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Collection, Iterable
 from functools import lru_cache
+from itertools import islice
 
 from ..model.capabilities import WHICH_JOBS
 from ..model.codes import JobState, Status
@@ -16,6 +17,7 @@ from ..wire import Attribute
 from ..wire.encoding import encode_attribute
 from .call import Call
 from .job_attributes import job_group
+from .listing import FEWEST_IN_A_TURN, Listing
 from .printer_attributes import printer_group
 from .selection import requested, selected
 from .submission import format_faults, supplied_format
@@ -27,7 +29,6 @@ _WHICH = {
     "all": UNFINISHED | FINISHED,
 }
 _DATABASE = "media-col-database"
-_JOBS_IN_A_TURN = 50  # then other requests are served
 
 
 async def get_printer_attributes(call: Call) -> list[bytes]:
@@ -54,25 +55,26 @@ async def get_job_attributes(call: Call) -> list[bytes]:
 
 async def get_jobs(call: Call) -> list[bytes]:
     attributes = call.attributes
-    job_ids, states = _listed(call) if "job-ids" in attributes else _which(call)
-    names = _job_names(requested(attributes, JOB, ("job-uri", "job-id")))
     mine, limit, skip = (
         attributes.one("my-jobs"),
         attributes.one("limit", MAX),
         attributes.one("first-index", 1) - 1,
     )
-    jobs, printer = call.queue.ledger.jobs, call.printer.key
+    job_ids, states = (
+        _listed(call) if "job-ids" in attributes else _which(call, MAX if mine else skip + limit)
+    )
+    listing = Listing(call, _job_names(requested(attributes, JOB, ("job-uri", "job-id"))))
+    find, printer = call.queue.ledger.jobs.get, call.printer.key
     groups: list[bytes] = []
-    for count, job_id in enumerate(job_ids, 1):
-        job = jobs.get(job_id)  # it may have changed while other requests were served
-        if job and job.state in states and job.printer == printer and (not mine or call.requester.owns(job)):
-            if skip:
-                skip -= 1
-            else:
-                groups.append(job_group(call, job, names))
-            if len(groups) >= limit:
-                break
-        if count % _JOBS_IN_A_TURN == 0:
+    remaining = iter(job_ids)
+    while len(groups) < limit and (some := list(islice(remaining, listing.jobs_in_a_turn))):
+        # They may have changed while other requests were served.
+        jobs = [job for job in map(find, some) if job and job.state in states and job.printer == printer]
+        if mine:
+            jobs = list(filter(call.requester.owns, jobs))
+        groups += listing.groups(jobs[skip : skip + limit - len(groups)])
+        skip = max(0, skip - len(jobs))
+        if len(some) >= FEWEST_IN_A_TURN:
             await asyncio.sleep(0)
     return groups
 
@@ -86,7 +88,7 @@ def _listed(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
     return dict.fromkeys(call.attributes.all("job-ids")), _WHICH["all"]
 
 
-def _which(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
+def _which(call: Call, most: int) -> tuple[Iterable[int], Collection[JobState]]:
     states = _WHICH.get(call.attributes.one("which-jobs", "not-completed"))
     if states is None:
         returned = Attribute("which-jobs", call.attributes["which-jobs"])
@@ -95,7 +97,7 @@ def _which(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
         *(UNFINISHED_LANES if states & UNFINISHED else ()),
         *([Lane.FINISHED] if states & FINISHED else ()),
     ]
-    return call.printer.lineup.ids(lanes), states
+    return call.printer.lineup.ids(lanes, most if states >= UNFINISHED or states == FINISHED else MAX), states
 
 
 @lru_cache(maxsize=256)

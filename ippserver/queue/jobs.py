@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from ..fetch import Fetcher
 from ..model.attributes import EMPTY, Attributes
-from ..model.codes import Status
+from ..model.codes import JobState, Status
 from ..model.editing import edited_attributes
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent
@@ -162,9 +162,15 @@ class Jobs:
     async def review(self, job_ids: Iterable[int]) -> None:
         """Hold or free waiting Jobs after their Printer has changed."""
 
-        await self._ledger.change_each(
-            job_ids, lambda job: self._reviewed(job, job.attributes) if job.state in WAITING else job
-        )
+        def review(job: Job) -> Job:
+            if job.state not in WAITING:
+                return job
+            tracked = self._ledger.printers[job.printer].settings.media_is_tracked
+            return (
+                self._reviewed(job, job.attributes) if tracked or job.state == JobState.PENDING_HELD else job
+            )
+
+        await self._ledger.change_each(job_ids, review)
 
     def _reviewed(self, job: Job, attributes: Attributes) -> Job:
         return self._ledger.printers[job.printer].holding(

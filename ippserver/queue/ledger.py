@@ -103,11 +103,13 @@ class Ledger:
             async with self._claims.on(step):
                 jobs = [self.jobs[job_id] for job_id in step if job_id in self.jobs]
                 await self._replace([(job, change(job)) for job in jobs], [])
+            if len(step) == _BULK:
+                await asyncio.sleep(0)  # a step that changes nothing has no commit to wait for
 
     async def _replace(
         self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.Document]]
     ) -> None:
-        changes = [(before, after) for before, after in changes if after != before]
+        changes = [(before, after) for before, after in changes if after is not before and after != before]
         batch = Batch(documents=documents)
         for before, after in changes:
             key = job_key(before.id)

@@ -1,5 +1,6 @@
-"""The storage format: MessagePack, with attributes as the IPP encoding of one group."""
+"""The storage format: MessagePack, with each attribute in its IPP encoding."""
 
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import msgspec
@@ -7,7 +8,7 @@ import msgspec
 from spool import RecordKey
 
 from ..model.attributes import Attributes, encoded
-from ..wire import GroupTag, decode
+from ..wire import Attribute, GroupTag, decode
 from ..wire.encoding import END, encode_header
 
 JOB, PRINTER = "job", "printer"
@@ -21,12 +22,18 @@ def job_key(job_id: int) -> RecordKey:
     return RecordKey(JOB, str(job_id))
 
 
-def _pack_attributes(attributes: Attributes) -> bytes:
-    return b"".join([encoded(name, values) for name, values in attributes.items()])
+def _pack_attributes(attributes: Attributes) -> list[bytes]:
+    return [encoded(name, values) for name, values in attributes.items()]
 
 
 def _unpack_attributes(_: type, packed: Any) -> Attributes:
-    return Attributes.of(decode(_GROUP_START + packed + END).groups[0].attributes)
+    return Attributes.of(map(_unpack_attribute, packed))
+
+
+@lru_cache(maxsize=1024)  # most recur from Job to Job, and so are decoded and held in memory once
+def _unpack_attribute(packed: bytes) -> Attribute:
+    [attribute] = decode(_GROUP_START + packed + END).groups[0].attributes
+    return attribute
 
 
 pack = msgspec.msgpack.Encoder(enc_hook=_pack_attributes).encode

@@ -7,6 +7,8 @@ from functools import lru_cache
 from aiohttp import HttpVersion11, web
 from aiohttp.abc import AbstractStreamWriter
 
+_WORTH_COPYING = 65_536  # to send the head and the body in one packet
+
 
 class IppResponse(web.StreamResponse):
     """Writes its head itself: building one with `web.Response` costs more than most operations do."""
@@ -21,7 +23,12 @@ class IppResponse(web.StreamResponse):
 
     async def write_eof(self, data: bytes = b"") -> None:
         head = _head(int(time.time()), self._keep_alive, self._request.version < HttpVersion11)
-        await self._request.writer.write(b"%b%d\r\n\r\n%b" % (head, len(self._ipp_body), self._ipp_body))
+        body, write = self._ipp_body, self._request.writer.write
+        if len(body) < _WORTH_COPYING:
+            await write(b"%b%d\r\n\r\n%b" % (head, len(body), body))
+        else:
+            await write(b"%b%d\r\n\r\n" % (head, len(body)))
+            await write(body)
 
 
 @lru_cache(maxsize=8)
