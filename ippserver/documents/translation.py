@@ -3,8 +3,10 @@
 from ..model.attributes import Attributes, Values, bare
 from ..model.enums import ORIENTATIONS, QUALITIES
 from ..model.job import Job
-from ..model.media import A4, medium_of, size_of
+from ..model.media import A4, medium_of, size_of, usual_margin
+from ..model.syntax import MAX
 from ..model.table import MARGINS
+from ..model.ticket import medium_in_tray
 from ..wire import Value
 from .bridge import Bridge
 from .formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
@@ -37,7 +39,7 @@ def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
     """Whether the client chose a size. If it did not, pages keep their own."""
     chosen = Attributes.of(job.attributes.one("media-col", ()))
     named = "media" in job.attributes or "media-size" in chosen or "media-size-name" in chosen
-    return named and _paper(wanted, printer) is not None
+    return bool((named or medium_in_tray(job.attributes, printer)) and _paper(wanted, printer))
 
 
 def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge) -> Layout:
@@ -51,7 +53,9 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge)
         orientation=page.orientation,
         scaling=scaling,
         monochrome=is_made_monochrome_here(wanted, bridge),
-        overrides=tuple(_override(value, printer) for value in wanted.get("overrides", ())),
+        overrides=tuple(
+            _override(value, printer, len(job.documents)) for value in wanted.get("overrides", ())
+        ),
         sides=wanted.one("sides"),
         new_sheet=wanted.one("multiple-document-handling") == "single-document-new-sheet",
     )
@@ -74,11 +78,15 @@ def spans(ranges: Values) -> tuple[Span, ...]:
     return tuple((value.data.lower, value.data.upper) for value in ranges)
 
 
-def _override(value: Value, printer: Attributes) -> Override:
+def _override(value: Value, printer: Attributes, documents: int) -> Override:
     members = Attributes.of(value.data)
+    meant = {MAX: documents, MAX - 1: documents - 1}  # a conversion may have only some of the Job's documents
     return Override(
         spans(members["pages"]),
-        spans(members.get("document-numbers", ())),
+        tuple(
+            (meant.get(low, low), meant.get(high, high))
+            for low, high in spans(members.get("document-numbers", ()))
+        ),
         _paper(members, printer),
         _ORIENTATION_OF.get(members.one("orientation-requested")),
     )
@@ -95,7 +103,7 @@ def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
     if not medium or not (size := size_of(bare(medium))):
         return None
     members = Attributes.of(media_col.data if media_col else ())
-    bottom, left, right, top = (members.one(name, printer.one(f"{name}-supported")) for name in MARGINS)
+    bottom, left, right, top = (members.one(name, usual_margin(printer, name).data) for name in MARGINS)
     return Paper(bare(medium), *size, (bottom, left, right, top))
 
 

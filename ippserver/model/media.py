@@ -66,12 +66,18 @@ def medium_of(media_col: Value, media: Iterable[Value]) -> Value | None:
     return with_size(members["media-size"][0], media) if "media-size" in members else None
 
 
+def usual_margin(printer: Attributes, name: str) -> Value:
+    """Borderless printing crops, so it must be asked for."""
+    margins = printer[f"{name}-supported"]
+    return next((margin for margin in margins if margin.data), margins[0])
+
+
 def media_col(medium: Value, printer: Attributes, source: str = "") -> Value:
     size = size_of(bare(medium))
     members: dict[str, Values] = (
         {"media-size": (media_size(size),)} if size else {"media-size-name": (medium,)}
     )
-    members |= {name: printer[f"{name}-supported"][:1] for name in MARGINS}
+    members |= {name: (usual_margin(printer, name),) for name in MARGINS}
     if source:
         members["media-source"] = (Value(Tag.KEYWORD, source),)
     offered = printer.all("media-col-supported")

@@ -92,7 +92,16 @@ def medium_for(attributes: Attributes, printer: Attributes) -> Value:
     if "media" in attributes:
         return attributes["media"][0]
     named = "media-col" in attributes and medium_of(attributes["media-col"][0], printer["media-supported"])
-    return named or printer["media-default"][0]
+    return named or medium_in_tray(attributes, printer) or printer["media-default"][0]
+
+
+def medium_in_tray(attributes: Attributes, printer: Attributes) -> Value | None:
+    """What is loaded in the media-source that these attributes name."""
+    if source := Attributes.of(attributes.one("media-col", ())).get("media-source"):
+        for loaded in printer.get("media-col-ready", ()):
+            if Attributes.of(loaded.data).get("media-source") == source:
+                return medium_of(loaded, printer["media-supported"])
+    return None
 
 
 def with_defaults(attributes: Attributes, printer: Attributes) -> Attributes:
