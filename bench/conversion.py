@@ -79,9 +79,9 @@ def speed(document, folder, runs):
 def memory(document, folder):
     for pages in (10, 100):
         lengthen(document, pages, folder / "long.pdf")
-        _, writing = ours(folder / "long.pdf", folder / "raster", PWG_RASTER, "sgray_8")
+        _, writing = ours(folder / "long.pdf", folder / "raster", PWG_RASTER, "black_1")
         _, reading = ours(folder / "raster", folder / "out", PDF, "")
-        print(f"{pages:>3} pages: PDF to sgray_8 {writing:.0f} MiB, and back {reading:.0f} MiB", flush=True)
+        print(f"{pages:>3} pages: PDF to black_1 {writing:.0f} MiB, and back {reading:.0f} MiB", flush=True)
 
 
 def lengthen(document, pages, out):

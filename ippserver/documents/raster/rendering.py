@@ -19,6 +19,8 @@ from .papers import is_size
 
 # PDFium keeps every object that it has read, pictures too, until the document is closed.
 _PAGES_PER_OPENING = 5
+# CMYK's black is drawn as a dark grey, and text in it must not get white specks.
+_SOLID_BELOW = 40
 _ANTICLOCKWISE = 3  # quarter turns clockwise; this is `landscape` (RFC 8011, 5.2.10)
 
 
@@ -40,7 +42,8 @@ class Page:
 
         flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING  # annotations, if they are meant for paper
         if bitmap.depth == 1:
-            flags |= raw.FPDF_RENDER_NO_SMOOTHTEXT  # grey edges would be dithered into ragged ones
+            # Grey edges would be dithered into ragged ones.
+            flags |= raw.FPDF_RENDER_NO_SMOOTHTEXT | raw.FPDF_RENDER_NO_SMOOTHPATH
         if bitmap.space is Space.RGB:
             pixels: Pixels = np.full((bitmap.height, bitmap.width), 0xFFFFFFFF, np.uint32)
             form, flags = raw.FPDFBitmap_BGRx, flags | raw.FPDF_REVERSE_BYTE_ORDER
@@ -90,7 +93,8 @@ def dithered(grey: Pixels) -> Pixels:
     # Diffusion is slow and much of a page is blank, so each stretch of marked lines is done by itself.
     marked = grey.min(axis=1) < 0xFF
     for top, bottom in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
-        white = np.asarray(Image.fromarray(grey[top:bottom]).convert("1"))
+        lines = grey[top:bottom]
+        white = np.asarray(Image.fromarray(lines * (lines >= _SOLID_BELOW)).convert("1"))
         ink[top:bottom] = np.packbits(~white, axis=1)
     return ink
 

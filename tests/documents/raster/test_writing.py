@@ -94,11 +94,20 @@ def test_a_mirrored_back_of_one_bit_is_not_shifted_by_its_padding(tmp_path):
     assert np.array_equal(back, front[::-1, ::-1])
 
 
-@pytest.mark.parametrize("grey", [0, 0.1, 0.5, 0.9, 1])
+@pytest.mark.parametrize("grey", [0, 0.2, 0.5, 0.9, 1])
 def test_dither_keeps_the_tone_in_every_small_patch(grey, tmp_path):
     data = from_pdf(pdf_of(f"{grey} g 0 0 288 432 re f"), replace(GREY, colour_type="black_1"))
     patches = np.unpackbits(libcups(data, tmp_path)[0].lines).reshape(18, 24, 12, 24).mean((1, 3))
     assert abs(patches - (1 - grey)).max() <= (0.04 if 0 < grey < 1 else 0)
+
+
+def test_one_bit_keeps_edges_straight_black_ink_solid_and_hairlines_whole(tmp_path):
+    pdf = pdf_of("0 0 0 1 k 20.5 200 30 100 re f 0 G 0.1 w 0 50.3 m 288 50.3 l S")
+    [page] = libcups(from_pdf(pdf, replace(GREY, colour_type="black_1")), tmp_path)
+    ink = np.unpackbits(page.lines, axis=1)
+    assert ink[132:232, 21:50].all()
+    assert (ink[132:232] == ink[132]).all()
+    assert ink[300:].all(axis=1).any()
 
 
 @pytest.mark.parametrize("colours", [1, 3])
