@@ -6,6 +6,7 @@ import asyncio
 import errno
 import logging
 import os
+import socket
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager
@@ -29,7 +30,7 @@ from .transport.certificates import CertificateError, Certificates
 from .transport.handler import Handler
 from .transport.listener import Listener
 from .transport.proxies import Origins
-from .transport.sockets import bind, endpoint_of
+from .transport.sockets import bind, endpoints_of
 
 log = logging.getLogger("ippserver")
 
@@ -71,7 +72,7 @@ class Server:
         for warning in config.warnings:
             log.warning("%s", warning)
         async with AsyncExitStack() as stack:
-            sockets = [stack.enter_context(listening) for listening in bind(config.listen)]
+            sockets = [stack.enter_context(listening) for listening in self._bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
             with _state_dir_advice():
                 queue = await stack.enter_async_context(Queue.running(config.state_dir, config.queue, clock))
@@ -84,7 +85,7 @@ class Server:
             listener = Listener(sockets, handler.handle, queue.limits, certificates)
             stack.push_async_callback(listener.close)
             self._queue, self._handler, self._listener = queue, handler, listener
-            self._endpoints = [endpoint_of(listening) for listening in sockets]
+            self._endpoints = [endpoint for listening in sockets for endpoint in endpoints_of(listening)]
             if config.dns_sd:
                 await stack.enter_async_context(
                     announcing(queue.ledger, self._endpoints, origins.public_site)
@@ -110,6 +111,8 @@ class Server:
             except CertificateError as error:
                 raise ConfigError(str(error)) from None
             fixed = [key for key, read in _FIXED.items() if read(new) != read(old)]
+            if new.state_dir != old.state_dir:  # the inbox stays with the state
+                new = await asyncio.to_thread(self._load, state_dir=old.state_dir)
             for warning in (*new.warnings, *(f"a change to {key} needs a restart" for key in fixed)):
                 log.warning("%s", warning)
             try:
@@ -130,6 +133,9 @@ class Server:
             raise ValueError(f"there is no printer {name!r}; the printers are {', '.join(names.values())}")
         return self._uri_of(names[name.lower()] if name else next(iter(names.values())))
 
+    def _bind(self, endpoints: Sequence[Endpoint]) -> list[socket.socket]:
+        return bind(endpoints)
+
     def _uri_of(self, name: str) -> str:
         host, port = self._endpoints[0]
         if ip_address(host).is_unspecified:
@@ -139,7 +145,7 @@ class Server:
     def _greet(self) -> None:
         log.info("state is kept in %s", self._config.state_dir)
         self._name_printers()
-        log.info("try: ipptool -tf FILE.pdf %s print-job.test", self.printer_uri())
+        log.info("try: ippserver print --printer %s FILE.pdf", self.printer_uri())
         for endpoint in self._endpoints:
             log.info("listening on %s", endpoint)
 

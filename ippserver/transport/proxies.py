@@ -10,6 +10,7 @@ from ..config.schema import Frontage
 from ..operations.access import Origin
 from ..operations.addresses import Site
 from .sites import read_site, site_of
+from .sockets import unmapped
 
 _PREFIX = re.compile(r"(/[A-Za-z0-9._~-]{1,64}){1,8}")
 _PAIR = re.compile(r'([A-Za-z]+)=(?:"([^"]*)"|([^;,\s]*))')
@@ -24,7 +25,8 @@ class Origins:
     def of(self, request: web.BaseRequest) -> Origin:
         encrypted = request.protocol.ssl_context is not None
         libcups = request.headers.get("User-Agent", "").startswith("CUPS/")
-        origin = Origin(site_of(request), request.path, request.remote or "", encrypted, libcups=libcups)
+        peer = unmapped(request.remote or "")
+        origin = Origin(site_of(request), request.path, peer, encrypted, libcups=libcups)
         if self._proxies and self._trusts(origin.peer):
             origin = self._forwarded(origin, request)
         return origin._replace(site=self.public_site) if self.public_site else origin

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from ..operations.addresses import Site
 from .connection import Connection
+from .sockets import unmapped
 
 _AUTHORITY = re.compile(
     r"(?:(?P<name>[A-Za-z0-9._~-]{1,253})|\[(?:v1\.)?(?P<address>[0-9A-Fa-f]{0,4}:[0-9A-Fa-f:.]{1,44})"
@@ -28,6 +29,7 @@ def _dialled(request: web.BaseRequest) -> Site:
     if site := read_site(absolute[1] if absolute else request.headers.get("Host", "")):
         return site
     host, port = (request.get_extra_info("sockname") or ("localhost", None))[:2]
+    host = unmapped(host)
     return read_site(f"[{host}]:{port}") or Site(host, port)  # only IPv6 reads in brackets
 
 

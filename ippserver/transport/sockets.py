@@ -1,9 +1,9 @@
-"""Binds the addresses to listen on."""
+"""Binds the addresses to listen on, or takes over sockets that are bound already."""
 
 import errno
 import logging
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 from ..config.schema import Endpoint
@@ -16,6 +16,7 @@ _HINTS = {
     errno.EACCES: "ports below 1024 need root or CAP_NET_BIND_SERVICE; choose another with --listen",
     errno.EADDRNOTAVAIL: "this machine does not have that address",
 }
+_INTERNET = (socket.AF_INET, socket.AF_INET6)
 _NO_IPV6 = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 
 
@@ -65,5 +66,34 @@ def _bind(endpoint: Endpoint, undo: ExitStack) -> list[socket.socket]:
     return bound
 
 
-def endpoint_of(listening: socket.socket) -> Endpoint:
-    return Endpoint(*listening.getsockname()[:2])
+def adopt(descriptors: Iterable[int]) -> list[socket.socket]:
+    """The listening sockets that this process was started with. Its children do not get them."""
+    adopted: list[socket.socket] = []
+    with ExitStack() as undo:
+        for descriptor in descriptors:
+            refusal = f"cannot listen on the inherited descriptor {descriptor}"
+            try:
+                listening = undo.enter_context(socket.socket(fileno=descriptor))
+            except OSError as error:
+                raise ListenError(f"{refusal}: {error.strerror}") from None
+            if listening.family not in _INTERNET or listening.type != socket.SOCK_STREAM:
+                raise ListenError(f"{refusal}: it is not a TCP socket; give ListenStream= a port")
+            if not listening.getsockopt(socket.SOL_SOCKET, socket.SO_ACCEPTCONN):
+                raise ListenError(f"{refusal}: it is not listening; set Accept=no")
+            listening.set_inheritable(False)
+            adopted.append(listening)
+        undo.pop_all()
+    return adopted
+
+
+def endpoints_of(listening: socket.socket) -> list[Endpoint]:
+    """Two, for an IPv6 socket on every address that takes IPv4 as well."""
+    host, port = listening.getsockname()[:2]
+    if host == "::" and not listening.getsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY):
+        return [Endpoint("0.0.0.0", port), Endpoint(host, port)]
+    return [Endpoint(unmapped(host), port)]
+
+
+def unmapped(host: str) -> str:
+    """An IPv6 socket shows the IPv4 address 192.0.2.7 as ::ffff:192.0.2.7."""
+    return host.removeprefix("::ffff:") if "." in host else host

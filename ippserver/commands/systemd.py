@@ -1,0 +1,72 @@
+"""The server under a service manager: the protocols of sd_notify(3) and sd_listen_fds(3)."""
+
+import asyncio
+import logging
+import os
+import socket
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from ..config.schema import Endpoint
+from ..server import Server
+from ..transport.sockets import ListenError, adopt
+
+log = logging.getLogger("ippserver")
+
+_FIRST_DESCRIPTOR = 3
+_VARIABLES = ("NOTIFY_SOCKET", "LISTEN_PID", "LISTEN_FDS", "LISTEN_FDNAMES")
+_PATIENCE = 5
+
+
+class Service(Server):
+    """Only `ippserver serve` is one. In a program that embeds a Server, the variables are that program's."""
+
+    def __init__(self, *arguments: Any, **flags: Any) -> None:
+        # Taken away, so that no program that a job starts can mistake them for its own.
+        self._given = {name: os.environ.pop(name, "") for name in _VARIABLES}
+        self._inherited = adopt(self._descriptors())
+        super().__init__(*arguments, **flags)
+
+    async def __aenter__(self) -> Server:
+        await super().__aenter__()
+        await self._notify("READY=1")
+        return self
+
+    async def __aexit__(self, *details: object) -> None:
+        await self._notify("STOPPING=1")
+        await super().__aexit__(*details)
+
+    async def reload(self) -> None:
+        await self._notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            await super().reload()
+        finally:  # a refused file leaves it serving
+            await self._notify("READY=1")
+
+    def _bind(self, endpoints: Sequence[Endpoint]) -> list[socket.socket]:
+        if self._inherited and endpoints:
+            log.warning("listen is ignored, since the service manager passed the sockets")
+        return self._inherited or super()._bind(endpoints)
+
+    def _descriptors(self) -> range:
+        if self._given["LISTEN_PID"] != str(os.getpid()):  # they were meant for an ancestor
+            return range(0)
+        count = self._given["LISTEN_FDS"] or "0"
+        if not count.isdecimal():
+            raise ListenError(f"LISTEN_FDS must be a number of sockets, not {count!r}")
+        return range(_FIRST_DESCRIPTOR, _FIRST_DESCRIPTOR + int(count))
+
+    async def _notify(self, state: str) -> None:
+        if address := self._given["NOTIFY_SOCKET"]:
+            await asyncio.to_thread(_send, state, address)
+
+
+def _send(state: str, address: str) -> None:
+    try:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+            manager.settimeout(_PATIENCE)
+            manager.connect("\0" + address[1:] if address.startswith("@") else address)
+            manager.send(state.encode())
+    except OSError as error:
+        log.warning("cannot notify the service manager at %s: %s", address, error.strerror or error)
