@@ -1,0 +1,110 @@
+"""`python -m tests.storage.build NAME` keeps state folders, as today's code writes them, in NAME.tar.xz.
+
+Run it when a release adds to the storage format. An archive that has been released is never made again.
+"""
+
+import gzip
+import shutil
+import sys
+import tarfile
+import tempfile
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from ippserver.model.codes import JobState, Role
+from ippserver.model.codes import Operation as Op
+from ippserver.wire import DateTime
+from tests.queue.traces import begin_upload
+from tests.storage import scene
+from tests.support import documents
+from tests.support.device import Device
+from tests.support.ipp_device import IppDevice
+from tests.support.origins import HttpOrigin
+from tests.support.people import enrol
+from tests.support.servers import ServerThread
+from tests.support.setting import DUPLEX, HELD, JPEG, STRICT, set_printer
+from tests.support.subscribing import subscribe
+from tests.support.waiting import eventually
+
+LEFT_OUT = shutil.ignore_patterns("tls")  # a private key does not belong in a repository
+
+
+def finish_jobs(ada, clock):
+    def complete(job_id):
+        ada.wait_for_state(job_id, "completed")
+        eventually(lambda: ada.job(job_id)["job-impressions"] == 3)
+
+    complete(expired := ada.print_job(scene.REPORT))
+    clock.skip(scene.DAY + 60)
+    eventually(lambda: "job-restartable" not in ada.job(expired).all("job-state-reasons"))
+    complete(twice := ada.print_job(scene.REPORT, operation={"job-name": "Twice"}, job={"copies": 2}))
+    ada.send(Op.RESTART_JOB, job_id=twice).ok()
+    complete(twice)
+    ada.wait_for_state(ada.print_job(b"%PDF-1.4 damaged", job={"number-up": 2}), "aborted")
+    ada.send(Op.CANCEL_JOB, job_id=ada.create_job()).ok()
+
+
+def leave_jobs(ada, admin, origin):
+    admin.send(Op.PAUSE_PRINTER).ok()
+    ada.print_job(scene.LARGE, operation=STRICT | {"job-name": "Zürich", "document-name": "large.pdf"})
+    admin.send(Op.PROMOTE_JOB, job_id=ada.print_job(scene.PROMOTED)).ok()
+    fetched = {"document-uri": origin.offer(gzip.compress(scene.FETCHED)), "compression": "gzip"}
+    ada.send(Op.PRINT_URI, operation=fetched, job=HELD).ok()
+    release = DateTime.from_datetime(datetime.fromtimestamp(scene.RELEASE, UTC))
+    ada.print_job(scene.TIMED, job={"job-hold-until-time": release})
+    still_open = ada.create_job()
+    text = {"document-format": "text/plain; charset=iso-8859-1", "document-natural-language": "de"}
+    ada.send_document(still_open, scene.TEXT, last=False, operation=text)
+    eventually(lambda: [job["job-impressions"] for job in ada.jobs("job-impressions")].count(1) == 4)
+    subscribe(ada, "job-completed", job_id=still_open)
+
+
+def play(server, clock, origin, remote, folder):
+    ada, admin = enrol(server, "ada"), server.admin()
+    enrol(server, "olga", Role.OPERATOR)
+    enrol(server, "hub", gateway=True)
+    finish_jobs(ada, clock)
+    set_printer(admin, {"printer-location": "Attic", "printer-message-from-operator": "Back soon"}).ok()
+    set_printer(admin, {"copies-default": 3}, JPEG).ok()
+    subscribe(ada, "job-created", lease_duration=3600, user_data=b"\0mine")
+    leave_jobs(ada, admin, origin)
+
+    remote.outcome = (JobState.PROCESSING, "job-printing")
+    server.client("remote", user="bob").print_job(documents.pdf(), job={"sides": DUPLEX})
+    eventually(lambda: remote.jobs and server.client("remote").job(10)["job-impressions"] == 1)
+    with begin_upload(server):
+        eventually(lambda: len(ada.jobs()) == 6)
+        admin.send(Op.PAUSE_PRINTER).ok()  # a commit, so that what went before is on disk too
+        shutil.copytree(server.state_dir, folder / "crashed", ignore=LEFT_OUT)
+    server.stop()
+    shutil.copytree(server.state_dir, folder / "stopped", ignore=LEFT_OUT)
+
+
+def without_owner(member):
+    member.uid, member.gid, member.uname, member.gname, member.mtime = 0, 0, "", "", 0
+    return member
+
+
+def build(archive):
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        pytest.MonkeyPatch.context() as patch,
+        closing(Device()) as device,
+        closing(IppDevice().start()) as remote,
+        closing(HttpOrigin()) as origin,
+    ):
+        folder, clock = Path(scratch), scene.clock_at(scene.START, patch)
+        config = scene.config(device) | {"fetch": {"allow": ["127.0.0.1/32"]}}
+        config["printers"]["remote"] = {"output": remote.uri}
+        with closing(ServerThread(folder / "server", config)) as server:
+            play(server.start(), clock, origin, remote, folder)
+        with tarfile.open(archive, "x:xz") as packed:
+            for name in scene.ENDINGS:
+                packed.add(folder / name, name, filter=without_owner)
+
+
+if __name__ == "__main__":
+    build(Path(__file__).with_name(f"{sys.argv[1]}.tar.xz"))
