@@ -1,13 +1,15 @@
+import gc
 import itertools
 import logging
 import os
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.cupsd import Cupsd
 from tests.support.device import Device
+from tests.support.people import guarded
 from tests.support.servers import ServerProcess, ServerThread
 
 settings.register_profile(
@@ -19,6 +21,21 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],  # it measures the machine's load, not the test
 )
 settings.load_profile("seeded")
+
+MEMORY = "/dev/shm"
+
+
+def pytest_configure():
+    """Each server syncs many times, which is quick in memory. A container's may be too small, or noexec."""
+    with suppress(OSError):
+        memory = os.statvfs(MEMORY)
+        roomy = memory.f_bavail * memory.f_frsize >= 2 << 30
+        if roomy and not memory.f_flag & os.ST_NOEXEC and os.access(MEMORY, os.W_OK):
+            os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", MEMORY)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the modules and tests again
 
 
 @pytest.fixture
@@ -40,6 +57,14 @@ def serve_process(tmp_path):
 def server(serve):
     """One printer, `inbox`, which prints into `server.output_dir`."""
     return serve()
+
+
+@pytest.fixture
+def keeping(serve, tmp_path):
+    """As `server`, but it keeps originals: nothing is converted."""
+    server = serve(guarded(tmp_path / "originals", keep_originals=True))
+    server.output_dir = tmp_path / "originals"
+    return server
 
 
 @pytest.fixture

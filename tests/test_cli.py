@@ -90,7 +90,7 @@ def test_the_command_in_the_start_up_lines_prints(serve_process, tmp_path):
     assert f"is at {server.uri('inbox')} and prints to {server.output_dir.as_uri()}" in server.log
     (tmp_path / "FILE.pdf").write_bytes(documents.pdf())
     program, *words = shlex.split(re.search(r"try: (.*)", server.log)[1])
-    subprocess.run([peer(program), *words], cwd=tmp_path, check=True, timeout=PATIENCE)
+    subprocess.run([sys.executable, "-m", program, *words], cwd=tmp_path, check=True, timeout=PATIENCE)
     server.client().wait_for_state(1, "completed")
     assert [path.read_bytes() for path in server.delivered()] == [documents.pdf()]
     assert server.terminate() == 0

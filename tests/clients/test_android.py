@@ -18,8 +18,8 @@ def test_it_is_offered_uris_that_it_will_use(client):
 
 
 @pytest.mark.parametrize("margins", [{}, BORDERLESS], ids=["margins", "borderless"])
-def test_it_prints_with_its_own_attributes(server, margins):
-    phone = server.client(user="Android")
+def test_it_prints_with_its_own_attributes(keeping, margins):
+    phone = keeping.client(user="Android")
     request = {
         "operation": {"job-name": "Tickets", "document-format": "application/pdf"},
         "job": {
@@ -41,4 +41,4 @@ def test_it_prints_with_its_own_attributes(server, margins):
         job = phone.wait_for_state(raw.finish().job_id, "completed")
     assert (job["copies"], job["print-color-mode"]) == (2, "monochrome")
     assert job["media-col"]["media-size"] == LETTER
-    assert server.delivered()[0].read_bytes() == documents.pdf()
+    assert keeping.delivered()[0].read_bytes() == documents.pdf()

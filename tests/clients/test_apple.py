@@ -23,8 +23,8 @@ def test_ios_finds_its_paper_list_and_icons(client):
     assert [struct.unpack_from(">2I", icon.body, 16) for icon in icons] == [(48, 48), (128, 128), (512, 512)]
 
 
-def test_ios_prints_raster_on_any_paper_of_that_list(server):
-    iphone = server.client(user="mobile").over_tls()
+def test_ios_prints_raster_on_any_paper_of_that_list(keeping):
+    iphone = keeping.client(user="mobile").over_tls()
     format = {"document-format": "image/urf"}
     for medium in iphone.printer_attributes("media-col-ready").all("media-col-ready"):
         ticket = {"media-col": dict(medium), "print-color-mode": "color", "print-quality": 4}
@@ -38,11 +38,11 @@ def test_ios_prints_raster_on_any_paper_of_that_list(server):
         raw.chunk(APPLE_RASTER)
         raw.finish().ok()
     assert iphone.wait_for_state(job_id, "completed")["media-col"] == medium
-    assert server.delivered()[0].read_bytes() == APPLE_RASTER
+    assert keeping.delivered()[0].read_bytes() == APPLE_RASTER
 
 
-def test_macos_prints_with_options_that_the_printer_lacks(server):
-    mac = server.client(user="ann")
+def test_macos_prints_with_options_that_the_printer_lacks(keeping):
+    mac = keeping.client(user="ann")
     size = {"x-dimension": 14800, "y-dimension": 21000}
     ticket = {
         "job-accounting-user-id": name("ann"),
@@ -58,4 +58,4 @@ def test_macos_prints_with_options_that_the_printer_lacks(server):
     mac.send_document(reply.job_id, documents.pdf(), operation={"document-format": "application/pdf"})
     job = mac.wait_for_state(reply.job_id, "completed")
     assert (job["media-col"]["media-size"], job["sides"]) == (size, "two-sided-long-edge")
-    assert server.delivered()[0].read_bytes() == documents.pdf()
+    assert keeping.delivered()[0].read_bytes() == documents.pdf()

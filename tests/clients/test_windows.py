@@ -20,7 +20,8 @@ MOPRIA = ["mopria-certified", "mopria_certified"]
 
 
 @pytest.mark.parametrize("path", ["/ipp/print", "/printers/INBOX", "/printers/inbox/.printer"])
-def test_the_older_provider_adds_the_printer_and_prints(server, path):
+def test_the_older_provider_adds_the_printer_and_prints(keeping, path):
+    server = keeping
     windows = replace(server.client(user="OFFICE\\Ann"), uri=f"http://{server.address}{path}")
     old = {"version": (1, 0), "operation": {"attributes-natural-language": "en-us"}}
     reply = windows.send(Operation.GET_PRINTER_ATTRIBUTES, **old).ok()

@@ -77,13 +77,14 @@ def test_secrets_reach_the_receiver_and_show_nowhere(serve_process, tmp_path):
         ("http://host/#header=${TOKEN}", "a name, a colon and a value"),
         ("lpd://host/${TOKEN}", "queue's name"),
         ("socket://a..${UPPER}", "not a host name"),
-        ("${TOKEN}", "no scheme"),
-        ("${WHOLE}", "no scheme"),
+        ("${TOKEN}", "a URI, not a path"),
+        ("${UPPER}", "no scheme"),
+        ("${WHOLE}", "unknown option"),
         (["http://ada:${TOKEN}@host/", "http://ada:${TOKEN}@host/"], "same address"),
     ],
 )
 def test_a_mistake_is_named_without_the_secret(output, words):
-    variables = {"TOKEN": TOKEN, "UPPER": MARK.upper(), "WHOLE": f"https://host/?key={MARK}"}
+    variables = {"TOKEN": TOKEN, "UPPER": MARK.upper(), "WHOLE": f"https://host/?key={MARK}#{MARK}"}
     with pytest.raises(ValueError, match=words) as error:
         load(printing_to(output), variables)
     assert MARK not in str(error.value).lower()

@@ -25,6 +25,9 @@ UNREGISTERED = (
     ),  # CUPS's
 )
 MESSAGES = ("job-message-from-operator", "printer-message-from-operator")  # no-value: RFC 3380 section 5
+# Where the pages are not counted yet, or cannot be (RFC 8011 section 5.1.1).
+COUNTS = [f"job-{unit}{done}" for unit in ("impressions", "media-sheets") for done in ("", "-completed")]
+OUT_OF_BAND = dict.fromkeys(MESSAGES, (Tag.NO_VALUE,)) | dict.fromkeys(COUNTS, (Tag.NO_VALUE, Tag.UNKNOWN))
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +48,7 @@ def unmarked(text):
 def fits(definition, registered):
     """Whether all that the definition allows is registered."""
     ours, theirs = definition.syntax, Syntax(registered)
-    allowed = theirs.bounds | (
-        {Tag.NO_VALUE: ours.bounds.get(Tag.NO_VALUE)} if definition.name in MESSAGES else {}
-    )
+    allowed = theirs.bounds | {tag: ours.bounds.get(tag) for tag in OUT_OF_BAND.get(definition.name, ())}
     return ours.many == theirs.many and all(
         tag in allowed and allowed[tag][0] <= lower and upper <= allowed[tag][1]
         for tag, (lower, upper) in ours.bounds.items()

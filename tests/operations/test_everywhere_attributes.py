@@ -27,7 +27,8 @@ SAMPLES = {
 }
 
 
-def test_every_format_is_accepted_by_name_and_detected_without_one(client):
+def test_every_format_is_accepted_by_name_and_detected_without_one(keeping):
+    client = keeping.client()
     assert set(SAMPLES) <= set(client.printer_attributes()["document-format-supported"])
     for format, data in SAMPLES.items():
         for named in (format, "application/octet-stream", None):

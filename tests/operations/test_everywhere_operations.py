@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from ippserver.backends.file import FileBackend
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Status
 from ippserver.queue import printers
@@ -204,7 +205,11 @@ def test_a_hold_time_that_never_comes_is_refused(client):
     assert (reply.status, list(reply.unsupported)) == (NOT_SUPPORTED, [UNTIL])
 
 
-def test_overrides_and_page_ranges_reach_the_output(server, client):
+def test_overrides_and_page_ranges_reach_an_output_that_applies_them(serve, monkeypatch):
+    able = {"page-ranges-supported": True, "overrides-supported": ["pages", "media"]}
+    monkeypatch.setattr(FileBackend, "capabilities", {**FileBackend.capabilities, **able})
+    server = serve()
+    client = server.client()
     job = {"page-ranges": [Range(1, 2), Range(4, 4)], "overrides": FIRST_PAGE | {"media": A5}}
     printed = as_printed(server, client, client.print_job(operation=STRICT, job=job))
     assert printed["page-ranges"] == ["1-2", "4-4"]

@@ -118,8 +118,8 @@ def origin():
 def test_only_allowed_users_may_print(serve, tmp_path, origin, code):
     server = serve(guarded(tmp_path, allowed_users=["ada", "zoë"]) | {"fetch": {"allow": ["127.0.0.1/32"]}})
     ada, bob, hub = enrol(server, "ada"), enrol(server, "bob"), enrol(server, "hub", gateway=True)
-    request = {"operation": {"document-uri": origin.offer(documents.text())}} if code == Op.PRINT_URI else {}
-    request |= {"data": documents.text()} if code == Op.PRINT_JOB else {}
+    request = {"operation": {"document-uri": origin.offer(documents.pdf())}} if code == Op.PRINT_URI else {}
+    request |= {"data": documents.pdf()} if code == Op.PRINT_JOB else {}
     cases = [
         (ada, Status.OK),
         (hub.as_user("ada"), Status.OK),

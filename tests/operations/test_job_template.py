@@ -7,7 +7,7 @@ import pytest
 from ippserver.model.codes import Operation, Status
 from ippserver.wire import Range, Resolution
 from tests.support import documents
-from tests.support.values import UNSUPPORTED, enum, name
+from tests.support.values import NO_VALUE, UNSUPPORTED, enum, name
 
 A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
 LETTER_SIZE = {"x-dimension": 21590, "y-dimension": 27940}
@@ -98,6 +98,9 @@ def test_every_advertised_value_and_default_is_accepted_with_fidelity(client):
             "overrides-supported",
         ):
             continue  # these do not list values
+        if key == "orientation-requested-default":  # the document decides (RFC 8011 section 5.2.10)
+            assert printer[key] == NO_VALUE
+            continue
         for value in values if kind in ("supported", "default", "ready") else ():
             for each in [value.data.lower, value.data.upper] if isinstance(value.data, Range) else [value]:
                 reply = client.send(Operation.VALIDATE_JOB, operation=STRICT, job={attribute: each})
@@ -124,8 +127,8 @@ def test_defaults_reach_the_output_but_are_not_stored_on_the_job(server, client)
         {"media-size-name": LETTER},
     ],
 )
-def test_media_col_chooses_the_medium(server, client, media_col):
-    assert handed_to_output(server, client, {"media-col": media_col})["media"] == LETTER
+def test_media_col_chooses_the_medium(keeping, media_col):
+    assert handed_to_output(keeping, keeping.client(), {"media-col": media_col})["media"] == LETTER
 
 
 def test_only_the_members_at_fault_come_back(client):

@@ -43,7 +43,7 @@ class Scene:
     def __init__(self, server, origin, device):
         account = partial(enrol, server, printer="lab")
         self.device, self.spare_uri = device, server.uri("spare")
-        self.document_uri = origin.offer(documents.text())
+        self.document_uri = origin.offer(documents.pdf())
         self.admin = server.admin("lab")
         self.owner = account("ada")
         nobody, other, gateway = server.client("lab"), account("bob"), account("hub", gateway=True)
@@ -81,7 +81,7 @@ class Scene:
     def current_job(self):
         self.admin.send(Op.CANCEL_JOBS).ok()
         self.device.hold()
-        job_id = self.owner.print_job(documents.text())
+        job_id = self.owner.print_job(documents.pdf())
         self.requesters["anonymous"].wait_for_state(job_id, "processing")
         return {"job_id": job_id}
 
@@ -104,7 +104,7 @@ class Scene:
         return {"job_id": self.owner.create_job(job={"job-hold-until": "indefinite"})}
 
     def completed_job(self):
-        job_id = self.owner.print_job(documents.text())
+        job_id = self.owner.print_job(documents.pdf())
         self.requesters["anonymous"].wait_for_state(job_id, "completed")
         return {"job_id": job_id}
 
@@ -150,14 +150,14 @@ def by_reference(**more):
 
 NOT_LAST = {"last-document": False}
 CASES = [
-    Case(Op.PRINT_JOB, ANYONE, request={"data": documents.text()}),
+    Case(Op.PRINT_JOB, ANYONE, request={"data": documents.pdf()}),
     Case(Op.PRINT_URI, ANYONE, request=by_reference()),
     Case(Op.VALIDATE_JOB, ANYONE),
     Case(Op.CREATE_JOB, ANYONE),
     Case(Op.GET_PRINTER_ATTRIBUTES, ANYONE),
     Case(Op.GET_JOBS, ANYONE),
     Case(Op.GET_JOB_ATTRIBUTES, ANYONE, Scene.open_job),
-    Case(Op.SEND_DOCUMENT, OWNER, Scene.open_job, {"operation": NOT_LAST, "data": documents.text()}),
+    Case(Op.SEND_DOCUMENT, OWNER, Scene.open_job, {"operation": NOT_LAST, "data": documents.pdf()}),
     Case(Op.SEND_URI, OWNER, Scene.open_job, by_reference(**NOT_LAST)),
     Case(Op.CANCEL_JOB, OWNER, Scene.open_job),
     Case(Op.HOLD_JOB, OWNER, Scene.open_job),

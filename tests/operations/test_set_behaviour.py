@@ -35,6 +35,7 @@ DPI_300, DPI_600 = Resolution(300, 300, 3), Resolution(600, 600, 3)
 FINISHER = {
     "finishings-supported": ["none", "staple"],
     "job-sheets-supported": ["none", "standard"],
+    "orientation-requested-supported": ["portrait", "landscape"],
     "number-up-supported": [1, 2],
     "output-bin-supported": ["auto", "top"],
     "page-ranges-supported": True,
@@ -55,6 +56,7 @@ def admin(serve, tmp_path, monkeypatch):
     monkeypatch.setattr(FileBackend, "capabilities", {**FileBackend.capabilities, **FINISHER})
     config = two_printers(tmp_path)
     config["printers"]["lab"]["attributes"] = {"media-default": A4}
+    config["printers"]["lab"]["keep-originals"] = True
     return serve(config).admin("lab")
 
 
@@ -194,6 +196,8 @@ CASES = {
     "reference-uri-schemes-supported": Case(
         Value(Tag.URI_SCHEME, "https"), by_ftp, Status.URI_SCHEME_NOT_SUPPORTED
     ),
+    "sheet-collate-default": Case("uncollated", printed("sheet-collate"), "uncollated"),
+    "sheet-collate-supported": refuses("collated", {"sheet-collate": "uncollated"}),
     "sides-default": Case(DUPLEX, printed("sides"), DUPLEX),
     "sides-supported": refuses("one-sided", {"sides": DUPLEX}),
 }

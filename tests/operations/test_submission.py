@@ -69,7 +69,8 @@ def test_an_unsupported_format_or_compression_is_refused_without_fidelity(client
     assert (reply.status, reply.unsupported) == (status, operation)
 
 
-def test_a_format_left_to_the_printer_is_detected(server, client):
+def test_a_format_left_to_the_printer_is_detected(keeping):
+    server, client = keeping, keeping.client()
     for format in (None, "application/octet-stream"):
         job_id = client.print_job(documents.jpeg(), operation={"document-format": format})
         assert client.wait_for_state(job_id, "completed")["document-format-detected"] == "image/jpeg"
@@ -103,7 +104,8 @@ def test_corrupt_or_cut_compressed_data_is_refused_and_makes_no_job(client, comp
     assert client.jobs() == client.jobs(which="completed") == []
 
 
-def test_documents_print_in_order_once_the_last_has_come(server, client):
+def test_documents_print_in_order_once_the_last_has_come(keeping):
+    server, client = keeping, keeping.client()
     job_id = client.create_job()
     client.send_document(job_id, PACKED["gzip"], last=False, operation={"compression": "gzip"})
     job = client.send_document(job_id, documents.jpeg(), last=False).job
@@ -207,11 +209,11 @@ def test_cancel_during_an_upload_tells_the_sender_and_prints_nothing(server, cli
     with client.raw() as raw:
         raw.begin()
         raw.chunk(client.encode(code, operation=target, data=PDF))
-        client.wait_for_state(client.print_job(b"before"), "completed")
+        client.wait_for_state(client.print_job(documents.pdf("before")), "completed")
         (job,) = eventually(lambda: client.jobs("job-id", "job-state-reasons"))
         assert job["job-state-reasons"] == "job-incoming"
         client.send(Operation.CANCEL_JOB, job_id=job["job-id"]).ok()
         assert raw.reply().status == Status.JOB_CANCELED
-    client.wait_for_state(client.print_job(b"after"), "completed")
+    client.wait_for_state(client.print_job(documents.pdf("after")), "completed")
     assert client.job(job["job-id"])["job-state"] == 7
-    assert printed(server) == [b"before", b"after"]
+    assert printed(server) == [documents.pdf("before"), documents.pdf("after")]

@@ -14,7 +14,10 @@ from tests.support.terminal import Terminal
 
 @pytest.fixture
 def server(serve, tmp_path):
-    return serve({"printers": {name: {"output": (tmp_path / name).as_uri()} for name in ("Office", "lab")}})
+    outputs = {name: (tmp_path / name).as_uri() for name in ("Office", "lab")}
+    return serve(
+        {"printers": {name: {"output": uri, "keep-originals": True} for name, uri in outputs.items()}}
+    )
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 from ippserver.backends import Backend, JobFailedError, OutputUnavailableError
 from ippserver.model.codes import Operation, Status
-from tests.support import documents
+from tests.support.documents import pdf
 from tests.support.waiting import eventually
 
 
@@ -49,7 +49,7 @@ def reasons(client):
 
 def test_a_device_that_is_away_is_shown_and_gets_its_jobs_in_order_when_it_is_back(client, device):
     device.go_away()
-    first, second = client.print_job(b"first"), client.print_job(b"second")
+    first, second = client.print_job(pdf("first")), client.print_job(pdf("second"))
     eventually(lambda: "connecting-to-device" in reasons(client))
     printer = client.printer_attributes()
     assert str(device.port) in printer["printer-state-message"]
@@ -57,14 +57,14 @@ def test_a_device_that_is_away_is_shown_and_gets_its_jobs_in_order_when_it_is_ba
     assert client.job(first)["job-state"] < 7
     device.come_back()
     client.wait_for_state(second, "completed")
-    assert device.jobs == [b"first", b"second"]
+    assert device.jobs == [pdf("first"), pdf("second")]
     printer = client.printer_attributes()
     assert (printer["printer-state"], printer["printer-state-reasons"]) == (3, "none")
     assert printer["printer-state-message"] == ""
 
 
 def test_a_job_cut_off_by_its_device_is_sent_again_whole(client, device):
-    document = documents.pdf(padding=200_000)
+    document = pdf(padding=200_000)
     device.stall()
     job_id = client.print_job(document)
     eventually(lambda: device.connections)
@@ -105,9 +105,9 @@ def test_retries_back_off_under_one_key_and_show_the_output_s_reason(serve_plug_
 
 
 def test_cancel_during_delivery_cuts_the_job_off_and_the_next_one_prints(client, device):
-    document = documents.pdf(padding=16_000_000)  # more than the sockets' buffers hold
+    document = pdf(padding=16_000_000)  # more than the sockets' buffers hold
     device.stall()
-    job_id, following = client.print_job(document), client.print_job(b"next")
+    job_id, following = client.print_job(document), client.print_job(pdf("next"))
     eventually(lambda: device.connections)
     client.send(Operation.CANCEL_JOB, job_id=job_id).ok()
     job = client.wait_for_state(job_id, "canceled")
@@ -115,7 +115,7 @@ def test_cancel_during_delivery_cuts_the_job_off_and_the_next_one_prints(client,
     assert job["job-k-octets-processed"] < job["job-k-octets"]
     device.release()
     client.wait_for_state(following, "completed")
-    assert b"next" in device.jobs
+    assert pdf("next") in device.jobs
     assert all(len(data) < len(document) for data in device.jobs)
 
 
@@ -172,7 +172,7 @@ def test_whatever_a_plug_in_raises_aborts_that_job_and_the_queue_goes_on(serve_p
     assert "aborted-by-system" in job.all("job-state-reasons")
     assert message in job["job-state-message"]
     assert len(job["job-state-message"].encode()) <= 1023
-    assert (delivered, reasons(client)) == ([documents.pdf()], ["none"])
+    assert (delivered, reasons(client)) == ([pdf()], ["none"])
 
 
 @pytest.mark.parametrize("trouble", ["hold", "go_away"])

@@ -6,8 +6,8 @@ import pytest
 
 from ippserver.model.codes import Operation
 from tests.backends.peers import Service, restart
-from tests.support import documents
 from tests.support.device import Device
+from tests.support.documents import pdf
 from tests.support.origins import response
 from tests.support.waiting import eventually
 
@@ -30,13 +30,13 @@ def client(serve, device, other):
 def test_outputs_work_at_once_and_each_job_tells_which_has_it(client, device, other):
     device.hold()
     other.hold()
-    jobs = {data: client.print_job(data) for data in (b"one", b"two", b"three")}
+    jobs = {data: client.print_job(data) for data in (pdf("one"), pdf("two"), pdf("three"))}
     for each in (device, other):
         [data] = each.wait_for_jobs()
         assert client.job(jobs[data])["output-device-assigned"] == each.uri
-    assert client.job(jobs[b"three"])["job-state"] == 3
+    assert client.job(jobs[pdf("three")])["job-state"] == 3
     other.release()
-    assert client.wait_for_state(jobs[b"three"], "completed")["output-device-assigned"] == other.uri
+    assert client.wait_for_state(jobs[pdf("three")], "completed")["output-device-assigned"] == other.uri
     assert client.printer_attributes()["printer-state"] == 4
     device.release()
     eventually(lambda: client.printer_attributes()["printer-state"] == 3)
@@ -45,7 +45,7 @@ def test_outputs_work_at_once_and_each_job_tells_which_has_it(client, device, ot
 
 def test_jobs_pass_an_output_that_is_away(client, device, other):
     device.go_away()
-    sent = [b"%d" % number for number in range(5)]
+    sent = [pdf(str(number)) for number in range(5)]
     for job_id in [client.print_job(data) for data in sent]:
         assert client.wait_for_state(job_id, "completed")["output-device-assigned"] == other.uri
     assert sorted(other.jobs) == sent
@@ -54,7 +54,7 @@ def test_jobs_pass_an_output_that_is_away(client, device, other):
 def test_a_job_moves_on_whole_when_its_output_fails_midway(client, device, other):
     device.stall()
     other.stall()
-    document = documents.pdf(padding=200_000)
+    document = pdf(padding=200_000)
     job_id = client.print_job(document)
     eventually(lambda: device.connections + other.connections)
     failing, working = (device, other) if device.connections else (other, device)
@@ -67,17 +67,17 @@ def test_a_job_moves_on_whole_when_its_output_fails_midway(client, device, other
 def test_with_all_away_a_job_waits_for_the_first_that_is_back(client, device, other):
     device.go_away()
     other.go_away()
-    job_id = client.print_job(b"one")
+    job_id = client.print_job(pdf("one"))
     eventually(lambda: str(other.port) in client.printer_attributes()["printer-state-message"])
     other.come_back()
     client.wait_for_state(job_id, "completed")
-    assert other.jobs == [b"one"]
+    assert other.jobs == [pdf("one")]
 
 
 def test_a_cancel_touches_only_the_output_that_has_the_job(client, device, other):
     device.hold()
     other.hold()
-    first, second = client.print_job(b"one"), client.print_job(b"two")
+    first, second = client.print_job(pdf("one")), client.print_job(pdf("two"))
     eventually(lambda: device.jobs and other.jobs)
     client.send(Operation.CANCEL_JOB, job_id=first).ok()
     client.wait_for_state(first, "canceled")
@@ -85,7 +85,7 @@ def test_a_cancel_touches_only_the_output_that_has_the_job(client, device, other
     device.release()
     other.release()
     client.wait_for_state(second, "completed")
-    assert sorted(device.jobs + other.jobs) == [b"one", b"two"]
+    assert sorted(device.jobs + other.jobs) == [pdf("one"), pdf("two")]
 
 
 def test_an_output_that_asks_for_a_long_wait_holds_up_no_job(serve, device):

@@ -6,7 +6,7 @@ import pytest
 
 from ippserver.model.codes import Operation
 from tests.model.zones import time_zone
-from tests.support import documents
+from tests.support.documents import pdf
 from tests.support.values import name
 
 DAY = 24 * 3600
@@ -30,36 +30,36 @@ def serve_with(serve, device):
 def test_jobs_are_listed_and_printed_by_priority_and_then_by_arrival(serve, device):
     client = serve(output=device.uri).client()
     device.hold()
-    made = {"running": client.print_job(b"running", job={"job-priority": 1})}
+    made = {"running": client.print_job(pdf("running"), job={"job-priority": 1})}
     device.wait_for_jobs()
     for title, priority in {"low": 1, "plain": None, "top": 100, "middle": 50, "above": 51}.items():
-        made[title] = client.print_job(title.encode(), job={"job-priority": priority})
+        made[title] = client.print_job(pdf(title), job={"job-priority": priority})
     order = ["running", "top", "above", "plain", "middle", "low"]
     assert client.jobs("job-id", "number-of-intervening-jobs") == [
         {"job-id": made[title], "number-of-intervening-jobs": ahead} for ahead, title in enumerate(order)
     ]
     device.release()
-    assert device.wait_for_jobs(6) == [title.encode() for title in order]
+    assert device.wait_for_jobs(6) == [pdf(title) for title in order]
 
 
 def test_priorities_of_one_level_are_equal(serve_with, device):
     server = serve_with({"job-priority-supported": 2, "job-priority-default": 90})
     client = server.client()
     server.admin().send(Operation.PAUSE_PRINTER).ok()
-    made = [client.print_job(f"{each}".encode(), job={"job-priority": each}) for each in (1, 49, None, 100)]
+    made = [client.print_job(pdf(str(each)), job={"job-priority": each}) for each in (1, 49, None, 100)]
     assert [client.job(job_id)["job-priority"] for job_id in made] == [25, 25, 75, 75]
     server.admin().send(Operation.RESUME_PRINTER).ok()
-    assert device.wait_for_jobs(4) == [b"None", b"100", b"1", b"49"]
+    assert device.wait_for_jobs(4) == [pdf("None"), pdf("100"), pdf("1"), pdf("49")]
 
 
 def test_held_and_open_jobs_hold_up_no_other(serve, device):
     client = serve(output=device.uri).client()
-    held = client.print_job(b"held", job={"job-priority": 100, "job-hold-until": "indefinite"})
-    client.send_document(client.create_job(job={"job-priority": 100}), b"open", last=False)
-    client.wait_for_state(client.print_job(b"free", job={"job-priority": 1}), "completed")
-    assert device.jobs == [b"free"]
+    held = client.print_job(pdf("held"), job={"job-priority": 100, "job-hold-until": "indefinite"})
+    client.send_document(client.create_job(job={"job-priority": 100}), pdf("open"), last=False)
+    client.wait_for_state(client.print_job(pdf("free"), job={"job-priority": 1}), "completed")
+    assert device.jobs == [pdf("free")]
     client.send(Operation.RELEASE_JOB, job_id=held).ok()
-    assert device.wait_for_jobs(2) == [b"free", b"held"]
+    assert device.wait_for_jobs(2) == [pdf("free"), pdf("held")]
 
 
 def test_the_default_hold_applies_to_a_job_that_names_none(serve_with):
@@ -80,7 +80,7 @@ def test_a_job_is_held_unless_its_period_has_begun(serve, hour, begun):
     assert values.keys() <= set(client.printer_attributes().all("job-hold-until-supported"))
     with local_time(hour):
         replies = {
-            period: client.send(Operation.PRINT_JOB, job={"job-hold-until": value}, data=documents.pdf())
+            period: client.send(Operation.PRINT_JOB, job={"job-hold-until": value}, data=pdf())
             for period, value in values.items()
         }
     assert {period for period, reply in replies.items() if reply.job["job-state"] != 4} == begun

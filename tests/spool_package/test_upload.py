@@ -91,12 +91,13 @@ async def test_a_slow_disk_holds_the_sender_back(spool, slow_disk):
 
 async def test_short_writes_lose_nothing(spool, folder, monkeypatch):
     write = os.write
-    monkeypatch.setattr(os, "writev", lambda descriptor, data: write(descriptor, data[:50_000]))
+    monkeypatch.setattr(os, "write", lambda descriptor, data: write(descriptor, data[:50_000]))
+    monkeypatch.setattr(os, "writev", lambda descriptor, pieces: os.write(descriptor, b"".join(pieces)))
     document = await receive(spool, BLOCKS)
     assert (folder / "documents" / document.name).read_bytes() == BLOCKS
 
 
-@pytest.mark.parametrize("call", ["write", "fsync"])
+@pytest.mark.parametrize("call", ["writev", "fsync"])
 @pytest.mark.parametrize(
     ("code", "kind"),
     [(errno.ENOSPC, SpoolFullError), (errno.EDQUOT, SpoolFullError), (errno.EIO, SpoolError)],

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from ippserver.model.codes import Operation, Status
+from tests.queue.traces import assert_no_trace, document_files
 from tests.support import documents
 from tests.support.client import trusting
 from tests.support.credentials import basic
@@ -48,7 +49,7 @@ def as_admin(server):
 
 
 def test_one_port_prints_in_clear_over_ipps_and_after_an_upgrade(server, client):
-    sent = [documents.text(way) for way in ("plain", "ipps", "upgrade")]
+    sent = [documents.pdf(way) for way in ("plain", "ipps", "upgrade")]
     replies = [client.send(Operation.PRINT_JOB, data=sent[0])]
     replies.append(client.over_tls().send(Operation.PRINT_JOB, data=sent[1]))
     with client.raw() as raw:
@@ -132,14 +133,19 @@ def test_failed_cut_and_silent_handshakes_leave_nothing_behind(serve_process):
     assert server.log == quiet
 
 
-def test_a_damaged_record_ends_an_upload_and_leaves_no_job(server, client):
+@pytest.mark.parametrize("starter", ["serve", "serve_process"], ids=["asyncio", "uvloop"])
+def test_a_damaged_record_ends_an_upload_and_leaves_no_job(request, starter):
+    server = request.getfixturevalue(starter)()
+    client = server.client()
     with client.over_tls().raw() as raw:
         raw.begin()
-        raw.chunk(client.encode(Operation.PRINT_JOB, data=documents.pdf()))
+        raw.chunk(client.encode(Operation.PRINT_JOB, data=documents.pdf(padding=1_500_000)))
+        # Good records that are read together with the damaged one are dropped with it, unseen by the server.
+        eventually(lambda: document_files(server))
         with socket.socket(fileno=os.dup(raw.socket.fileno())) as beneath:
             beneath.sendall(b"\x17\x03\x03\x00\x20" + bytes(32))
         eventually(lambda: "was dropped" in server.log)
-    assert client.jobs() == client.jobs(which="completed") == []
+    assert_no_trace(server)
 
 
 @pytest.mark.parametrize("chunked", [False, True], ids=["sized", "chunked"])
