@@ -1,16 +1,18 @@
 # ARGS goes to the program: make test ARGS='-k cancel'
 PYTHON ?= python3
 BIN := .venv/bin
+# More than there are cores, as many tests mostly wait.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 3, 12))')
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench container
 
 run: .venv/installed
 	$(BIN)/ippserver serve --state-dir var $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q ippserver spool  # many tests start a process; it should not compile each time
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,6 +22,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m bench $(ARGS)
+
+container: .venv/installed-dev
+	$(BIN)/python -m tools.container $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .
