@@ -7,6 +7,7 @@ from contextlib import aclosing
 
 from ..model.codes import Status
 from ..model.errors import IppError
+from .formats import HEAD, TEXT, detect
 
 _STEP = 256 * 1024  # however far the data expands, this much is in memory at a time
 _GZIP, _RAW, _ZLIB = 31, -15, 15
@@ -14,6 +15,23 @@ _GZIP, _RAW, _ZLIB = 31, -15, 15
 
 def decompressed(pieces: AsyncGenerator[bytes, None], compression: str) -> AsyncGenerator[bytes, None]:
     return pieces if compression == "none" else _closing(pieces, compression)
+
+
+def head_inside_gzip(start: bytes) -> bytes | None:
+    """The first octets of a document that was stored compressed and sent as it lay, which cupsd takes too."""
+    if not start.startswith(b"\x1f\x8b"):
+        return None
+    try:
+        head = zlib.decompressobj(_GZIP).decompress(start, HEAD)
+    except zlib.error:
+        return None
+    return None if detect(head) in (None, TEXT) else head  # almost any archive begins like text
+
+
+async def rejoined(first: bytes, rest: AsyncIterator[bytes]) -> AsyncGenerator[bytes, None]:
+    yield first
+    async for piece in rest:
+        yield piece
 
 
 async def _closing(pieces: AsyncGenerator[bytes, None], compression: str) -> AsyncGenerator[bytes, None]:

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 import spool
 from spool import SpoolError, Upload, small_document
 
-from ..documents.formats import HEAD
+from ..documents.compression import decompressed, head_inside_gzip, rejoined
+from ..documents.formats import HEAD, detect
 from ..model.attributes import Attributes
 from ..model.codes import JobState, Status
 from ..model.errors import Fault, IppError, refusal
@@ -62,7 +63,8 @@ class Intake:
 
     async def print_job(self, draft: Job, arrival: Arrival) -> Job:
         """Nothing of the Job is left if this fails, unless someone canceled it."""
-        if spooled := small_document(arrival.whole):  # most are; there is nothing to wait for or to undo
+        # Most are small; then there is nothing to wait for or to undo.
+        if (spooled := small_document(arrival.whole)) and not head_inside_gzip(arrival.whole):
             arrival.format = arrival.identify(arrival.whole[:HEAD])
             if spooled.size <= self._room(draft, arrival.format)[0]:
                 job = self._with(draft, arrival, spooled, last=True)
@@ -149,8 +151,13 @@ class Intake:
         if not piece:
             return
         self._check_count(job)
-        arrival.format = arrival.identify(piece[:HEAD])
-        await self.store(job, arrival.format, arrival.pieces, upload, piece)
+        inside = head_inside_gzip(piece)
+        arrival.format = arrival.identify(inside or piece[:HEAD])
+        if inside and arrival.format == detect(inside):
+            async with aclosing(decompressed(rejoined(piece, arrival.pieces), "gzip")) as plain:
+                await self.store(job, arrival.format, plain, upload)
+        else:
+            await self.store(job, arrival.format, arrival.pieces, upload, piece)
 
     async def store(
         self, job: Job, format: str, pieces: AsyncGenerator[bytes, None], upload: Upload, first: bytes = b""

@@ -31,11 +31,6 @@ MAGIC = {"folder": b"%PDF-", "pwg": b"RaS2", "urf": b"UNIRAST", "pcl": b"\x1b"}
 SOME_PCL = b"\x1bEHello\f\x1bE"
 
 
-def sample(path):
-    """The rasters are stored compressed, which lp and ipptool undo as they read them."""
-    return gzip.decompress(path.read_bytes()) if path.suffix == ".pwg" else path.read_bytes()
-
-
 @cache
 def expected_pages(path):
     if path.suffix == ".jpg":
@@ -62,7 +57,7 @@ def routes():
 def test_a_sample_looks_the_same_on_each_output(office, path, printer):
     if path.suffix == ".ps":
         peer("gs")
-    printed = office.print(printer, sample(path))
+    printed = office.print(printer, path.read_bytes())
     assert printed.document.startswith(MAGIC[printer])
     pages, expected = pictures(printed.document), expected_pages(path)
     assert len(pages) == len(expected)
@@ -84,7 +79,20 @@ def test_the_sample_text_keeps_its_words_on_each_output(office, printer):
 
 @pytest.mark.parametrize("path", shared_files("documents/*.*"))
 def test_keep_originals_saves_each_sample_as_it_came(office, path):
-    assert office.print("originals", sample(path)).document == sample(path)
+    stored = path.read_bytes()
+    plain = gzip.decompress(stored) if path.suffix == ".pwg" else stored
+    assert office.print("originals", stored).document == plain
+
+
+@pytest.mark.parametrize("format", [None, PDF])
+def test_a_document_that_was_stored_compressed_is_unpacked(office, format):
+    pdf = labelled("one")
+    assert office.print("pdf", gzip.compress(pdf), format=format).document == pdf
+
+
+def test_other_compressed_data_is_left_alone(office):
+    packed = gzip.compress(b"some archive")
+    assert office.print("folder", packed).document == packed
 
 
 @pytest.mark.parametrize("printer", ["folder", "pcl"])
