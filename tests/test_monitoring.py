@@ -4,9 +4,12 @@ import shutil
 import threading
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
+from ippserver.model.codes import Operation
 from ippserver.web import health
 from spool.storage import Storage
+from tests.support import documents
 from tests.support.waiting import eventually
 
 
@@ -22,12 +25,12 @@ def health_of(client):
 
 def test_health_fails_while_documents_cannot_be_written(server, client, probing_each_time):
     assert health_of(client) == (200, "ok")
-    documents = server.state_dir / "spool" / "documents"
-    shutil.rmtree(documents)
+    folder = server.state_dir / "spool" / "documents"
+    shutil.rmtree(folder)
     assert health_of(client) == (503, "cannot write to the spool: No such file or directory")
-    documents.mkdir()
+    folder.mkdir()
     assert health_of(client) == (200, "ok")
-    assert not list(documents.iterdir())
+    assert not list(folder.iterdir())
 
 
 def test_health_fails_on_a_full_disk(serve):
@@ -48,3 +51,86 @@ def test_health_fails_while_a_write_hangs_and_starts_no_other(client, monkeypatc
     for _ in range(3):
         eventually(lambda: health_of(client) == (200, "ok"))
     assert writes == [1]
+
+
+def scrape(client):
+    """Each sample by its name and then its labels' values."""
+    families = text_string_to_metric_families(client.http("GET", "/metrics").body.decode())
+    return {
+        (sample.name.removeprefix("ippserver_"), *sample.labels.values()): sample.value
+        for family in families
+        for sample in family.samples
+    }
+
+
+def test_requests_are_counted_and_timed_under_bounded_labels(client):
+    for _ in range(3):
+        client.printer_attributes("printer-name")
+    client.send(Operation.GET_JOB_ATTRIBUTES, job_id=7)
+    for code in (0x7001, 0x7002):
+        client.send(code)
+    client.http("POST", body=b"\x02")
+    found = scrape(client)
+    assert {key[1:]: value for key, value in found.items() if key[0] == "requests_total"} == {
+        ("Get-Printer-Attributes", "ok"): 3,
+        ("Get-Job-Attributes", "not-found"): 1,
+        ("unknown", "operation-not-supported"): 2,
+        ("unknown", "bad-request"): 1,
+    }
+    assert (
+        found["request_seconds_bucket", "unknown", "+Inf"] == found["request_seconds_count", "unknown"] == 3
+    )
+    assert found["request_seconds_sum", "unknown"] > 0
+    assert found["spool_free_bytes",] > 0
+
+
+def test_jobs_and_pages_are_counted_with_no_personal_data(server):
+    client = server.client(user="annabel")
+    held = [
+        client.print_job(operation={"job-name": "diary"}, job={"job-hold-until": "indefinite"})
+        for _ in range(3)
+    ]
+    client.send(Operation.CANCEL_JOB, job_id=held[0]).ok()
+    client.wait_for_state(client.print_job(documents.pdf(pages=3)), "completed")
+    eventually(lambda: scrape(client)["pages_total", "inbox"] == 3)
+    found = scrape(client)
+    assert [found["jobs_ended_total", "inbox", end] for end in ("completed", "canceled", "aborted")] == [
+        1,
+        1,
+        0,
+    ]
+    assert (found["jobs", "inbox", "pending-held"], found["jobs", "inbox", "pending"]) == (2, 0)
+    assert found["oldest_job_age_seconds", "inbox", "pending"] == 0
+    assert "annabel" not in str(found)
+    assert "diary" not in str(found)
+
+    server.restart()
+    later = scrape(client)
+    oldest = "oldest_job_age_seconds", "inbox", "pending-held"
+    assert later["jobs", "inbox", "pending-held"] == 2
+    assert later[oldest] > found[oldest] > 0
+    server.admin().send(Operation.PURGE_JOBS).ok()
+    assert scrape(client)[oldest] == 0
+
+
+def test_device_errors_are_counted(serve, device):
+    device.go_away()
+    client = serve(output=device.uri).client()
+    client.print_job()
+    eventually(lambda: scrape(client)["device_errors_total", "inbox", "unavailable"])
+    failing = serve(output="command:///bin/false").client()
+    failing.wait_for_state(failing.print_job(), "aborted")
+    found = scrape(failing)
+    assert [found["device_errors_total", "inbox", kind] for kind in ("failed", "unavailable")] == [1, 0]
+
+
+def test_each_job_event_is_one_record_with_fields(server, caplog):
+    client = server.client(user="ann")
+    job = client.create_job(job={"job-hold-until": "indefinite"})
+    client.send_document(job, documents.pdf())
+    client.send(Operation.RELEASE_JOB, job_id=job).ok()
+    client.wait_for_state(job, "completed")
+    assert [record.fields for record in caplog.records if hasattr(record, "fields")] == [
+        {"job": job, "printer": "inbox", "event": event, "user": "ann"}
+        for event in ("created", "received", "pending", "processing", "completed")
+    ]

@@ -8,7 +8,7 @@ import click
 
 def echo_table(heads: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
     """Numbers stand to the right. Text from clients cannot move the cursor or turn the line round."""
-    lines = [[_printable(str(cell)) for cell in row] for row in [heads, *rows]]
+    lines = [[printable(str(cell)) for cell in row] for row in [heads, *rows]]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     numeric = [any(isinstance(row[at], int) for row in rows) for at in range(len(heads))]
     for line in lines:
@@ -20,7 +20,7 @@ def echo_table(heads: Sequence[str], rows: Sequence[Sequence[str | int]]) -> Non
         click.echo("  ".join(cells).rstrip())
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 

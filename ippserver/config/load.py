@@ -24,6 +24,8 @@ from .variables import PREFIX, Environment
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
+LOG_FORMATS, LOG_LEVELS = ("text", "json"), ("info", "warning", "error")
+
 _T = TypeVar("_T")
 _LIMIT_READERS: dict[Any, Callable[[Any], float]] = {
     Octets: values.octets,
@@ -58,6 +60,7 @@ def load(
         top.get("trusted-proxies", values.list_of(values.network), ()),
     )
     dns_sd = top.get("dns-sd", values.boolean, True)
+    _log_settings(top)
     limits_section = top.section("limits")
     limits = _limits(limits_section)
     periods = _periods(top.section("hold-periods"))
@@ -85,6 +88,24 @@ def state_dir_of(source: ConfigSource, environment: Mapping[str, str], flag: str
     """For the commands that need nothing else, and so should not need the outputs' secrets."""
     variables = Environment(environment)
     return _state_dir(*_top(_source(source, variables), variables), environment, flag)
+
+
+def listen_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[Endpoint, ...]:
+    variables = Environment(environment)
+    return _top(_source(source, variables), variables)[0].get("listen", values.list_of(Endpoint.parse), ())
+
+
+def log_settings_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[str, str]:
+    """The format and the level. They are the command's: a program that embeds the server has its own."""
+    variables = Environment(environment)
+    return _log_settings(_top(_source(source, variables), variables)[0])
+
+
+def _log_settings(top: Section) -> tuple[str, str]:
+    return (
+        top.get("log-format", values.one_of(*LOG_FORMATS), "text"),
+        top.get("log-level", values.one_of(*LOG_LEVELS), "info"),
+    )
 
 
 def _source(given: ConfigSource, variables: Environment) -> ConfigSource:

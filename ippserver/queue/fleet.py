@@ -48,7 +48,7 @@ class Fleet:
         for plan in plans:
             self._add_station(plan)
         self._ledger.listeners.append(self._hear)
-        await self._follow(plans)
+        await self._follow(plans, starting=True)
 
     async def replan(self, plans: Sequence[PrinterPlan]) -> None:
         """A Printer that has gone keeps its Jobs, out of sight, in case it comes back. Raises SpoolError."""
@@ -73,7 +73,7 @@ class Fleet:
         self._ledger.printers[plan.key] = printer
         self._add_station(plan)
         for job in self._dormant.jobs.pop(plan.key, ()):
-            self._ledger.apply(None, job)
+            self._ledger.apply(None, job, restored=True)
 
     def _add_station(self, plan: PrinterPlan) -> None:
         printer = self._ledger.printers[plan.key]
@@ -81,7 +81,7 @@ class Fleet:
         review = partial(self._printers.review_jobs, printer)
         self.stations[plan.key] = Station(self._workshop, printer, plan, self._folder, review)
 
-    async def _follow(self, plans: Sequence[PrinterPlan]) -> None:
+    async def _follow(self, plans: Sequence[PrinterPlan], *, starting: bool = False) -> None:
         wanted = {plan.key: plan for plan in plans}
         self.default = self._ledger.printers[plans[0].key]
         for key, printer in self._ledger.printers.items():
@@ -93,7 +93,8 @@ class Fleet:
                     plan.policy,
                     plan.outputs[0].shown,
                 )
-                self.stations[key].start()
+                if starting or not was_configured:
+                    self.stations[key].start()
             elif was_configured:
                 self.stations[key].replan(None)
                 if count := printer.lineup.unfinished:

@@ -4,31 +4,45 @@ import logging
 
 from ..model.codes import JobState
 from ..model.events import Event, JobEvent
-from ..model.job import INCOMING
+from ..model.job import INCOMING, Job
 
 log = logging.getLogger("ippserver")
+
+_RETRY = {JobState.PENDING, JobState.PROCESSING}
 
 
 def log_event(event: Event) -> None:
     if isinstance(event, JobEvent):
         _log_job(event)
     elif event.move:
-        log.info("printer %s: %s", event.printer.name, event.move.value.verb)
+        name, verb = event.printer.name, event.move.value.verb
+        log.info("printer %s: %s", name, verb, extra={"fields": {"printer": name, "event": verb}})
 
 
 def _log_job(event: JobEvent) -> None:
-    printer, before, job = event
+    before, job, printer = event.before, event.after, event.printer.name
     if job is None:
         if before and not before.finished:
-            log.info("job %d on %s: removed", before.id, printer.name)
+            _say(before, printer, "removed")
     elif before is None or (INCOMING in before.reasons and not job.finished and INCOMING not in job.reasons):
-        what = "created" if INCOMING in job.reasons else f"received, {job.size} bytes of {job.format}"
-        log.info("job %d on %s: %s, from %r", job.id, printer.name, what, job.owner.name)
+        if event.restored:
+            return
+        if INCOMING in job.reasons:
+            _say(job, printer, "created", f", from {job.owner.name!r}")
+        else:
+            _say(job, printer, "received", f", {job.size} bytes of {job.format}, from {job.owner.name!r}")
     elif job.printer != before.printer:
-        log.info("job %d on %s: moved from %s", job.id, printer.name, before.printer)
-    elif job.state != before.state and (
-        job.finished or not (job.message or before.message)
-    ):  # not each retry
-        level = logging.WARNING if job.state == JobState.ABORTED else logging.INFO
-        cause = f": {job.message!r}" if job.message else ""
-        log.log(level, "job %d on %s: %s%s", job.id, printer.name, job.state.keyword, cause)
+        _say(job, printer, "moved", f" from {before.printer}")
+    elif job.state != before.state and not _is_retry(before, job):
+        _say(job, printer, job.state.keyword, f": {job.message!r}" if job.message else "")
+
+
+def _is_retry(before: Job, job: Job) -> bool:
+    """The Printer logs its trouble once, however often the Job is tried."""
+    return bool(job.message or before.message) and {before.state, job.state} == _RETRY
+
+
+def _say(job: Job, printer: str, event: str, detail: str = "") -> None:
+    level = logging.WARNING if event == "aborted" else logging.INFO
+    fields = {"job": job.id, "printer": printer, "event": event, "user": job.owner.name}
+    log.log(level, "job %d on %s: %s%s", job.id, printer, event, detail, extra={"fields": fields})

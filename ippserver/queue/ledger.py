@@ -168,7 +168,7 @@ class Ledger:
             self.refresh(printer)
             self.announce(PrinterEvent(printer, printer.status, reconfigured, move, earlier))
 
-    def apply(self, before: Job | None, after: Job | None) -> None:
+    def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
         """Change memory alone."""
         if before is not None:
             printer = self.printers[before.printer]
@@ -181,7 +181,7 @@ class Ledger:
             printer.lineup.add(after)
             self.unfinished += not after.finished
             self.jobs[after.id] = after
-        self.announce(JobEvent(printer, before, after))
+        self.announce(JobEvent(printer, before, after, restored))
         self.refresh(printer)
         if before is not None and before.printer != printer.key:
             self.refresh(self.printers[before.printer])

@@ -29,7 +29,8 @@ class Notifier:
         if not self._subscriptions.boxes:
             return
         if isinstance(event, JobEvent):
-            self._hear_of_job(event)
+            if not event.restored:
+                self._hear_of_job(event)
         else:
             for name in printer_events(event):
                 self.of_printer(name, event.printer)

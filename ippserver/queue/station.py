@@ -77,6 +77,7 @@ class Station:
                 self._replanning.add(task)
                 task.add_done_callback(self._replanning.discard)
         self._add_wanted()
+        self._wake()
 
     async def _retire(self, name: str) -> None:
         await self._couriers[name].close(None)

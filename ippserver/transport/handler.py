@@ -2,6 +2,7 @@
 
 import logging
 from functools import partial
+from time import monotonic
 from typing import cast
 
 from aiohttp import web
@@ -15,6 +16,7 @@ from ..operations.repeats import Repeats
 from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
 from ..web.health import Health
+from ..web.metrics import UNKNOWN_OPERATION, Metrics
 from ..web.pages import page
 from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
@@ -39,7 +41,8 @@ class Handler:
         self._authenticator = authenticator
         self._queue = queue
         self._repeats = Repeats()
-        self._monitors = {"/healthz": Health(queue).response}
+        self._metrics = Metrics(queue.ledger)
+        self._monitors = {"/healthz": Health(queue).response, "/metrics": self._metrics.response}
         limits = queue.limits
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
@@ -82,7 +85,9 @@ class Handler:
         body = Body(request, self._queue.limits)
         try:
             origin, stale = await self._origin(request)
-            answered = await self._operate(origin, body)
+            began = monotonic()
+            operation, answered = await self._operate(origin, body)
+            self._metrics.count(operation, answered.status, monotonic() - began)
             if answered.status < Status.BAD_REQUEST and not body.complete:
                 await body.skip_rest()
         except BodyError as error:
@@ -122,27 +127,31 @@ class Handler:
             return origin._replace(login_failure=verdict.cause), verdict.stale
         return origin._replace(login=verdict), False
 
-    async def _operate(self, origin: Origin, body: Body) -> Reply:
+    async def _operate(self, origin: Origin, body: Body) -> tuple[int, Reply]:
+        """With the operation's code."""
         whole = body.whole()
         if whole and (repeat := self._repeats.find(origin, whole)):
-            return await perform(*repeat)
+            return whole[2] << 8 | whole[3], await perform(*repeat)
         decoder = Decoder(self._bounds)
         try:
             message = await body.attributes(decoder)
         except DecodeError as error:
-            return _unreadable(decoder.partial, error)
+            header = decoder.partial
+            return header.code if header else UNKNOWN_OPERATION, _unreadable(header, error)
+        operation = message.code
         try:
             keep = partial(self._repeats.keep, whole) if whole else None
             call = Call(self._queue, origin, body.document)
             call.parting = body.parting
             call.whole_document = body.whole()
-            return await answer(call, message, keep)
+            return operation, await answer(call, message, keep)
         except BodyError:
             raise
         except Exception:
             log.exception("operation %#06x failed", message.code)
             cause = "the server failed; its log has the cause"
-            return reply(closest_version(message.version), Status.INTERNAL_ERROR, message.request_id, cause)
+            version = closest_version(message.version)
+            return operation, reply(version, Status.INTERNAL_ERROR, message.request_id, cause)
 
 
 def _asks_for_a_challenge(request: web.BaseRequest) -> bool:

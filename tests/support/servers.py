@@ -134,6 +134,10 @@ class ServerThread(_Server):
         self._hold_port()
         self._ended.result()
 
+    def reload(self):
+        """What SIGHUP does, but it raises what was wrong. Change the file or the mapping first."""
+        asyncio.run_coroutine_threadsafe(self._server.reload(), self._loop).result(PATIENCE)
+
     def _run(self, started):
         try:
             self._ended.set_result(asyncio.run(self._serve(started)))
@@ -143,6 +147,7 @@ class ServerThread(_Server):
     async def _serve(self, started):
         options = {"listen": [self.address], "state_dir": self.state_dir, "output": self._chosen_output()}
         async with ippserver.Server(self.config, **options) as server:
+            self._server, self._loop = server, asyncio.get_running_loop()
             started.set_result(server.printer_uri())
             await asyncio.wrap_future(self._stop_asked)
 

@@ -64,6 +64,12 @@ class Client:
                 break
         raise refusal if isinstance(refusal, RefusedError) else RefusedError(str(refusal), reason="other")
 
+    async def log_in(self) -> None:
+        """Have the account, if there is one, sent with each later request."""
+        if self.link.credentials.unused:
+            operation = Operation.GET_PRINTER_SUPPORTED_VALUES  # harmless, and for administrators
+            await self.link.invite_challenge(self._encoded(self._version, operation, {}, EMPTY))
+
     def refusal(self, reply: Reply) -> RefusedError | JobFailedError:
         """What would befall any job waits for the device or the operator. The rest is this job's fault."""
         answered = f"{self.device} answers {reply.explanation}"
@@ -83,6 +89,23 @@ class Client:
         template: Mapping[str, Values],
         upload: Upload | None,
     ) -> Reply:
+        body = await self.link.post(self._encoded(version, operation, attributes, template), upload)
+        try:
+            return (
+                read_reply(body)
+                if len(body) < _READ_ON_THE_LOOP
+                else await asyncio.to_thread(read_reply, body)
+            )
+        except ValueError as error:
+            raise NoAnswerError(f"the answer of {self.device} is not IPP ({error}): check the path") from None
+
+    def _encoded(
+        self,
+        version: tuple[int, int],
+        operation: Operation,
+        attributes: Mapping[str, Any],
+        template: Mapping[str, Values],
+    ) -> bytes:
         plain = {
             "attributes-charset": "utf-8",
             "attributes-natural-language": "en",
@@ -97,14 +120,4 @@ class Client:
             for tag, members in ((GroupTag.OPERATION, given), (GroupTag.JOB, template))
             if members
         ]
-        body = await self.link.post(
-            encode(Message(version, operation, next(self._request_ids), groups)), upload
-        )
-        try:
-            return (
-                read_reply(body)
-                if len(body) < _READ_ON_THE_LOOP
-                else await asyncio.to_thread(read_reply, body)
-            )
-        except ValueError as error:
-            raise NoAnswerError(f"the answer of {self.device} is not IPP ({error}): check the path") from None
+        return encode(Message(version, operation, next(self._request_ids), groups))

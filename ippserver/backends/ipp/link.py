@@ -81,6 +81,16 @@ class Link:
                 break
         raise _refusal(device, response, upload)
 
+    async def invite_challenge(self, head: bytes) -> None:
+        """Send a request that needs an account, only to hear how to log in."""
+        response, _ = await self._exchange(_Body(head, None))
+        if response.status == HTTPStatus.UPGRADE_REQUIRED and not self._secure:
+            self._secure = True
+            await self.invite_challenge(head)
+        elif response.status == HTTPStatus.UNAUTHORIZED:
+            with suppress(UnanswerableError):  # a request that needs it will say so
+                self.credentials.hear(response.headers.getall("WWW-Authenticate", ()), secure=self._secure)
+
     async def _exchange(self, body: "_Body") -> tuple[aiohttp.ClientResponse, bytes]:
         device = self.address.printer_uri
         try:

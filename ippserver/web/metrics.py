@@ -1,0 +1,160 @@
+"""`/metrics`, in Prometheus's text format. Every label is a configured printer or comes from a table."""
+
+import asyncio
+from bisect import bisect_left, insort
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import accumulate
+
+from aiohttp import web
+
+from spool import SpoolError
+
+from ..model.codes import JobState, PrinterState, Status, spelled
+from ..model.events import Event, JobEvent
+from ..model.job import Job
+from ..model.transitions import PROCESSING
+from ..operations.table import ROWS
+from ..queue.ledger import Ledger
+
+_HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
+_BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)
+_ENDED = [state for state in JobState if state >= JobState.CANCELED]
+_UNFINISHED = [state for state in JobState if state not in _ENDED]
+_DOCUMENT_FAULTS = ("document-", "unsupported-", "compression-")  # how their job-state-reasons begin
+_MEASURE_WITHIN = 1.0
+UNKNOWN_OPERATION = 0
+
+_Sample = tuple[str, float]  # what follows the family's name, and the value
+
+
+class Metrics:
+    """Keeps its numbers as things happen, so that a scrape costs the same with any number of Jobs."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        # By operation and status: the requests in each bucket, then those beyond, then all their seconds.
+        self._requests: dict[tuple[int, int], list[float]] = {}
+        self._created: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
+        self._ended: Counter[tuple[str, JobState]] = Counter()
+        self._device_errors: Counter[tuple[str, str]] = Counter()
+        self._impressions: Counter[str] = Counter()
+        self._sheets: Counter[str] = Counter()
+        for job in ledger.jobs.values():
+            if not job.finished:
+                insort(self._created[job.printer, job.state], job.created_at)
+        ledger.listeners.append(self._hear)
+
+    def count(self, operation: int, status: int, seconds: float) -> None:
+        try:
+            tally = self._requests[operation, status]
+        except KeyError:
+            key = operation if operation in ROWS else UNKNOWN_OPERATION, status
+            tally = self._requests.setdefault(key, [0] * (len(_BOUNDS) + 2))
+        tally[bisect_left(_BOUNDS, seconds)] += 1
+        tally[-1] += seconds
+
+    def _hear(self, event: Event) -> None:
+        if not isinstance(event, JobEvent):
+            return
+        before, after = event.before, event.after
+        if before and before.finished_at is None:
+            times = self._created[before.printer, before.state]
+            del times[bisect_left(times, before.created_at)]
+        if after and after.finished_at is None:
+            insort(self._created[after.printer, after.state], after.created_at)
+        if before and after:
+            self._count_outcome(before, after)
+
+    def _count_outcome(self, before: Job, job: Job) -> None:
+        if job.finished_at is not None and before.finished_at is None:
+            self._ended[job.printer, job.state] += 1
+        if job.state == JobState.COMPLETED:
+            if job.counts and not (before.counts and before.state == job.state):  # it may be counted late
+                self._impressions[job.printer] += job.counts.all_impressions or 0
+                self._sheets[job.printer] += job.counts.sheets or 0
+        elif before.state in PROCESSING and job.message:
+            if job.state == JobState.PENDING:
+                self._device_errors[job.printer, "unavailable"] += 1
+            elif job.state == JobState.ABORTED and not _is_unprintable(job):
+                self._device_errors[job.printer, "failed"] += 1
+
+    async def response(self) -> web.Response:
+        with suppress(SpoolError, TimeoutError):  # a disk that hangs must not take the other figures with it
+            await asyncio.wait_for(self._ledger.spool.measure(), _MEASURE_WITHIN)
+        lines = [*self._request_lines(), *self._printer_lines()]
+        free = [("", self._ledger.spool.free_space)]
+        lines += _family("spool_free_bytes", "gauge", "Free space on the spool's disk.", free)
+        return web.Response(body="".join(lines).encode(), headers=_HEADERS)
+
+    def _request_lines(self) -> Iterator[str]:
+        counts: list[_Sample] = []
+        tallies: defaultdict[str, list[list[float]]] = defaultdict(list)
+        for (code, status), tally in sorted(self._requests.items()):
+            operation = spelled(ROWS[code].code) if code in ROWS else "unknown"
+            counts.append((_labels(operation=operation, status=Status(status).keyword), sum(tally[:-1])))
+            tallies[operation].append(tally)
+        yield from _family("requests_total", "counter", "IPP requests answered.", counts)
+        times = (sample for name, each in tallies.items() for sample in _histogram(name, each))
+        yield from _family("request_seconds", "histogram", "Time to read and answer an IPP request.", times)
+
+    def _printer_lines(self) -> Iterator[str]:
+        # A name is letters, digits and "-_.", so it needs no escaping.
+        printers = [printer for printer in self._ledger.printers.values() if printer.is_configured]
+        now = self._ledger.clock.now()
+        queues = [
+            (_labels(printer=one.name, state=state.keyword), self._created[one.key, state])
+            for one in printers
+            for state in _UNFINISHED
+        ]
+        depths = ((labels, len(times)) for labels, times in queues)
+        yield from _family("jobs", "gauge", "Unfinished jobs.", depths)
+        ages = ((labels, round(max(0, now - times[0]), 3) if times else 0) for labels, times in queues)
+        yield from _family("oldest_job_age_seconds", "gauge", "Age of the oldest unfinished job.", ages)
+        ended = (
+            (_labels(printer=one.name, state=state.keyword), self._ended[one.key, state])
+            for one in printers
+            for state in _ENDED
+        )
+        yield from _family("jobs_ended_total", "counter", "Jobs that have ended.", ended)
+        for name, meaning, counted in (
+            ("pages_total", "Impressions of completed jobs.", self._impressions),
+            ("sheets_total", "Sheets of completed jobs.", self._sheets),
+        ):
+            totals = ((_labels(printer=one.name), counted[one.key]) for one in printers)
+            yield from _family(name, "counter", meaning, totals)
+        errors = (
+            (_labels(printer=one.name, kind=kind), self._device_errors[one.key, kind])
+            for one in printers
+            for kind in ("unavailable", "failed")
+        )
+        yield from _family("device_errors_total", "counter", "Deliveries that went wrong.", errors)
+        states = (
+            (_labels(printer=one.name, state=state.keyword), int(one.status.state == state))
+            for one in printers
+            for state in PrinterState
+        )
+        yield from _family("printer_state", "gauge", "1 for the state that the printer is in.", states)
+
+
+def _is_unprintable(job: Job) -> bool:
+    return any(reason.startswith(_DOCUMENT_FAULTS) for reason in job.reasons)
+
+
+def _histogram(operation: str, tallies: list[list[float]]) -> Iterator[_Sample]:
+    *buckets, seconds = map(sum, zip(*tallies, strict=True))
+    for bound, count in zip((*map(str, _BOUNDS), "+Inf"), accumulate(buckets), strict=True):
+        yield "_bucket" + _labels(operation=operation, le=bound), count
+    yield "_count" + _labels(operation=operation), sum(buckets)
+    yield "_sum" + _labels(operation=operation), seconds
+
+
+def _labels(**labels: str) -> str:
+    return "{" + ",".join(f'{name}="{value}"' for name, value in labels.items()) + "}"
+
+
+def _family(name: str, kind: str, meaning: str, samples: Iterable[_Sample]) -> Iterator[str]:
+    yield f"# HELP ippserver_{name} {meaning}\n# TYPE ippserver_{name} {kind}\n"
+    for labels, value in samples:
+        yield f"ippserver_{name}{labels} {value}\n"

@@ -1,0 +1,63 @@
+"""The log's formats, and readers who do not read."""
+
+import asyncio
+import json
+import logging
+import os
+
+import pytest
+
+from ippserver.commands import logs
+
+HOSTILE = 'a\n2030-01-01 00:00:00 INFO forged\r\x1b[2J\u2028"\udc80'
+
+
+@pytest.fixture
+def pipe():
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    with open(reading, "rb", buffering=0) as reader, open(writing, "wb") as writer:
+        yield reader, writer
+
+
+def logger(pipe, format):
+    log, writer = logging.Logger("ippserver"), logs.LogWriter(pipe[1].fileno())
+    writer.setFormatter(logs.FORMATTERS[format])
+    log.addHandler(writer)
+    return log
+
+
+def test_json_keeps_hostile_text_and_a_traceback_on_one_line(pipe):
+    logger(pipe, "json").error("%s", HOSTILE, exc_info=KeyError("why"), extra={"fields": {"job": 7}})
+    (line,) = map(json.loads, pipe[0].read().decode().splitlines())
+    assert (line["message"], line["level"], line["job"]) == (HOSTILE, "error", 7)
+    assert line["traceback"] == "KeyError: 'why'"
+
+
+def test_text_cannot_forge_a_line(pipe):
+    logger(pipe, "text").info("%s", HOSTILE)
+    _, second = pipe[0].read().decode().splitlines()
+    assert second == r'    2030-01-01 00:00:00 INFO forged\r\x1b[2J\u2028"\udc80'
+
+
+async def test_a_reader_who_stalls_loses_whole_lines_and_is_told(pipe, monkeypatch):
+    monkeypatch.setattr(logs, "_MOST_WAITING", 10_000)
+    monkeypatch.setattr(logs, "_TRY_AGAIN", 0.001)
+    log, read = logger(pipe, "json"), b""
+    for _ in range(300):
+        log.info("x" * 1000)
+        await asyncio.sleep(0)
+    async with asyncio.timeout(20):
+        while not read.endswith(b'not read"}\n'):
+            read += pipe[0].read() or b""
+            await asyncio.sleep(0.001)
+    *kept, notice = map(json.loads, read.splitlines())
+    assert notice["message"].startswith(f"{300 - len(kept)} log lines were dropped")
+
+
+def test_a_reader_who_has_gone_raises_nothing(pipe, capsys):
+    pipe[0].close()
+    log = logger(pipe, "text")
+    log.info("lost")
+    log.handlers[0].flush()
+    assert capsys.readouterr().err == ""
