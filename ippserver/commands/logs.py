@@ -125,7 +125,6 @@ def _installed() -> logging.Handler:
     logging._srcfile = None
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     logging.captureWarnings(True)
-    # If standard error was closed at the start, its number may by now be another file's.
     handler = LogWriter(sys.__stderr__.fileno()) if sys.__stderr__ else logging.NullHandler()
     logging.getLogger().addHandler(handler)
     return handler

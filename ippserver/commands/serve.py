@@ -48,10 +48,18 @@ def serve(
         format, level = log_settings_of(config, os.environ)
         start_logging(log_format or format, log_level or level)
 
+    _fill_standard_descriptors()
     sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
     with plain_errors():
         configure_log()
         uvloop.run(_serve(Service(config, listen=listen, state_dir=state_dir, output=output), configure_log))
+
+
+def _fill_standard_descriptors() -> None:
+    """If one is closed, a socket gets its number, and libuv aborts rather than close that."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
 
 
 async def _serve(server: Server, configure_log: Callable[[], None]) -> None:

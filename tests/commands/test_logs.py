@@ -4,10 +4,13 @@ import asyncio
 import json
 import logging
 import os
+import subprocess
+import sys
 
 import pytest
 
 from ippserver.commands import logs
+from tests.support.waiting import PATIENCE, eventually
 
 HOSTILE = 'a\n2030-01-01 00:00:00 INFO forged\r\x1b[2J\u2028"\udc80'
 
@@ -61,3 +64,13 @@ def test_a_reader_who_has_gone_raises_nothing(pipe, capsys):
     log.info("lost")
     log.handlers[0].flush()
     assert capsys.readouterr().err == ""
+
+
+def test_a_server_started_with_no_standard_streams_runs_and_stops_cleanly(tmp_path):
+    command = [sys.executable, "-m", "ippserver", "serve", "--listen", "127.0.0.1:0", "--state-dir", tmp_path]
+    with subprocess.Popen(["sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", *command]) as server:
+        try:
+            eventually((tmp_path / "tls" / "self-signed.pem").exists)
+        finally:
+            server.terminate()
+        assert server.wait(PATIENCE) == 0
