@@ -7,12 +7,16 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from msgspec.structs import replace
+
+from .formats import PNG
 from .tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, Target
 from .worker.launcher import Launcher
 from .worker.messages import UNPRINTABLE, Ended, Reply, Task, too_large, too_slow
 from .worker.scratch import ScratchFile
 
 Chunks = Callable[[], AsyncIterator[bytes]]
+_PREVIEW_SECONDS, _PREVIEW_OCTETS = 20, 4 << 20
 
 
 class Converted:
@@ -40,6 +44,7 @@ class Workers:
         # Counts have their own parent, so that not even the loading of a library delays a conversion.
         self._converter = Launcher(scratch, "convert")
         self._counter = Launcher(scratch, "count")
+        self._previewer = Launcher(scratch, "preview")
         self._conversions = asyncio.Semaphore(max(2, len(os.sched_getaffinity(0))))
         self._counts = asyncio.Lock()
 
@@ -70,9 +75,21 @@ class Workers:
             except (DocumentError, OSError):
                 return None
 
+    async def preview(self, source: Source, chunks: Chunks, layout: Layout) -> bytes:
+        """The first page as a PNG, at low priority. It raises as `convert` does, and waits for no turn."""
+        allowance = replace(self.allowance, seconds=min(self.allowance.seconds, _PREVIEW_SECONDS))
+        with ExitStack() as stack:
+            picture = stack.enter_context(closing(ScratchFile(self._scratch)))
+            await picture.create()
+            files = [picture, await self._copy(chunks(), stack)]
+            await _run(self._previewer, Task(Conversion((source,), layout, Target(PNG)), allowance), files)
+            if picture.size() > _PREVIEW_OCTETS:
+                raise DocumentError("The preview is too large.", UNPRINTABLE)
+            return b"".join([chunk async for chunk in picture.chunks()])
+
     async def close(self) -> None:
         """Ends every process. A conversion that is still running gives OSError."""
-        await asyncio.gather(self._converter.close(), self._counter.close())
+        await asyncio.gather(self._converter.close(), self._counter.close(), self._previewer.close())
 
     async def _copy(self, chunks: AsyncIterator[bytes], stack: ExitStack) -> ScratchFile:
         file = stack.enter_context(closing(ScratchFile(self._scratch)))

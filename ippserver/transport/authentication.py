@@ -34,7 +34,7 @@ class Authenticator:
     def __init__(
         self, accounts: Accounts, *, nonces: Nonces | None = None, throttle: Throttle | None = None
     ) -> None:
-        self._accounts = accounts
+        self.accounts = accounts
         self._nonces = Nonces() if nonces is None else nonces
         self._throttle = Throttle() if throttle is None else throttle
         # An unknown name is checked against this, so that it takes the same steps as a wrong password.
@@ -77,11 +77,22 @@ class Authenticator:
             log.error("%s", error)
             verdict = _UNREADABLE
         if isinstance(verdict, Rejection):
-            # Nonces go stale in normal use, and the client tries again by itself.
-            level = logging.INFO if verdict.stale else logging.WARNING
-            claimed = "" if name is None else f" as {name[:MAX_NAME_OCTETS]!r}"
-            log.log(level, "login from %s%s failed: %s", peer, claimed, verdict.cause)
+            _log_failure(verdict, name, peer)
         return verdict
+
+    async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
+        """For the log-in form, under the same throttle. None if the password is right."""
+        try:
+            verdict = await self._basic(name, password, peer)
+        except ThrottledError:
+            verdict = _THROTTLED
+        except AccountError as error:
+            log.error("%s", error)
+            verdict = _UNREADABLE
+        if isinstance(verdict, Login):
+            return None
+        _log_failure(verdict, name, peer)
+        return verdict.cause
 
     async def _digest(
         self, response: digest.Response, method: str, target: str, peer: str
@@ -91,7 +102,7 @@ class Authenticator:
         # The password is not looked at under a bad nonce, so "stale" says nothing about it.
         if not self._nonces.accepts(response.nonce, response.count):
             return _STALE
-        entries = await asyncio.to_thread(self._accounts.entries)
+        entries = await asyncio.to_thread(self.accounts.entries)
         async with self._throttle.turn(response.name, peer) as turn:
             # A copy of this request may have got through meanwhile.
             if not self._nonces.accepts(response.nonce, response.count):
@@ -103,13 +114,20 @@ class Authenticator:
         return _login(entries[response.name], "digest")
 
     async def _basic(self, name: str, password: str, peer: str) -> Login | Rejection:
-        entries = await asyncio.to_thread(self._accounts.entries)
+        entries = await asyncio.to_thread(self.accounts.entries)
         async with self._throttle.turn(name, peer) as turn:
             turn.right = is_password(self._hashes(entries, name), name, password)
         return _login(entries[name], "basic") if turn.right else _WRONG
 
     def _hashes(self, entries: Mapping[str, Entry], name: str) -> Hashes:
         return entries[name].hashes if name in entries else self._decoy
+
+
+def _log_failure(verdict: Rejection, name: str | None, peer: str) -> None:
+    # Nonces go stale in normal use, and the client tries again by itself.
+    level = logging.INFO if verdict.stale else logging.WARNING
+    claimed = "" if name is None else f" as {name[:MAX_NAME_OCTETS]!r}"
+    log.log(level, "login from %s%s failed: %s", peer, claimed, verdict.cause)
 
 
 def _login(entry: Entry, scheme: str) -> Login:

@@ -17,7 +17,7 @@ from ..operations.replies import Reply, closest_version, reply
 from ..queue.queue import Queue
 from ..web.health import Health
 from ..web.metrics import UNKNOWN_OPERATION, Metrics
-from ..web.pages import page
+from ..web.pages import Pages
 from ..wire import DecodeError, Message
 from ..wire.decoding import Bounds, Decoder, TooLargeError
 from .authentication import Authenticator, Rejection
@@ -43,6 +43,7 @@ class Handler:
         self._repeats = Repeats()
         self._metrics = Metrics(queue.ledger)
         self._monitors = {"/healthz": Health(queue).response, "/metrics": self._metrics.response}
+        self._pages = Pages(queue, authenticator.accounts, authenticator.refusal_of)
         limits = queue.limits
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
@@ -55,12 +56,12 @@ class Handler:
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         if request.method in ("GET", "HEAD") and request.path in self._monitors:
             return await self._monitors[request.path]()
-        response = await self._post(request) if request.method == "POST" else self._other(request)
+        response = await self._post(request) if request.method == "POST" else await self._other(request)
         if not request.content.is_eof():
             response.force_close()  # the client may stop sending when it sees this, or may go on
         return response
 
-    def _other(self, request: web.BaseRequest) -> web.Response:
+    async def _other(self, request: web.BaseRequest) -> web.StreamResponse:
         if request.method == "OPTIONS":
             protocols = request.headers.get("Upgrade", "").upper().split(",")
             if (
@@ -71,13 +72,21 @@ class Handler:
             return web.Response(headers=_HEADERS | {"Allow": _ALLOWED})
         if request.method not in ("GET", "HEAD"):
             return _plain(405, f"{request.method} is not supported; IPP is sent with POST", Allow=_ALLOWED)
-        response = page(self._queue, self._origins.of(request))
-        return _plain(404, "there is no page here; IPP is sent with POST") if response is None else response
+        return await self._page(request, _plain(404, "there is no page here; IPP is sent with POST"))
+
+    async def _page(self, request: web.BaseRequest, otherwise: web.Response) -> web.StreamResponse:
+        body = Body(request, self._queue.limits)
+        try:
+            response = await self._pages.answer(request, self._origins.of(request), body.document)
+        except BodyError as error:
+            log.info("a form from %s was dropped: %s", request.remote, error)
+            return await _last_words(request, _plain(error.status, str(error)))
+        return otherwise if response is None else response
 
     async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
         headers = request.headers
         if headers.get("Content-Type", "").partition(";")[0].strip().lower() != _IPP:
-            return _plain(415, f"the Content-Type must be {_IPP}")
+            return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
         if headers.get("Content-Encoding", "identity").lower() != "identity":
             return _plain(415, "Content-Encoding is not supported; use the IPP attribute compression")
         if headers.get("Expect", "100-continue").lower() != "100-continue":

@@ -1,1 +1,1 @@
-"""What a GET is answered with."""
+"""The web pages, health and metrics."""

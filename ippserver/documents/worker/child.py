@@ -15,6 +15,7 @@ from typing import BinaryIO, NoReturn
 import msgspec
 from msgspec.structs import replace
 
+from ..formats import PNG
 from ..tasks import Allowance, DocumentError
 from .messages import UNPRINTABLE, Reply, Task, too_hungry, too_large
 
@@ -92,6 +93,10 @@ def _perform(task: Task, files: list[BinaryIO]) -> Reply:
         from ..layout.counting import count_pages
 
         return Reply(pages=count_pages(files[0], conversion.sources[0], conversion.layout, task.allowance))
+    if conversion.target.format == PNG:
+        from ..preview import first_page
+
+        return Reply(first_page(conversion, files[1], files[0], task.allowance))
     from ..layout.pipeline import convert
 
     outcome = convert(conversion, files[1:], files[0], task.allowance)

@@ -131,9 +131,9 @@ def _sweep(scratch: Path) -> None:
 def main(role: str) -> None:
     os.umask(0o077)
     tempfile.tempdir = os.environ["TMPDIR"]  # with no falling back to another folder if the disk is full
-    if role == "count":
+    if role != "convert":
         os.nice(19)
-    else:
+    if role != "count":
         _sweep(Path(tempfile.tempdir))
     _Parent(counting=role == "count").serve()
     os._exit(0)  # unloading the libraries would only keep the server waiting

@@ -1,0 +1,27 @@
+"""A picture of a document's first page. For worker processes only: all of it blocks."""
+
+import tempfile
+from contextlib import closing
+from typing import BinaryIO
+
+import pypdfium2 as pdfium
+from msgspec.structs import replace
+
+from .layout.pipeline import convert
+from .tasks import Allowance, Conversion, Outcome, Target
+
+_LONGER_SIDE = 880  # pixels
+
+
+def first_page(conversion: Conversion, file: BinaryIO, out: BinaryIO, allowance: Allowance) -> Outcome:
+    """As a PNG."""
+    first = Conversion(conversion.sources, replace(conversion.layout, page_ranges=((1, 1),)), Target())
+    with tempfile.TemporaryFile() as converted:
+        pdf = file if convert(first, [file], converted, allowance).unchanged else converted
+        pdf.seek(0)
+        with closing(pdfium.PdfDocument(pdf)) as document:
+            document.init_forms()
+            page = document[0]
+            page.render(scale=_LONGER_SIDE / max(page.get_size())).to_pil().save(out, "PNG")
+    out.flush()
+    return Outcome(1, 1)

@@ -1,0 +1,101 @@
+"""Fills in templates. They and Jinja2 are loaded at the first page, and off the event loop."""
+
+import asyncio
+import hashlib
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from aiohttp import web
+
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..operations.access import LoginRequiredError, TlsRequiredError
+from . import words
+from .visit import Visit
+
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+STATIC = {"style.css": "text/css", "script.js": "text/javascript"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self';"
+    " form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+HEADERS = {
+    "Server": "ippserver",
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": _POLICY,
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",  # with no-referrer, a form's Origin would be null
+    "X-Content-Type-Options": "nosniff",
+}
+_HTTP = {
+    Status.FORBIDDEN: 403,
+    Status.NOT_AUTHENTICATED: 403,
+    Status.NOT_AUTHORIZED: 403,
+    Status.NOT_FOUND: 404,
+    Status.NOT_POSSIBLE: 409,
+    Status.OPERATION_NOT_SUPPORTED: 409,
+    Status.REQUEST_ENTITY_TOO_LARGE: 413,
+}
+
+
+class _Kit(NamedTuple):
+    templates: dict[str, "Template"]
+    static: dict[str, bytes]
+    version: str
+
+
+@cache
+def _load() -> _Kit:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"sentence": words.sentence, "size": words.size, "choice": words.choice}
+    static = {name: (files(__package__) / "static" / name).read_bytes() for name in STATIC}
+    templates = {name: environment.get_template(name) for name in environment.list_templates()}
+    return _Kit(templates, static, hashlib.sha256(b"".join(static.values())).hexdigest()[:10])
+
+
+async def _kit() -> _Kit:
+    return _load() if _load.cache_info().currsize else await asyncio.to_thread(_load)
+
+
+async def static(name: str) -> web.Response:
+    """Pages name it with its version, so it can be kept."""
+    headers = HEADERS | {"Cache-Control": "max-age=86400"}
+    return web.Response(
+        body=(await _kit()).static[name], content_type=STATIC[name], charset="utf-8", headers=headers
+    )
+
+
+async def render(visit: Visit, template: str, error: IppError | None = None, **values: Any) -> web.Response:
+    kit = await _kit()
+    visit.remember_browser()
+    text = kit.templates[f"{template}.html"].render(
+        visit=visit,
+        root=visit.root,
+        version=kit.version,
+        error=error,
+        remedy=remedy(visit, error),
+        notice=words.DONE.get(visit.query.get("done", "")),
+        **values,
+    )
+    status = _HTTP.get(error.status, 503 if error.status >= Status.INTERNAL_ERROR else 400) if error else 200
+    return web.Response(
+        status=status, body=text.encode(errors="replace"), content_type="text/html", charset="utf-8"
+    )
+
+
+def remedy(visit: Visit, error: IppError | None) -> str:
+    if isinstance(error, TlsRequiredError):
+        return "tls"
+    return "login" if isinstance(error, LoginRequiredError) and not visit.origin.login else ""

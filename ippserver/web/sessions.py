@@ -1,0 +1,77 @@
+"""Who is logged in. Sessions are kept in memory only."""
+
+import asyncio
+import hashlib
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from typing import NamedTuple
+
+from ..accounts import AccountError, Accounts
+from ..accounts.account import normalized
+from ..accounts.records import Entry
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..operations.access import Login, Origin
+from .visit import new_token
+
+log = logging.getLogger("ippserver")
+
+LIFETIME = 12 * 3600
+MOST, MOST_OF_ONE_ACCOUNT = 4096, 16
+
+PasswordCheck = Callable[[str, str, str], Awaitable[str | None]]  # name, password, peer: why it is refused
+
+
+class _Session(NamedTuple):
+    entry: Entry  # as it stood at the log-in; any change to it ends the session
+    encrypted: bool
+    ends_at: float
+
+
+class Sessions:
+    def __init__(self, accounts: Accounts, refusal_of: PasswordCheck, now: Callable[[], float]) -> None:
+        self._accounts = accounts
+        self._refusal_of = refusal_of
+        self._now = now
+        self._open: dict[bytes, _Session] = {}  # oldest first
+
+    async def begin(self, name: str, password: str, origin: Origin) -> str:
+        """Gives the session's token."""
+        name = normalized(name)
+        entries = await self._entries()  # first, so that a password changed meanwhile ends this session too
+        cause = await self._refusal_of(name, password, origin.peer)
+        if cause or name not in entries:
+            raise IppError(Status.FORBIDDEN, cause or "the accounts have just changed; try again")
+        own = [key for key, session in self._open.items() if session.entry.account.name == name]
+        if len(own) >= MOST_OF_ONE_ACCOUNT:
+            del self._open[own[0]]
+        elif len(self._open) >= MOST:
+            del self._open[next(iter(self._open))]
+        token = new_token()
+        self._open[_key(token)] = _Session(entries[name], origin.encrypted, self._now() + LIFETIME)
+        return token
+
+    async def login_of(self, token: str, origin: Origin) -> Login | None:
+        session = self._open.get(_key(token))
+        if session is None or session.encrypted != origin.encrypted:
+            return None
+        account = session.entry.account
+        if self._now() >= session.ends_at or (await self._entries()).get(account.name) != session.entry:
+            self.end(token)
+            return None
+        # A password under TLS is what Basic sends. One that never crossed a network is as safe as Digest.
+        return Login(account.name, account.role, account.gateway, "basic" if origin.encrypted else "digest")
+
+    def end(self, token: str) -> None:
+        self._open.pop(_key(token), None)
+
+    async def _entries(self) -> Mapping[str, Entry]:
+        try:
+            return await asyncio.to_thread(self._accounts.entries)
+        except AccountError as error:
+            log.error("%s", error)
+            raise IppError(Status.TEMPORARY_ERROR, "the server cannot read its accounts") from None
+
+
+def _key(token: str) -> bytes:
+    return hashlib.sha256(token.encode()).digest()

@@ -1,0 +1,107 @@
+"""Says keywords and numbers plainly."""
+
+import re
+from collections.abc import Iterable
+
+from ..model.codes import JobState
+
+DONE = {"saved": "The settings were saved.", "unchanged": "Nothing was changed."}
+JOB_STATES = {
+    JobState.PENDING: "Waiting",
+    JobState.PENDING_HELD: "Held",
+    JobState.PROCESSING: "Printing",
+    JobState.PROCESSING_STOPPED: "Suspended",
+    JobState.CANCELED: "Canceled",
+    JobState.ABORTED: "Failed",
+    JobState.COMPLETED: "Done",
+}
+# An empty one adds nothing to the state.
+_REASONS = {
+    "none": "",
+    "job-restartable": "",
+    "job-completed-successfully": "",
+    "job-printing": "",
+    "job-outgoing": "It is being sent to the printer.",
+    "job-transforming": "It is being converted for the printer.",
+    "job-incoming": "Its document is still arriving.",
+    "job-hold-until-specified": "It is held until it is released.",
+    "job-held-on-create": "An operator is holding all new jobs.",
+    "resources-are-not-ready": "It needs paper that is not loaded.",
+    "printer-stopped": "The printer is stopped.",
+    "processing-to-stop-point": "It is being stopped.",
+    "job-suspended": "It was suspended while it printed.",
+    "job-canceled-by-user": "Its owner canceled it.",
+    "job-canceled-by-operator": "An operator canceled it.",
+    "job-canceled-at-device": "It was canceled at the printer.",
+    "job-completed-with-warnings": "It printed, with warnings.",
+    "job-completed-with-errors": "It printed, with errors.",
+    "aborted-by-system": "It could not be printed.",
+    "submission-interrupted": "Its document stopped arriving.",
+    "document-format-error": "The document is damaged.",
+    "document-password-error": "The document needs a password.",
+    "document-unprintable-error": "The document could not be converted.",
+    "document-access-error": "The document could not be fetched.",
+    "unsupported-document-format": "The printer does not take this kind of document.",
+    "paused": "Jobs wait until it is resumed.",
+    "moving-to-paused": "It will pause after this job.",
+    "hold-new-jobs": "New jobs are held.",
+    "deactivated": "An operator has deactivated it.",
+    "shutdown": "It is shutting down.",
+    "connecting-to-device": "The printer cannot be reached.",
+    "offline": "The printer is offline.",
+    "timed-out": "The printer does not answer.",
+    "spool-area-full": "The server's disk is full.",
+    "media-empty": "It is out of paper.",
+    "media-needed": "It needs paper.",
+    "media-low": "Paper is low.",
+    "media-jam": "Paper is jammed.",
+    "cover-open": "A cover is open.",
+    "door-open": "A door is open.",
+    "toner-low": "Toner is low.",
+    "toner-empty": "It is out of toner.",
+    "marker-supply-low": "Ink or toner is low.",
+    "marker-supply-empty": "It is out of ink or toner.",
+    "output-area-full": "The output tray is full.",
+    "identify-printer-requested": "",
+    "other": "",
+}
+_CHOICES = {
+    "two-sided-long-edge": "Two-sided, long edge",
+    "two-sided-short-edge": "Two-sided, short edge",
+    "one-sided": "One-sided",
+    "monochrome": "Black and white",
+    "color": "Color",
+    "auto": "Automatic",
+}
+_SEVERITY = re.compile(r"-(report|warning|error)$")
+_MEDIUM = re.compile(r"[a-z]+_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
+
+
+def reasons(keywords: Iterable[str]) -> list[str]:
+    """Devices have keywords of their own, which are spelled out."""
+    plain = (_SEVERITY.sub("", keyword) for keyword in keywords)
+    said = (_REASONS.get(one, sentence(one.replace("-", " "))) for one in plain)
+    return list(dict.fromkeys(filter(None, said)))
+
+
+def sentence(text: object) -> str:
+    """A message that opens with an attribute's name keeps that as it is spelled."""
+    said = str(text).strip()
+    if "-" not in said.partition(" ")[0]:
+        said = said[:1].upper() + said[1:]
+    return said + "." * (said[-1:] not in ".?!")
+
+
+def choice(keyword: str) -> str:
+    if medium := _MEDIUM.fullmatch(keyword):
+        return f"{medium[1].replace('-', ' ').capitalize()} ({medium[2]} × {medium[3]} {medium[4]})"
+    return _CHOICES.get(keyword, keyword)
+
+
+def size(k_octets: int) -> str:
+    return f"{k_octets:,} KiB" if k_octets < 1024 else f"{k_octets / 1024:,.1f} MiB"
+
+
+def trouble(keywords: Iterable[str], message: str) -> list[str]:
+    """From printer-state-reasons and printer-state-message."""
+    return reasons(keywords) + [sentence(message)] * bool(message)

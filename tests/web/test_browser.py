@@ -1,0 +1,111 @@
+"""The pages in real Chromium."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+from ippserver.model.codes import JobState
+from tests.support.documents import pdf
+from tests.support.environment import peer
+
+OFFLINE = [
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+OFFLINE += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+PATIENCE = 30_000
+TITLE = "<img src=x onerror=alert(1)>.pdf"
+
+
+@contextmanager
+def chromium():
+    path = peer("chromium")
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=OFFLINE) as one,
+    ):
+        expect.set_options(timeout=PATIENCE)
+        yield one
+
+
+def print_held(page, name, data):
+    page.get_by_role("link", name="Print a file").click()
+    page.get_by_label("Hold it until").check()
+    page.get_by_label("File", exact=True).set_input_files(
+        {"name": name, "mimeType": "application/pdf", "buffer": data}
+    )
+    page.get_by_role("button", name="Print", exact=True).click()
+    expect(page.locator("#why")).to_contain_text("held until it is released")
+
+
+def test_an_admin_prints_watches_holds_releases_cancels_and_changes_a_setting(server):
+    with chromium() as browser:
+        page = browser.new_page(ignore_https_errors=True)
+        base, complaints, requests = f"https://{server.address}/", [], []
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
+
+        def press(name):
+            page.get_by_role("button", name=name, exact=True).click()
+
+        page.goto(base)
+        page.get_by_role("link", name="Log in").click()
+        page.get_by_label("Name").fill("admin")
+        page.get_by_label("Password").fill(server.admin_password)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("button", name="Log out")).to_be_visible()
+
+        print_held(page, TITLE, pdf())
+        expect(page.get_by_role("heading", level=1)).to_have_text(TITLE)
+        expect(page.get_by_alt_text("The first page")).to_have_js_property("naturalHeight", 880)
+        press("Release")
+        expect(page.locator("#why")).to_contain_text("Done")
+        assert [path.read_bytes() for path in server.delivered()] == [pdf()]
+
+        page.get_by_role("link", name="inbox").click()
+        press("Pause")
+        press("Print a test page")
+        expect(page.locator("#why")).to_contain_text("The printer is stopped")
+
+        page.get_by_role("link", name="Queue").click()
+        hold = page.get_by_role("button", name="Hold job 2")
+        hold.focus()
+        page.locator("#job-1 bdi").first.evaluate("title => getSelection().selectAllChildren(title)")
+        server.client().print_job()
+        expect(page.locator("#job-3")).to_contain_text("Waiting")
+        expect(hold).to_be_focused()
+        assert page.evaluate("getSelection().toString()") == TITLE
+        for action, state in (("Hold", "Held"), ("Release", "Waiting"), ("Cancel", "Canceled")):
+            press(f"{action} job 2")
+            expect(page.locator("#job-2")).to_contain_text(state)
+
+        page.goto(f"{base}printers/inbox")
+        page.get_by_role("link", name="Settings").click()
+        press("Save")
+        expect(page.get_by_text("Nothing was changed.")).to_be_visible()
+        page.get_by_label("Location", exact=True).fill("Attic")
+        press("Save")
+        expect(page.get_by_text("The settings were saved.")).to_be_visible()
+        assert server.client().printer_attributes()["printer-location"] == "Attic"
+        assert complaints == []
+        assert [url for url in requests if not url.startswith(base)] == []
+
+
+def test_a_guest_prints_with_no_javascript(server):
+    with chromium() as browser:
+        page = browser.new_page(java_script_enabled=False)
+        page.goto(f"http://{server.address}/")
+        print_held(page, "report.pdf", pdf())
+        page.get_by_role("button", name="Release").click()
+        server.client().wait_for_state(1, JobState.COMPLETED)
+    assert [path.read_bytes() for path in server.delivered()] == [pdf()]
+
+
+def test_the_server_starts_without_jinja2():
+    check = "import sys, ippserver.server; sys.exit('jinja2' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
