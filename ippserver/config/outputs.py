@@ -13,6 +13,7 @@ from .variables import Variable
 
 _SECRET = re.compile(r"\$\{([^{}]*)\}")
 _PASSWORD = re.compile(r"[^/]*//[^/:@]*:([^/]+)@")
+_LONG_PART = re.compile(r"[^/?#&=:@]{6,}")
 _NEXT_URI = re.compile(r",\s*(?=[a-z][a-z0-9+.-]*://)")
 
 
@@ -39,15 +40,22 @@ def read_output(environment: Mapping[str, str], plain: Any) -> Output:
     written = text(plain)
     uri = _SECRET.sub(fill, written)
     secrets += [unquote(found[1]) for found in [_PASSWORD.match(uri)] if found]
+    whole = _SECRET.fullmatch(written)
     try:
         backend = open_backend(uri)
     except ValueError as error:
+        if whole:  # the cause would quote a part of it
+            raise ValueError(
+                f"{written} does not hold an output's URI; try its value with ippserver probe"
+            ) from None
         message = str(error)
         for secret in secrets:
             message = message.replace(quote(secret, safe=""), "***").replace(secret, "***")
         raise ValueError(message) from None
-    if _SECRET.fullmatch(written):  # the whole address is the secret
-        written = f"{uri.partition(':')[0]}://{re.sub(r'[^A-Za-z0-9]+', '-', written).strip('-')}.invalid"
+    if whole:  # a message may name any part of it, so it goes by the name of its variable
+        scheme, _, rest = uri.partition(":")
+        secrets += sorted(_LONG_PART.findall(rest), key=len, reverse=True)
+        written = f"{scheme}://{re.sub('[^A-Za-z0-9]+', '-', whole[1]).strip('-')}"
     return Output(backend, displayed_uri(_SECRET.sub("***", written)), secrets, time_limit=backend.time_limit)
 
 

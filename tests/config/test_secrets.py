@@ -68,6 +68,13 @@ def test_secrets_reach_the_receiver_and_show_nowhere(serve_process, tmp_path):
         assert LOGIN.encode() not in text
 
 
+def test_a_whole_uri_can_be_the_secret():
+    uri = f"https://hooks.example/services/{MARK}?key=x"
+    [output] = load(printing_to("${HOOK}"), {"HOOK": uri}).queue.printers[0].outputs
+    assert (output.backend.uri, output.shown) == (uri, "https://HOOK")
+    assert MARK not in output.message(f"https://hooks.example/services/{MARK} answered 500")
+
+
 @pytest.mark.parametrize(
     ("output", "words"),
     [
@@ -77,9 +84,9 @@ def test_secrets_reach_the_receiver_and_show_nowhere(serve_process, tmp_path):
         ("http://host/#header=${TOKEN}", "a name, a colon and a value"),
         ("lpd://host/${TOKEN}", "queue's name"),
         ("socket://a..${UPPER}", "not a host name"),
-        ("${TOKEN}", "a URI, not a path"),
-        ("${UPPER}", "no scheme"),
-        ("${WHOLE}", "unknown option"),
+        ("${TOKEN}", "does not hold an output's URI"),
+        ("${UPPER}", "does not hold an output's URI"),
+        ("${WHOLE}", "does not hold an output's URI"),
         (["http://ada:${TOKEN}@host/", "http://ada:${TOKEN}@host/"], "same address"),
     ],
 )
