@@ -1,0 +1,235 @@
+"""Builds the Dockerfile with buildah, and uses the image as its owner would: `make container`, as root.
+
+No container engine is needed. The image's own entry point, variables and health check run in namespaces made
+here, on a network that is one cable to a client, so nothing that it announces reaches a real network.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tests.support import documents
+from tests.support.waiting import eventually
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+IMAGE, OWN_BASE = "localhost/ipp-spooler", "localhost/ipp-spooler-base"
+UID = "54321"  # in no passwd file
+SERVER, CLIENT = "192.0.2.1", "192.0.2.2"
+STATE = "/var/lib/ippserver"
+BUNDLE = "etc/ssl/certs/ca-certificates.crt"
+# The first three are for entering the root and becoming the user, which loses them.
+DROPPED = "--bounding-set=-all,+sys_chroot,+setuid,+setgid"
+USUAL = [f"{DROPPED},+net_bind_service"]
+LOCKED = [DROPPED, "--no-new-privs"]
+MOUNTS = f"""
+root=$1 volume=$2; shift 2
+mount --bind "$root" "$root"
+mount -o remount,bind,ro "$root"
+mount --bind "$volume" "$root{STATE}"
+mount -t proc proc "$root/proc"
+mount -t tmpfs -o mode=755 tmpfs "$root/dev"
+for node in null zero urandom; do touch "$root/dev/$node"; mount --bind /dev/$node "$root/dev/$node"; done
+ln -s /proc/self/fd "$root/dev/fd"
+exec "$@"
+"""
+CERTIFICATE = "import ssl, sys; print(ssl.get_server_certificate((sys.argv[1], int(sys.argv[2]))))"
+
+
+def run(*command):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout.strip()
+
+
+def check(claim, holds):
+    if not holds:
+        sys.exit(f"FAILED: {claim}")
+    print(f"ok: {claim}", flush=True)
+
+
+@contextmanager
+def unpacked(image):
+    name = run("buildah", "from", "--quiet", image)
+    try:
+        yield name, Path(run("buildah", "mount", name))
+    finally:
+        run("buildah", "rm", name)
+
+
+def bootstrap(folder):
+    """A base for a machine that reaches no image registry. It trusts the authorities that this one does."""
+    if not folder.exists():
+        run("debootstrap", "--variant=minbase", "--include=python3-venv,ca-certificates", "bookworm", folder)
+    with unpacked("scratch") as (name, root):
+        run("cp", "-a", f"{folder}/.", root)
+        for cache in ("var/cache/apt", "var/lib/apt/lists"):
+            run("find", root / cache, "-type", "f", "-delete")
+        shutil.copy(Path("/", BUNDLE), root / BUNDLE)
+        (root / "etc/pip.conf").write_text(f"[global]\ncert = /{BUNDLE}\n")
+        run("buildah", "commit", "--quiet", name, OWN_BASE)
+    return OWN_BASE
+
+
+def megabytes(folder):
+    return int(run("du", "--summarize", "--apparent-size", "--block-size=1MB", folder).split()[0])
+
+
+@contextmanager
+def cable():
+    """The commands that enter the server's network and the client's."""
+    with ExitStack() as stack:
+        holders = []
+        for _ in range(2):  # cat holds the namespace, and ends with this process even if that is killed
+            holder = subprocess.Popen(
+                ["unshare", "--net", "cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+            )
+            stack.enter_context(holder).stdin.write(b"\n")
+            if not holder.stdout.readline():
+                sys.exit("this machine does not allow network namespaces")
+            holders.append(holder.pid)
+        ends = [["nsenter", f"--net=/proc/{pid}/ns/net"] for pid in holders]
+        run(*ends[0], "ip", "link", "add", "eth0", "type", "veth", "peer", "eth0", "netns", holders[1])
+        for end, address in zip(ends, (SERVER, CLIENT), strict=True):
+            run(*end, "ip", "address", "add", f"{address}/24", "dev", "eth0")
+            for link in ("lo", "eth0"):
+                run(*end, "ip", "link", "set", link, "up")
+        yield ends
+
+
+class Container:
+    def __init__(self, root, settings, volume, network):
+        self.root, self.settings, self.volume, self.network = root, settings, volume, network
+        self.log = volume.with_name("log")
+
+    @contextmanager
+    def running(self, privileges, *flags, **variables):
+        self.variables = ["env", "-i", *self.settings["Env"], *map("=".join, variables.items())]
+        own = ["unshare", "--mount", "--ipc", "--uts", "--pid", "--kill-child"]
+        mounts = ["sh", "-ec", MOUNTS, "sh", self.root, self.volume]
+        user = [shutil.which("unshare"), f"--root={self.root}", f"--wd={STATE}", "-S", UID, "-G", UID]
+        program = [*self.settings["Entrypoint"], *self.settings["Cmd"], *flags]
+        command = [*self.network, *own, *mounts, "setpriv", *privileges, *self.variables, *user, *program]
+        with self.log.open("w") as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
+            try:
+                eventually(lambda: "listening on" in self.log.read_text() or process.poll() is not None)
+                check("it starts", process.poll() is None)
+                (self.init,) = children(process.pid)
+                yield
+                os.kill(self.init, signal.SIGTERM)
+                check("SIGTERM stops it with status 0", process.wait(10) == 0)
+                check("it logged no traceback", "Traceback" not in self.log.read_text())
+            except BaseException:
+                print(self.log.read_text(), file=sys.stderr)
+                raise
+            finally:
+                process.kill()
+
+    def execute(self, *command):
+        """The exit status of a command inside."""
+        enter = ["nsenter", f"--target={self.init}", "--net", "--mount", "--pid", "--root", "--wd"]
+        return subprocess.run([*enter, "-S", UID, "-G", UID, *self.variables, *command]).returncode
+
+    def is_healthy(self):
+        return self.execute(*self.settings["Healthcheck"]["Test"][1:]) == 0
+
+
+def children(pid):
+    return [int(child) for child in run("ps", "-o", "pid=", "--ppid", pid).split()]
+
+
+def identity(client, port):
+    """What a client remembers: the finished jobs, the printer's UUID and the certificate."""
+    uri = f"ipp://{SERVER}:{port}/ipp/print"
+    jobs = run(*client, "ipptool", "-c", uri, "get-completed-jobs.test").splitlines()[1:]
+    printer = run(*client, "ipptool", "-tv", uri, "get-printer-attributes.test").splitlines()
+    (uuid,) = (line for line in printer if "printer-uuid (uri)" in line)
+    return jobs, uuid, run(*client, sys.executable, "-c", CERTIFICATE, SERVER, port)
+
+
+def print_two(client, port, folder):
+    for name, content in (("a.pdf", documents.pdf()), ("a.txt", documents.text())):
+        (folder / name).write_bytes(content)
+        run(*client, "ipptool", "-f", folder / name, f"ipp://{SERVER}:{port}/ipp/print", "print-job.test")
+
+
+def use(container, client, scratch):
+    def printed(pattern, start):
+        found = list((container.volume / "inbox").glob(f"[!.]{pattern}"))
+        return len(found) == 2 and all(path.read_bytes().startswith(start) for path in found)
+
+    def open_ports_from(port):
+        run(*container.network, "sh", "-c", f"echo {port} > /proc/sys/net/ipv4/ip_unprivileged_port_start")
+
+    open_ports_from(1024)
+    print(f"As user {UID} on a read-only root, where port 631 needs a privilege:")
+    with container.running(USUAL, IPPSERVER_FORMATS="application/pdf"):
+        check("not even /tmp can be written", container.execute("sh", "-c", "! test -w /tmp") == 0)
+        check("the health check passes", container.is_healthy())
+        print_two(client, 631, scratch)
+        check("a PDF and a text from outside print as PDF", eventually(lambda: printed("*.pdf", b"%PDF")))
+        eventually(lambda: len(identity(client, 631)[0]) == 2)
+        before = identity(client, 631)
+        container.execute("sh", "-c", "sleep 0.1 &")
+        time.sleep(1)
+        check("an orphan is reaped", len(children(container.init)) == 1)
+
+    print("Again with no capabilities, on a port given by a variable:")
+    with container.running(LOCKED, IPPSERVER_LISTEN="*:8631", IPPSERVER_FORMATS="image/pwg-raster"):
+        check("the jobs, UUID and certificate are the same", identity(client, 8631) == before)
+        check("the health check follows the variable", container.is_healthy())
+        print_two(client, 8631, scratch)
+        check("both print as PWG Raster", eventually(lambda: printed("*.pwg", b"RaS2")))
+        container.variables.append("IPPSERVER_LISTEN=*:8632")
+        check("the health check fails where nothing listens", not container.is_healthy())
+
+    print("Again with no capabilities, where port 631 is open to all, and a flag beats the variable:")
+    open_ports_from(0)
+    with container.running(LOCKED, "--listen", f"{SERVER}:631", IPPSERVER_LISTEN="*:8631"):
+        check("the health check follows the flag", container.is_healthy())
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="make container ARGS=", description=__doc__)
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--base", metavar="IMAGE", help="in place of the Dockerfile's")
+    choice.add_argument("--debootstrap", metavar="DIR", type=Path, help="make the base here, or use it again")
+    options = parser.parse_args()
+    if os.geteuid():
+        sys.exit("this needs root, to mount the image and to become another user")
+    if missing := [name for name in ("buildah", "ip", "ipptool", "ps") if not shutil.which(name)]:
+        sys.exit(f"{', '.join(missing)} must be installed")
+    os.environ.setdefault("BUILDAH_ISOLATION", "chroot")
+    os.environ.setdefault("STORAGE_DRIVER", "vfs")
+    base = bootstrap(options.debootstrap) if options.debootstrap else options.base
+    # The OCI format has no health check.
+    build = [
+        "buildah",
+        "build",
+        "--format=docker",
+        "--tag",
+        IMAGE,
+        *[f"--build-arg=BASE={base}"] * bool(base),
+    ]
+    if subprocess.run([*build, CHECKOUT]).returncode:
+        sys.exit("the build failed")
+    settings = json.loads(run("buildah", "inspect", "--type=image", IMAGE))["Docker"]["config"]
+    with unpacked(IMAGE) as (_, root), tempfile.TemporaryDirectory() as name, cable() as (server, client):
+        print(
+            f"{IMAGE} has {megabytes(root)} MB, {megabytes(root / 'opt/ippserver')} of them in /opt/ippserver"
+        )
+        scratch = Path(name)
+        run("cp", "-a", f"{root}{STATE}", scratch / "volume")  # as an engine fills a new volume
+        use(Container(root, settings, scratch / "volume", server), client, scratch)
+
+
+if __name__ == "__main__":
+    main()
