@@ -73,6 +73,12 @@ def client(server):
 
 
 @pytest.fixture
+def uncounted(monkeypatch):
+    """For longer tests that look at no page count: their ServerThreads start no process to count pages."""
+    monkeypatch.setattr("ippserver.queue.counting._COLD_DELAY", 600)
+
+
+@pytest.fixture
 def device():
     """A raw port-9100 printer, for `serve(output=device.uri)`."""
     with closing(Device()) as device:

@@ -29,7 +29,8 @@ def build_wheel(source):
         shutil.copytree(CHECKOUT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(CHECKOUT / name, source)
-    files = {str(path.relative_to(source)) for name in PACKAGES for path in (source / name).rglob("*.*")}
+    paths = (path for name in PACKAGES for path in (source / name).rglob("*"))
+    files = {str(path.relative_to(source)) for path in paths if path.is_file()}
     # An older setuptools cannot make a wheel by itself, so pip must fetch one.
     is_recent = any(int(found.version.split(".")[0]) > 70 for found in distributions(name="setuptools"))
     offline = ["--no-build-isolation", "--no-index"] if is_recent else []

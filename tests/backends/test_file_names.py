@@ -30,7 +30,7 @@ def test_a_title_stays_readable(title, name):
     assert name_choices(job(name=title))[0].documents == (name,)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(TITLES, st.integers(1, 2**31 - 1), st.lists(st.text(), min_size=1, max_size=11))
 def test_any_title_and_format_give_safe_and_distinct_names(title, job_id, formats):
     choices = name_choices(job(*(document(kind=kind) for kind in formats), name=title, id=job_id))

@@ -1,7 +1,6 @@
 """Every operation as every kind of requester. A new operation needs one line in CASES."""
 
 from contextlib import closing
-from functools import partial
 from typing import NamedTuple
 
 import pytest
@@ -15,6 +14,8 @@ from tests.support.origins import HttpOrigin
 from tests.support.people import enrol
 from tests.support.setting import HELD
 from tests.support.subscribing import listed, subscribe, template
+
+pytestmark = pytest.mark.usefixtures("uncounted")
 
 # The job in question belongs to the account ada.
 # Y: done. L: asked to log in (HTTP 401, client-error-not-authenticated). N: client-error-not-authorized.
@@ -41,10 +42,12 @@ class Scene:
     """Its methods set the stage for a request, and return the arguments of `Client.send`."""
 
     def __init__(self, server, origin, device):
-        account = partial(enrol, server, printer="lab")
+        def account(*who, **options):
+            return enrol(server, *who, printer="lab", **options).keeping_its_nonce()
+
         self.device, self.spare_uri = device, server.uri("spare")
         self.document_uri = origin.offer(documents.pdf())
-        self.admin = server.admin("lab")
+        self.admin = server.admin("lab").keeping_its_nonce()
         self.owner = account("ada")
         nobody, other, gateway = server.client("lab"), account("bob"), account("hub", gateway=True)
         self.requesters = {

@@ -29,6 +29,8 @@ from tests.support.setting import (
 )
 from tests.support.values import enum, mime, name, text, uri
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 SETTABLE = "printer-settable-attributes-supported"
 COLLATED, UNCOLLATED = (f"separate-documents-{how}-copies" for how in ("collated", "uncollated"))
 DPI_300, DPI_600 = Resolution(300, 300, 3), Resolution(600, 600, 3)

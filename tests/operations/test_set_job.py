@@ -20,6 +20,8 @@ from tests.support.setting import (
 )
 from tests.support.values import DELETE_ATTRIBUTE, NO_VALUE, NOT_SETTABLE, UNSUPPORTED, name
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 MESSAGE = "job-message-from-operator"
 
 

@@ -26,6 +26,8 @@ from tests.support.setting import (
 )
 from tests.support.values import DELETE_ATTRIBUTE, NO_VALUE, NOT_SETTABLE, UNSUPPORTED, name, text
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 MESSAGE = "printer-message-from-operator"
 STAMPS = ("printer-message-time", "printer-message-date-time")
 SETTABLE = "printer-settable-attributes-supported"

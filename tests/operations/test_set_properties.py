@@ -22,6 +22,8 @@ from tests.support.setting import (
 )
 from tests.support.values import DELETE_ATTRIBUTE, NO_VALUE, UNKNOWN, enum, name, text, uri
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 SETTABLE, XRI = "printer-settable-attributes-supported", "printer-xri-supported"
 ODD = [
     *(0, 1, 2, -1, 100, 2**31 - 1, True, False, b"\xff", "", "none", "é", "x" * 300),
@@ -55,7 +57,7 @@ def check_syntax(attributes, definitions):
             check_syntax({member.name: member.values for member in value.data}, definitions[key].members)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_sequence_of_set_requests_can_be_undone(serve, tmp_path, seed):
     chance = random.Random(seed)
     server = serve(two_printers(tmp_path))

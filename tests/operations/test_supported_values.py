@@ -17,6 +17,8 @@ from tests.support.setting import (
 )
 from tests.support.values import name
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 ADMIN_DEFINE = Value(Tag.ADMIN_DEFINE)
 SETTABLE = "printer-settable-attributes-supported"
 TAKE_NAMES = ["job-hold-until-supported", "job-sheets-supported", "media-supported"]

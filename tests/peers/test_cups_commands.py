@@ -11,6 +11,8 @@ from tests.support import documents
 from tests.support.people import enrol, guarded
 from tests.support.terminal import Terminal
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 
 @pytest.fixture
 def server(serve, tmp_path):

@@ -5,6 +5,8 @@ import pytest
 from tests.support import documents
 from tests.support.waiting import eventually
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 
 @pytest.fixture
 def document(tmp_path):

@@ -16,6 +16,8 @@ from tests.support.ipptool import ipptool
 from tests.support.values import enum, name, text
 from tests.support.waiting import eventually
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 printer = pytest.fixture(does.stand_in)
 
 # ipptool checks the syntax of every value in a reply.

@@ -17,6 +17,8 @@ from tests.support.people import guarded
 from tests.support.terminal import Terminal
 from tests.support.waiting import PATIENCE, eventually
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 TRUSTING = {"trusted-proxies": ["127.0.0.1"]}
 ENTRANCES = pytest.mark.parametrize(
     "entrance", ["ipp://{0.address}", "ipps://{0.tls_address}", "ipps://{0.tls_address}/printing"]

@@ -13,6 +13,8 @@ from ippserver.model.codes import Operation, Status
 from tests.support.documents import pdf
 from tests.support.waiting import eventually
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 
 @pytest.fixture
 def client(serve, device):

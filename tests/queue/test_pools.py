@@ -11,6 +11,8 @@ from tests.support.documents import pdf
 from tests.support.origins import response
 from tests.support.waiting import eventually
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 
 @pytest.fixture
 def other():

@@ -9,6 +9,8 @@ from tests.model.zones import time_zone
 from tests.support.documents import pdf
 from tests.support.values import name
 
+pytestmark = pytest.mark.usefixtures("uncounted")
+
 DAY = 24 * 3600
 PERIODS = {"hold-periods": {"evening": "19:00-23:00", "Lunch": "12:00-13:00"}}
 

@@ -46,12 +46,17 @@ class Client:
     user: str | None = None
     headers: dict = field(default_factory=dict)
     account: tuple | None = None  # a name and a password, sent by Digest with every request
+    digest: Digest | None = None  # answers one challenge for them all
 
     def over_tls(self):
         return replace(self, uri=self.uri.replace("ipp://", "ipps://", 1))
 
     def logged_in(self, name, password):
-        return replace(self, account=(name, password))
+        return replace(self, account=(name, password), digest=None)
+
+    def keeping_its_nonce(self):
+        """Halves the requests. For one thread, and until the server restarts."""
+        return replace(self, digest=self._digest())
 
     def as_user(self, user):
         return replace(self, user=user)
@@ -99,7 +104,8 @@ class Client:
         """Any HTTP request. A body that is an iterator goes chunked; None drops a header."""
         fields = {key: value for key, value in self._headers(headers).items() if value is not None}
         if self.account:
-            fields.setdefault("Authorization", self._digest().header(path or self._path, method))
+            digest = self.digest or self._digest()
+            fields.setdefault("Authorization", digest.header(path or self._path, method))
         with closing(self._connect()) as connection:
             connection.request(method, path or self._path, body, fields)
             return Reply(connection.getresponse())
