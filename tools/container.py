@@ -40,6 +40,8 @@ for node in null zero urandom; do touch "$root/dev/$node"; mount --bind /dev/$no
 ln -s /proc/self/fd "$root/dev/fd"
 exec "$@"
 """
+FETCH = ["curl", "--silent", "--show-error", "--fail", "--noproxy", "*"]
+PRINT = f"ippserver print --printer ipp://{SERVER}/ipp/print -"
 CERTIFICATE = "import ssl, sys; print(ssl.get_server_certificate((sys.argv[1], int(sys.argv[2]))))"
 
 
@@ -68,6 +70,7 @@ def unpacked(image):
 def bootstrap(folder):
     """A base for a machine that reaches no image registry. It trusts the authorities that this one does."""
     if not folder.exists():
+        print("making a Debian base, which takes a few minutes", flush=True)
         run("debootstrap", "--variant=minbase", "--include=python3-venv,ca-certificates", "bookworm", folder)
     with unpacked("scratch") as (name, root):
         run("cp", "-a", f"{folder}/.", root)
@@ -166,18 +169,27 @@ def use(container, client, scratch):
         found = list((container.volume / "inbox").glob(f"[!.]{pattern}"))
         return len(found) == 2 and all(path.read_bytes().startswith(start) for path in found)
 
+    def are_counted():
+        return [job.rpartition(",")[2] for job in identity(client, 631)[0]] == ["1", "1"]
+
     def open_ports_from(port):
         run(*container.network, "sh", "-c", f"echo {port} > /proc/sys/net/ipv4/ip_unprivileged_port_start")
 
     open_ports_from(1024)
     print(f"As user {UID} on a read-only root, where port 631 needs a privilege:")
-    with container.running(USUAL, IPPSERVER_FORMATS="application/pdf"):
+    # Compose passes an unset variable as an empty one.
+    with container.running(USUAL, IPPSERVER_OUTPUT="", IPPSERVER_ADMIN_PASSWORD=""):
         check("not even /tmp can be written", container.execute("sh", "-c", "! test -w /tmp") == 0)
         check("the health check passes", container.is_healthy())
         print_two(client, 631, scratch)
         check("a PDF and a text from outside print as PDF", eventually(lambda: printed("*.pdf", b"%PDF")))
-        eventually(lambda: len(identity(client, 631)[0]) == 2)
+        check("their pages are counted", eventually(are_counted))
         before = identity(client, 631)
+        check("the home page shows the printer", "inbox" in run(*client, *FETCH, f"http://{SERVER}:631/"))
+        check("admin's password is at hand", container.execute("test", "-s", "admin-password") == 0)
+        check("an account is added", container.execute("sh", "-c", "echo x | ippserver user add ann") == 0)
+        os.kill(container.init, signal.SIGHUP)
+        check("SIGHUP reloads", eventually(lambda: "reloaded" in container.log.read_text()))
         container.execute("sh", "-c", "sleep 0.1 &")
         time.sleep(1)
         check("an orphan is reaped", len(children(container.init)) == 1)
@@ -195,6 +207,7 @@ def use(container, client, scratch):
     open_ports_from(0)
     with container.running(LOCKED, "--listen", f"{SERVER}:631", IPPSERVER_LISTEN="*:8631"):
         check("the health check follows the flag", container.is_healthy())
+        check("`ippserver print` works inside", container.execute("sh", "-c", f"date | {PRINT}") == 0)
 
 
 def main():
@@ -205,27 +218,19 @@ def main():
     options = parser.parse_args()
     if os.geteuid():
         sys.exit("this needs root, to mount the image and to become another user")
-    if missing := [name for name in ("buildah", "ip", "ipptool", "ps") if not shutil.which(name)]:
+    if missing := [name for name in ("buildah", "curl", "ip", "ipptool", "ps") if not shutil.which(name)]:
         sys.exit(f"{', '.join(missing)} must be installed")
     os.environ.setdefault("BUILDAH_ISOLATION", "chroot")
     os.environ.setdefault("STORAGE_DRIVER", "vfs")
     base = bootstrap(options.debootstrap) if options.debootstrap else options.base
-    # The OCI format has no health check.
-    build = [
-        "buildah",
-        "build",
-        "--format=docker",
-        "--tag",
-        IMAGE,
-        *[f"--build-arg=BASE={base}"] * bool(base),
-    ]
+    build = ["buildah", "build", "--format=docker", f"--tag={IMAGE}"]  # the OCI format has no health check
+    if base:
+        build.append(f"--build-arg=BASE={base}")
     if subprocess.run([*build, CHECKOUT]).returncode:
         sys.exit("the build failed")
     settings = json.loads(run("buildah", "inspect", "--type=image", IMAGE))["Docker"]["config"]
     with unpacked(IMAGE) as (_, root), tempfile.TemporaryDirectory() as name, cable() as (server, client):
-        print(
-            f"{IMAGE} has {megabytes(root)} MB, {megabytes(root / 'opt/ippserver')} of them in /opt/ippserver"
-        )
+        print(f"{IMAGE}: {megabytes(root)} MB, with {megabytes(root / 'opt/ippserver')} in /opt/ippserver")
         scratch = Path(name)
         run("cp", "-a", f"{root}{STATE}", scratch / "volume")  # as an engine fills a new volume
         use(Container(root, settings, scratch / "volume", server), client, scratch)

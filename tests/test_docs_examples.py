@@ -1,0 +1,115 @@
+"""The manual's shell and ipptool examples, run as written against a real server."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import documents
+from tests.support.environment import CHECKOUT, peer
+from tests.support.ipptool import ipptool
+from tests.support.waiting import PATIENCE
+
+PASSWORD = "a password\n"
+
+
+def example(page, beginning):
+    """The fenced block that begins so."""
+    blocks = re.findall(r"^```\w*\n(.*?)^```$", (CHECKOUT / page).read_text(), re.MULTILINE | re.DOTALL)
+    (block,) = (block for block in blocks if block.startswith(beginning))
+    return block
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a script in `tmp_path`, where `ippserver` finds the given server. Gives the output."""
+
+    def run(script, server, typed=""):
+        variables = {
+            "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+            "IPPSERVER_LISTEN": server.address,
+            "IPPSERVER_STATE_DIR": str(server.state_dir),
+        }
+        done = subprocess.run(
+            ["sh", "-ec", script],
+            cwd=tmp_path,
+            env=os.environ | variables,
+            input=typed,
+            capture_output=True,
+            text=True,
+            timeout=3 * PATIENCE,
+        )
+        assert done.returncode == 0, f"{script}\n{done.stdout}{done.stderr}"
+        return done.stdout
+
+    return run
+
+
+def test_the_readme_prints_itself(server, shell, tmp_path):
+    (tmp_path / "README.md").symlink_to(CHECKOUT / "README.md")
+    _, printing = example("README.md", "make run").splitlines()
+    assert shell(printing.removeprefix(".venv/bin/"), server) == "README.md: job 1 is completed\n"
+    (printed,) = server.delivered()
+    assert printed.read_bytes().startswith(b"%PDF")
+
+
+def test_the_print_examples_make_their_jobs(serve, shell, tmp_path):
+    server = serve({"printers": {name: {"output": (tmp_path / name).as_uri()} for name in ("a", "office")}})
+    for name in ("report.pdf", "a.pdf", "b.pdf"):
+        (tmp_path / name).write_bytes(documents.pdf())
+    shell(example("docs/commands.md", "ippserver print"), server)
+    printed = sorted(str(path.relative_to(tmp_path).with_suffix("")) for path in tmp_path.glob("*/*.pdf"))
+    assert printed == ["a/1-report", "a/4-Today", "office/2-a", "office/3-b"]
+
+
+def test_the_account_examples_leave_the_gateway(server, shell, tmp_path):
+    (tmp_path / "secret.txt").write_text(PASSWORD)
+    *_, listed = [
+        shell(line, server, PASSWORD) for line in example("docs/accounts.md", "ippserver user").splitlines()
+    ]
+    assert re.findall(r"^(admin|ann|hub)\b", listed, re.MULTILINE) == ["admin", "hub"]
+
+
+def test_the_backup_is_restored_as_the_page_says(server, shell, tmp_path):
+    def here(beginning):
+        script = example("docs/backup.md", beginning).replace("/var/lib/ippserver", str(server.state_dir))
+        return script.replace("/srv/backups", str(tmp_path))
+
+    client = server.client()
+    held = {"job-hold-until": "indefinite"}
+    kept = client.print_job(job=held)
+    shell(here("ippserver backup"), server)
+    later = client.print_job(job=held)
+    server.stop()
+    shell(here("mv "), server)
+    server.start()
+    client.wait_for_state(kept, "pending-held")
+    assert client.print_job(job=held) == later
+
+
+def test_the_certificate_is_exported_without_its_key(server, shell, tmp_path):
+    peer("openssl")
+    shell(example("docs/security.md", "openssl").replace("STATE", str(server.state_dir)), server)
+    assert re.findall(r"BEGIN ([A-Z ]+)", (tmp_path / "printer.crt").read_text()) == ["CERTIFICATE"]
+
+
+@pytest.mark.parametrize(
+    ("page", "attribute", "value"),
+    [
+        ("settings.md", "printer-location", "Second floor"),
+        ("administration.md", "printer-state-reasons", "hold-new-jobs"),
+    ],
+)
+def test_an_ipptool_example_changes_the_printer(server, page, attribute, value):
+    script = example(f"docs/{page}", "cat >")
+    test = script[script.index("{") : script.index("}") + 1]
+    ipptool(server.uri().replace("//", f"//admin:{server.admin_password}@"), test).ok()
+    assert server.client().printer_attributes()[attribute] == value
+
+
+def test_the_notification_example_subscribes_and_waits(serve):
+    server = serve({"limits": {"notify-wait": 1}})
+    assert len(ipptool(server.uri(), example("docs/notifications.md", "{")).ok().passed) == 2
