@@ -1,6 +1,7 @@
 """Hands Jobs to one output, one at a time. No output waits for another."""
 
 import asyncio
+import errno
 import logging
 import traceback
 from collections import deque
@@ -29,6 +30,7 @@ log = logging.getLogger("ippserver")
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
 _WITHDRAW_WITHIN = 15.0
 _EXPECTED = (DocumentError, JobFailedError, OutputUnavailableError, SpoolError)
+_SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
 
 class _TimeLimitError(JobFailedError):
@@ -132,6 +134,7 @@ class Courier:
         self._delivery = None
         self._hurry.clear()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
+        error = _passing_shortage(error) or error
         away = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
             self._report(trouble_with(self._output, away) if away else None)
@@ -207,6 +210,17 @@ class Courier:
             log.log(level, "printer %s: %s", self._printer.name, news)
             self.trouble = trouble
             self._changed()
+
+
+def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | None:
+    """A want of descriptors or memory is not the Job's fault, whichever part met it."""
+    while error and not isinstance(error, OutputUnavailableError):
+        if isinstance(error, OSError) and error.errno in _SHORTAGES:
+            return OutputUnavailableError(
+                f"the job cannot be sent just now: {error.strerror}", reason="other"
+            )
+        error = error.__cause__ or error.__context__
+    return None
 
 
 def trouble_with(output: Output, error: OutputUnavailableError) -> Trouble:
