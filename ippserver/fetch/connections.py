@@ -7,9 +7,11 @@ from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from ipaddress import ip_address
+from time import monotonic
 from typing import Any, NamedTuple
 
 from ..model.limits import Limits
+from ..model.patience import Patience
 from .errors import OriginError
 from .guard import Network, permits
 
@@ -34,6 +36,8 @@ class Connection:
         self.endpoint = endpoint
         self._reader = reader
         self._writer = writer
+        self._patience = Patience()
+        self._received = 0  # of the document
 
     def send(self, data: bytes) -> None:
         self._writer.write(data)
@@ -50,7 +54,7 @@ class Connection:
     async def pieces(self, silence: float, length: int | None = None) -> AsyncGenerator[bytes, None]:
         """Exactly `length` octets, or all up to an orderly close."""
         while length != 0:
-            async with within(silence, "more of the document"):
+            async with self.awaiting_document(silence):
                 piece = await self._reader.read(min(length or _PIECE, _PIECE))
             if not piece:
                 if length is None:
@@ -58,7 +62,19 @@ class Connection:
                 raise OriginError("the server closed the connection early")
             if length is not None:
                 length -= len(piece)
+            self._received += len(piece)
             yield piece
+
+    @asynccontextmanager
+    async def awaiting_document(self, silence: float) -> AsyncIterator[None]:
+        """Never yield a piece inside this: the consumer's time would count as the server's."""
+        began = monotonic()
+        try:
+            async with asyncio.timeout(self._patience.left(silence, self._received)):
+                yield
+        except TimeoutError:
+            raise _gave_up("more of the document", silence, "document-silence") from None
+        self._patience.spend(monotonic() - began)
 
     def close(self) -> None:
         # An orderly close of TLS would wait for the server.
@@ -134,9 +150,12 @@ async def _connected(endpoint: Endpoint) -> socket.socket:
 
 @asynccontextmanager
 async def within(seconds: float, awaited: str) -> AsyncIterator[None]:
-    """Never yield a piece inside this: the consumer's time would count as the server's."""
     try:
         async with asyncio.timeout(seconds):
             yield
     except TimeoutError:
-        raise OriginError(f"gave up waiting for {awaited} after {seconds:g} s") from None
+        raise _gave_up(awaited, seconds, "request-silence") from None
+
+
+def _gave_up(awaited: str, seconds: float, limit: str) -> OriginError:
+    return OriginError(f"gave up waiting for {awaited} after {seconds:g} s (limits.{limit})")

@@ -129,7 +129,7 @@ def _body(connection: Connection, fields: _Fields, silence: float, tls: bool) ->
 
 async def _chunks(connection: Connection, silence: float) -> AsyncGenerator[bytes, None]:
     while True:
-        async with within(silence, "more of the document"):
+        async with connection.awaiting_document(silence):
             line = _CHUNK_LINE.fullmatch(await connection.line())
         if not line:
             raise OriginError("the server sent a malformed chunk")
@@ -138,7 +138,7 @@ async def _chunks(connection: Connection, silence: float) -> AsyncGenerator[byte
         async with aclosing(connection.pieces(silence, size)) as chunk:
             async for piece in chunk:
                 yield piece
-        async with within(silence, "more of the document"):
+        async with connection.awaiting_document(silence):
             if await connection.line():
                 raise OriginError("the server sent a malformed chunk")
 

@@ -3,11 +3,13 @@
 import asyncio
 from collections.abc import AsyncGenerator
 from http import HTTPStatus
+from time import monotonic
 from typing import cast
 
 from aiohttp import HttpVersion11, web
 
 from ..model.limits import Limits
+from ..model.patience import STRIDE, Patience
 from ..wire import Message
 from ..wire.decoding import Decoder
 from .connection import BodyError, Connection
@@ -17,6 +19,8 @@ _ATTRIBUTES_FOLLOW_WITHIN = 0.25
 
 
 class Body:
+    _patience: Patience | None = None  # most requests are never waited for
+
     def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
         self._request = request
         self._content = request.content
@@ -66,6 +70,7 @@ class Body:
 
     def _parted(self, message: Message) -> Message:
         self._start, message.data = message.data, b""
+        self._patience = None
         return message
 
     async def document(self) -> AsyncGenerator[bytes, None]:
@@ -93,11 +98,15 @@ class Body:
         piece = self._content.read_nowait()
         if piece or self.complete:
             return piece
+        patience = self._patience = self._patience or Patience()
+        began = monotonic()
         try:
-            async with asyncio.timeout(silence):
+            async with asyncio.timeout(patience.left(silence, self._content.total_bytes)):
                 return await self._content.readany()
         except TimeoutError:
-            cause = f"the client sent nothing for {silence:g} seconds (limits.{limit})"
+            cause = f"the client sent under {STRIDE} bytes in {silence:g} seconds (limits.{limit})"
             raise BodyError(cause, HTTPStatus.REQUEST_TIMEOUT) from None
         except OSError as error:
             raise BodyError("the connection was lost before its end") from error
+        finally:
+            patience.spend(monotonic() - began)

@@ -1,5 +1,7 @@
 """One HTTP connection. aiohttp does the work; this mends what it leaves to time-outs and tracebacks."""
 
+from __future__ import annotations
+
 import asyncio
 import logging
 import socket
@@ -9,6 +11,8 @@ from typing import Any
 
 from aiohttp import StreamReader, web
 from aiohttp.http import HttpProcessingError, RawRequestMessage
+
+from ..model.patience import STRIDE
 
 log = logging.getLogger("ippserver")
 
@@ -34,7 +38,8 @@ class Connection(web.RequestHandler):
     def __init__(
         self,
         server: web.Server,
-        on_close: Callable[[], None],
+        on_progress: Callable[[Connection], None],
+        on_close: Callable[[Connection], None],
         on_upgrade: Callable[[socket.socket], None],
         **options: Any,
     ) -> None:
@@ -43,16 +48,25 @@ class Connection(web.RequestHandler):
         self.is_ipps = False  # TLS from its first octet, not by an upgrade
         self.was_made = False
         self.ending = asyncio.Event()  # a long poll should not go on
+        self._on_progress = on_progress
         self._on_close = on_close
         self._on_upgrade = on_upgrade
         self._body: StreamReader | None = None
         self._answered = 0
+        self._since_progress = 0  # octets
         self._within_head = False
         self._half_closed = False
 
     @property
     def _owes_reply(self) -> bool:
         return self._request_count > self._answered
+
+    @property
+    def awaits_server(self) -> bool:
+        """The next move is not the client's: it has nothing to send, or may not, and nothing to read."""
+        if not self._owes_reply or self.writing_paused:
+            return False
+        return self._body is None or self._body.is_eof() or self._reading_paused
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.was_made = True
@@ -62,7 +76,10 @@ class Connection(web.RequestHandler):
         """The socket goes to a new Connection, so that nothing sent in clear is taken as sent over TLS."""
         if self.transport is None or self.ssl_context or self.transport.get_write_buffer_size():
             return False
-        taken = self.transport.get_extra_info("socket").dup()
+        try:
+            taken = self.transport.get_extra_info("socket").dup()
+        except OSError:  # no descriptor is free
+            return False
         self.force_close()
         self._on_upgrade(taken)
         return True
@@ -70,6 +87,10 @@ class Connection(web.RequestHandler):
     def data_received(self, data: bytes) -> None:
         between_bodies, earlier = self._body is None or self._body.is_eof(), self._request_count
         super().data_received(data)
+        self._since_progress += len(data)
+        if self._since_progress >= STRIDE:
+            self._since_progress = 0
+            self._on_progress(self)
         if self._request_count > earlier:
             self._within_head = False
             self._drop_target_hosts()
@@ -94,6 +115,7 @@ class Connection(web.RequestHandler):
     ) -> tuple[web.StreamResponse, bool]:
         finished = await super().finish_response(request, resp, start_time)
         self._answered += 1
+        self._on_progress(self)
         if self._half_closed and not self._owes_reply:
             self.close()
         return finished
@@ -124,12 +146,22 @@ class Connection(web.RequestHandler):
         if not self._owes_reply:
             self.force_close()
 
+    def evict(self, cause: str) -> None:
+        """At once, whatever is unsent. Only a client in the middle of a request expects to hear why."""
+        if self.transport is not None:
+            sending = self._within_head or (self._owes_reply and not self.awaits_server)
+            if sending and not self.transport.is_closing() and not self.transport.get_write_buffer_size():
+                self.transport.write(farewell(HTTPStatus.SERVICE_UNAVAILABLE, cause))
+            self.transport.abort()
+        self._fail_body(cause, HTTPStatus.SERVICE_UNAVAILABLE)
+        self.force_close()
+
     def connection_lost(self, exc: BaseException | None) -> None:
         self.ending.set()
         self._fail_body("the connection was lost before its end")
         super().connection_lost(exc)
         if self.was_made:
-            self._on_close()
+            self._on_close(self)
 
     def _fail_body(self, cause: str, status: HTTPStatus = HTTPStatus.BAD_REQUEST) -> None:
         if self._body is not None and not self._body.is_eof() and self._body.exception() is None:

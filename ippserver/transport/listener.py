@@ -3,26 +3,32 @@
 import asyncio
 import errno
 import logging
-import resource
 import socket
+import struct
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
+from time import monotonic
 from typing import cast
 
 from aiohttp import web
 
 from ..model.limits import Limits
+from .capacity import Capacity
 from .certificates import Certificates
 from .connection import Connection, farewell
+from .places import Places
 
 log = logging.getLogger("ippserver")
 
-_RESERVED_DESCRIPTORS = 64  # for the spool and the outputs
 _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
+_MOST_EVICTED = 8  # that have not freed their descriptors yet, which takes a turn of the loop
+_STALLED_AFTER = 3.0  # without progress; then a connection may lose its place even to its own address
+_WARN_EVERY = 60.0
 _GRACE = 2.0  # for a request to finish when the server stops
-_LINGER, _MOST_LINGERING = 1.0, 16  # for those turned away to read why
+_LINGER, _MOST_LINGERING = 1.0, 8  # for those turned away to read why
+_RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _TLS_HANDSHAKE = b"\x16"
 # RFC 2817 section 3.3: switch, shake hands, and only then answer the OPTIONS that asked for it.
 _SWITCHING = b"HTTP/1.1 101 Switching Protocols\r\nUpgrade: TLS/1.2, HTTP/1.1\r\nConnection: Upgrade\r\n\r\n"
@@ -39,8 +45,10 @@ class Listener:
     ) -> None:
         self.certificates = certificates
         self._limits = limits
-        self._most = _connection_limit(limits.connections)
-        self._open: set[socket.socket] = set()
+        self._capacity = Capacity(limits.connections, limits.request_silence)
+        self._places = Places[Connection](_STALLED_AFTER)
+        self._open: dict[Connection, socket.socket] = {}  # also those that have just lost their place
+        self._next_warnings: dict[str, float] = {}
         self._all_closed = asyncio.Event()
         self._closing = False
         self._server = web.Server(handler)
@@ -57,9 +65,8 @@ class Listener:
         for connection in self._server.connections:
             cast(Connection, connection).stop()
         await self._server.shutdown(_GRACE)
-        for client in self._open:  # TLS would wait for a close_notify that an idle client never sends
-            with suppress(OSError):
-                client.shutdown(socket.SHUT_RDWR)
+        for client in self._open.values():  # TLS would wait for a close_notify that idle clients never send
+            _hang_up(client)
         if self._open:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._all_closed.wait(), 2 * _GRACE)
@@ -74,37 +81,65 @@ class Listener:
             await readable(listening)
             try:
                 for _ in range(64):
-                    self._take(listening.accept()[0])
+                    client, address = listening.accept()
+                    self._take(client, address[0])
+                    if len(self._open) - len(self._places) >= _MOST_EVICTED:
+                        break
             except OSError as error:
                 if error.errno in _OUT_OF_RESOURCES:
-                    log.warning("cannot accept a connection: %s", error.strerror)
-                    await asyncio.sleep(0.5)
+                    self._warn("cannot accept a connection: %s", error.strerror)
+                    self._make_room("", self._capacity.when_exhausted(len(self._open)))
+                    await asyncio.sleep(0.1)
 
-    def _take(self, client: socket.socket) -> None:
+    def _take(self, client: socket.socket, peer: str) -> None:
         client.setblocking(False)
-        if len(self._open) >= self._most:
-            cause = f"the server has {self._most} connections open (limits.connections)"
-            linger = _LINGER if len(self._leaving) < _MOST_LINGERING else 0
-            _run(self._leaving, _turn_away(client, cause, linger))
+        most = self._capacity.on_accepting(client.fileno(), len(self._open))
+        if len(self._places) < most or self._make_room(peer, most):
+            self._admit(client, peer)
+            return
+        with suppress(OSError):
+            client.send(farewell(HTTPStatus.SERVICE_UNAVAILABLE, _full(most)))
+            client.shutdown(socket.SHUT_WR)
+        if len(self._leaving) < _MOST_LINGERING:
+            _run(self._leaving, _linger(client))
         else:
-            self._admit(client)
+            client.close()
 
-    def _admit(self, client: socket.socket, *, upgrading: bool = False) -> None:
+    def _make_room(self, peer: str, most: int) -> bool:
+        """Whether anyone had to go."""
+        before = len(self._places)
+        while len(self._places) >= most and (loser := self._places.loser_to(peer)):
+            self._warn("%s; closing the idlest of the addresses that have most", _full(most))
+            self._places.free(loser)
+            with suppress(OSError):  # or the kernel would keep what the client has not read
+                self._open[loser].setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+            loser.evict(_full(most))
+            _hang_up(self._open[loser])  # it may have no transport yet, or one that waits to flush
+        return len(self._places) < before
+
+    def _warn(self, message: str, detail: object) -> None:
+        if monotonic() >= self._next_warnings.get(message, 0):
+            self._next_warnings[message] = monotonic() + _WARN_EVERY
+            log.warning(message, detail)
+
+    def _admit(self, client: socket.socket, peer: str, *, upgrading: bool = False) -> None:
         if self._closing:  # nothing would wait for its task
             client.close()
             return
-        self._open.add(client)
-        _run(self._arriving, self._serve(client, upgrading))
-
-    async def _serve(self, client: socket.socket, upgrading: bool) -> None:
-        loop = asyncio.get_running_loop()
         connection = Connection(
             self._server,
-            partial(self._closed, client),
-            partial(self._admit, upgrading=True),
+            self._places.note_progress,
+            self._closed,
+            partial(self._admit, peer=peer, upgrading=True),
             keepalive_timeout=self._limits.request_silence,
             lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
         )
+        self._open[connection] = client
+        self._places.take(connection, peer)
+        _run(self._arriving, self._serve(connection, client, upgrading))
+
+    async def _serve(self, connection: Connection, client: socket.socket, upgrading: bool) -> None:
+        loop = asyncio.get_running_loop()
         handed_over = False
         try:
             async with asyncio.timeout(self._limits.request_silence):
@@ -125,12 +160,22 @@ class Listener:
             if not handed_over:
                 client.close()
             if not connection.was_made:
-                self._closed(client)
+                self._closed(connection)
 
-    def _closed(self, client: socket.socket) -> None:
-        self._open.discard(client)
+    def _closed(self, connection: Connection) -> None:
+        self._open.pop(connection, None)
+        self._places.free(connection)
         if self._closing and not self._open:
             self._all_closed.set()
+
+
+def _full(most: int) -> str:
+    return f"the server has {most} connections open (limits.connections)"
+
+
+def _hang_up(client: socket.socket) -> None:
+    with suppress(OSError):
+        client.shutdown(socket.SHUT_RDWR)
 
 
 def _run(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None]) -> None:
@@ -156,25 +201,9 @@ async def readable(peer: socket.socket) -> None:
         loop.remove_reader(peer)
 
 
-async def _turn_away(client: socket.socket, cause: str, linger: float) -> None:
+async def _linger(client: socket.socket) -> None:
     """Closing with data unread would reset the connection and lose the reply."""
     with client, suppress(OSError):
-        client.send(farewell(HTTPStatus.SERVICE_UNAVAILABLE, cause))
-        client.shutdown(socket.SHUT_WR)
-        async with asyncio.timeout(linger):
+        async with asyncio.timeout(_LINGER):
             while await asyncio.get_running_loop().sock_recv(client, 262144):  # noqa: ASYNC110
                 await asyncio.sleep(0)  # sock_recv does not yield while data keeps coming
-
-
-def _connection_limit(wanted: int) -> int:
-    """Each connection may need a second descriptor for its document."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    needed = 2 * wanted + _RESERVED_DESCRIPTORS
-    if 0 <= soft < needed:
-        with suppress(OSError, ValueError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (needed if hard < 0 else min(needed, hard), hard))
-        soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        if soft < needed:
-            wanted = max(1, (soft - min(_RESERVED_DESCRIPTORS, soft // 2)) // 2)
-            log.warning("the limit of %d open files allows %d connections", soft, wanted)
-    return wanted

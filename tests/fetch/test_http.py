@@ -1,5 +1,6 @@
 import gzip
 import threading
+import time
 from contextlib import aclosing, closing
 
 import pytest
@@ -149,3 +150,21 @@ async def test_credentials_follow_a_redirect_only_within_their_origin(http, http
     assert await fetched(http.answer(redirect("/second"), "/first", user="ann:p%40ss")) == b"a"
     sent = [request.fields.get("authorization") for request in http.requests + https.requests]
     assert sent == [ANN, ANN, None]
+
+
+@pytest.mark.parametrize(
+    ("fields", "drop"),
+    [
+        ({"content_length": 100}, b"x"),
+        ({"content_length": None, "transfer_encoding": "chunked"}, b"1\r\nx\r\n"),
+    ],
+)
+async def test_a_document_that_is_dripped_is_given_up(http, fields, drop):
+    def drip(connection):
+        connection.sendall(response(**fields))
+        for _ in range(50):
+            connection.sendall(drop)
+            time.sleep(0.05)
+
+    http.answers["/a"] = drip
+    assert "limits.document-silence" in str(await failure(http.uri("/a"), document_silence=0.3))

@@ -119,7 +119,7 @@ def test_a_connection_that_never_sends_is_closed_without_a_word(serve):
 
 def test_a_slow_client_that_is_never_silent_for_long_prints(serve):
     client = serve({"limits": {"request-silence": 1, "document-silence": 1}}).client()
-    body = client.encode(Operation.PRINT_JOB, data=pdf())
+    body = client.encode(Operation.PRINT_JOB, data=pdf(padding=4000))
     with client.raw() as raw:
         raw.begin(len(body))
         raw.trickle(body, size=len(body) // 15, pause=0.1)

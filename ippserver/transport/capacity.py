@@ -1,0 +1,50 @@
+"""How many connections can be open, so that the spool and the outputs still get descriptors."""
+
+import logging
+import resource
+from contextlib import suppress
+from time import monotonic
+
+log = logging.getLogger("ippserver")
+
+_RESERVED = 64  # descriptors for the spool and the outputs
+_SPARE = 32  # if fewer are free, then something has taken more than was reserved
+_FEWEST = 8  # connections; closing these would not mend a shortage
+
+
+class Capacity:
+    """After a shortage of descriptors it is lower for `shortage_lasts` seconds."""
+
+    def __init__(self, wanted: int, shortage_lasts: float) -> None:
+        self._usual = self._lowered = _affordable(wanted)
+        self._shortage_lasts = shortage_lasts
+        self._lowered_until = 0.0
+
+    def on_accepting(self, descriptor: int, connections: int) -> int:
+        """A new descriptor has the lowest number that is free, so all below it are taken."""
+        allowed = _open_files()
+        lacking = descriptor + min(_SPARE, allowed // 4) - allowed
+        if allowed != resource.RLIM_INFINITY and lacking >= 0:
+            self._lowered = min(self._usual, max(_FEWEST, connections - lacking))
+            self._lowered_until = monotonic() + self._shortage_lasts
+        return self._lowered if monotonic() < self._lowered_until else self._usual
+
+    def when_exhausted(self, connections: int) -> int:
+        return self.on_accepting(_open_files(), connections)
+
+
+def _open_files() -> int:
+    return resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+
+
+def _affordable(wanted: int) -> int:
+    """Each connection may need a second descriptor for its document."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = 2 * wanted + _RESERVED
+    if 0 <= soft < needed:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed if hard < 0 else min(needed, hard), hard))
+        if (soft := _open_files()) < needed:
+            wanted = max(1, (soft - min(_RESERVED, soft // 2)) // 2)
+            log.warning("the limit of %d open files allows %d connections", soft, wanted)
+    return wanted
