@@ -15,6 +15,7 @@ x-server: &server
 x-settings: &settings
   # With no output, documents are saved in inbox/ in the volume.
   IPPSERVER_OUTPUT: ${IPPSERVER_OUTPUT:-}
+  IPPSERVER_DEFAULT_PRINTER: ${IPPSERVER_DEFAULT_PRINTER:-} # its name, in place of inbox
   IPPSERVER_ADMIN_PASSWORD: ${IPPSERVER_ADMIN_PASSWORD:-}
   IPPSERVER_ATTRIBUTES_PRINTER_LOCATION: ${IPPSERVER_ATTRIBUTES_PRINTER_LOCATION:-}
 

@@ -103,10 +103,10 @@ def test_the_certificate_is_exported_without_its_key(server, shell, tmp_path):
         ("administration.md", "printer-state-reasons", "hold-new-jobs"),
     ],
 )
-def test_an_ipptool_example_changes_the_printer(server, page, attribute, value):
+def test_an_ipptool_example_changes_the_printer(server, shell, page, attribute, value):
+    peer("ipptool")
     script = example(f"docs/{page}", "cat >")
-    test = script[script.index("{") : script.index("}") + 1]
-    ipptool(server.uri().replace("//", f"//admin:{server.admin_password}@"), test).ok()
+    shell(script.replace("PASSWORD@localhost:8631", f"{server.admin_password}@{server.address}"), server)
     assert server.client().printer_attributes()[attribute] == value
 
 

@@ -58,6 +58,12 @@ def activated(folder, sockets, *flags, **variables):
     assert process.returncode == 0
 
 
+def test_the_service_stays_hardened():
+    check = ["security", "--offline=true", "--threshold=19", CHECKOUT / "config/ippserver.service"]  # tenths
+    done = subprocess.run([peer("systemd-analyze"), *check], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
 def test_the_units_pass_systemds_own_check(tmp_path):
     for unit in (CHECKOUT / "config").glob("ippserver.s*"):
         installed = unit.read_text().replace("/opt/ippserver/bin", str(Path(sys.executable).parent))

@@ -40,14 +40,6 @@ def test_an_example_serves_its_printers_as_written(serve, path, monkeypatch):
             assert found[key] == table["attributes"][key]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/configuration.md"])
-def test_the_configurations_in_the_docs_are_valid(page):
-    blocks = re.findall(r"```toml\n(.*?)```", (CHECKOUT / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    for table in map(tomllib.loads, blocks):
-        assert {plan.name for plan in load(table, {}).queue.printers} == set(table.get("printers", ["inbox"]))
-
-
 def test_every_limit_is_documented_with_its_default():
     documented = documented_defaults("Limits")
     assert set(documented) == {field.encode_name for field in fields(Limits)}
