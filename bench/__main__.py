@@ -12,11 +12,13 @@ import pytest
 
 from tests.support.environment import CHECKOUT, peer
 
-from . import report
+from . import latency, report, scale
 from .contenders import CUPSD, OURS, side_by_side
 from .loads import LOADS
 
 PROGRAMS = ("cupsd", "lpadmin", "ipptool", "wrk", "dd")
+# Of this server alone. Each gives the lines of its report.
+STUDIES = {"queue": scale.long_queue, "printers": scale.many_printers, "latency": latency.beside_other_work}
 
 
 def main():
@@ -26,8 +28,14 @@ def main():
     options.folder.mkdir(parents=True, exist_ok=True)
     print(report.machine(options.folder), flush=True)
     for name in options.loads:
-        load = LOADS[name]
-        print(report.table(load, measure(load, options)), flush=True)
+        print()
+        lines = (
+            STUDIES[name](options)
+            if name in STUDIES
+            else report.table(LOADS[name], measure(LOADS[name], options))
+        )
+        for line in lines:
+            print(line, flush=True)
 
 
 def measure(load, options):
@@ -36,6 +44,7 @@ def measure(load, options):
     order = [OURS, CUPSD]
     for _ in range(options.runs):
         with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as scratch:
+            os.chmod(scratch, 0o755)  # cupsd's backends run as another user
             for name in order:
                 with side_by_side(Path(scratch)) as contenders:
                     os.sync()  # nobody pays for what the run before left unwritten
@@ -54,10 +63,12 @@ def parse_arguments():
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     add = parser.add_argument
-    add("--loads", nargs="+", choices=LOADS, default=list(LOADS), help="which loads to run")
+    names = [*LOADS, *STUDIES]
+    add("--loads", nargs="+", choices=names, default=names, help="which loads to run")
     add("--runs", type=positive, default=5, help="runs of each load on each server")
     add("--seconds", type=positive, default=5, help="length of a timed run")
     add("--upload-mib", type=positive, default=1024, help="size of the large document")
+    add("--jobs", type=positive, default=100_000, help="length of the long queue")
     add("--folder", type=folder, default=CHECKOUT / "var", help="where both servers spool; use a real disk")
     return parser.parse_args()
 

@@ -1,4 +1,4 @@
-"""Both servers, fresh, describing the same printer."""
+"""The servers, fresh, describing the same printer."""
 
 import secrets
 import tempfile
@@ -8,13 +8,15 @@ from pathlib import Path
 
 from tests.support.client import Client
 from tests.support.cupsd import Cupsd
+from tests.support.device import Device
 from tests.support.ipptool import ipptool
 from tests.support.servers import ServerProcess
 
 OURS = "ippserver"
 CUPSD = "cupsd"
-
-_PRINTER = "inbox"
+USER = "bench"
+PRINTER, RAW_PRINTER = "inbox", "raw"
+_PASSWORD = secrets.token_hex(16)
 _STOPPED = 5  # printer-state
 _PAUSE = """{
     NAME "Pause-Printer"
@@ -31,28 +33,46 @@ _PAUSE = """{
 @dataclass(frozen=True)
 class Contender:
     client: Client
+    raw_client: Client  # of a printer that sends its documents, as they are, to `device`
+    device: Device
     pid: int
-    password: str
 
-    def pause(self):
-        """Jobs then stay in the spool, so that a load measures taking them and not printing them."""
-        ipptool(self.client.uri.replace("://", f"://admin:{self.password}@"), _PAUSE).ok()
-        state = self.client.printer_attributes("printer-state")["printer-state"]
-        if state != _STOPPED:
-            raise RuntimeError(f"{self.client.uri} is in state {state} after Pause-Printer")
+
+def pause(client):
+    """Jobs then stay in the spool, so that a load measures taking them and not printing them."""
+    ipptool(client.uri.replace("://", f"://admin:{_PASSWORD}@"), _PAUSE).ok()
+    state = client.printer_attributes("printer-state")["printer-state"]
+    if state != _STOPPED:
+        raise RuntimeError(f"{client.uri} is in state {state} after Pause-Printer")
+
+
+@contextmanager
+def our_server(parent, printers=None, **config):
+    """Not yet started. PRINTER prints to a folder, and shows every job to everyone, as cupsd is set to."""
+    with tempfile.TemporaryDirectory(dir=parent) as scratch:
+        first = {"output": (Path(scratch) / "output").as_uri(), "private-jobs": False}
+        config["printers"] = {PRINTER: first, **(printers or {})}
+        with closing(
+            ServerProcess(Path(scratch), config, env={"IPPSERVER_ADMIN_PASSWORD": _PASSWORD})
+        ) as ours:
+            yield ours
 
 
 @contextmanager
 def side_by_side(parent):
     """The contenders by name. All that they wrote under `parent` is removed afterwards."""
-    password = secrets.token_hex(16)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=parent)))
-        ours = stack.enter_context(closing(ServerProcess(folder, env={"IPPSERVER_ADMIN_PASSWORD": password})))
-        ours.start()
+        device = stack.enter_context(closing(Device()))
+        ours = stack.enter_context(our_server(parent, {RAW_PRINTER: {"output": device.uri}})).start()
         cupsd = stack.enter_context(closing(Cupsd(parent))).start()
-        cupsd.add_queue(_PRINTER, ours.uri(_PRINTER), everywhere=True)
+        cupsd.add_queue(PRINTER, ours.uri(PRINTER), everywhere=True)
+        cupsd.add_queue(RAW_PRINTER, device.uri)
         yield {
-            OURS: Contender(ours.client(_PRINTER, user="bench"), ours.process.pid, password),
-            CUPSD: Contender(cupsd.client(_PRINTER, user="bench"), cupsd.process.pid, password),
+            name: Contender(
+                server.client(PRINTER, user=USER),
+                server.client(RAW_PRINTER, user=USER),
+                device,
+                server.process.pid,
+            )
+            for name, server in ((OURS, ours), (CUPSD, cupsd))
         }

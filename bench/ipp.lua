@@ -1,4 +1,5 @@
 -- Posts the file named by the first argument. IPP refuses with HTTP 200, so wrk's own count will not do.
+-- Where the second argument stands in that file, each request has a serial number of the same length.
 
 succeeded, failed = 0, 0 -- global, so that done() can read them from each thread
 local threads = {}
@@ -7,12 +8,21 @@ function setup(thread)
   table.insert(threads, thread)
 end
 
+local before, after, digits
+local serial = 0
+
 function init(args)
   local file = assert(io.open(args[1], "rb"))
-  wrk.method = "POST"
-  wrk.headers["Content-Type"] = "application/ipp"
-  wrk.body = file:read("*a")
+  local whole = wrk.format("POST", nil, { ["Content-Type"] = "application/ipp", Host = wrk.headers["Host"] }, file:read("*a"))
   file:close()
+  local first, last = whole:find(args[2], 1, true)
+  before, after = whole:sub(1, (first or 0) - 1), last and whole:sub(last + 1)
+  digits = "%0" .. #args[2] .. "d"
+end
+
+function request()
+  serial = serial + 1
+  return after and before .. digits:format(serial) .. after or before
 end
 
 function response(status, headers, body)

@@ -18,17 +18,17 @@ def machine(folder):
 
 def table(load, samples):
     medians = {name: median(sample.rate for sample in runs) for name, runs in samples.items()}
-    lines = ["", f"{load.title}: {load.unit}, median of {len(samples[OURS])} (lowest to highest)"]
+    lines = [f"{load.title}: {load.unit}, median of {len(samples[OURS])} (lowest to highest)"]
     lines += [_row(name, medians[name], runs) for name, runs in samples.items()]
     for name, rate in medians.items():
         if name != OURS:
             ratio = f"{medians[OURS] / rate:.2f}" if rate else f"none, since {name} never succeeded"
             lines.append(f"  {OURS} / {name}: {ratio}")
-    return "\n".join(lines)
+    return lines
 
 
 def _row(name, middle, runs):
     rates = [sample.rate for sample in runs]
     spread = f"({min(rates):,.0f} to {max(rates):,.0f})"
     notes = [f"{max(sample.notes[note] for sample in runs):,.0f} {note}" for note in runs[0].notes]
-    return f"  {name:<10}{middle:>8,.0f}  {spread:<20}{', '.join(notes)}".rstrip()
+    return f"  {name:<10}{middle:>8,.0f}  {spread:<24}{', '.join(notes)}".rstrip()

@@ -1,7 +1,8 @@
-"""Watches a process's resident memory."""
+"""Watches a process's resident memory and its use of the processor."""
 
 import mmap
 import threading
+import time
 from pathlib import Path
 
 _INTERVAL = 0.01
@@ -10,6 +11,22 @@ _INTERVAL = 0.01
 def resident_mib(pid):
     pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
     return pages * mmap.PAGESIZE / (1 << 20)
+
+
+def wait_until_idle(pid, most=600):
+    """Until it has used next to no processor time for a second, as after background work."""
+    used = _ticks(pid)
+    for _ in range(most):
+        time.sleep(1)
+        before, used = used, _ticks(pid)
+        if used - before <= 2:
+            return
+    raise RuntimeError(f"process {pid} is still busy after {most} seconds")
+
+
+def _ticks(pid):
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return int(user) + int(system)
 
 
 class PeakMemory:
