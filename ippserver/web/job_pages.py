@@ -140,10 +140,12 @@ async def queue_page(desk: Desk) -> web.Response:
 async def job_page(desk: Desk, job_id: str, error: IppError | None = None) -> web.Response:
     job = desk.queue.ledger.job(int(job_id))
     printer = desk.printer_of(job)
+    desk.rehearse(Operation.GET_JOB_ATTRIBUTES, printer)  # or each refresh would log a refusal
     [seen], call = await desk.ask(Operation.GET_JOB_ATTRIBUTES, printer, {"job-id": job.id})
     summary = _summary(desk, call.requester, job, seen)
     attributes = {name: shown(JOB[name], seen[name]) for name in sorted(seen) if seen.one(name) is not None}
     manages = desk.manages(call.requester, job)
+    in_line = not (job.finished or job.state == JobState.PENDING_HELD)
     documents = readable(call.requester, job) if manages else {}
     return await render(
         desk.visit,
@@ -152,7 +154,7 @@ async def job_page(desk: Desk, job_id: str, error: IppError | None = None) -> we
         job=summary,
         attributes=attributes | {"job-state": summary.state.keyword},
         note=seen.one("job-message-from-operator"),
-        trouble=[] if job.finished else words.trouble(printer.status.reasons, printer.status.message),
+        trouble=words.trouble(printer.status.reasons, printer.status.message) if in_line else [],
         manages=manages,
         retained=job.retained,
         documents=documents,

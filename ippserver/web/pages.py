@@ -13,7 +13,7 @@ from ..accounts import Accounts
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..operations.access import Origin
-from ..operations.addresses import ICONS
+from ..operations.addresses import ICONS, path_of, read_address
 from ..queue.queue import Queue
 from . import forms
 from .desk import Desk
@@ -70,6 +70,8 @@ class Pages:
             for pattern, page in (self._posted if posting else self._fetched).items():
                 if found := re.fullmatch(pattern, path):
                     return await self._visit(Visit(request, origin, body, path), page, found.groups())
+        if not posting and "text/html" in request.headers.get("Accept", ""):
+            return await self._visit(Visit(request, origin, body, path), _nearest_page, ())
         return None
 
     async def _visit(self, visit: Visit, page: _Page, arguments: tuple[str, ...]) -> web.StreamResponse:
@@ -89,6 +91,17 @@ class Pages:
                 response.headers.setdefault(name, value)
             visit.write_cookies(response)
         return response
+
+
+async def _nearest_page(desk: Desk) -> web.Response:
+    """People open a printer's address in a browser, and the paths that they know from CUPS."""
+    if not (address := read_address(desk.visit.path)):
+        raise IppError(Status.NOT_FOUND, "there is no page here")
+    if address.job_id is not None:
+        return desk.visit.see(f"jobs/{address.job_id}")
+    if address.printer:
+        return desk.visit.see(f"printers/{desk.printer(address.printer).name}")
+    return desk.visit.see("jobs" if path_of(desk.visit.path) == "/jobs" else "")
 
 
 async def _file(path: str) -> web.Response | None:

@@ -24,6 +24,7 @@ _SHOWN = [
     "marker-low-levels",
 ]
 _SWITCHES = {"pause": Operation.PAUSE_PRINTER, "resume": Operation.RESUME_PRINTER}
+_AWAY = {"connecting-to-device", "offline", "timed-out"}
 _URI = re.compile(r"ipp(s?)://([^/]*)/?(.*)")
 
 
@@ -45,6 +46,7 @@ class Card(NamedTuple):
 
 
 async def _card(desk: Desk, printer: Printer) -> Card:
+    desk.rehearse(Operation.GET_PRINTER_ATTRIBUTES, printer)  # or each refresh would log a refusal
     asked = {"requested-attributes": _SHOWN}
     [seen] = (await desk.ask(Operation.GET_PRINTER_ATTRIBUTES, printer, asked)).groups
     notes = words.trouble(seen.all("printer-state-reasons"), seen.one("printer-state-message"))
@@ -52,10 +54,11 @@ async def _card(desk: Desk, printer: Printer) -> Card:
 
 
 def _state(seen: Attributes) -> tuple[str, str]:
-    state = seen.one("printer-state")
-    if PAUSED in seen.all("printer-state-reasons"):
+    state, reasons = seen.one("printer-state"), seen.all("printer-state-reasons")
+    if PAUSED in reasons:
         return "Paused", "warn"
-    if state == PrinterState.STOPPED:
+    # While it retries an output that is away, a Printer is processing.
+    if state == PrinterState.STOPPED or _AWAY.intersection(map(words.without_severity, reasons)):
         return "Needs attention", "bad"
     if not seen.one("printer-is-accepting-jobs"):
         return "Not taking jobs", "warn"

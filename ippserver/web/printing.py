@@ -1,5 +1,6 @@
 """Prints a file from the browser, or a test page."""
 
+import re
 from collections.abc import Callable
 from contextlib import aclosing
 from datetime import datetime
@@ -20,6 +21,7 @@ from .visit import Pieces
 
 _CHOSEN = {"media": "Paper", "sides": "Sides", "print-color-mode": "Color"}
 _TYPED = ("copies", "page-ranges", "job-hold-until")
+_PAGES = re.compile(r" *([0-9]{1,9}) *(?:- *([0-9]{1,9}) *)?")
 _FORMATS = {
     formats.PDF: "PDF",
     formats.JPEG: "JPEG",
@@ -87,16 +89,24 @@ def _template(form: Form, printer: Printer) -> Attributes:
     template = {}
     for name in (*_CHOSEN, *_TYPED):
         if typed := form.one(name).strip():
-            texts = [typed]
-            if name == "page-ranges":
-                parts = typed.replace(" ", "").split(",")
-                texts = [part if "-" in part else f"{part}-{part}" for part in parts]
+            texts = _page_ranges(typed) if name == "page-ranges" else [typed]
             known = printer.settings.values.get(f"{name}-supported", ()) if name in _CHOSEN else ()
             try:
                 template[name] = values_from(TEMPLATE[name], texts, known)
             except ValueError as error:
                 raise bad_request(str(error)) from None
     return Attributes(template)
+
+
+def _page_ranges(typed: str) -> list[str]:
+    ranges, last = [], 0
+    for part in typed.split(","):
+        found = _PAGES.fullmatch(part)
+        if not (found and last < int(found[1]) <= int(found[2] or found[1])):
+            raise bad_request("give the pages in rising order from 1, such as 1-3, 7")
+        last = int(found[2] or found[1])
+        ranges.append(f"{int(found[1])}-{last}")
+    return ranges
 
 
 async def print_test_page(desk: Desk, printer: Printer) -> int:

@@ -59,7 +59,9 @@ def _load() -> _Kit:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"sentence": words.sentence, "size": words.size, "choice": words.choice}
+    environment.filters |= {
+        one.__name__: one for one in (words.sentence, words.refusal, words.size, words.choice)
+    }
     static = {name: (files(__package__) / "static" / name).read_bytes() for name in STATIC}
     templates = {name: environment.get_template(name) for name in environment.list_templates()}
     return _Kit(templates, static, hashlib.sha256(b"".join(static.values())).hexdigest()[:10])

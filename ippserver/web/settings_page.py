@@ -15,6 +15,7 @@ from ..model.printer import Printer
 from ..model.table import JOB_TEMPLATE, PRINTER, Definition
 from ..operations.reading import bad_request
 from ..wire import Tag
+from . import words
 from .desk import Desk
 from .fields import texts_of, values_from
 from .forms import Form
@@ -23,6 +24,17 @@ from .rendering import render
 _ABOUT, _DEFAULTS = "About this printer", "Defaults for new jobs"
 _CHOICES, _PROTOCOL = "What people may choose", "Links, limits and protocol"
 _LISTED = (Tag.KEYWORD, Tag.ENUM, Tag.RESOLUTION, Tag.MIME_MEDIA_TYPE, Tag.CHARSET, Tag.NATURAL_LANGUAGE)
+_FOREMOST = (
+    *("printer-info", "printer-location", "printer-message-from-operator"),
+    *(
+        "copies-default",
+        "media-default",
+        "print-color-mode-default",
+        "print-quality-default",
+        "sides-default",
+    ),
+    *("media-ready", "media-supported"),
+)
 _WORD = re.compile(r"[a-z-]+")
 
 
@@ -55,6 +67,14 @@ class Field:
             return _DEFAULTS if self.name.endswith("-default") else _CHOICES
         is_words = self.definition.syntax.tag in (Tag.TEXT, Tag.NAME)
         return _ABOUT if is_words and self.name.startswith("printer-") else _PROTOCOL
+
+    @property
+    def is_ticked(self) -> bool:
+        return bool(self.definition.syntax.many and self.options)
+
+    def said(self, option: str) -> str:
+        """Names of attributes and of the protocol's parts stay as they are spelled."""
+        return option if self.section == _PROTOCOL else words.choice(option)
 
     @property
     def optional(self) -> bool:
@@ -96,8 +116,9 @@ async def settings_page(desk: Desk, name: str) -> web.Response:
 async def _form(
     desk: Desk, printer: Printer, fields: Mapping[str, Field], error: IppError | None = None
 ) -> web.Response:
+    ordered = sorted(fields.values(), key=lambda one: (one.name not in _FOREMOST, one.is_ticked))
     sections = {
-        title: [one for one in fields.values() if one.section == title]
+        title: [one for one in ordered if one.section == title]
         for title in (_ABOUT, _DEFAULTS, _CHOICES, _PROTOCOL)
     }
     was = msgspec.json.encode({name: one.was for name, one in fields.items()}).decode()

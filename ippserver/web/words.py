@@ -70,8 +70,13 @@ _CHOICES = {
     "two-sided-short-edge": "Two-sided, short edge",
     "one-sided": "One-sided",
     "monochrome": "Black and white",
-    "color": "Color",
     "auto": "Automatic",
+}
+# What helps an IPP client is no help in a browser.
+_JARGON = {
+    r"needs TLS; use ipps://$": "needs an encrypted connection",
+    r"(?<=needs an account), by .*": "",
+    r"^[\w-]+(?= needs an (operator|admin) account$)": "that",
 }
 _SEVERITY = re.compile(r"-(report|warning|error)$")
 _MEDIUM = re.compile(r"[a-z]+_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
@@ -79,9 +84,20 @@ _MEDIUM = re.compile(r"[a-z]+_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
 
 def reasons(keywords: Iterable[str]) -> list[str]:
     """Devices have keywords of their own, which are spelled out."""
-    plain = (_SEVERITY.sub("", keyword) for keyword in keywords)
+    plain = (keyword if keyword in _REASONS else without_severity(keyword) for keyword in keywords)
     said = (_REASONS.get(one, sentence(one.replace("-", " "))) for one in plain)
     return list(dict.fromkeys(filter(None, said)))
+
+
+def without_severity(reason: str) -> str:
+    return _SEVERITY.sub("", reason)
+
+
+def refusal(error: Exception) -> str:
+    said = str(error)
+    for jargon, plain in _JARGON.items():
+        said = re.sub(jargon, plain, said)
+    return sentence(said)
 
 
 def sentence(text: object) -> str:
@@ -95,7 +111,9 @@ def sentence(text: object) -> str:
 def choice(keyword: str) -> str:
     if medium := _MEDIUM.fullmatch(keyword):
         return f"{medium[1].replace('-', ' ').capitalize()} ({medium[2]} × {medium[3]} {medium[4]})"
-    return _CHOICES.get(keyword, keyword)
+    if re.fullmatch("[a-z-]+", keyword):  # not a name that an admin made up
+        return _CHOICES.get(keyword, keyword.replace("-", " ").capitalize())
+    return keyword
 
 
 def size(k_octets: int) -> str:

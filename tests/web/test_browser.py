@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from ippserver.model.codes import JobState
+from ippserver.model.codes import JobState, Operation
 from tests.support.documents import pdf
 from tests.support.environment import peer
 
@@ -15,8 +15,9 @@ OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--disable-gpu",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-OFFLINE += ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 PATIENCE = 30_000
 TITLE = "<img src=x onerror=alert(1)>.pdf"
 
@@ -32,12 +33,15 @@ def chromium():
         yield one
 
 
+def choose(page, name, data):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+    page.get_by_label("File", exact=True).set_input_files(file)
+
+
 def print_held(page, name, data):
     page.get_by_role("link", name="Print a file").click()
     page.get_by_label("Hold it until").check()
-    page.get_by_label("File", exact=True).set_input_files(
-        {"name": name, "mimeType": "application/pdf", "buffer": data}
-    )
+    choose(page, name, data)
     page.get_by_role("button", name="Print", exact=True).click()
     expect(page.locator("#why")).to_contain_text("held until it is released")
 
@@ -53,8 +57,12 @@ def test_an_admin_prints_watches_holds_releases_cancels_and_changes_a_setting(se
         def press(name):
             page.get_by_role("button", name=name, exact=True).click()
 
+        def follow(name):
+            page.get_by_role("link", name=name, exact=True).click()
+            page.wait_for_load_state()  # or the next step may come before the script
+
         page.goto(base)
-        page.get_by_role("link", name="Log in").click()
+        follow("Log in")
         page.get_by_label("Name").fill("admin")
         page.get_by_label("Password").fill(server.admin_password)
         page.keyboard.press("Enter")
@@ -67,12 +75,13 @@ def test_an_admin_prints_watches_holds_releases_cancels_and_changes_a_setting(se
         expect(page.locator("#why")).to_contain_text("Done")
         assert [path.read_bytes() for path in server.delivered()] == [pdf()]
 
-        page.get_by_role("link", name="inbox").click()
+        follow("inbox")
         press("Pause")
+        expect(page.get_by_role("button", name="Resume")).to_be_visible()
         press("Print a test page")
         expect(page.locator("#why")).to_contain_text("The printer is stopped")
 
-        page.get_by_role("link", name="Queue").click()
+        follow("Queue")
         hold = page.get_by_role("button", name="Hold job 2")
         hold.focus()
         page.locator("#job-1 bdi").first.evaluate("title => getSelection().selectAllChildren(title)")
@@ -80,12 +89,18 @@ def test_an_admin_prints_watches_holds_releases_cancels_and_changes_a_setting(se
         expect(page.locator("#job-3")).to_contain_text("Waiting")
         expect(hold).to_be_focused()
         assert page.evaluate("getSelection().toString()") == TITLE
-        for action, state in (("Hold", "Held"), ("Release", "Waiting"), ("Cancel", "Canceled")):
-            press(f"{action} job 2")
-            expect(page.locator("#job-2")).to_contain_text(state)
+        page.keyboard.press("Enter")
+        expect(page.locator("#job-2")).to_contain_text("Held")
+        expect(page.locator("#job-2 a")).to_be_focused()
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        expect(page.locator("#job-2")).to_contain_text("Waiting")
+        press("Cancel job 2")
+        expect(page.locator("#job-2")).to_contain_text("Canceled")
+        assert server.client().job(2)["job-state"] == JobState.CANCELED
 
         page.goto(f"{base}printers/inbox")
-        page.get_by_role("link", name="Settings").click()
+        follow("Settings")
         press("Save")
         expect(page.get_by_text("Nothing was changed.")).to_be_visible()
         page.get_by_label("Location", exact=True).fill("Attic")
@@ -94,6 +109,19 @@ def test_an_admin_prints_watches_holds_releases_cancels_and_changes_a_setting(se
         assert server.client().printer_attributes()["printer-location"] == "Attic"
         assert complaints == []
         assert [url for url in requests if not url.startswith(base)] == []
+
+        follow("Back to inbox")
+        choose(page, "letter.docx", b"PK\3\4\0\0\1\2\3")
+        press("Print")
+        expect(page.get_by_role("alert")).to_contain_text("cannot be printed")
+        expect(page.get_by_label("Upload")).to_have_js_property("value", 1)
+
+        follow("Queue")
+        page.locator("#job-3 [name=token]").evaluate("token => token.form.onsubmit = () => token.value = ''")
+        press("Cancel job 3")
+        expect(page.get_by_role("alert")).to_contain_text("The form is out of date")
+        server.admin().send(Operation.RESUME_PRINTER).ok()
+        expect(page.locator("#job-3")).to_contain_text("Done")
 
 
 def test_a_guest_prints_with_no_javascript(server):

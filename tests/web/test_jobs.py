@@ -8,6 +8,7 @@ from ippserver.web import listing
 from tests.support.documents import jpeg, pdf, text
 from tests.support.people import enrol, guarded
 from tests.support.values import uri
+from tests.support.waiting import eventually
 from tests.web.visitor import Visitor
 
 HELD = {"job-hold-until": "indefinite"}
@@ -105,6 +106,10 @@ def test_a_bad_upload_is_explained_and_leaves_no_job(serve):
         (guest.upload(b"", ""), "Choose a file"),
         (guest.upload(b"PK\3\4\0\0\1\2\3"), "cannot be printed"),
         (guest.upload(pdf(), fields={"copies": "many"}), "whole number"),
+        *(
+            (guest.upload(pdf(), fields={"page-ranges": pages}), "rising order")
+            for pages in ("0", "3-1", "4, 1-2", "1-2, 2", "1,", "x")
+        ),
         (guest.upload(pdf(), fields={"sides": "three-sided"}), "three-sided is not supported"),
         (guest.upload(pdf(), fields={"note": "x" * 300_000}), "256 KiB"),
         (guest.upload(pdf(padding=5000), send=lambda body: body[:-30]), "cut short"),
@@ -114,6 +119,19 @@ def test_a_bad_upload_is_explained_and_leaves_no_job(serve):
         alert = reply.text.partition('id="error"')[2].partition("</div>")[0]
         assert any(word in alert for word in words.split("|")), alert
     assert guest.listed() == []
+
+
+def test_a_failed_job_says_why(client, guest):
+    guest.upload(b"%PDF-1.4\nrubbish", fields={"page-ranges": "1"})
+    client.wait_for_state(1, JobState.ABORTED)
+    assert "The document is damaged." in guest.get("/jobs/1").text
+
+
+def test_a_job_that_is_printing_shows_its_progress(serve, device):
+    device.hold()
+    guest = Visitor(serve(output=device.uri).client())
+    guest.upload(pdf())
+    eventually(lambda: '<progress max="100" value="100"' in guest.get("/jobs").text)
 
 
 def test_first_pages_are_drawn_and_a_damaged_one_is_not(guest):

@@ -2,6 +2,8 @@
 "use strict";
 
 const EVERY = 2000;
+const PATIENCE = 30000;
+const NO_ANSWER = "The server does not answer.";
 
 function localizeTimes(page) {
   for (const time of page.querySelectorAll("time")) {
@@ -39,28 +41,52 @@ function patch(old, fresh) {
   }
 }
 
+let asked = 0;
+let shown = 0;
+
+// Takes the live regions from the page that comes back. Gives what went wrong, if anything did.
+async function refresh(url, options) {
+  const turn = ++asked;
+  try {
+    const response = await fetch(url, { ...options, signal: AbortSignal.timeout(PATIENCE) });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    if (!response.ok) return page.getElementById("error")?.textContent ?? NO_ANSWER;
+    if (turn < shown) return; // overtaken by a later one
+    shown = turn;
+    localizeTimes(page);
+    for (const region of document.querySelectorAll("[data-live]")) {
+      const fresh = page.getElementById(region.id);
+      if (fresh) patch(region, fresh);
+    }
+  } catch {
+    return NO_ANSWER;
+  }
+}
+
+let acting = false;
+
+// The queue's buttons load no new page, so that one keeps one's place in a long list.
+async function act(event) {
+  const { target: form, submitter } = event;
+  if (!form.hasAttribute("data-in-place")) return;
+  event.preventDefault();
+  if (acting) return;
+  acting = true;
+  const row = form.closest("tr");
+  const body = new URLSearchParams([...new FormData(form), [submitter.name, submitter.value]]);
+  const fault = await refresh(form.getAttribute("action"), { method: "POST", body });
+  acting = false;
+  Object.assign(document.getElementById("refused"), { textContent: fault ?? "", hidden: !fault });
+  if (fault || !row.isConnected) return;
+  document.getElementById("spoken").textContent = row.querySelector(".badge").textContent;
+  if (document.activeElement === document.body) row.querySelector("a").focus({ preventScroll: true });
+}
+
 async function follow(source) {
   const began = performance.now();
-  if (!document.hidden) {
-    let current = false;
-    try {
-      const response = await fetch(source);
-      if (response.ok) {
-        const page = new DOMParser().parseFromString(await response.text(), "text/html");
-        localizeTimes(page);
-        for (const region of document.querySelectorAll("[data-live]")) {
-          const fresh = page.getElementById(region.id);
-          if (fresh) patch(region, fresh);
-        }
-        current = true;
-      }
-    } catch {
-      // the notice below says so
-    }
-    document.getElementById("stale").hidden = current;
-  }
+  if (!document.hidden && !acting) document.getElementById("stale").hidden = !(await refresh(source));
   // A search of a long queue is repeated less often.
-  setTimeout(follow, Math.min(30000, Math.max(EVERY, 10 * (performance.now() - began))), source);
+  setTimeout(follow, Math.min(PATIENCE, Math.max(EVERY, 10 * (performance.now() - began))), source);
 }
 
 function upload(event) {
@@ -108,6 +134,9 @@ function hideBrokenPreview() {
 localizeTimes(document);
 hideBrokenPreview();
 document.addEventListener("error", hideBrokenPreview, true);
+document.addEventListener("submit", act);
+// The second click of a double click would print twice, or hit the button that took the first one's place.
+document.addEventListener("click", (event) => event.detail > 1 && event.target.closest("button") && event.preventDefault());
 document.getElementById("upload")?.addEventListener("submit", upload);
 for (const button of document.querySelectorAll("[data-copy]")) {
   button.hidden = false;
