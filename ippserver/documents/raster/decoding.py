@@ -81,6 +81,8 @@ class Decoder:
                     line += white * (size - len(line))
         except IndexError:
             raise self._cut() from None
+        if at > len(data) and len(line) == size:  # the last run's missing part would have been too much
+            raise self._cut()
         self._at = at
         return line
 

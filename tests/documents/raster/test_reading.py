@@ -98,6 +98,7 @@ FAULTS = {
     "neither": b"RaS3",
     "no pages": b"RaS2",
     "cut off in page 1": pwg(b"\0\3\x80\0\xfdabc"),
+    "is cut off": pwg(b"\0\xfbabcd"),  # a run of six, of which just enough for the line is there
     "cut off in page 2": pwg() + b"PwgRaster",
     "right edge": pwg(b"\1\4\x80"),
     "lower edge": pwg(b"\2\3\x80"),
