@@ -1,0 +1,156 @@
+"""Requests from an admin to a real queue: each gets a reply that decodes, and none logs an error.
+
+A failure may need the requests before it. The queue is made anew every `REQUESTS_TO_A_QUEUE` of them.
+"""
+
+import asyncio
+import logging
+import tempfile
+import time
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from ippserver.config.load import load
+from ippserver.documents.tasks import DocumentError
+from ippserver.documents.workers import Workers
+from ippserver.fetch.connections import Dialer
+from ippserver.fetch.errors import OriginError
+from ippserver.model.clock import Clock
+from ippserver.model.codes import Operation, Role, Status
+from ippserver.model.table import JOB, OPERATION, PRINTER, SUBSCRIPTION, TEMPLATE
+from ippserver.operations.access import Login, Origin
+from ippserver.operations.addresses import Site
+from ippserver.operations.call import Call, Target
+from ippserver.operations.dispatch import answer
+from ippserver.operations.table import ROWS
+from ippserver.queue.queue import Queue
+from ippserver.wire import DecodeError, Group, GroupTag, Message, decode, encode
+from tests.fuzz.samples import PRINTER_URI, captures, mutate, plausible
+from tests.support.client import Client
+from tests.support.documents import pdf
+from tests.support.subscribing import template
+
+__all__ = ["check", "mutate", "seeds"]
+
+REQUESTS_TO_A_QUEUE = 100
+ADMIN = Origin(
+    Site("localhost", 631), "/ipp/print", "127.0.0.1", True, Login("admin", Role.ADMIN, False, "basic")
+)
+encoded = Client(PRINTER_URI).encode
+FURNISHING = [
+    encoded(
+        Operation.CREATE_PRINTER_SUBSCRIPTIONS,
+        groups=[template("job-state-changed", "printer-state-changed")],
+    ),
+    encoded(Operation.PRINT_JOB, job={"job-hold-until": "indefinite"}, data=pdf()),
+    encoded(Operation.CREATE_JOB),
+    encoded(Operation.PRINT_JOB, data=pdf()),
+]
+# What has been stored must still be fit to show.
+REVIEW = [
+    encoded(Operation.GET_PRINTER_ATTRIBUTES),
+    encoded(Operation.GET_JOBS, operation={"requested-attributes": "all", "which-jobs": "all"}),
+    encoded(Operation.GET_SUBSCRIPTIONS, operation={"requested-attributes": "all"}),
+    encoded(Operation.GET_NOTIFICATIONS, operation={"notify-subscription-ids": 1}),
+]
+
+
+def seeds():
+    for row in ROWS.values():
+        yield request(row)
+        yield request(row, *(name for name in sorted(row.attributes) if name not in row.required))
+        if row.subscribes:
+            pulled = decode(encoded(row.code, groups=[template("job-completed")])).groups[1].attributes
+            for name in ("notify-lease-duration", "notify-user-data"):
+                yield request(
+                    row, group=Group(GroupTag.SUBSCRIPTION, [*pulled, plausible(SUBSCRIPTION[name])])
+                )
+    for code, tag, table in [
+        (Operation.PRINT_JOB, GroupTag.JOB, TEMPLATE),
+        (Operation.SET_JOB_ATTRIBUTES, GroupTag.JOB, JOB),
+        (Operation.SET_PRINTER_ATTRIBUTES, GroupTag.PRINTER, PRINTER),
+    ]:
+        for definition in table.values():
+            if definition.set_by is not None:
+                yield request(ROWS[code], group=Group(tag, [plausible(definition)]))
+    yield from captures("requests/*")
+
+
+def request(row, *names, group=None):
+    job_id = (2 if "last-document" in row.required else 1) if row.target is Target.JOB else None
+    data = b"%PDF-1.4\n" if "compression" in row.attributes else b""
+    message = decode(encoded(row.code, job_id=job_id, request_id=1, data=data))
+    message.groups[0].attributes.extend(plausible(OPERATION[name]) for name in (*row.required, *names))
+    message.groups.extend([group] if group else [])
+    return encode(message)
+
+
+async def no_host(*_):
+    raise OriginError("the host was not found")
+
+
+async def no_conversion(*_):
+    raise DocumentError("Documents have targets of their own.")
+
+
+async def no_count(*_):
+    return None
+
+
+Dialer.resolve, Workers.convert, Workers.count = no_host, no_conversion, no_count
+
+
+class Subject(logging.Handler):
+    def __init__(self):
+        super().__init__(logging.ERROR)
+        logging.getLogger().addHandler(self)
+        self.errors = []
+        self.requests = 0
+        self.queue = None
+        self.running = AsyncExitStack()
+
+    def emit(self, record):
+        self.errors.append(self.format(record))
+
+    async def take(self, message):
+        if not self.requests % REQUESTS_TO_A_QUEUE:
+            await self.renew()
+        self.requests += 1
+        await self.ask(message)
+        assert not self.errors, self.errors
+
+    async def renew(self):
+        for data in REVIEW if self.queue else ():
+            await self.ask(decode(data))
+        await self.running.aclose()
+        folder = Path(self.running.enter_context(tempfile.TemporaryDirectory()))
+        plan = load(None, {}, state_dir=folder, output=(folder / "output").as_uri()).queue
+        running = Queue.running(folder, plan, Clock(time.time, time.monotonic))
+        self.queue = await self.running.enter_async_context(running)
+        for data in FURNISHING:
+            assert (await self.ask(decode(data))).code == Status.OK
+
+    async def ask(self, message: Message):
+        data, message.data = message.data, b""
+
+        async def document():
+            if data:
+                yield data
+
+        call = Call(self.queue, ADMIN, document)
+        call.parting = no_count  # the client has gone, so nothing waits
+        reply = decode((await answer(call, message)).body)
+        assert reply.request_id == message.request_id
+        assert reply.code not in (Status.INTERNAL_ERROR, Status.TEMPORARY_ERROR), reply
+        return reply
+
+
+loop, subject = asyncio.new_event_loop(), Subject()
+
+
+def check(data):
+    try:
+        message = decode(data)
+    except DecodeError:
+        return
+    loop.run_until_complete(subject.take(message))

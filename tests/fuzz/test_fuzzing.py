@@ -1,0 +1,23 @@
+"""A short seeded run of each target. `make fuzz` is the long one."""
+
+import importlib.util
+import os
+
+import pytest
+
+from tests.fuzz.running import TARGETS, fuzz, summary
+
+RUNS = {"devices": 100, "ipp": 1000, "operations": 800, "text": 500}  # the others are quicker
+
+
+@pytest.mark.skipif(
+    not (importlib.util.find_spec("atheris") or os.environ.get("CI")), reason="atheris is not installed"
+)
+@pytest.mark.parametrize("target", TARGETS)
+def test_any_input_gives_a_result_or_our_own_error(tmp_path, target):
+    runs = RUNS.get(target, 4000)
+    done = fuzz(target, tmp_path, "-seed=8010", f"-runs={runs}", "-timeout=60")
+    assert done.returncode == 0, done.stdout[-6000:]
+    executions, edges, _ = summary(done.stdout)
+    assert executions >= runs
+    assert edges > 50, "the code under test is not instrumented"
