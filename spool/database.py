@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -12,6 +12,7 @@ from .batch import Batch, RecordKey
 from .errors import SpoolError
 
 SCHEMA_VERSION = 1
+PAGE = 16384  # a small document takes a few writes, not dozens
 _WAL_KEPT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
 _ROWS = 32
 _Row = tuple[object, ...]
@@ -34,6 +35,15 @@ COMMIT;
 _OWNED = "FROM documents WHERE owner_kind = ? AND owner_name = ?"
 
 
+def check_version(connection: sqlite3.Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > SCHEMA_VERSION:
+        raise SpoolError(
+            f"{path} has format {version}, from a newer release; this one reads up to {SCHEMA_VERSION}"
+        )
+    return version
+
+
 class Database:
     def __init__(self, path: Path) -> None:
         # SQLite gives the WAL the mode of this file.
@@ -47,13 +57,9 @@ class Database:
 
     def _prepare(self, path: Path) -> bool:
         execute = self._connection.execute
-        version: int = execute("PRAGMA user_version").fetchone()[0]
-        if version > SCHEMA_VERSION:
-            raise SpoolError(
-                f"{path} has format {version}, from a newer release; this one reads up to {SCHEMA_VERSION}"
-            )
+        version = check_version(self._connection, path)
         if version == 0:
-            execute("PRAGMA page_size = 16384")  # a small document takes a few writes, not dozens
+            execute(f"PRAGMA page_size = {PAGE}")
             execute("PRAGMA auto_vacuum = INCREMENTAL")  # lets `shrink` return space; must precede any table
         execute("PRAGMA journal_mode = WAL")
         execute("PRAGMA synchronous = FULL")
@@ -65,11 +71,10 @@ class Database:
     def create_tables(self) -> None:
         self._connection.executescript(_SCHEMA)
 
-    def write(self, batches: Iterable[Batch]) -> list[str]:
+    def write(self, batches: Iterable[Batch], counters: Mapping[str, int]) -> list[str]:
         """Commit the batches as one transaction. Returns the document files that are now unowned."""
         connection = self._connection
         unowned: list[str] = []
-        counters: dict[str, int] = {}
         records: list[_Row] = []
         documents: list[_Row] = []
         connection.execute("BEGIN IMMEDIATE")
@@ -83,8 +88,6 @@ class Database:
                     (name, *key, size, None if content is None else crc32(content), content)
                     for key, (name, size, content) in batch.documents
                 ]
-                for name, value in batch.counters.items():
-                    counters[name] = max(value, counters.get(name, 0))
             self._insert(records, documents)
             rising = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
             self._insert_rows("INSERT INTO counters", list(counters.items()), rising)
@@ -167,6 +170,10 @@ class Database:
             return False
         self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE);")
         return 0 < self._free_pages() < before
+
+    def empty_log(self) -> None:
+        """Move the write-ahead log into the database, and give its space back."""
+        self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def _free_pages(self) -> int:
         return int(self._connection.execute("PRAGMA freelist_count").fetchone()[0])

@@ -18,6 +18,18 @@ class DamagedDocumentError(SpoolError):
     """A document is missing or is not the size that was committed."""
 
 
+def is_full(error: sqlite3.Error) -> bool:
+    return _code(error) == sqlite3.SQLITE_FULL
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF  # the rest tells finer causes apart
+
+
 @contextmanager
 def reported_as(failure: str) -> Iterator[None]:
     try:
@@ -26,5 +38,4 @@ def reported_as(failure: str) -> Iterator[None]:
         kind = SpoolFullError if error.errno in (errno.ENOSPC, errno.EDQUOT) else SpoolError
         raise kind(f"{failure}: {error.strerror or error}") from error
     except sqlite3.Error as error:
-        full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
-        raise (SpoolFullError if full else SpoolError)(f"{failure}: {error}") from error
+        raise (SpoolFullError if is_full(error) else SpoolError)(f"{failure}: {error}") from error

@@ -2,6 +2,8 @@
 
 lock           held by the one process that uses the spool
 spool.db       records, counters and small documents
+tally          how far the database has come, to tell if it has lost anything
+reserve        space that is given up when the disk is full, so that entries can still be deleted
 documents/     large documents, one file each
 damaged/       what could not be read, kept for a person to look at
 """
@@ -9,11 +11,13 @@ damaged/       what could not be read, kept for a person to look at
 import fcntl
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 from .errors import SpoolError
 
 DATABASE = "spool.db"
+RESERVE = 8 * 1024 * 1024  # for a checkpoint of a full write-ahead log, and the commits after it
 
 
 def private_opener(path: str, flags: int) -> int:
@@ -29,6 +33,13 @@ def sync_folder(path: Path) -> None:
         os.close(descriptor)
 
 
+def write_file(path: Path, content: bytes) -> None:
+    with open(path, "wb", opener=private_opener) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def make_folder(path: Path, mode: int = 0o700) -> None:
     """Make a folder and those above it, durably."""
     if not path.is_dir():
@@ -42,8 +53,13 @@ class Folder:
         self.path = path
         self.database = path / DATABASE
         self.write_ahead_log = path / "spool.db-wal"
+        self.log_index = path / "spool.db-shm"
+        self.salvaged = path / "salvaged.db"
+        self.tally = path / "tally"
         self.documents = path / "documents"
         self.damaged = path / "damaged"
+        self._reserve = path / "reserve"
+        self.reserved = self._reserve.stat().st_size if self._reserve.exists() else 0
         make_folder(path)
         if path.stat().st_mode & 0o077:
             path.chmod(0o700)
@@ -57,6 +73,32 @@ class Folder:
 
     def free_space(self) -> int:
         return shutil.disk_usage(self.path).free
+
+    def log_has_content(self) -> bool:
+        return self.write_ahead_log.exists() and self.write_ahead_log.stat().st_size > 0
+
+    def sync_log(self) -> None:
+        with open(self.write_ahead_log, "rb") as log:
+            os.fsync(log.fileno())
+
+    def lay_reserve(self) -> None:
+        try:
+            with open(self._reserve, "wb", opener=private_opener) as file:
+                os.posix_fallocate(file.fileno(), 0, RESERVE)
+        except OSError:
+            self.give_up_reserve()
+            raise
+        self.reserved = RESERVE
+
+    def give_up_reserve(self) -> None:
+        self._reserve.unlink(missing_ok=True)
+        self.reserved = 0
+
+    def new_damaged_folder(self, label: str) -> Path:
+        make_folder(self.damaged)
+        place = Path(tempfile.mkdtemp(prefix=f"{label}-", dir=self.damaged))
+        sync_folder(self.damaged)
+        return place
 
     def close(self) -> None:
         os.close(self._lock)

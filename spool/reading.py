@@ -6,21 +6,22 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from zlib import crc32
 
-from .database import SCHEMA_VERSION
-from .errors import SpoolError, reported_as
+from .database import check_version
+from .errors import reported_as
 from .folder import DATABASE
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, isolation_level=None)
 
 
 @contextmanager
 def opened_to_read(folder: Path) -> Iterator[sqlite3.Connection]:
-    path = folder.absolute() / DATABASE
+    path = folder / DATABASE
     with reported_as(f"cannot read the spool in {folder}"):
         path.stat()
-        with closing(
-            sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
-        ) as connection:
-            if connection.execute("PRAGMA user_version").fetchone()[0] > SCHEMA_VERSION:
-                raise SpoolError(f"{path} is from a newer release")
+        with closing(connect_to_read(path)) as connection:
+            check_version(connection, path)
             yield connection
 
 

@@ -13,11 +13,11 @@ import aiofiles.os
 
 from .batch import Batch, Record, RecordKey
 from .errors import DamagedDocumentError, SpoolError, reported_as
+from .folder import RESERVE
 from .storage import Storage
 from .upload import BLOCK, Upload
 
 _T = TypeVar("_T")
-_SHRINK_PAGES = 256  # a step, so that commits get their turn in between
 
 
 class Spool:
@@ -33,7 +33,7 @@ class Spool:
 
     @classmethod
     async def open(cls, folder: Path) -> Spool:
-        """Lock the folder, making it if need be, and remove what a crash left half-received."""
+        """Lock the folder, making it if need be, salvage what is damaged and remove what is half-received."""
         writer = ThreadPoolExecutor(1, thread_name_prefix="spool-writer")
         opening = writer.submit(Storage, folder)
         try:
@@ -65,7 +65,7 @@ class Spool:
         return await self._run("cannot read the spool", self._storage.intact_records)
 
     async def counters(self) -> dict[str, int]:
-        return await self._run("cannot read the spool", self._storage.database.counters)
+        return await self._run("cannot read the spool", self._storage.counters)
 
     async def set_aside(self, key: RecordKey, reason: str) -> None:
         """Take a record that its reader cannot use out of the spool, keeping it and its documents."""
@@ -136,11 +136,20 @@ class Spool:
 
     async def shrink(self) -> None:
         """Return to the file system the space of deleted small documents, which is otherwise reused."""
-        while await self._run(
-            "cannot shrink the spool", lambda: self._storage.database.shrink(_SHRINK_PAGES)
-        ):
+        while await self._run("cannot shrink the spool", self._storage.shrink):
             pass
         await self.measure()
+
+    async def lay_reserve(self) -> None:
+        """Hold some space back, unless that is done. It is given up when the disk is found full."""
+        if self.reserved < RESERVE:
+            with suppress(SpoolError):
+                await self._run("cannot reserve space", self._storage.folder.lay_reserve)
+            await self.measure()
+
+    @property
+    def reserved(self) -> int:
+        return self._storage.folder.reserved
 
     def _measure(self) -> None:
         with suppress(OSError):  # must not fail a commit that has already happened
@@ -148,7 +157,7 @@ class Spool:
 
     async def _run(self, failure: str, work: Callable[[], _T]) -> _T:
         try:
-            running = self._writer.submit(work)
+            running = self._writer.submit(self._storage.watching_for_damage, work)
         except RuntimeError:  # the writer has been shut down
             raise SpoolError(f"{failure}: the spool is closed") from None
         with reported_as(failure):

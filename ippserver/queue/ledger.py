@@ -3,14 +3,14 @@
 import asyncio
 import logging
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
 from itertools import islice
 
 from msgspec.structs import replace
 
 import spool
-from spool import Batch, RecordKey, Spool, SpoolError
+from spool import Batch, RecordKey, Spool, SpoolError, SpoolFullError
 
 from ..model.clock import Clock
 from ..model.codes import Status
@@ -59,6 +59,10 @@ class Ledger:
         self._counters[counter] = self._counters.get(counter, 0) + 1
         return self._counters[counter]
 
+    def pass_over(self, counter: str, used: Iterable[int]) -> None:
+        """A counter that was lost with a damaged database must not give a number that a record has."""
+        self._counters[counter] = max(self._counters.get(counter, 0), max(used, default=0))
+
     async def commit(self, batch: Batch) -> None:
         batch.counters = dict(self._counters)
         await self.spool.commit(batch)
@@ -100,11 +104,20 @@ class Ledger:
         """Those that still exist. `change` gives the same Job to leave it alone, or None to remove it."""
         remaining = iter(job_ids)
         while step := dict.fromkeys(islice(remaining, _BULK)):
-            async with self._claims.on(step):
-                jobs = [self.jobs[job_id] for job_id in step if job_id in self.jobs]
-                await self._replace([(job, change(job)) for job in jobs], [])
+            await self._change_together(step, change)
             if len(step) == _BULK:
                 await asyncio.sleep(0)  # a step that changes nothing has no commit to wait for
+
+    async def _change_together(self, job_ids: Collection[int], change: Callable[[Job], Job | None]) -> None:
+        try:
+            async with self._claims.on(job_ids):
+                jobs = [self.jobs[job_id] for job_id in job_ids if job_id in self.jobs]
+                await self._replace([(job, change(job)) for job in jobs], [])
+        except SpoolFullError:  # deleting documents takes as much room for a moment as it frees
+            if not (half := len(job_ids) // 2):
+                raise
+            await self._change_together(list(job_ids)[:half], change)
+            await self._change_together(list(job_ids)[half:], change)
 
     async def _replace(
         self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.Document]]

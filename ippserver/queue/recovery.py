@@ -14,7 +14,7 @@ from ..model.printer import Printer, PrinterRecord
 from ..model.transitions import PROCESSING, Move, moved
 from .ledger import Ledger
 from .plans import PrinterPlan
-from .records import JOB, PRINTER, job_key, pack, unpack
+from .records import JOB, LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack, unpack
 from .settling import settled
 from .usage import USAGE, Usage
 
@@ -38,8 +38,15 @@ async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type
             try:
                 read[key.name] = unpack(body, shape)
             except DecodeError as error:
-                await ledger.spool.set_aside(key, f"its record cannot be read: {error}")
+                await _set_aside(ledger, key, f"its record cannot be read: {error}")
     return read
+
+
+async def _set_aside(ledger: Ledger, key: RecordKey, reason: str) -> None:
+    try:
+        await ledger.spool.set_aside(key, reason)
+    except SpoolError as error:  # a full disk must not keep the other Jobs from printing
+        log.error("%s %s is damaged (%s) and was left out; %s", key.kind, key.name, reason, error)
 
 
 async def recover(ledger: Ledger, records: list[Record], printers: Sequence[PrinterPlan]) -> Dormant:
@@ -54,9 +61,13 @@ async def recover(ledger: Ledger, records: list[Record], printers: Sequence[Prin
     ledger.totals.restore((await read_all(ledger, records, USAGE, Usage)).values())
     jobs = await read_all(ledger, records, JOB, Job)
     dormant = Dormant({key: record for key, record in stored.items() if key not in ledger.printers}, {})
-    for job in sorted(jobs.values(), key=lambda job: (job.finished_at or 0, job.id)):
-        if missing := [name for name in _EVERY_JOB_HAS if name not in job.attributes]:
-            await ledger.spool.set_aside(job_key(job.id), f"its record has no {missing[0]}")
+    ledger.pass_over(LAST_JOB_ID, (job.id for job in jobs.values()))
+    ledger.pass_over(LAST_POSITION, (abs(place) for job in jobs.values() for place in job.position))
+    for filed_as, job in sorted(jobs.items(), key=lambda item: (item[1].finished_at or 0, item[1].id)):
+        if filed_as != str(job.id):  # no checksum covers a key
+            await _set_aside(ledger, RecordKey(JOB, filed_as), f"its record is that of job {job.id}")
+        elif missing := [name for name in _EVERY_JOB_HAS if name not in job.attributes]:
+            await _set_aside(ledger, job_key(job.id), f"its record has no {missing[0]}")
         elif not job.acknowledged and not job.finished:
             repairs.deleted.append(job_key(job.id))
         elif job.printer not in ledger.printers:

@@ -53,6 +53,10 @@ def files(folder):
     return sorted(path.name for path in (folder / "documents").iterdir())
 
 
+def contents(place):
+    return {path.name: path.read_bytes() for path in place.rglob("*") if path.is_file()}
+
+
 def tamper(folder, statement):
     with closing(sqlite3.connect(folder / "spool.db", isolation_level=None)) as connection:
         connection.execute(statement)

@@ -25,7 +25,12 @@ async def two_jobs(spool, folder):
             print("acknowledged", flush=True)
 
 
+async def just_open(spool, folder):
+    print("opened", flush=True)
+
+
 async def fill_the_disk(spool, folder):
+    await spool.lay_reserve()
     names = await store(spool, ONE, LITTLE, LARGE)
     await attempt(store(spool, TWO, BLOCKS))
     assert files(folder) == names[1:]

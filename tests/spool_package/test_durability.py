@@ -52,7 +52,7 @@ async def test_a_batch_refused_for_a_failed_sync_does_not_return_after_a_crash(f
 
 
 def test_a_full_disk_refuses_documents_harms_none_and_can_be_cleared(tmp_path):
-    script = 'mount -t tmpfs -o size=1m spool "$0" && exec "$@"'
+    script = 'mount -t tmpfs -o size=9m spool "$0" && exec "$@"'
     small_disk = [peer("unshare"), "--map-root-user", "--mount", "sh", "-c", script, tmp_path]
     if subprocess.run([*small_disk, "true"], capture_output=True).returncode:
         pytest.skip("mounting a tmpfs in a private namespace is not permitted here")

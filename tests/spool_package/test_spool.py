@@ -71,7 +71,9 @@ async def test_concurrent_batches_share_a_transaction_in_their_order(spool, monk
     sizes = []
     write = Database.write
     monkeypatch.setattr(
-        Database, "write", lambda self, batches: sizes.append(len(batches)) or write(self, batches)
+        Database,
+        "write",
+        lambda self, batches, counters: sizes.append(len(batches)) or write(self, batches, counters),
     )
     await asyncio.gather(*(spool.commit(Batch({ONE: b"%d" % number})) for number in range(20)))
     assert sizes == [20]

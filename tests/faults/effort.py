@@ -1,0 +1,10 @@
+"""`make test` runs each fault briefly, and `make faults` at length."""
+
+import os
+
+LONG = os.environ.get("FAULTS") == "long"
+SEED = int(os.environ.get("FAULTS_SEED", "1"))
+
+
+def effort(short, long):
+    return long if LONG else short
