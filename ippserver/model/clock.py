@@ -3,8 +3,20 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 from ..wire import DateTime
+
+_JUMP = 1.0  # seconds; less may be a pause between reading the two clocks
+_MOST_SPANS = 100
+
+
+class _Span(NamedTuple):
+    """A stretch of Unix time that was passed without a jump."""
+
+    first: float
+    last: float
+    offset: float  # from the steady clock
 
 
 class Clock:
@@ -13,15 +25,46 @@ class Clock:
     def __init__(self, now: Callable[[], float], steady: Callable[[], float]) -> None:
         self.now = now
         self.steady = steady
-        self._started = now()
-        self._steady_start = steady()
+        self._started = self._since = now()
+        self._steady_start = self._last_seen = steady()
+        self._offset = self._started - self._steady_start
+        self._spans: list[_Span] = []  # the earlier ones, latest first
+        self._jumps = 0
+
+    def jumps(self) -> int:
+        """How often `now` has been set. Ask now and then, so that each jump is placed closely."""
+        now, steady = self.now(), self.steady()
+        if abs(now - steady - self._offset) > _JUMP:
+            ended = _Span(self._since, steady + self._offset, self._offset)
+            self._spans = [ended, *self._spans[:_MOST_SPANS]]
+            self._offset = now - steady
+            self._since = self._last_seen + self._offset
+            self._jumps += 1
+        self._last_seen = steady
+        return self._jumps
+
+    def steady_at(self, moment: float) -> float:
+        """What `steady` was when `now` gave this. A time that has come twice is taken for the later."""
+        self.jumps()
+        if self._since <= moment <= self._last_seen + self._offset + _JUMP:
+            return min(moment - self._offset, self._last_seen)
+        for first, last, offset in self._spans:
+            if first <= moment <= last:
+                return moment - offset
+        return self._steady_start - max(self._started - moment, _JUMP)  # it is from an earlier run
+
+    def age(self, moment: float) -> float:
+        """The seconds that have really passed since then."""
+        then = self.steady_at(moment)
+        return self._last_seen - then
 
     def up_time(self) -> int:
         return int(self.steady() - self._steady_start) + 1
 
     def up_time_at(self, moment: float) -> int:
         """0 for what happened before this start."""
-        return min(int(moment - self._started) + 1, self.up_time()) if moment >= self._started else 0
+        since_start = self.steady_at(moment) - self._steady_start
+        return int(since_start) + 1 if since_start >= 0 else 0
 
 
 def date_time(moment: float) -> DateTime:

@@ -71,13 +71,13 @@ def _has_news(call: Call, asked: _Asked) -> bool:
 
 def _found(call: Call, asked: _Asked, enough: int) -> _Found:
     printers = open_printers(call)
-    cutoff = call.queue.clock.now() - call.queue.subscriptions.held_for
+    outlived = call.queue.subscriptions.outlived
     found: _Found = []
     for box, lowest in asked.items():
         found += [
             (box, number, one)
             for number, one in box.since(lowest)
-            if one.at > cutoff and one.printer in printers
+            if one.printer in printers and not outlived(one.at)
         ]
         if len(found) >= enough:
             break

@@ -24,7 +24,7 @@ class History:
         self._awaited = awaited
         self._ledger = ledger
         self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
-        self._retained: OrderedDict[int, float] = OrderedDict()  # when each that has documents finished
+        self._retained: OrderedDict[int, float] = OrderedDict()  # when each with documents ended, steadily
         self._full = False
 
     def hear(self, event: Event) -> None:
@@ -34,7 +34,7 @@ class History:
         if job and job.finished_at is not None:
             self._finished.setdefault(job.id)
             if job.restartable:
-                self._retained.setdefault(job.id, job.finished_at)
+                self._retained.setdefault(job.id, self._ledger.clock.steady_at(job.finished_at))
             else:
                 self._retained.pop(job.id, None)
         elif event.before and event.before.finished:
@@ -42,15 +42,17 @@ class History:
             self._retained.pop(event.before.id, None)
 
     async def prune(self) -> None:
+        if self._full:  # first, since the rest needs room too
+            await self._make_room()
+        if not self.short_of_space:
+            await self._ledger.spool.lay_reserve()
         excess = list(islice(self._finished, max(0, len(self._finished) - self._ledger.limits.finished_jobs)))
         await self._ledger.change_each(
             filterfalse(self._awaited, excess), lambda job: None if job.finished else job
         )
-        cutoff = self._ledger.clock.now() - self._ledger.limits.keep_documents
+        cutoff = self._ledger.clock.steady() - self._ledger.limits.keep_documents
         old = takewhile(lambda job_id: self._retained[job_id] <= cutoff, self._retained)
         await self._ledger.change_each(list(filterfalse(self._awaited, old)), self._expired)
-        if self._full:
-            await self._make_room()
 
     def _expired(self, job: Job) -> Job:
         return moved(job, Move.EXPIRE, self._ledger.clock.now(), retained=False) if job.restartable else job
@@ -61,7 +63,8 @@ class History:
 
     @property
     def short_of_space(self) -> bool:
-        return self._ledger.spool.free_space < self._kept_free
+        spool = self._ledger.spool
+        return spool.free_space + spool.reserved < self._kept_free
 
     async def require_space(self) -> None:
         if not await self._make_room():

@@ -172,6 +172,17 @@ class Jobs:
 
         await self._ledger.change_each(job_ids, review)
 
+    async def follow_clock(self) -> None:
+        """If the clock has gone back, a period begins sooner than was reckoned when a Job was held for it."""
+
+        def reckoned_anew(job: Job) -> Job:
+            held, release_at = self._hold(job.attributes, self._ledger.clock.now())
+            sooner = job.release_at and (not held or (release_at and release_at < job.release_at))
+            return self._placed(job, Move.EDIT, job.attributes) if sooner else job
+
+        timed = [job.id for job in self._ledger.jobs.values() if job.release_at and job.state in WAITING]
+        await self._ledger.change_each(timed, reckoned_anew)
+
     def _reviewed(self, job: Job, attributes: Attributes) -> Job:
         return self._ledger.printers[job.printer].holding(
             job, Move.EDIT, self._ledger.clock.now(), attributes

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Callable
 
 from ..model.subscription import Occurrence, Subscription
 from ..model.syntax import MAX
@@ -49,8 +50,8 @@ class Mailbox:
                 found.append((number, occurrence))
         return found[::-1]
 
-    def drop_until(self, moment: float) -> None:
-        while self.held and self.held[0].at <= moment:
+    def drop(self, outlived: Callable[[float], bool]) -> None:
+        while self.held and outlived(self.held[0].at):
             self.held.popleft()
 
 

@@ -59,7 +59,7 @@ class Notifier:
         """A purged Job is reported as canceled (section 5.3.3.4.3), and its Subscriptions stay to tell it."""
         now, steady = self._ledger.clock.now(), self._ledger.clock.steady()
         ended = job.finished_at or now
-        stay = ended + self._subscriptions.held_for - now if job.acknowledged else 0
+        stay = self._subscriptions.held_for - self._ledger.clock.age(ended) if job.acknowledged else 0
         for box in self._subscriptions.per_job.get(job.id, ()):
             box.expires_at = steady + stay
         if job.finished:

@@ -117,11 +117,15 @@ class Queue:
         return self._fleet.stations[job.printer].octets_processed(job)
 
     async def _keep_house(self) -> None:
-        failure = ""
+        failure, followed = "", -1  # the clock may have been set between two runs as well
         while True:
             await asyncio.sleep(_TICK)
             try:
+                jumps = self.clock.jumps()
                 await self.history.prune()
+                if jumps != followed:
+                    await self.jobs.follow_clock()
+                    followed = jumps
                 await self._timers.run_due()
                 await self.subscriptions.prune()
                 failure = ""

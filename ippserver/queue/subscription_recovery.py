@@ -11,7 +11,7 @@ from .ledger import Ledger
 from .notifier import Notifier
 from .records import pack
 from .recovery import read_all
-from .subscriptions import SUBSCRIPTION, Subscriptions
+from .subscriptions import LAST_ID, SUBSCRIPTION, Subscriptions
 
 log = logging.getLogger("ippserver")
 
@@ -44,6 +44,7 @@ async def restore_subscriptions(
 ) -> None:
     held = await _take_held(ledger, records, subscriptions)
     stored = await read_all(ledger, records, SUBSCRIPTION, Subscription)
+    ledger.pass_over(LAST_ID, (one.id for one in stored.values()))
     for subscription in sorted(stored.values(), key=lambda one: one.id):
         box = subscriptions.admit(subscription)
         box.committed = True
@@ -51,7 +52,7 @@ async def restore_subscriptions(
         box.held.extend(held.occurrences[place] for place in places)
         if job := ledger.jobs.get(subscription.job_id):
             box.printer, box.job_ended_at = job.printer, job.finished_at
-            recent = job.finished_at and job.finished_at > ledger.clock.now() - subscriptions.held_for
+            recent = job.finished_at and not subscriptions.outlived(job.finished_at)
             if recent and box.id not in held.boxes:  # the one Event that such a client cannot do without
                 box.post(notifier.occurrence("job-completed", ledger.printers[job.printer], job))
         elif subscription.job_id or box.printer not in (EVERY_PRINTER, *ledger.printers):

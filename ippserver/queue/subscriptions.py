@@ -16,7 +16,7 @@ from .ledger import Ledger
 from .mailbox import Mailbox
 from .records import pack
 
-SUBSCRIPTION, _LAST_ID = "subscription", "subscription-id"
+SUBSCRIPTION, LAST_ID = "subscription", "subscription-id"
 # Sequence numbers are reserved on disk in blocks, so that an Event costs no write. A crash skips the rest.
 _BLOCK = 1000
 
@@ -59,7 +59,7 @@ class Subscriptions:
                 outcomes.append(shortage)
                 continue
             self._make_room(draft)
-            subscription = replace(draft, id=self._ledger.next(_LAST_ID), reserved=_BLOCK)
+            subscription = replace(draft, id=self._ledger.next(LAST_ID), reserved=_BLOCK)
             batch.records[_key(subscription.id)] = pack(subscription)
             added.append(self.admit(subscription))
             outcomes.append(subscription)
@@ -100,12 +100,11 @@ class Subscriptions:
 
     def _spent(self, quota: str = "") -> list[Mailbox]:
         """Those of Jobs that ended an Event Life ago, which give way. The history may keep them for long."""
-        cutoff = self._ledger.clock.now() - self._limits.event_life
         return [
             box
             for box in self.boxes.values()
             if box.job_ended_at is not None
-            and box.job_ended_at <= cutoff
+            and self._ledger.clock.age(box.job_ended_at) >= self._limits.event_life
             and (not quota or box.subscription.quota == quota)
         ]
 
@@ -145,11 +144,14 @@ class Subscriptions:
             for box, subscription in raised.items():
                 box.subscription = subscription
 
+    def outlived(self, moment: float) -> bool:
+        """Whether an Event of that time is no longer held."""
+        return self._ledger.clock.age(moment) >= self.held_for
+
     async def prune(self) -> None:
-        clock = self._ledger.clock
-        steady, cutoff = clock.steady(), clock.now() - self.held_for
+        steady = self._ledger.clock.steady()
         for box in list(self.boxes.values()):
-            box.drop_until(cutoff)
+            box.drop(self.outlived)
             due = box.expires_at is not None and box.expires_at <= steady
             if due and box.committed and not self._claims.holds(box.id):
                 self.lapse(box)

@@ -36,7 +36,7 @@ _JOB, _PRINTER = "/jobs/([0-9]{1,10})", "/printers/([^/]+)"
 class Pages:
     def __init__(self, queue: Queue, accounts: Accounts, refusal_of: PasswordCheck) -> None:
         self._queue = queue
-        self._sessions = Sessions(accounts, refusal_of, queue.clock.now)
+        self._sessions = Sessions(accounts, refusal_of, queue.clock.steady)
         self._fetched: dict[str, _Page] = {
             "/": home,
             _PRINTER: printer_page,
