@@ -5,7 +5,7 @@ BIN := .venv/bin
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 3, 12))')
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench fuzz container
+.PHONY: run test lint bench faults fuzz container
 
 run: .venv/installed
 	$(BIN)/ippserver serve --state-dir var $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m bench $(ARGS)
+
+faults: .venv/installed-dev
+	FAULTS=long nice $(BIN)/python -m pytest tests/faults --capture=no $(ARGS)
 
 fuzz: .venv/installed-dev
 	nice $(BIN)/python -m tests.fuzz $(ARGS)

@@ -177,9 +177,8 @@ class ServerProcess(_Server):
         """What all its runs have written."""
         return self._log_file.read_text(errors="replace")
 
-    def start(self):
-        assert not self.process or self.process.poll() is not None, "it is running already"
-        earlier = len(self.log)
+    def launch(self):
+        """Start it without waiting for it to listen."""
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("IPPSERVER_")}
         with self._log_file.open("ab") as log:
             self.process = subprocess.Popen(
@@ -191,11 +190,18 @@ class ServerProcess(_Server):
                 process_group=0,
             )
 
+    def start(self):
+        assert not self.process or self.process.poll() is not None, "it is running already"
+        earlier = self._log_file.stat().st_size
+        self.launch()
+
         def listening():
             assert self.process.poll() is None, (
                 f"the server ended with {self.process.returncode}:\n{self.log}"
             )
-            return re.search(r"listening on \S+:(\d+)\D", self.log[earlier:])
+            with self._log_file.open("rb") as log:
+                log.seek(earlier)
+                return re.search(rb"listening on \S+:(\d+)\D", log.read())
 
         self.port = int(eventually(listening, explain=lambda: f"no start:\n{self.log}")[1])
         self._release_port()

@@ -1,0 +1,56 @@
+import itertools
+from collections import Counter
+from contextlib import ExitStack, closing
+
+import pytest
+
+from tests.faults import load
+from tests.faults.audit import Auditor
+from tests.faults.effort import LONG, SEED
+from tests.faults.forking import ForkedServer, Parent
+
+# Counting pages starts a process that takes longer to load than a short test runs.
+UNCOUNTED = "import ippserver.queue.counting as counting; counting._COLD_DELAY = 600\n"
+
+
+@pytest.fixture
+def figures(request):
+    """What a test counts here, `make faults` shows."""
+    counted = Counter()
+    yield counted
+    if LONG:
+        print(f"\n{request.node.name}: {dict(counted)}")
+
+
+@pytest.fixture(scope="session")
+def parent():
+    with closing(Parent()) as parent:
+        yield parent
+
+
+@pytest.fixture
+def forked(request, tmp_path):
+    """`forked()` starts a ForkedServer, with a printer for each lane unless it is given a `config`."""
+    numbers = itertools.count(1)
+    with ExitStack() as stack:
+
+        def start(config=None, *, parent=None, wrapper=(), folder=None, prelude="", counting=False):
+            if wrapper:
+                parent = stack.enter_context(closing(Parent(wrapper)))
+            folder = folder or tmp_path / str(next(numbers))
+            server = ForkedServer(
+                parent or request.getfixturevalue("parent"),
+                folder,
+                config or load.config(folder),
+                prelude=prelude if counting else UNCOUNTED + prelude,
+            )
+            return stack.enter_context(closing(server)).start()
+
+        yield start
+
+
+@pytest.fixture
+def loaded(forked):
+    server = forked(counting=LONG)
+    lanes = [load.Lane(server, name, SEED) for name in load.PRINTERS]
+    return server, lanes, Auditor(lanes)
