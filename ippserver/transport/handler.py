@@ -33,6 +33,12 @@ _HEADERS = {"Server": "ippserver", "Cache-Control": "no-cache"}
 _IPP_HEADERS = _HEADERS | {"Content-Type": _IPP}
 _UPGRADE = {"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade, close"}
 _ALLOWED = "GET, HEAD, OPTIONS, POST"
+_LIMIT_KEYS = {
+    "octets": "attributes-size",
+    "values": "attribute-values",
+    "groups": "attribute-groups",
+    "depth": "collection-depth",
+}
 
 
 class Handler:
@@ -169,12 +175,13 @@ def _asks_for_a_challenge(request: web.BaseRequest) -> bool:
 
 
 def _unreadable(header: Message | None, error: DecodeError) -> Reply:
-    status = Status.REQUEST_ENTITY_TOO_LARGE if isinstance(error, TooLargeError) else Status.BAD_REQUEST
+    status, cause = Status.BAD_REQUEST, str(error)
+    if isinstance(error, TooLargeError):
+        status, cause = Status.REQUEST_ENTITY_TOO_LARGE, f"{error.reason} (limits.{_LIMIT_KEYS[error.bound]})"
     if header is None:
-        return reply((1, 1), status, 0, str(error))  # RFC 8011 section 4.1.2
+        return reply((1, 1), status, 0, cause)  # RFC 8011 section 4.1.2
     try:
         check_header(header)
-        cause = str(error)
     except IppError as earlier:
         status, cause = earlier.status, str(earlier)
     return reply(closest_version(header.version), status, header.request_id, cause)

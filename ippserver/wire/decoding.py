@@ -35,6 +35,8 @@ class DecodeError(ValueError):
 class TooLargeError(DecodeError):
     """The message is past one of the decoder's bounds."""
 
+    bound = ""  # the field of Bounds
+
 
 class Bounds(NamedTuple):
     octets: int = sys.maxsize
@@ -129,7 +131,9 @@ class Decoder:
                 self._add(tag, data[at + 3 : name_end], data[name_end + 2 : value_end])
                 at = value_end
         except _BoundError as error:
-            raise TooLargeError(str(error), self._offset + at) from None
+            too_large = TooLargeError(error.args[1], self._offset + at)
+            too_large.bound = error.args[0]
+            raise too_large from None
         except ValueError as error:
             raise DecodeError(str(error), self._offset + at) from None
         self._unread, self._needed = bytearray(data[at:]), needed
@@ -144,7 +148,9 @@ class Decoder:
         return DecodeError(f"the message ends {place}", self._offset)
 
     def _too_many_octets(self) -> Exception:
-        return _BoundError(f"the attributes take more than the limit of {self._bounds.octets} bytes")
+        return _BoundError(
+            "octets", f"the attributes take more than the limit of {self._bounds.octets} bytes"
+        )
 
     def _delimit(self, message: Message, tag: int) -> None:
         if len(self._levels) > 1:
@@ -154,7 +160,7 @@ class Decoder:
         if tag == END_OF_ATTRIBUTES:
             return
         if len(message.groups) >= self._bounds.groups:
-            raise _BoundError(f"there are more groups than the limit of {self._bounds.groups}")
+            raise _BoundError("groups", f"there are more groups than the limit of {self._bounds.groups}")
         group = Group(_NAMED_TAGS.get(tag, tag))
         message.groups.append(group)
         self._levels.append(_Level(group.attributes))
@@ -176,11 +182,11 @@ class Decoder:
             raise ValueError("a value belongs to no attribute")
         self._value_count += 1
         if self._value_count > self._bounds.values:
-            raise _BoundError(f"there are more values than the limit of {self._bounds.values}")
+            raise _BoundError("values", f"there are more values than the limit of {self._bounds.values}")
 
         if tag == _COLLECTION:
             if len(levels) > self._bounds.depth:
-                raise _BoundError(f"collections nest deeper than the limit of {self._bounds.depth}")
+                raise _BoundError("depth", f"collections nest deeper than the limit of {self._bounds.depth}")
             levels.append(_Level([]))
             return
         read, _, size = LAYOUTS[tag]
@@ -206,7 +212,7 @@ class Decoder:
 
 
 class _BoundError(Exception):
-    pass
+    """Its arguments are the field of Bounds and the reason."""
 
 
 def _field_end(data: bytes, at: int) -> int:
