@@ -13,10 +13,13 @@ FEWEST_IN_A_TURN, _MOST_IN_A_TURN = 20, 250
 _MOST_KEPT = 20_000
 _CHANGE_BY_THEMSELVES = frozenset({"job-printer-up-time", "number-of-intervening-jobs"})
 
+_Kept = dict[int, tuple[Job, bytes]]
+
 
 @lru_cache(maxsize=4)
-def _kept_for(listing: Hashable) -> dict[int, tuple[Job, bytes]]:
-    return {}
+def _kept_for(listing: Hashable) -> tuple[_Kept, _Kept]:
+    """As a Job's owner sees it, and as others do."""
+    return {}, {}
 
 
 class Listing:
@@ -30,13 +33,13 @@ class Listing:
         call, printer = self._call, self._call.printer
         if not self._keeps:
             return [job_group(call, job, self._names) for job in jobs]
-        # All that a Job's attributes depend on, apart from the Job.
+        # All that a Job's attributes depend on, apart from the Job and whether it is hidden.
         stopped = printer.status.state == PrinterState.STOPPED
-        kept = _kept_for(
-            (printer, printer.name, printer.policy, stopped, call.requester[:3], call.view, self._names)
-        )
+        kept_by_hiding = _kept_for((printer, printer.name, stopped, call.view, self._names))
+        private, manages = printer.policy.private_jobs, call.requester.manages
         groups, encoded = [], 0
         for job in jobs:
+            kept = kept_by_hiding[private and not manages(job)]
             found = kept.get(job.id)
             if found is None or found[0] is not job:
                 found = job, job_group(call, job, self._names)
@@ -50,7 +53,7 @@ class Listing:
         return groups
 
 
-def _made_room(kept: dict[int, tuple[Job, bytes]], call: Call) -> bool:
+def _made_room(kept: _Kept, call: Call) -> bool:
     """Start afresh once the oldest has changed or gone, as the others will have."""
     oldest, _ = next(iter(kept.values()))
     if call.queue.ledger.jobs.get(oldest.id) is not oldest:

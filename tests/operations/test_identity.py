@@ -168,6 +168,15 @@ def test_titles_and_owners_are_shown_only_to_their_owner_and_operators(serve, tm
         assert all_that_is_shown(entitled, job_id) >= {OWNER, TITLE}
 
 
+def test_a_list_that_is_polled_shows_each_user_only_their_own_titles(server):
+    ada, bob = enrol(server, "ada"), enrol(server, "bob")
+    for user, title in ((ada, "first"), (bob, "second")):
+        user.create_job(operation={"job-name": title})
+    polls = [(ada, ["first", None]), (bob, [None, "second"]), (server.admin(), ["first", "second"])]
+    for user, titles in [*polls, (server.client(), [None, None]), *polls]:
+        assert [job.get("job-name") for job in user.jobs("job-id", "job-name")] == titles
+
+
 def test_a_printer_s_trouble_does_not_give_a_title_away(serve, tmp_path):
     server = serve(output=(tmp_path / "gone").as_uri())
     owner = enrol(server, OWNER)
