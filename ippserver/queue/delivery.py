@@ -112,7 +112,8 @@ class Courier:
                     wait = min(2 * wait, _LONGEST_WAIT) if away else _FIRST_WAIT
                 elif not self._withdrawals:
                     break
-            self._report(None)
+            if not self.closing:
+                self._report(None)
         finally:
             self._rounds = None
             self._drop_prepared()

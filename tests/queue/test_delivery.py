@@ -65,6 +65,19 @@ def test_a_device_that_is_away_is_shown_and_gets_its_jobs_in_order_when_it_is_ba
     assert printer["printer-state-message"] == ""
 
 
+def test_the_log_says_that_trouble_is_over_only_when_it_is(serve, device, caplog):
+    caplog.set_level("INFO", "ippserver")
+    server = serve(output=device.uri)
+    device.go_away()
+    job_id = server.client().print_job()
+    for restart in (server.restart, device.come_back):
+        eventually(lambda: "connecting-to-device" in reasons(server.client()))
+        assert "the trouble is over" not in server.log
+        restart()
+    server.client().wait_for_state(job_id, "completed")
+    assert "the trouble is over" in server.log
+
+
 def test_a_job_cut_off_by_its_device_is_sent_again_whole(client, device):
     document = pdf(padding=200_000)
     device.stall()
