@@ -131,8 +131,7 @@ def _sweep(scratch: Path) -> None:
 def main(role: str) -> None:
     os.umask(0o077)
     tempfile.tempdir = os.environ["TMPDIR"]  # with no falling back to another folder if the disk is full
-    if role != "convert":
-        os.nice(19)
+    os.nice(5 if role == "convert" else 19)  # the server's replies go first
     if role != "count":
         _sweep(Path(tempfile.tempdir))
     _Parent(counting=role == "count").serve()
