@@ -1,4 +1,4 @@
-"""An aiohttp handler with no IPP work, for scale: no server on aiohttp can beat it on the same machine."""
+"""aiohttp handlers with no IPP work, for scale: they show what the machine leaves room for."""
 
 import asyncio
 import multiprocessing
@@ -8,28 +8,38 @@ from contextlib import contextmanager
 import uvloop
 from aiohttp import web
 
+from ippserver.commands.serve import tune_interpreter
+from spool import Batch, RecordKey, Spool, small_document
 from tests.support.ports import LOOPBACK
 
-_SUCCESS = b"\x02\x00\x00\x00\x00\x00\x00\x01".ljust(8_000, b"\x03")
+_SUCCESS = b"\x02\x00\x00\x00\x00\x00\x00\x01"
+_DESCRIPTION, _RECORD = bytes(16_000), bytes(400)  # about as long as the real ones
 
 
-async def _answer(request):
-    await request.read()
-    return web.Response(body=_SUCCESS, content_type="application/ipp")
+async def _serve(listening, folder):
+    async def describe(request):
+        await request.read()
+        return web.Response(body=_SUCCESS + _DESCRIPTION)
 
+    async def keep(request):
+        document = small_document(await request.read())
+        key = RecordKey("job", document.name)
+        await store.commit(Batch({key: _RECORD}, [(key, document)]))
+        return web.Response(body=_SUCCESS + _RECORD)
 
-async def _serve(listening):
-    server = await asyncio.get_running_loop().create_server(
-        web.Server(_answer, access_log=None), sock=listening
-    )
-    await server.serve_forever()
+    store = folder and await Spool.open(folder)
+    tune_interpreter()
+    protocol = web.Server(keep if folder else describe, access_log=None)
+    await (await asyncio.get_running_loop().create_server(protocol, sock=listening)).serve_forever()
 
 
 @contextmanager
-def running():
-    """Its URI."""
+def running(folder=None):
+    """Its URI. With a folder, it commits each body to a spool there before it replies."""
     with socket.create_server((LOOPBACK, 0)) as listening:
-        process = multiprocessing.get_context("fork").Process(target=lambda: uvloop.run(_serve(listening)))
+        process = multiprocessing.get_context("fork").Process(
+            target=lambda: uvloop.run(_serve(listening, folder))
+        )
         process.start()
         try:
             yield f"ipp://{LOOPBACK}:{listening.getsockname()[1]}/"

@@ -55,6 +55,11 @@ def print_job(contender, options):
     return Sample(rate, {"failed": failed})
 
 
+def bare_spool(folder, options):
+    with bare.running(folder / "spool") as uri:
+        return Sample(wrk.repeat(uri, requests.print_job(Client(uri)), options.seconds)[0])
+
+
 def large_upload(contender, options):
     pause(contender.client)
     request = contender.client.encode(Operation.PRINT_JOB, operation=requests.PDF)
@@ -67,11 +72,11 @@ def synced_write(folder, options):
     return Sample(upload.write_with_dd(folder, options.upload_mib))
 
 
-def get_jobs(contender, options, user=USER):
+def get_jobs(contender, options, **asked):
     client = contender.client
     pause(client)
     lines.send_all(client.uri, lines.numbered(requests.print_job(client), _LISTED_JOBS))
-    request = requests.get_jobs(client.as_user(user))
+    request = requests.get_jobs(client, **asked)
     listed = client.http("POST", body=request).ok().jobs
     if len(listed) != _LISTED_JOBS:
         raise RuntimeError(f"{client.uri} lists {len(listed)} jobs of {_LISTED_JOBS}")
@@ -90,16 +95,25 @@ def deliver(contender, options):
 
 
 _ATTRIBUTES = f"Get-Printer-Attributes, all, {wrk.CONNECTIONS} connections"
-_JOBS = f"Get-Jobs, 8 attributes, {_LISTED_JOBS:,} jobs"
-_STRANGERS = "each request from another user"
+_JOBS = f"Get-Jobs, {_LISTED_JOBS:,} jobs, 8 attributes"
 LOADS = {
-    "attributes": Load(_ATTRIBUTES, "requests/s", get_printer_attributes, bare_handler, "aiohttp"),
+    "attributes": Load(_ATTRIBUTES, "requests/s", get_printer_attributes, bare_handler, "no IPP"),
     "attributes-varied": Load(
-        f"{_ATTRIBUTES}, {_STRANGERS}", "requests/s", partial(get_printer_attributes, user=wrk.SERIAL)
+        f"{_ATTRIBUTES}, each from another user",
+        "requests/s",
+        partial(get_printer_attributes, user=wrk.SERIAL),
     ),
-    "print": Load(f"Print-Job, 30 KB, {wrk.CONNECTIONS} connections, queue paused", "jobs/s", print_job),
+    "print": Load(
+        f"Print-Job, 30 KB, {wrk.CONNECTIONS} connections, queue paused",
+        "jobs/s",
+        print_job,
+        bare_spool,
+        "no IPP",
+    ),
     "upload": Load("One large chunked document", "MiB/s", large_upload, synced_write, "dd"),
     "jobs": Load(_JOBS, "jobs/s", get_jobs),
-    "jobs-varied": Load(f"{_JOBS}, {_STRANGERS}", "jobs/s", partial(get_jobs, user=wrk.SERIAL)),
+    "jobs-varied": Load(
+        f"{_JOBS}, one of them changing", "jobs/s", partial(get_jobs, time="job-printer-up-time")
+    ),
     "deliver": Load("Print-Job, 30 KB, until delivered to a socket:// device", "jobs/s", deliver),
 }

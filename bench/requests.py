@@ -16,7 +16,6 @@ _LISTED = [
     "job-printer-uri",
     "job-state",
     "job-uri",
-    "time-at-creation",
 ]
 
 
@@ -24,8 +23,8 @@ def get_printer_attributes(client):
     return client.encode(Operation.GET_PRINTER_ATTRIBUTES, operation={"requested-attributes": "all"})
 
 
-def get_jobs(client):
-    return client.encode(Operation.GET_JOBS, operation={"requested-attributes": _LISTED})
+def get_jobs(client, time="time-at-creation"):
+    return client.encode(Operation.GET_JOBS, operation={"requested-attributes": [*_LISTED, time]})
 
 
 def print_job(client, document=SMALL_DOCUMENT, described=PDF):

@@ -49,7 +49,6 @@ def serve(
         start_logging(log_format or format, log_level or level)
 
     _fill_standard_descriptors()
-    sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
     with plain_errors():
         configure_log()
         uvloop.run(_serve(Service(config, listen=listen, state_dir=state_dir, output=output), configure_log))
@@ -62,13 +61,18 @@ def _fill_standard_descriptors() -> None:
     os.close(descriptor)
 
 
+def tune_interpreter() -> None:
+    sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
+    gc.set_threshold(10_000)
+    gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
+
+
 async def _serve(server: Server, configure_log: Callable[[], None]) -> None:
     signals: asyncio.Queue[int] = asyncio.Queue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     async with server:
-        gc.set_threshold(10_000)
-        gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
+        tune_interpreter()
         while await signals.get() == signal.SIGHUP:
             try:
                 await server.reload()
