@@ -91,10 +91,10 @@ class Handler:
 
     async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
         headers = request.headers
-        if headers.get("Content-Type", "").partition(";")[0].strip().lower() != _IPP:
-            return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
         if headers.get("Content-Encoding", "identity").lower() != "identity":
             return _plain(415, "Content-Encoding is not supported; use the IPP attribute compression")
+        if headers.get("Content-Type", "").partition(";")[0].strip().lower() != _IPP:
+            return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
         if headers.get("Expect", "100-continue").lower() != "100-continue":
             return _plain(417, "the only expectation supported is 100-continue")
         body = Body(request, self._queue.limits)
