@@ -11,8 +11,8 @@ from pikepdf import Pdf
 
 from .. import sources
 from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
-from ..tasks import Allowance, Banner, Conversion, DocumentError, Layout, Outcome, Source
-from ..worker.messages import UNPRINTABLE
+from ..sources.limits import check_pages
+from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
 from . import annotations, drawing, joining
 from .boxes import View
 from .geometry import Arrangement, size_of
@@ -48,12 +48,12 @@ class _Pipeline:
         for source, file in zip(self._sources, files, strict=True):
             # A lone source is written where the result belongs, as it may well need nothing more.
             parts.append(self._part(source, file, out if to_pdf and len(files) == 1 else None))
-            self._check_pages(pages := pages + len(parts[-1].document.sizes))
+            check_pages(pages := pages + len(parts[-1].document.sizes), self._allowance)
         fit = layout.fit or layout.scaling != "auto" or not to_pdf
         sheets = impose([part.document for part in parts], layout, fit=fit)
         warnings = tuple(dict.fromkeys(warning for part in parts for warning in part.warnings))
         outcome = Outcome(sum(map(len, sheets)), len(sheets), warnings=warnings)
-        self._check_pages(outcome.impressions * layout.sheet_copies)
+        check_pages(outcome.impressions * layout.sheet_copies, self._allowance)
         sides = sides_to_print(sheets, layout)
         if not sides and (parts or not layout.banner):
             out.truncate(0)
@@ -91,7 +91,7 @@ class _Pipeline:
                 warnings = sources.to_pdf(original, file, source, set_as or self._layout, self._allowance)
             file.flush()
         pdf = self._stack.enter_context(open_pdf(file, source.password))
-        self._check_pages(len(pdf.pages))
+        check_pages(len(pdf.pages), self._allowance)
         sizes = [View.of(page.obj).size for page in pdf.pages]
         if was_repaired(pdf):
             warnings += (_REPAIRED,)
@@ -169,10 +169,3 @@ class _Pipeline:
 
     def _scratch(self) -> BinaryIO:
         return self._stack.enter_context(tempfile.TemporaryFile())
-
-    def _check_pages(self, pages: int) -> None:
-        if pages > self._allowance.pages:
-            message = (
-                f"The document has more pages than the limit of {self._allowance.pages:,} (limits.pages)."
-            )
-            raise DocumentError(message, UNPRINTABLE)

@@ -106,7 +106,9 @@ class Decoder:
         self._octets += len(data)
         if self._octets > self._allowance.octets:
             raise DocumentError(
-                f"The raster is larger than the limit of {self._allowance.octets:,} octets.", UNPRINTABLE
+                f"The raster is larger than the limit of {self._allowance.octets:,} octets"
+                " (limits.document-size).",
+                UNPRINTABLE,
             )
         return data
 

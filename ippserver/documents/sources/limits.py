@@ -8,13 +8,14 @@ UNPRINTABLE = "document-unprintable-error"
 def check_pages(pages: int, allowance: Allowance) -> None:
     if pages > allowance.pages:
         raise DocumentError(
-            f"The document has more pages than the limit of {allowance.pages:,}.", UNPRINTABLE
+            f"The document has more pages than the limit of {allowance.pages:,} (limits.pages).", UNPRINTABLE
         )
 
 
 def check_pixels(width: int, height: int, allowance: Allowance) -> None:
     if width * height > allowance.pixels:
         raise DocumentError(
-            f"The picture has {width} by {height} pixels, more than the limit of {allowance.pixels:,}.",
+            f"The picture has {width} by {height} pixels, more than the limit of {allowance.pixels:,}"
+            " (limits.pixels).",
             UNPRINTABLE,
         )

@@ -1,8 +1,10 @@
 """PostScript: converted by Ghostscript, and counted by its comments (Adobe's DSC 3.0)."""
 
+import errno
 import os
 import re
 import shutil
+import signal
 import subprocess
 import tempfile
 import threading
@@ -35,7 +37,6 @@ _CAUSES = {
     "invalidfileaccess": "it tries to use a file, which is not allowed",
     "undefinedfilename": "it needs a file that is not there",
     "invalidfont": "one of its fonts is damaged",
-    "VMerror": "it needs more memory than is allowed",
 }
 _COMMENT = re.compile(rb"[\r\n]%%(Pages:|Page:|BeginDocument|EndDocument)[ \t]*(\d{0,9})")
 
@@ -133,9 +134,17 @@ def _run(command: list[str], folder: Path, seconds: float) -> None:
             timer.cancel()
             process.kill()
     if late.is_set():
-        raise DocumentError(f"The PostScript document ran past the limit of {seconds:g} s.", UNPRINTABLE)
+        raise DocumentError(
+            f"The PostScript document ran past the limit of {seconds:g} s (limits.conversion-time).",
+            UNPRINTABLE,
+        )
     if not process.returncode:
         return
+    # It shares the worker's limits, so these are told as the worker's own would be.
+    if process.returncode == -signal.SIGXFSZ:
+        raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
+    if b"VMerror" in said:
+        raise MemoryError
     if error := _ERROR.search(said.decode("latin-1")):
         cause = _CAUSES.get(error[1], "its program has an error")
         raise DocumentError(

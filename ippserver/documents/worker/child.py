@@ -21,7 +21,6 @@ from .messages import UNPRINTABLE, Reply, Task, too_hungry, too_large
 
 _LONGEST_TEXT = 500
 _MOST_WARNINGS = 20
-_KEYS = {"pixels": "pixels", "pages": "pages", "octets": "document-size", "ran past": "conversion-time"}
 _FAULTS_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS, errno.EMFILE, errno.ENFILE)
 
 
@@ -116,18 +115,9 @@ def _explain(error: Exception, allowance: Allowance) -> Reply:
             return Reply(errno=number)
         cause = cause.__cause__ or cause.__context__
     if isinstance(error, DocumentError):
-        return Reply(refusal=(_bounded(_with_key(str(error))), error.reason))
+        return Reply(refusal=(_bounded(str(error)), error.reason))
     message = f"The document could not be converted ({type(error).__name__}: {error})."
     return Reply(refusal=(_bounded(message), UNPRINTABLE))
-
-
-def _with_key(message: str) -> str:
-    """The converters know a limit's value, but not what the configuration calls it."""
-    if "the limit of" in message and "(limits." not in message:
-        for word, key in _KEYS.items():
-            if word in message:
-                return f"{message.rstrip('.')} (limits.{key})."
-    return message
 
 
 def _tells_of_memory(error: BaseException) -> bool:
