@@ -2,8 +2,10 @@
 
 import itertools
 import os
+import re
 import resource
 import socket
+import ssl
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,7 +54,7 @@ class Crowd:
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
         self.members = []
-        self._server = server
+        self.server = server
         self._beginnings = beginnings(server.client())
 
     def connect(self, source, *, tls=False):
@@ -61,7 +63,7 @@ class Crowd:
         connected.settimeout(PATIENCE)
         connected.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
         connected.bind((source, 0))
-        connected.connect((self._server.host, self._server.port))
+        connected.connect((self.server.host, self.server.port))
         if tls:
             connected = trusting().wrap_socket(connected)
         headers = {"Host": "localhost", "Content-Type": "application/ipp"}
@@ -72,12 +74,13 @@ class Crowd:
         """The stages and the sources are taken in turn."""
         turns = zip(itertools.cycle(stages), itertools.cycle(sources))
         for stage, source in itertools.islice(turns, count):
-            with suppress(ConnectionError):  # it was turned away
+            with suppress(ConnectionError, ssl.SSLError):  # it was turned away
                 self.connect(source, tls=tls).write(self._beginnings[stage])
 
-    def close(self):
-        while self.members:
-            self.members.pop().reset()
+    def close(self, sparing=0):
+        """The oldest go first."""
+        while len(self.members) > sparing:
+            self.members.pop(0).reset()
 
 
 def is_open(raw):
@@ -93,3 +96,8 @@ def descriptors(server):
         with suppress(FileNotFoundError):
             found[int(link.name)] = os.readlink(link)
     return found
+
+
+def peak_memory(server):
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) << 10

@@ -1,12 +1,15 @@
 """Slow and silent connections, and a want of descriptors. The silences are in tests/transport."""
 
 import resource
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 
 import pytest
 
 from ippserver.model.codes import Operation, Status
-from tests.faults.crowds import STAGES, Crowd, descriptors, is_open
+from tests.faults.crowds import STAGES, Crowd, descriptors, is_open, peak_memory
+from tests.faults.effort import effort
 from tests.queue.traces import assert_no_trace, document_files
 from tests.support.documents import pdf
 from tests.support.environment import peer
@@ -78,13 +81,25 @@ def test_stalled_connections_from_as_many_addresses_give_way(serve, crowd_at, st
     assert_prints(server, retrying=True)
 
 
+ALL_KINDS = [pytest.param(STAGES, False, id="mixed")]
+EACH_KIND = [pytest.param([stage], False, id=stage) for stage in STAGES] + [
+    pytest.param([stage], True, id=f"{stage} over TLS")
+    for stage in STAGES
+    if stage not in ("handshake", "upgrade")
+]
+
+
+@pytest.mark.parametrize(("stages", "tls"), effort(ALL_KINDS, ALL_KINDS + EACH_KIND))
 @pytest.mark.parametrize("most", [4096, 500])
-def test_two_thousand_stuck_connections_stop_nobody_and_leave_nothing(serve_process, crowd_at, most):
+def test_two_thousand_stuck_connections_stop_nobody_and_leave_nothing(
+    serve_process, crowd_at, figures, most, stages, tls
+):
     server = serve_process({"limits": {"connections": most, **PATIENT}})
     assert_prints(server)
     usual, crowd = len(descriptors(server)), crowd_at(server)
-    crowd.gather(2000, STAGES, [GREEDY, OTHER])
+    crowd.gather(2000, stages, [GREEDY, OTHER], tls=tls)
     assert_prints(server)
+    figures["peak MiB"] = peak_memory(server) >> 20
     if most > 2000:
         assert still_open(crowd) == 2000
     else:
@@ -93,6 +108,25 @@ def test_two_thousand_stuck_connections_stop_nobody_and_leave_nothing(serve_proc
     eventually(lambda: len(descriptors(server)) < usual + 10, explain=lambda: descriptors(server))
     eventually(lambda: not server.client().jobs())
     assert len(document_files(server)) == 4
+
+
+def test_an_honest_client_prints_all_through_a_flood(serve_process, crowd_at, figures):
+    server = serve_process({"limits": {"connections": 100, **PATIENT}})
+    crowd, client = crowd_at(server), server.client()
+
+    def flood():
+        for _ in range(effort(5, 200)):
+            crowd.gather(150, STAGES, [GREEDY, OTHER])
+            crowd.close(sparing=150)
+
+    with ThreadPoolExecutor(1) as pool:
+        flooding = pool.submit(flood)
+        while not figures["jobs"] or not flooding.done():
+            client.print_job()
+            figures["jobs"] += 1
+            time.sleep(0.02)
+        flooding.result()
+    eventually(lambda: len(server.delivered()) == figures["jobs"])
 
 
 def test_a_flood_takes_no_place_from_an_address_that_has_few(serve, crowd_at, stalled_after):

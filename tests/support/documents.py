@@ -27,6 +27,11 @@ def pdf(words="Hello", *, pages=1, padding=0):
         b"<</Length %d>>\nstream\n%b\nendstream" % (len(content), content),
         *[b"<</Type /Page %b>>" % page] * pages,
     ]
+    return pdf_of(objects)
+
+
+def pdf_of(objects):
+    """They are numbered from 1, which is the catalog."""
     size = len(objects) + 1
     body = b"%PDF-1.4\n"
     xref = b"xref\n0 %d\n0000000000 65535 f \n" % size
