@@ -4,14 +4,14 @@ import asyncio
 import errno
 import logging
 import traceback
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
 
-from spool import SpoolError
+from spool import DamagedDocumentError, SpoolError
 
 from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.outputs import Output
@@ -29,6 +29,7 @@ log = logging.getLogger("ippserver")
 
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
 _WITHDRAW_WITHIN = 15.0
+_READS = 3
 _EXPECTED = (DocumentError, JobFailedError, OutputUnavailableError, SpoolError)
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
@@ -62,6 +63,7 @@ class Courier:
         self._rounds: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
         self._withdrawals: deque[Job] = deque()
+        self._unread: Counter[int] = Counter()  # failed attempts, by Job
         self._hurry = asyncio.Event()
         self.closing = False
 
@@ -135,7 +137,7 @@ class Courier:
         self._delivery = None
         self._hurry.clear()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
-        error = _passing_shortage(error) or error
+        error = _passing_shortage(error) or self._failed_read(job, error) or error
         away = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
             self._report(trouble_with(self._output, away) if away else None)
@@ -147,6 +149,17 @@ class Courier:
         if not away:
             self._drop_prepared()
         return away
+
+    def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
+        """A disk that fails once may answer the next time, but a bad sector must not hold up the queue."""
+        if not isinstance(error, SpoolError) or isinstance(error, DamagedDocumentError):
+            self._unread.clear()
+            return None
+        self._unread[job.id] += 1
+        if self._unread[job.id] < _READS:
+            return OutputUnavailableError(str(error), reason="other")
+        del self._unread[job.id]
+        return None
 
     async def _hand_over(self, handover: Handover) -> None:
         if not handover.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)

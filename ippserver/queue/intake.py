@@ -2,13 +2,13 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
 import spool
-from spool import SpoolError, Upload, small_document
+from spool import Upload, small_document
 
 from ..documents.compression import decompressed, head_inside_gzip, rejoined
 from ..documents.formats import HEAD, detect
@@ -92,8 +92,7 @@ class Intake:
             return await self._attach(arrival, spooled, last=True)
         except Exception:
             await upload.discard()
-            with suppress(SpoolError):  # the next start removes it
-                await self._ledger.change_each([arrival.job_id], lambda job: job if job.finished else None)
+            await self._ledger.abandon(arrival.job_id)
             raise
 
     async def _show(self, draft: Job, arrival: Arrival) -> Job:

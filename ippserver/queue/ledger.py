@@ -140,6 +140,15 @@ class Ledger:
         for before, after in changes:
             self.apply(before, after)
 
+    async def abandon(self, job_id: int) -> None:
+        """Remove a Job that was never acknowledged, unless someone has canceled it."""
+        async with self._claims.on([job_id]):
+            if (job := self.jobs.get(job_id)) and not job.finished:
+                try:
+                    await self._replace([(job, None)], [])
+                except SpoolError:  # the next start removes its record
+                    self.apply(job, None)
+
     async def insist(self, job_id: int, change: Change) -> None:
         """For what has happened at an output: going on without its record could print the Job twice."""
         while True:

@@ -32,6 +32,7 @@ class Printers:
     def __init__(self, ledger: Ledger, jobs: Jobs) -> None:
         self._ledger = ledger
         self._jobs = jobs
+        self._unreviewed: set[Printer] = set()
 
     async def switch(self, printer: Printer, move: PrinterMove, note: Attributes = EMPTY) -> None:
         def switch() -> tuple[PrinterRecord, Settings]:
@@ -96,9 +97,22 @@ class Printers:
         await self.switch(printer, PrinterMove.PURGE, note)
 
     async def review_jobs(self, printer: Printer) -> None:
-        # Commits keep their order, so after this one every Job drafted under the old values is in the lineup.
         try:
+            await self._review(printer)
+        except SpoolError as error:  # the Printer's change stands
+            log.error("printer %s: its jobs could not be held or freed yet: %s", printer.name, error)
+
+    async def catch_up(self) -> None:
+        """Make the reviews that the spool could not take."""
+        for printer in list(self._unreviewed):
+            await self._review(printer)
+
+    async def _review(self, printer: Printer) -> None:
+        self._unreviewed.discard(printer)
+        try:
+            # Commits keep their order, so after this one each Job drafted under the old values is lined up.
             await self._ledger.commit(Batch())
             await self._jobs.review(printer.lineup.ids(UNFINISHED_LANES))
-        except SpoolError as error:  # the Printer's change stands, and the next start reviews its Jobs
-            log.error("printer %s: its jobs could not be held or freed: %s", printer.name, error)
+        except SpoolError:
+            self._unreviewed.add(printer)
+            raise

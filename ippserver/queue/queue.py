@@ -126,6 +126,7 @@ class Queue:
                 if jumps != followed:
                     await self.jobs.follow_clock()
                     followed = jumps
+                await self.printers.catch_up()
                 await self._timers.run_due()
                 await self.subscriptions.prune()
                 failure = ""
