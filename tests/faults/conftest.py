@@ -5,8 +5,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from tests.faults import load
-from tests.faults.audit import Auditor
-from tests.faults.effort import LONG, SEED
+from tests.faults.effort import LONG
 from tests.faults.forking import ForkedServer, Parent
 
 # Counting pages starts a process that takes longer to load than a short test runs.
@@ -34,23 +33,15 @@ def forked(request, tmp_path):
     numbers = itertools.count(1)
     with ExitStack() as stack:
 
-        def start(config=None, *, parent=None, wrapper=(), folder=None, prelude="", counting=False):
-            if wrapper:
-                parent = stack.enter_context(closing(Parent(wrapper)))
-            folder = folder or tmp_path / str(next(numbers))
+        def start(config=None, *, parent=None, state_dir=None, prelude="", counting=False):
+            folder = tmp_path / str(next(numbers))
             server = ForkedServer(
                 parent or request.getfixturevalue("parent"),
                 folder,
                 config or load.config(folder),
                 prelude=prelude if counting else UNCOUNTED + prelude,
             )
+            server.state_dir = state_dir or server.state_dir
             return stack.enter_context(closing(server)).start()
 
         yield start
-
-
-@pytest.fixture
-def loaded(forked):
-    server = forked(counting=LONG)
-    lanes = [load.Lane(server, name, SEED) for name in load.PRINTERS]
-    return server, lanes, Auditor(lanes)

@@ -46,6 +46,8 @@ class _Child:
         self._parent, self.pid, self.returncode = parent, pid, None
 
     def poll(self):
+        if self._parent.process.returncode is not None:  # it kills its children as it ends
+            return -signal.SIGKILL
         if self.returncode is None:
             self.returncode = self._parent.ask("poll", self.pid)
         return self.returncode
@@ -105,7 +107,7 @@ def _take_orders():
             answer = os.waitstatus_to_exitcode(status) if pid else None
             children.discard(pid)
         print(json.dumps(answer), flush=True)
-    for pid in children:  # the test itself has been killed
+    for pid in children:
         with suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
 

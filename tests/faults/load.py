@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
+from tests.faults.effort import SEED
 from tests.support.documents import pdf
 from tests.support.setting import HELD
 from tests.support.subscribing import SUBSCRIPTION, template
@@ -60,7 +61,7 @@ def documents(name, job):
 class Lane:
     """`known` maps "printer" to a Printer, a job's name to a Job, and a subscription's to its lease."""
 
-    def __init__(self, server, name, seed, *, largest=2_500_000):
+    def __init__(self, server, name, *, largest=2_500_000):
         self.server, self.name = server, name
         self.output = server.folder / name
         self.known = {"printer": Printer()}
@@ -68,7 +69,7 @@ class Lane:
         self.doubt = {}  # what the request that was cut off would have changed
         self.counts = Counter()
         self.on_acknowledgement = lambda reply: None
-        self._chance = random.Random(f"{seed} {name}")
+        self._chance = random.Random(f"{SEED} {name}")
         self._words = (f"{name}{number}" for number in itertools.count(1))
         self._sizes = [0, 300, 30_000, 30_000, 100_000, 140_000, 140_000, 300_000] * 2 + [largest]
 
@@ -213,6 +214,10 @@ class Lane:
             self.send_document(last=True)
             self.release()
         eventually(lambda: not self.client.jobs(), timeout=120, explain=lambda: self.client.jobs("all"))
+
+
+def lanes_of(server, **options):
+    return [Lane(server, name, **options) for name in PRINTERS]
 
 
 def changed(known, changes):

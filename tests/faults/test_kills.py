@@ -9,12 +9,14 @@ from contextlib import closing
 import pytest
 
 from tests.faults.audit import Auditor
-from tests.faults.effort import SEED, effort
-from tests.faults.load import PRINTERS, Lane, total, working
+from tests.faults.effort import LONG, SEED, effort
+from tests.faults.load import PRINTERS, Lane, lanes_of, total, working
 
 
-def test_no_kill_loses_an_acknowledged_change_reuses_an_id_or_delivers_a_part(loaded, figures):
-    server, lanes, auditor = loaded
+def test_no_kill_loses_an_acknowledged_change_reuses_an_id_or_delivers_a_part(forked, figures):
+    server = forked(counting=LONG)
+    lanes = lanes_of(server)
+    auditor = Auditor(lanes)
     chance = random.Random(SEED)
     server.kill()
     for kill in range(1, effort(12, 1000) + 1):
@@ -79,7 +81,7 @@ def deliver_twice(server, lane):
 )
 def test_the_audit_can_fail(forked, sabotage, complaint):
     server = forked()
-    lane = Lane(server, PRINTERS[0], SEED, largest=0)
+    lane = Lane(server, PRINTERS[0], largest=0)
     lane.connect()
     for step in (lane.print_job, lane.set_printer, lane.subscribe, lane.unsubscribe, lane.drain):
         step()

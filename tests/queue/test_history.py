@@ -1,7 +1,6 @@
 """Pruning, and a disk that fills."""
 
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ import pytest
 from ippserver.model.codes import Operation, Status
 from tests.queue.traces import document_files, job_ids
 from tests.support.documents import pdf
-from tests.support.environment import peer
+from tests.support.namespaces import small_disk
 from tests.support.waiting import eventually
 
 HELD = {"job-hold-until": "indefinite"}
@@ -30,14 +29,10 @@ def is_full(client):
 @pytest.fixture
 def on_small_disk(serve_process, tmp_path):
     """Starts a server whose state is on 28 MiB of tmpfs, in a mount namespace of its own."""
-    mount = 'mkdir -p "$0" && mount -t tmpfs -o size=28m spool "$0" && exec "$@"'
-    wrapper = [peer("unshare"), "--map-root-user", "--mount", "sh", "-c", mount]
-    if subprocess.run([*wrapper, tmp_path / "probe", "true"], capture_output=True).returncode:
-        pytest.skip("this machine allows no private mount namespace")
 
     def start(free_space):
         state = tmp_path / "process" / "1" / "state"
-        server = serve_process({"limits": {"free-space": free_space}}, wrapper=[*wrapper, state])
+        server = serve_process({"limits": {"free-space": free_space}}, wrapper=small_disk(state, 28))
         server.state_dir = Path(f"/proc/{server.process.pid}/root{server.state_dir}")  # as it sees it
         assert shutil.disk_usage(server.state_dir).total == 28 * MIB
         return server

@@ -8,6 +8,7 @@ import pytest
 
 from tests.spool_package.entries import LARGE, ONE, TWO, files, keys, opened
 from tests.support.environment import CHECKOUT, peer
+from tests.support.namespaces import small_disk
 
 
 def run(wrapper, scenario, folder):
@@ -52,8 +53,5 @@ async def test_a_batch_refused_for_a_failed_sync_does_not_return_after_a_crash(f
 
 
 def test_a_full_disk_refuses_documents_harms_none_and_can_be_cleared(tmp_path):
-    script = 'mount -t tmpfs -o size=9m spool "$0" && exec "$@"'
-    small_disk = [peer("unshare"), "--map-root-user", "--mount", "sh", "-c", script, tmp_path]
-    if subprocess.run([*small_disk, "true"], capture_output=True).returncode:
-        pytest.skip("mounting a tmpfs in a private namespace is not permitted here")
-    assert run(small_disk, "fill_the_disk", tmp_path) == ["SpoolFullError", "SpoolFullError", "recovered"]
+    outcome = run(small_disk(tmp_path, 9), "fill_the_disk", tmp_path)
+    assert outcome == ["SpoolFullError", "SpoolFullError", "recovered"]

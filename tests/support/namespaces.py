@@ -18,6 +18,15 @@ _AVAHI = "[server]\nuse-ipv6=no\n[wide-area]\nenable-wide-area=no\n[publish]\npu
 _NAMESPACES = ("--net", "--mount", "--uts")
 
 
+def small_disk(folder, megabytes):
+    """A wrapper whose command finds a tmpfs of that size on `folder`, in a mount namespace of its own."""
+    mount = f'mkdir -p "$0" && mount -t tmpfs -o size={megabytes}m spool "$0" && exec "$@"'
+    wrapper = [peer("unshare"), "--map-root-user", "--mount", "sh", "-c", mount, folder]
+    if subprocess.run([*wrapper, "true"], capture_output=True).returncode:
+        pytest.skip("this machine allows no private mount namespace")
+    return wrapper
+
+
 class Machine:
     """Network, mount and host-name namespaces. Machines `beside` one another can be joined by a cable."""
 
