@@ -43,8 +43,11 @@ class Fleet:
     async def start(self, plans: Sequence[PrinterPlan], dormant: Dormant) -> None:
         self._dormant = dormant
         for plan in plans:
-            with suppress(SpoolError):
-                await self._jobs.review(self._ledger.printers[plan.key].lineup.ids(UNFINISHED_LANES))
+            printer = self._ledger.printers[plan.key]
+            try:
+                await self._jobs.review(printer.lineup.ids(UNFINISHED_LANES))
+            except SpoolError:
+                await self._printers.review_jobs(printer)  # which goes on trying
         for plan in plans:
             self._add_station(plan)
         self._ledger.listeners.append(self._hear)

@@ -1,5 +1,6 @@
 """A damaged database: what can be read is kept, the log tells of it, and no counter goes back."""
 
+import errno
 import itertools
 import os
 import random
@@ -9,11 +10,26 @@ import sys
 
 import pytest
 
+from ippserver.model.codes import Operation
 from spool import Batch, DamagedDocumentError, RecordKey, Spool, SpoolError, SpoolFullError
 from spool.database import PAGE, Database
 from tests.faults.effort import effort
-from tests.spool_package.entries import LARGE, ONE, contents, files, keys, opened, read, receive, store
+from tests.spool_package.entries import (
+    LARGE,
+    ONE,
+    contents,
+    files,
+    keys,
+    opened,
+    read,
+    receive,
+    store,
+    tamper,
+)
+from tests.support.documents import pdf
 from tests.support.environment import CHECKOUT, peer
+from tests.support.setting import HELD
+from tests.support.subscribing import subscribe
 
 JOBS = 40
 FRAME = 24 + PAGE
@@ -154,7 +170,7 @@ async def test_damage_that_shows_only_in_use_is_salvaged_by_the_next_start(folde
 
 async def test_with_no_room_to_salvage_the_start_is_refused_and_nothing_is_lost(folder, monkeypatch):
     def disk_full(*_):
-        raise OSError(28, os.strerror(28))
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     stored = await fill(folder)
     DAMAGES["header"][0](folder)
@@ -165,6 +181,37 @@ async def test_with_no_room_to_salvage_the_start_is_refused_and_nothing_is_lost(
     assert not list((folder / "damaged").iterdir())
     async with opened(folder) as spool:
         assert await whole(spool, stored) == set(stored)
+
+
+def lose_counters_and_tally(folder):
+    tamper(folder, "DELETE FROM counters")
+    (folder / "tally").unlink()
+
+
+@pytest.mark.parametrize(
+    ("damage", "jobs_stay", "is_told"),
+    [
+        pytest.param(DAMAGES["header"][0], True, True, id="header"),
+        pytest.param(DAMAGES["log gone"][0], False, True, id="log gone"),
+        pytest.param(lose_everything, False, True, id="both gone"),
+        (lose_counters_and_tally, True, False),
+    ],
+)
+def test_the_server_goes_on_with_what_is_left_and_gives_no_id_again(forked, damage, jobs_stay, is_told):
+    server = forked()
+    client, documents = server.client("north", user="ann"), [pdf("small"), pdf("large", padding=200_000)]
+    job_ids = [client.print_job(document, job=HELD) for document in documents]
+    subscription = subscribe(client)
+    server.kill()
+    damage(server.state_dir / "spool")
+    assert ("database is damaged" in server.start().log) == is_told
+    assert [job["job-id"] for job in client.jobs()] == job_ids * jobs_stay
+    assert client.create_job() > max(job_ids)
+    assert subscribe(client) > subscription
+    for job_id in job_ids * jobs_stay:
+        client.send(Operation.RELEASE_JOB, job_id=job_id).ok()
+        client.wait_for_state(job_id, "completed")
+    assert [path.read_bytes() for path in sorted(server.folder.glob("north/*.pdf"))] == documents * jobs_stay
 
 
 def opens_despite_a_kill(folder, call, turn):

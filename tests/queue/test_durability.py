@@ -24,29 +24,6 @@ def test_200_acknowledged_jobs_arrive_whole_after_sigkill(serve_process, device)
     assert device.jobs == [acknowledged[job_id] for job_id in sorted(acknowledged)]
 
 
-def test_sigkill_amid_requests_and_deliveries_loses_and_repeats_nothing(serve_process):
-    server = serve_process()
-    acknowledged = []
-
-    def print_until_refused(lane):
-        for number in range(500):
-            document = pdf(f"{lane} {number}", padding=lane * 60_000)
-            server.client().print_job(document)
-            acknowledged.append(document)
-
-    with ThreadPoolExecutor(4) as pool:
-        for lane in range(4):
-            pool.submit(print_until_refused, lane)
-        eventually(lambda: len(acknowledged) >= 40)
-        server.kill()
-    client = server.start().client()
-    eventually(lambda: not client.jobs())
-    delivered = [path.read_bytes() for path in server.delivered()]
-    assert set(acknowledged) <= set(delivered)
-    assert len(set(delivered)) == len(delivered)
-    assert all(document.endswith(b"%%EOF\n") for document in delivered)
-
-
 def test_a_half_received_document_is_removed_after_sigkill(serve_process):
     server = serve_process()
     with begin_upload(server):

@@ -32,6 +32,7 @@ def with_fields(**fields):
     [
         pytest.param(lambda body: body, False, id="checksum"),
         pytest.param(lambda body: body[:30], True, id="cut"),
+        pytest.param(with_fields(id=1), True, id="under another's key"),
         pytest.param(with_fields(state=77), True, id="unknown state"),
         pytest.param(with_fields(attributes=b"\x21\x00"), True, id="cut attributes"),
         pytest.param(with_fields(attributes=b""), True, id="no attributes"),

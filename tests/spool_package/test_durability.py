@@ -31,6 +31,12 @@ def test_the_file_its_folder_and_the_database_are_synced_in_order_before_the_ans
     ]
 
 
+def test_a_start_syncs_the_commit_that_a_crash_may_have_left_unsynced(folder, tmp_path):
+    run([], "two_jobs", folder)
+    run([peer("strace"), "-f", "-y", "-o", tmp_path / "trace", "-e", "fsync,fdatasync"], "just_open", folder)
+    assert f"<{folder}/spool.db-wal>) = 0" in (tmp_path / "trace").read_text()
+
+
 async def test_acknowledged_jobs_outlive_the_process(folder):
     assert run([], "two_jobs", folder) == ["acknowledged"] * 2
     async with opened(folder) as spool:
