@@ -59,6 +59,9 @@ class Desk:
         document: Callable[[], Pieces] | None = None,
     ) -> Answer:
         """`operation` has the data of each operation attribute, in a list if many. Raises IppError."""
+        if sum(map(len, group.values())) > (most := self.queue.limits.attribute_values):
+            cause = f"the form has more than {most} values (limits.attribute-values)"
+            raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, cause)
         offer = printer.settings.offer
         opening = {
             "attributes-charset": "utf-8",

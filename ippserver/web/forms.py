@@ -11,6 +11,7 @@ from .visit import Pieces, Visit
 
 TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 _MOST_OCTETS, _MOST_FIELDS = 256 * 1024, 4000
+_TOO_MANY_FIELDS = f"the form has more than {_MOST_FIELDS} fields"
 _BOUNDARY = re.compile(r';\s*boundary="?([0-9A-Za-z\'()+_,./:=?-]{1,70})', re.IGNORECASE)
 _PARAMETER = re.compile(r';\s*(name|filename)="([^"]*)"')
 
@@ -55,7 +56,7 @@ class Form:
         try:
             self.fields = parse_qs(whole.decode(errors="replace"), True, max_num_fields=_MOST_FIELDS)
         except ValueError:
-            raise bad_request(f"the form has more than {_MOST_FIELDS} fields") from None
+            raise bad_request(_TOO_MANY_FIELDS) from None
 
     async def _read_parts(self, content_type: str) -> None:
         """RFC 7578."""
@@ -63,7 +64,10 @@ class Form:
             raise bad_request("the form's Content-Type has no boundary")
         self._buffer, self._delimiter = b"\r\n", f"\r\n--{boundary[1]}".encode()
         await self._text_until(self._delimiter)
+        count = 0
         while not (await self._text_until(b"\r\n")).startswith("--"):
+            if (count := count + 1) > _MOST_FIELDS:
+                raise bad_request(_TOO_MANY_FIELDS)
             part = dict(_PARAMETER.findall(await self._text_until(b"\r\n\r\n")))
             if "filename" in part:
                 self.file_name = part["filename"].replace("%22", '"')

@@ -1,5 +1,6 @@
 """The queue, a Job's page, and what can be done to a Job."""
 
+import time
 from collections.abc import Callable
 from datetime import datetime
 from enum import IntEnum
@@ -33,9 +34,13 @@ class Action(NamedTuple):
     suits: Callable[[Job], bool]  # whether to offer it; the operation has the last word
 
 
+def _is_held(job: Job) -> bool:
+    return HELD_UNTIL in job.reasons
+
+
 ACTIONS = {
     "hold": Action("Hold", Operation.HOLD_JOB, lambda job: job.state in WAITING and not _is_held(job)),
-    "release": Action("Release", Operation.RELEASE_JOB, lambda job: _is_held(job)),
+    "release": Action("Release", Operation.RELEASE_JOB, _is_held),
     "resume": Action("Resume", Operation.RESUME_JOB, lambda job: job.state in SUSPENDED),
     "cancel": Action(
         "Cancel", Operation.CANCEL_JOB, lambda job: not (job.finished or STOPPING in job.reasons)
@@ -62,10 +67,6 @@ class Summary(NamedTuple):
     pages: int | None
     created: datetime
     actions: dict[str, str]
-
-
-def _is_held(job: Job) -> bool:
-    return HELD_UNTIL in job.reasons
 
 
 def _summary(desk: Desk, requester: Requester, job: Job, seen: Attributes) -> Summary:
@@ -95,7 +96,8 @@ def _why(job: Job, seen: Attributes) -> list[str]:
     keywords = seen.all("job-state-reasons")
     why = words.reasons(one for one in keywords if not (one == HELD_UNTIL and job.release_at))
     if job.release_at and _is_held(job):
-        why.insert(0, f"It is held until {datetime.fromtimestamp(job.release_at).astimezone():%F %R %Z}.")
+        # A client can name a time that falls in the year 10000 here, which a datetime cannot hold.
+        why.insert(0, time.strftime("It is held until %Y-%m-%d %R %Z.", time.localtime(job.release_at)))
     if job.state == JobState.PENDING and (ahead := seen.one("number-of-intervening-jobs")):
         why.append("1 job is ahead of it." if ahead == 1 else f"{ahead:,} jobs are ahead of it.")
     if job.message and "job-state-message" in seen:

@@ -5,6 +5,7 @@ from PIL import Image
 
 from ippserver.model.codes import JobState, Operation, Role
 from ippserver.web import listing
+from ippserver.wire import DateTime
 from tests.support.documents import jpeg, pdf, text
 from tests.support.people import enrol, guarded
 from tests.support.values import uri
@@ -156,11 +157,27 @@ def test_the_queue_is_paged_and_filtered_and_a_job_is_moved(serve, tmp_path, mon
     queries = ("state=finished", "state=failed", "printer=lab", "text=4")
     assert [guest.listed(query)[:1] for query in queries[:3]] == [[1], [], [3]]
     assert 4 in Visitor(server.client()).listed(queries[3])
-    assert [guest.get(f"/jobs?{query}").http_status for query in ("page=0", "page=%C2%B2", "state=x")] == [
-        400
-    ] * 3
+    for query in ("page=0", "page=%C2%B2", "state=x"):
+        assert guest.get(f"/jobs?{query}").http_status == 400
 
     server.admin("lab").send(Operation.SHUTDOWN_PRINTER).ok()
     assert "printers/lab" not in guest.get("/").text
     assert [guest.get(path).http_status for path in ("/printers/lab", "/jobs/3")] == [404, 404]
     assert guest.listed() == [2, 4]
+
+
+def test_a_job_held_beyond_the_year_9999_does_not_break_the_pages(client, guest):
+    client.print_job(job={"job-hold-until-time": DateTime(9999, 12, 31, 23, 59, 59, 0, "-", 13, 0)})
+    assert guest.listed() == [1]
+    assert "10000-01-0" in guest.get("/jobs/1").text
+
+
+def test_a_form_is_held_to_the_limits_of_a_request(serve):
+    guest = Visitor(serve({"limits": {"attribute-values": 20}}).client())
+    assert guest.upload(pdf(), fields=HELD | {"page-ranges": "1,3,5"}).leads_to == "/jobs/1"
+    for fields, words in (
+        ({"page-ranges": ",".join(map(str, range(1, 22)))}, "limits.attribute-values"),
+        (dict.fromkeys(map(str, range(4000)), ""), "more than 4000 fields"),
+    ):
+        assert words in guest.upload(pdf(), fields=fields).text
+    assert guest.listed() == [1]
