@@ -5,10 +5,7 @@ import os
 import re
 import socket
 import ssl
-import time
 from contextlib import suppress
-from datetime import UTC
-from email.utils import parsedate_to_datetime
 
 import aiohttp
 from yarl import URL
@@ -19,13 +16,13 @@ from .http_request import Post
 from .http_target import Target
 from .interface import Backend, Job, JobFailedError, OutputUnavailableError
 from .progress import Progress
-from .uris import displayed_uri
+from .retry_after import retry_after
+from .uris import displayed_uri, scrubbed
 
 _CONNECT_SECONDS = 10
 _REPLY_SECONDS = 2
 _REPLY_OCTETS = 4096
 _QUOTED_CHARACTERS = 160
-_LONGEST_RETRY_SECONDS = 3600
 _ADVICE = {
     401: "correct the output's credentials",
     403: "correct the output's credentials, or their rights",
@@ -123,7 +120,7 @@ class HttpBackend(Backend):
         status, words = reply.status, await self._words_of(reply)
         answered = f"{self._target.shown} answered {status}" + (f" ({words})" if words else "")
         if status >= 500 or status in (408, 429):
-            wait = _retry_after(reply.headers.get("Retry-After", ""))
+            wait = retry_after(reply.headers.get("Retry-After", ""))
             return OutputUnavailableError(f"{answered}; if this lasts, look in its log", retry_after=wait)
         advice = _ADVICE.get(status, "correct the output's options or the receiver")
         if 300 <= status < 400:  # following it could take the document and the credentials anywhere
@@ -142,22 +139,9 @@ class HttpBackend(Backend):
         return self._excerpt(re.sub(r"<[^<>]*>", " ", text) if reply.content_type == "text/html" else text)
 
     def _excerpt(self, text: str) -> str:
-        for secret in self._target.secrets:
-            text = text.replace(secret, "***")
+        text = scrubbed(text, self._target.secrets)
         text = " ".join("".join(each if each.isprintable() else " " for each in text).split())
         if len(text) <= _QUOTED_CHARACTERS:
             return text
         # Not in the middle of a word: half of a secret would not be known for one.
         return re.sub(r"[\w%+/=.~-]+$", "", text[:_QUOTED_CHARACTERS], flags=re.ASCII) + "…"
-
-
-def _retry_after(field: str) -> float:
-    """Seconds or a date (RFC 9110 section 10.2.3). Bounded, so that one wrong reply cannot stop the queue."""
-    if re.fullmatch(r"[0-9]+", field):
-        return min(float(field), _LONGEST_RETRY_SECONDS)
-    try:
-        date = parsedate_to_datetime(field)
-        seconds = date.replace(tzinfo=date.tzinfo or UTC).timestamp() - time.time()
-    except (ValueError, OverflowError):
-        return 0
-    return min(max(seconds, 0), _LONGEST_RETRY_SECONDS)

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from urllib.parse import quote
 
 from ..model.attributes import EMPTY, Attributes
 from ..model.notation import read_attributes
 from ..model.syntax import fitted
 from ..model.table import PRINTER
 from .interface import Backend
+from .uris import scrubbed
 
 _FORMATS = "document-format-supported"
 
@@ -42,9 +42,7 @@ class Output:
         return able | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else able
 
     def scrubbed(self, text: str) -> str:
-        for secret in self.secrets:
-            text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
-        return text
+        return scrubbed(text, self.secrets)
 
     def message(self, text: str) -> str:
         """Fit for a log or a state message."""

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import SplitResult, unquote, urlsplit
+from urllib.parse import SplitResult, quote, unquote, urlsplit
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f]")
 _SCHEME_AND_USER_INFO = re.compile(r"^([^/]*//)[^/].*@", re.DOTALL)
@@ -20,6 +21,14 @@ def displayed_uri(uri: str) -> str:
         if found:
             return displayed_uri(without_user_info)
     return _UNPRINTABLE.sub("", scheme + slashes + authority.rpartition("@")[2] + slash + path)
+
+
+def scrubbed(text: str, secrets: Iterable[str]) -> str:
+    """With *** for each secret, plain or percent-encoded. The longest go first, as one may hold another."""
+    spellings = {one for secret in secrets for one in (secret, quote(secret, "", errors="surrogateescape"))}
+    for spelling in sorted(spellings, key=len, reverse=True):
+        text = text.replace(spelling, "***")
+    return text
 
 
 def split_uri(uri: str, example: str) -> SplitResult:

@@ -36,8 +36,10 @@ _ROWS = {
     "Copies": "copies-supported",
 }
 _PASSWORD = re.compile(r"^([^/]*//[^/:@]*:)(?!\$\{[^{}]*\}@)[^/?]*@")
+_SECRET_NAME = r"[\w-]*(?:token|secret|password|key)[\w-]*"
+# Any header's value, and that of an option or a form field with such a name, unless it is a ${...} already.
 _SECRET_OPTION = re.compile(
-    r"(?<=[?&])(header=[^&:]*(?::|%3A)|[\w-]*(?:token|secret|password|key)[\w-]*=)(?![^&]*\$\{)[^&]+",
+    rf"(?<=[?#&])((?:header=[^&:]*|form={_SECRET_NAME})(?::|%3A)|{_SECRET_NAME}=)(?![^&]*\$\{{)[^&]+",
     re.IGNORECASE,
 )
 
@@ -58,8 +60,10 @@ def probe(uri: str) -> None:
         description = read_description(answer)
         model = description.abilities.one("printer-make-and-model", "")
         for label, text in _rows(description):
-            for line in textwrap.wrap(text, 84, break_on_hyphens=False, break_long_words=False):
-                click.echo(f"# {label:<12} {output.scrubbed(line)}")
+            for line in textwrap.wrap(
+                output.scrubbed(text), 84, break_on_hyphens=False, break_long_words=False
+            ):
+                click.echo(f"# {label:<12} {line}")
                 label = ""
     click.echo("\n" + "\n".join(_block(uri, model)))
 
@@ -112,7 +116,8 @@ def _block(uri: str, model: str) -> Iterator[str]:
         variables.append(f"OUTPUT_SECRET{len(variables) or ''}")
         return f"{found[1]}${{{variables[-1]}}}"
 
-    uri = _SECRET_OPTION.sub(hidden, _PASSWORD.sub(lambda found: hidden(found) + "@", uri))
+    address, mark, fragment = _PASSWORD.sub(lambda found: hidden(found) + "@", uri).partition("#")
+    uri = _SECRET_OPTION.sub(hidden, address) + _SECRET_OPTION.sub(hidden, mark + fragment)
     name = re.sub(r"[^a-z0-9]+", "-", model.lower())[:40].strip("-") or "printer"
     yield f"[printers.{name}]"
     if variables:

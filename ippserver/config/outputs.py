@@ -7,7 +7,8 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from ..backends.outputs import Output
-from ..backends.registry import displayed_uri, open_backend
+from ..backends.registry import open_backend
+from ..backends.uris import displayed_uri, scrubbed
 from .values import text
 from .variables import Variable
 
@@ -39,7 +40,8 @@ def read_output(environment: Mapping[str, str], plain: Any) -> Output:
 
     written = text(plain)
     uri = _SECRET.sub(fill, written)
-    secrets += [unquote(found[1]) for found in [_PASSWORD.match(uri)] if found]
+    if password := _PASSWORD.match(uri):
+        secrets.append(unquote(password[1]))
     whole = _SECRET.fullmatch(written)
     try:
         backend = open_backend(uri)
@@ -48,13 +50,10 @@ def read_output(environment: Mapping[str, str], plain: Any) -> Output:
             raise ValueError(
                 f"{written} does not hold an output's URI; try its value with ippserver probe"
             ) from None
-        message = str(error)
-        for secret in secrets:
-            message = message.replace(quote(secret, safe=""), "***").replace(secret, "***")
-        raise ValueError(message) from None
+        raise ValueError(scrubbed(str(error), secrets)) from None
     if whole:  # a message may name any part of it, so it goes by the name of its variable
         scheme, _, rest = uri.partition(":")
-        secrets += sorted(_LONG_PART.findall(rest), key=len, reverse=True)
+        secrets += _LONG_PART.findall(rest)
         written = f"{scheme}://{re.sub('[^A-Za-z0-9]+', '-', whole[1]).strip('-')}"
     return Output(backend, displayed_uri(_SECRET.sub("***", written)), secrets, time_limit=backend.time_limit)
 

@@ -164,11 +164,12 @@ async def test_a_job_that_the_device_did_not_take_is_free_and_is_tried_again(pri
     assert printer.printed == [[PAGE]]
 
 
-async def test_retry_after_is_passed_on(printer):
-    printer.script[Op.CREATE_JOB].append(does.http(503, {"Retry-After": "7"}))
+@pytest.mark.parametrize(("field", "seconds"), [("7", 7), ("Fri, 31 Dec 9999 23:59:59 GMT", 3600)])
+async def test_retry_after_is_passed_on(printer, field, seconds):
+    printer.script[Op.CREATE_JOB].append(does.http(503, {"Retry-After": field}))
     with pytest.raises(OutputUnavailableError) as raised:
         await Attempts(printer).deliver()
-    assert raised.value.retry_after == 7
+    assert raised.value.retry_after == seconds
 
 
 async def test_an_absent_device_is_unavailable(printer):

@@ -35,9 +35,19 @@ def test_a_password_becomes_a_variable(printer, tmp_path):
     checked(shown, tmp_path, OUTPUT_SECRET="hunter2")
 
 
-def test_a_token_in_an_option_becomes_a_variable():
-    shown = run("probe", "https://docs.example/post?token=hunter2").output
-    assert "?token=${OUTPUT_SECRET}" in shown
+@pytest.mark.parametrize(
+    "options",
+    [
+        "?token={}",
+        "?token={}#field=document",
+        "#header=Authorization:{}&field=document",
+        "#field=document&header=Authorization:{}",
+        "#field=document&form=api_key:{}&form=tags:3",
+    ],
+)
+def test_a_token_in_an_option_becomes_a_variable(options):
+    uri = f"https://docs.example/post{options}"
+    assert f'output = "{uri.format("${OUTPUT_SECRET}")}"' in run("probe", uri.format("hunter2")).output
 
 
 def test_an_output_that_cannot_be_asked_still_gets_a_block(device, tmp_path):

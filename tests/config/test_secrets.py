@@ -75,6 +75,14 @@ def test_a_whole_uri_can_be_the_secret():
     assert MARK not in output.message(f"https://hooks.example/services/{MARK} answered 500")
 
 
+def test_a_secret_that_begins_with_another_is_hidden_whole():
+    variables = {"NAME": "ada", "KEY": f"ada-{MARK}"}
+    [output] = (
+        load(printing_to("https://docs.example/${NAME}?key=${KEY}"), variables).queue.printers[0].outputs
+    )
+    assert output.message(f"the key ada-{MARK} is wrong") == "the key *** is wrong"
+
+
 @pytest.mark.parametrize(
     ("output", "words"),
     [

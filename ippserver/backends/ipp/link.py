@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import aiohttp
 
 from ..interface import Document, JobFailedError, OutputUnavailableError
+from ..retry_after import retry_after
 from ..streams import reading
 from .address import Address
 from .credentials import Credentials, UnanswerableError
@@ -20,7 +21,6 @@ from .trust import DistrustError, Trust
 
 _MOST_OCTETS = 4 << 20
 _CONNECT_SECONDS = 10
-_LONGEST_RETRY_AFTER = 3600
 _ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
@@ -203,8 +203,7 @@ def _refusal(device: str, response: aiohttp.ClientResponse, upload: Upload | Non
     if status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE and upload:
         return JobFailedError(f"{answered}: the document is too large for it")
     if status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):
-        wait = response.headers.get("Retry-After", "")
-        seconds = min(int(wait[:9]), _LONGEST_RETRY_AFTER) if wait.isdecimal() else 0
+        seconds = retry_after(response.headers.get("Retry-After", ""))
         return RefusedError(f"{answered}: it is busy", retry_after=seconds)
     if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
         return NoAnswerError(f"{answered}: look at the device's own log or panel")
