@@ -92,6 +92,15 @@ def test_it_logs_in_and_takes_up_tls(serve, run, device, tmp_path):
     assert "a.pdf" in run(server, "jobs", *login).stdout
 
 
+def test_a_name_and_a_password_with_combining_accents_log_in(serve, run, device, tmp_path):
+    server = serve({"printers": {"hall": {"output": device.uri, "require-account": True}}})
+    name, password = "Zoe\u0308", "cafe\u0301"
+    run(server, "user", "add", name, "--state-dir", str(server.state_dir), input=password)
+    (tmp_path / "password").write_text(password, encoding="utf-8")
+    result = run(server, "print", "-U", name, "--password-file", "password", "a.pdf")
+    assert result.output == "a.pdf: job 1 is completed\n"
+
+
 def test_an_admin_who_logs_in_sees_private_titles(server, run):
     server.client(user="ann").print_job(operation={"job-name": "diary"}, job={"job-hold-until": "indefinite"})
     assert "diary" not in run(server, "jobs").stdout

@@ -5,6 +5,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from .address import Account
 
@@ -53,6 +54,8 @@ class Credentials:
 
     def _answer_digest(self, account: Account, path: str) -> str:
         offer = self._digest
+        if offer.get("charset", "").upper() == "UTF-8":  # RFC 7616 section 4
+            account = Account(normalize("NFC", account.name), normalize("NFC", account.password))
 
         def hashed(*pieces: str) -> str:
             return hashlib.new(_HASHES[_algorithm(offer)], ":".join(pieces).encode()).hexdigest()
