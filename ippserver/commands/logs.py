@@ -6,6 +6,7 @@ import logging
 import os
 import select
 import sys
+import threading
 import time
 from functools import lru_cache
 
@@ -50,6 +51,7 @@ class LogWriter(logging.Handler):
         self._waiting = bytearray()
         self._dropped = 0
         self._due = False
+        self._server_thread = threading.current_thread()
 
     def emit(self, record: logging.LogRecord) -> None:
         if len(self._waiting) < _MOST_WAITING:
@@ -69,6 +71,8 @@ class LogWriter(logging.Handler):
         self._add(logging.LogRecord("ippserver", logging.WARNING, "", 0, message, None, None))
 
     def _write_later(self, delay: float) -> bool:
+        if threading.current_thread() is not self._server_thread:
+            return False  # a plug-in's loop may block or end, and every line would wait for it
         try:
             loop = asyncio.get_running_loop()
         except RuntimeError:

@@ -6,6 +6,7 @@ import logging
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -56,6 +57,24 @@ async def test_a_reader_who_stalls_loses_whole_lines_and_is_told(pipe, monkeypat
             await asyncio.sleep(0.001)
     *kept, notice = map(json.loads, read.splitlines())
     assert notice["message"].startswith(f"{300 - len(kept)} log lines were dropped")
+
+
+async def test_a_plug_in_that_logs_and_then_blocks_its_loop_does_not_hold_up_the_log(pipe):
+    log, logged, gate = logger(pipe, "json"), threading.Event(), threading.Event()
+
+    async def deliver():
+        log.warning("theirs")
+        logged.set()
+        gate.wait(PATIENCE)
+
+    plug_in = asyncio.create_task(asyncio.to_thread(asyncio.run, deliver()))
+    assert await asyncio.to_thread(logged.wait, PATIENCE)
+    log.warning("ours")
+    await asyncio.sleep(0)
+    written = pipe[0].read() or b""
+    gate.set()
+    await plug_in
+    assert [json.loads(line)["message"] for line in written.splitlines()] == ["theirs", "ours"]
 
 
 def test_a_reader_who_has_gone_raises_nothing(pipe, capsys):
