@@ -17,6 +17,7 @@ from .guard import Network, permits
 
 _PIECE = 256 * 1024
 _LONGEST_LINE = 64 * 1024  # a reader also stops taking data when it holds twice this
+_LINES_IN_A_TURN = 64  # then other requests are served: reading what is buffered never yields
 _ATTEMPTS_IN_TIME = 3
 
 # A lookup cannot be cancelled, so slow names must not take the threads that write documents.
@@ -38,12 +39,16 @@ class Connection:
         self._writer = writer
         self._patience = Patience()
         self._received = 0  # of the document
+        self._lines = 0
 
     def send(self, data: bytes) -> None:
         self._writer.write(data)
 
     async def line(self) -> bytes:
         """The next line, without its ending."""
+        self._lines += 1
+        if self._lines % _LINES_IN_A_TURN == 0:
+            await asyncio.sleep(0)
         try:
             return (await self._reader.readuntil(b"\n"))[:-1].removesuffix(b"\r")
         except asyncio.IncompleteReadError:

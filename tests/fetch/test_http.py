@@ -1,11 +1,14 @@
+import asyncio
 import gzip
 import threading
 import time
+from collections import Counter
 from contextlib import aclosing, closing
 
 import pytest
 
 from ippserver.fetch import AccessError
+from ippserver.fetch.connections import Connection
 from tests.fetch.fetching import failure, fetched, fetcher
 from tests.support.origins import HttpOrigin, certificate, redirect, reset, response
 from tests.support.waiting import PATIENCE
@@ -168,3 +171,27 @@ async def test_a_document_that_is_dripped_is_given_up(http, fields, drop):
 
     http.answers["/a"] = drip
     assert "limits.document-silence" in str(await failure(http.uri("/a"), document_silence=0.3))
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        chunked(b"1\r\nx\r\n" * 2000 + b"0\r\n\r\n"),
+        b"HTTP/1.1 200 OK\r\n" + b"A: b\r\n" * 2000 + b"Content-Length: 1\r\n\r\nx",
+    ],
+    ids=["chunks", "fields"],
+)
+async def test_a_flood_of_short_lines_does_not_keep_the_loop_to_itself(http, answer, monkeypatch):
+    turns, read_in_turn, line = 0, Counter(), Connection.line
+
+    async def counted(connection):
+        read_in_turn[turns] += 1
+        return await line(connection)
+
+    monkeypatch.setattr(Connection, "line", counted)
+    fetching = asyncio.create_task(fetched(http.answer(answer)))
+    while not fetching.done():
+        turns += 1
+        await asyncio.sleep(0)
+    assert set(fetching.result()) == set(b"x")
+    assert max(read_in_turn.values()) <= 100
