@@ -80,15 +80,15 @@ class Server:
             certificates = await asyncio.to_thread(
                 Certificates, config.certificate, config.state_dir, clock.now
             )
-            origins = Origins(config.frontage)
-            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), origins)
+            self._origins = Origins(config.frontage)
+            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), self._origins)
             listener = Listener(sockets, handler.handle, queue.limits, certificates)
             stack.push_async_callback(listener.close)
             self._queue, self._handler, self._listener = queue, handler, listener
             self._endpoints = [endpoint for listening in sockets for endpoint in endpoints_of(listening)]
             if config.dns_sd:
                 await stack.enter_async_context(
-                    announcing(queue.ledger, self._endpoints, origins.public_site)
+                    announcing(queue.ledger, self._endpoints, lambda: self._origins.public_site)
                 )
             self._greet()
             self._running = stack.pop_all()
@@ -118,7 +118,8 @@ class Server:
             try:
                 await self._queue.replan(new.queue)
             finally:
-                self._handler.reconfigure(Origins(new.frontage))
+                self._origins = Origins(new.frontage)
+                self._handler.reconfigure(self._origins)
             self._listener.certificates = certificates
             self._config = replace(old, queue=new.queue._replace(limits=old.queue.limits))
             log.info("the configuration was reloaded")

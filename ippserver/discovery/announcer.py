@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from importlib import import_module
 from ipaddress import ip_address
@@ -23,9 +23,9 @@ _SURVEY_INTERVAL = 2.0
 
 @asynccontextmanager
 async def announcing(
-    ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Site | None
+    ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Callable[[], Site | None]
 ) -> AsyncIterator[None]:
-    """Does nothing if all the endpoints are on loopback."""
+    """Does nothing if all the endpoints are on loopback. A reload may change the public site."""
     outward = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
     if not outward:
         yield
@@ -39,7 +39,9 @@ async def announcing(
 
 
 class _Announcer:
-    def __init__(self, ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Site | None) -> None:
+    def __init__(
+        self, ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Callable[[], Site | None]
+    ) -> None:
         port = endpoints[0].port  # a service has only one
         uuid = next(iter(ledger.printers.values())).record.uuid
         self._ledger = ledger
@@ -61,11 +63,12 @@ class _Announcer:
                 await asyncio.sleep(_SURVEY_INTERVAL)
 
     async def _announce_on(self, network: Network) -> None:
-        """Until the network changes."""
+        """Until the network or the public site changes."""
         from .listing import Listing
         from .responder import Responder
 
         responder = Responder(network, self._site.host, self._port)
+        public_site = self._public_site()
         listings: dict[str, Listing] = {}
         tasks: list[asyncio.Task[None]] = []
         group = asyncio.TaskGroup()
@@ -74,9 +77,7 @@ class _Announcer:
             if printer.key in listings:
                 listings[printer.key].stir()
             else:  # at first, or added by a reload
-                listings[printer.key] = Listing(
-                    printer, self._ledger, responder, self._site, self._public_site
-                )
+                listings[printer.key] = Listing(printer, self._ledger, responder, self._site, public_site)
                 tasks.append(group.create_task(listings[printer.key].run()))
 
         def hear(event: Event) -> None:
@@ -91,7 +92,7 @@ class _Announcer:
                     follow(printer)
                 self._ledger.listeners.append(hear)
                 try:
-                    await self._wait_for_change(network)
+                    await self._wait_for_change(network, public_site)
                 finally:
                     self._ledger.listeners.remove(hear)
                 moved = True
@@ -100,9 +101,9 @@ class _Announcer:
         finally:
             await responder.close(goodbye=not moved)  # after a move the same services come straight back
 
-    async def _wait_for_change(self, network: Network) -> None:
+    async def _wait_for_change(self, network: Network, public_site: Site | None) -> None:
         with suppress(UnusableNetworkError):
-            while True:
+            while self._public_site() == public_site:
                 await asyncio.sleep(_SURVEY_INTERVAL)
                 self._trouble = ""
                 if await asyncio.to_thread(survey, self._hosts) != network:

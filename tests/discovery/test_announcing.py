@@ -1,6 +1,7 @@
 """Avahi and the CUPS tools look for real servers, across a cable between two network namespaces."""
 
 import re
+import signal
 import sys
 from typing import NamedTuple
 
@@ -128,6 +129,11 @@ def test_the_records_follow_what_an_administrator_does(lan, serve_on, tmp_path):
     assert (found.txt["pdl"], found.txt["rp"]) == ("application/pdf", "ipp/print/hall")
     assert found.txt["adminurl"].startswith("https://print.example:8443/ipp-root/")
     eventually(lambda: ["hall" in names for names in listed()] == [True, False], explain=listed)
+
+    file = server.folder / "config.toml"
+    file.write_text(file.read_text().replace("print.example", "moved.example"))
+    server.process.send_signal(signal.SIGHUP)
+    resolve(lan, "hall", such_that=lambda found: found.txt["adminurl"].startswith("https://moved.example"))
 
     change(lan.closet, server, "hall", 'name printer-dns-sd-name "Lobby"')
     eventually(lambda: listed()[0] & {"hall", "Lobby"} == {"Lobby"}, explain=listed)
