@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
-from ipaddress import ip_address
 from operator import attrgetter
 
 from spool import SpoolError
@@ -138,10 +137,7 @@ class Server:
         return bind(endpoints)
 
     def _uri_of(self, name: str) -> str:
-        host, port = self._endpoints[0]
-        if ip_address(host).is_unspecified:
-            host = "::1" if ":" in host else "127.0.0.1"
-        return f"ipp://{Endpoint(host, port)}{DEFAULT_PATH}/{name}"
+        return f"ipp://{self._endpoints[0].from_here}{DEFAULT_PATH}/{name}"
 
     def _greet(self) -> None:
         log.info("state is kept in %s", self._config.state_dir)

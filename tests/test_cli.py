@@ -13,11 +13,10 @@ from click.testing import CliRunner
 from ippserver.cli import main
 from ippserver.model.codes import Operation
 from tests.support import documents
-from tests.support.environment import CHECKOUT, peer
+from tests.support.environment import CHECKOUT, peer, without_settings
 from tests.support.ports import reserve
 from tests.support.waiting import PATIENCE
 
-CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("IPPSERVER_")}
 # Root may write anywhere and take any port, until it loses its capabilities.
 NO_CAPABILITIES = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"]
 
@@ -36,7 +35,7 @@ def serve_briefly(*flags, wrapper=(), stop=signal.SIGTERM):
     command = [*wrapper, sys.executable, "-m", "ippserver", "serve", *flags]
     with subprocess.Popen(
         ["timeout", "--foreground", "--signal=KILL", str(PATIENCE), *command],
-        env=CLEAN,
+        env=without_settings(),
         stderr=subprocess.PIPE,
         text=True,
     ) as process:
@@ -168,7 +167,9 @@ def test_an_unusable_state_folder_is_named_with_the_fix(tmp_path, kind):
 def test_an_account_made_by_the_command_works_at_once_on_a_running_server(server):
     def user(*words):
         command = [sys.executable, "-m", "ippserver", "user", *words, "--state-dir", server.state_dir]
-        return subprocess.run(command, env=CLEAN, input="secret\n", text=True, timeout=PATIENCE).returncode
+        return subprocess.run(
+            command, env=without_settings(), input="secret\n", text=True, timeout=PATIENCE
+        ).returncode
 
     olga = server.client().logged_in("olga", "secret")
     assert user("add", "olga", "--role", "operator") == 0

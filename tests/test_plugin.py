@@ -10,7 +10,7 @@ import pytest
 from ippserver.model.codes import Operation
 from tests.support import documents
 from tests.support.client import Client
-from tests.support.environment import CHECKOUT
+from tests.support.environment import CHECKOUT, without_settings
 from tests.support.waiting import PATIENCE, eventually
 
 UNRULY = """
@@ -62,10 +62,9 @@ def test_the_plug_in_of_the_manual_installs_and_prints(serve_process, tmp_path):
 
 def test_the_embedding_example_of_the_manual_receives_a_job(tmp_path):
     (tmp_path / "embed.py").write_text(example("library.md", "python"))
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("IPPSERVER_")}
     options = {
         "cwd": tmp_path,
-        "env": environment | searching(tmp_path),
+        "env": without_settings() | searching(tmp_path),
         "stdout": subprocess.PIPE,
         "text": True,
     }

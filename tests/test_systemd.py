@@ -16,11 +16,10 @@ import pytest
 from ippserver.commands.health import complaint
 from ippserver.transport.sockets import ListenError, adopt, endpoints_of
 from tests.support.client import Client
-from tests.support.environment import CHECKOUT, peer
+from tests.support.environment import CHECKOUT, peer, without_settings
 from tests.support.ports import LOOPBACK, reserve
 from tests.support.waiting import PATIENCE, eventually
 
-CLEAN = {name: value for name, value in os.environ.items() if not name.startswith("IPPSERVER_")}
 # Moves the descriptors in its first argument to 3 and up, and becomes the rest.
 ACTIVATE = """
 import fcntl, os, sys
@@ -49,7 +48,9 @@ def activated(folder, sockets, *flags, **variables):
     command = [sys.executable, "-c", ACTIVATE, " ".join(map(str, descriptors)), *server]
     with (
         (folder / "log").open("a") as log,
-        subprocess.Popen(command, pass_fds=descriptors, env=CLEAN | variables, stderr=log) as process,
+        subprocess.Popen(
+            command, pass_fds=descriptors, env=without_settings() | variables, stderr=log
+        ) as process,
     ):
         try:
             yield process

@@ -14,8 +14,8 @@ from .store import Accounts
 
 log = logging.getLogger(__name__)
 
-_PASSWORD = "IPPSERVER_ADMIN_PASSWORD"
-_PASSWORD_FILE = "IPPSERVER_ADMIN_PASSWORD_FILE"
+PASSWORD_VARIABLE = "IPPSERVER_ADMIN_PASSWORD"
+PASSWORD_FILE_VARIABLE = "IPPSERVER_ADMIN_PASSWORD_FILE"
 
 
 def ensure_admin(state_dir: str | os.PathLike[str], environment: Mapping[str, str]) -> None:
@@ -36,14 +36,14 @@ def ensure_admin(state_dir: str | os.PathLike[str], environment: Mapping[str, st
 
 
 def _given_password(environment: Mapping[str, str]) -> str | None:
-    password, path = environment.get(_PASSWORD), environment.get(_PASSWORD_FILE)
+    password, path = environment.get(PASSWORD_VARIABLE), environment.get(PASSWORD_FILE_VARIABLE)
     if password and path:
-        raise AccountError(f"{_PASSWORD} and {_PASSWORD_FILE} are both set; keep one")
+        raise AccountError(f"{PASSWORD_VARIABLE} and {PASSWORD_FILE_VARIABLE} are both set; keep one")
     if not path:
-        return checked_password(password, _PASSWORD) if password else None
+        return checked_password(password, PASSWORD_VARIABLE) if password else None
     try:
         with open(path, "rb") as file:
             content = file.read(4 * MAX_PASSWORD_OCTETS)
     except OSError as error:
-        raise AccountError(f"{_PASSWORD_FILE}: cannot read {path!r}: {error.strerror}") from None
-    return password_in(content, f"{_PASSWORD_FILE}: the password in {path!r}")
+        raise AccountError(f"{PASSWORD_FILE_VARIABLE}: cannot read {path!r}: {error.strerror}") from None
+    return password_in(content, f"{PASSWORD_FILE_VARIABLE}: the password in {path!r}")

@@ -4,6 +4,7 @@ import logging
 import os
 import re
 
+from ..model.syntax import cut
 from .attribute_texts import attribute_texts
 from .interface import Job
 
@@ -25,7 +26,7 @@ def environment(job: Job, document_number: int) -> dict[bytes, bytes]:
         name = b"IPP_" + re.sub(r"[^A-Za-z0-9]", "_", attribute).upper().encode()
         if name in variables:
             continue
-        text = value.encode()[:_VALUE_BYTES].decode(errors="ignore").encode()
+        text = cut(value, _VALUE_BYTES).encode()
         size = len(name) + len(text) + 10  # with "=", the NUL and a pointer
         if size > room:
             left_out += 1

@@ -7,6 +7,8 @@ import subprocess
 from collections.abc import AsyncIterator
 from typing import cast
 
+from ..model.syntax import cut
+
 _GRACE_SECONDS = 3
 _POLL_SECONDS = 0.02
 _LAST_WORDS_SECONDS = 0.25
@@ -54,7 +56,7 @@ class Process(asyncio.SubprocessProtocol):
         await asyncio.wait([self._errors_closed], timeout=_LAST_WORDS_SECONDS)
         line = (self._errors.strip().splitlines() or [b""])[-1].decode(errors="replace")
         printable = "".join(character if character.isprintable() else " " for character in line)
-        return printable.strip().encode()[:_ERROR_LINE_BYTES].decode(errors="ignore")
+        return cut(printable.strip(), _ERROR_LINE_BYTES)
 
     async def close(self, *, spare_children: bool = False) -> None:
         try:

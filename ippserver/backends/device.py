@@ -11,7 +11,7 @@ from .device_node import Node, NotADeviceError
 from .interface import Backend, Document, Job, OutputUnavailableError
 from .progress import Progress, with_copies
 from .streams import reading
-from .uris import Options, local_path, split_uri
+from .uris import local_path, refuse_options, split_uri
 
 _EXAMPLE = "device:///dev/usb/lp0"
 _CLOSE_SECONDS = 2
@@ -36,7 +36,7 @@ class DeviceBackend(Backend):
         self._path = local_path(parts, _EXAMPLE)
         if parts.path.endswith("/"):
             raise ValueError(f"device:// needs a device node, not a folder: write it like {_EXAMPLE}")
-        Options(parts)
+        refuse_options(parts)
         # Drivers sleep in open, ioctl and close whatever O_NONBLOCK says, and a parallel port has no poll.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="device-output")
         self._progress = Progress()

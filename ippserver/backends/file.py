@@ -12,7 +12,7 @@ from .file_names import EXTENSIONS
 from .file_staging import STALE_SECONDS, Staging, remove_stale_parts
 from .interface import Backend, Job, JobFailedError, OutputUnavailableError
 from .streams import reading
-from .uris import Options, local_path, split_uri
+from .uris import local_path, refuse_options, split_uri
 
 _EXAMPLE = "file:///srv/inbox"
 _CLEAN_UP_SECONDS = 5
@@ -29,7 +29,7 @@ class FileBackend(Backend):
         super().__init__(uri)
         parts = split_uri(uri, _EXAMPLE)
         self._folder = local_path(parts, _EXAMPLE)
-        Options(parts)
+        refuse_options(parts)
         # A thread of its own: a share that hangs holds up no other printer, and clean-up follows the write.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="file-output")
         self._next_sweep = time.monotonic()

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from ..model.syntax import cut
 from .interface import Job
 
 EXTENSIONS = {
@@ -62,7 +63,7 @@ def _safe_title(title: str, extensions: list[str]) -> str:
         title = title.rpartition(".")[0]
     title = "".join(map(_safe_character, unicodedata.normalize("NFC", title)))
     title = re.sub(r"[._-]{2,}", lambda run: "-" if "-" in run[0] else "_", title).strip("._-")
-    return title.encode()[:_TITLE_BYTES].decode(errors="ignore").rstrip("._-")
+    return cut(title, _TITLE_BYTES).rstrip("._-")
 
 
 def _safe_character(character: str) -> str:

@@ -1,9 +1,7 @@
 """`http://` and `https://`: each document is POSTed, raw or as a field of a form."""
 
 import asyncio
-import os
 import re
-import socket
 import ssl
 from contextlib import suppress
 
@@ -17,6 +15,7 @@ from .http_target import Target
 from .interface import Backend, Job, JobFailedError, OutputUnavailableError
 from .progress import Progress
 from .retry_after import retry_after
+from .socket_connection import cause_of
 from .uris import displayed_uri, scrubbed
 
 _CONNECT_SECONDS = 10
@@ -104,10 +103,8 @@ class HttpBackend(Backend):
         if isinstance(error, aiohttp.ClientSSLError):
             return "failed the TLS handshake; check that it speaks HTTPS on that port"
         if isinstance(error, aiohttp.ClientConnectorError):
-            failed = error.os_error
-            named = isinstance(failed, socket.gaierror) or not failed.errno
-            cause = failed.strerror if named else os.strerror(failed.errno or 0)
-            return f"cannot be reached ({cause or 'no address answers'}); check that it runs, and its address"
+            cause = cause_of(error.os_error, "no address answers")
+            return f"cannot be reached ({cause}); check that it runs, and its address"
         if isinstance(error, aiohttp.ConnectionTimeoutError):
             return f"cannot be reached in {_CONNECT_SECONDS} seconds; check that it runs, and its address"
         if isinstance(error, TimeoutError):

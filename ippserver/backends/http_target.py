@@ -30,7 +30,7 @@ class Target:
         self.url = _url(parts)
         self.shown = displayed_uri(uri)
         self.seconds = options.seconds("timeout", _SILENCE_SECONDS)
-        self.field = next(iter(options.each("field")), None)
+        self.field = options.one("field")
         self.ca = next(map(Path, options.each("ca")), None)
         self.headers = _pairs(options, "header", _HEADER_NAME, "Authorization:Token%20abc")
         self.form = _pairs(options, "form", _FIELD_NAME, "tags:3")

@@ -103,3 +103,7 @@ class Backend(ABC):
         OutputUnavailableError, the last answer stands.
         """
         return None
+
+
+def has_own_describe(backend: Backend) -> bool:
+    return getattr(backend.describe, "__func__", None) is not Backend.describe

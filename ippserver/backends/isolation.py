@@ -8,7 +8,7 @@ from contextlib import aclosing
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from .interface import Backend, Job
+from .interface import Backend, Job, has_own_describe
 from .isolation_bridge import Bridge
 from .isolation_thread import Call, LoopThread
 
@@ -19,8 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 def isolated(plug_in: Backend, uri: str) -> Backend:
-    describes = getattr(plug_in.describe, "__func__", None) is not Backend.describe
-    return (_IsolatedDescribing if describes else _Isolated)(plug_in, uri)
+    return (_IsolatedDescribing if has_own_describe(plug_in) else _Isolated)(plug_in, uri)
 
 
 class _Isolated(Backend):

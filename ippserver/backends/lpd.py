@@ -12,8 +12,7 @@ from .capabilities import BY_RESENDING
 from .interface import Backend, Document, Job, JobFailedError, OutputUnavailableError
 from .lpd_control import control_file, job_files
 from .progress import Progress, with_copies
-from .socket_connection import connect, end_in_order, unavailable_on_error
-from .streams import reading
+from .socket_connection import connect, end_in_order, send_document, unavailable_on_error
 from .uris import Options, displayed_uri, host_and_port, split_uri
 
 _EXAMPLE = "lpd://printer.example/queue or lpd://[2001:db8::1]:515/queue"
@@ -56,7 +55,8 @@ class LpdBackend(Backend):
                 connection = await connect(self._host, self._port)
             with connection:
                 await self._announce(connection, job, document)
-                await self._send_data(connection, document)
+                await send_document(connection, document, self.uri)
+                self._check("document", await self._ask(connection, _END_OF_FILE))
                 await _close(connection)
 
     async def _announce(self, connection: socket.socket, job: Job, document: Document) -> None:
@@ -85,14 +85,6 @@ class LpdBackend(Backend):
                 f"{self._shown} takes no jobs ({_quoted(answer)}); check the port and the queue's name,"
                 " and that the queue accepts jobs from this host"
             )
-
-    async def _send_data(self, connection: socket.socket, document: Document) -> None:
-        """No time limit: a device that is out of paper stops reading, and a retry would print twice."""
-        async with reading(document) as chunks:
-            async for chunk in chunks:
-                with unavailable_on_error(self.uri, "lost the connection to"):
-                    await asyncio.get_running_loop().sock_sendall(connection, chunk)
-        self._check("document", await self._ask(connection, _END_OF_FILE))
 
     async def _ask(self, connection: socket.socket, message: bytes) -> bytes:
         loop = asyncio.get_running_loop()

@@ -4,7 +4,7 @@ import re
 import socket
 from typing import NamedTuple
 
-from ..model.syntax import fitted
+from ..model.syntax import cut, fitted
 from .interface import Document, Job
 
 _HOST_OCTETS = _USER_OCTETS = 31
@@ -40,4 +40,5 @@ def control_file(job: Job, document: Document, files: JobFiles) -> bytes:
 
 def _operand(text: str, octets: int) -> bytes:
     """One line. UTF-8 goes beyond the RFC's ASCII, but a title in another script would be lost without it."""
-    return fitted(" ".join(fitted(text, len(text) * 4).split()), octets).encode()
+    valid = fitted(text, 4 * len(text))  # room for all of it: spaces are folded before the cut
+    return cut(" ".join(valid.split()), octets).encode()

@@ -7,7 +7,7 @@ from ..model.attributes import EMPTY, Attributes
 from ..model.notation import read_attributes
 from ..model.syntax import fitted
 from ..model.table import PRINTER
-from .interface import Backend
+from .interface import Backend, has_own_describe
 from .uris import scrubbed
 
 _FORMATS = "document-format-supported"
@@ -24,7 +24,7 @@ class Output:
 
     @property
     def can_be_asked(self) -> bool:
-        return getattr(self.backend.describe, "__func__", None) is not Backend.describe
+        return has_own_describe(self.backend)
 
     @property
     def is_archive(self) -> bool:

@@ -10,8 +10,6 @@ from .interface import Backend
 from .isolation import isolated
 from .uris import displayed_uri
 
-__all__ = ["displayed_uri", "open_backend"]
-
 _GROUP = "ippserver.backends"
 _BUILT_IN = {
     "command": "ippserver.backends.command:CommandBackend",

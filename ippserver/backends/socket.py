@@ -10,8 +10,7 @@ import termios
 from .capabilities import BY_RESENDING
 from .interface import Backend, Document, Job
 from .progress import Progress, with_copies
-from .socket_connection import connect, end_in_order, unavailable_on_error
-from .streams import reading
+from .socket_connection import connect, end_in_order, send_document, unavailable_on_error
 from .uris import Options, host_and_port, split_uri
 
 _EXAMPLE = "socket://printer.example:9100 or socket://[2001:db8::1]:9100"
@@ -44,13 +43,9 @@ class SocketBackend(Backend):
                 await self._send(document, connection)
 
     async def _send(self, document: Document, connection: socket.socket) -> None:
-        loop = asyncio.get_running_loop()
         closed = asyncio.create_task(_read_until_closed(connection))
         try:
-            async with reading(document) as chunks:
-                async for chunk in chunks:
-                    with unavailable_on_error(self.uri, "lost the connection to"):
-                        await loop.sock_sendall(connection, chunk)
+            await send_document(connection, document, self.uri)
             with unavailable_on_error(self.uri, "lost the connection to"):
                 connection.shutdown(socket.SHUT_WR)
                 await _wait_until_acknowledged(connection, closed)

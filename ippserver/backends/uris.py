@@ -68,6 +68,11 @@ def local_path(parts: SplitResult, example: str) -> Path:
     return Path(_unquoted(parts.path))
 
 
+def refuse_options(parts: SplitResult) -> None:
+    if parts.query.strip("&"):
+        raise ValueError(f"{parts.scheme}:// takes no options: remove the '?', or write it as %3F")
+
+
 class Options:
     """The query of a URI. A `+` is a plus, as this is no HTML form."""
 
@@ -75,8 +80,6 @@ class Options:
         self._values: dict[str, list[str]] = {name: [] for name in (*repeated, *single)}
         for option in filter(None, parts.query.split("&")):
             name, equals, value = option.partition("=")
-            if not self._values:
-                raise ValueError(f"{parts.scheme}:// takes no options: remove the '?', or write it as %3F")
             if name not in self._values:
                 raise ValueError(
                     f"unknown option {name!r}: {parts.scheme}:// takes {', '.join(self._values)};"
@@ -88,14 +91,17 @@ class Options:
                 raise ValueError(f"option {name!r} is given twice: keep one")
             self._values[name].append(_unquoted(value))
 
+    def one(self, name: str) -> str | None:
+        return next(iter(self._values[name]), None)
+
     def each(self, name: str) -> list[str]:
         return self._values[name]
 
     def seconds(self, name: str, default: float) -> float:
-        if not self._values[name]:
+        if (written := self.one(name)) is None:
             return default
         try:
-            seconds = float(self._values[name][0])
+            seconds = float(written)
         except ValueError:
             seconds = math.nan
         if not 0 < seconds < math.inf:

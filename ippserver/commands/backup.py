@@ -13,6 +13,7 @@ from spool.folder import sync_folder
 from ..config.load import state_dir_of
 from ..state_files import locked
 from .errors import plain_errors
+from .options import state_options
 
 # Named one by one: printed documents, and earlier backups, may lie in the state folder too.
 _BESIDE_THE_SPOOL = ("accounts.json", "admin-password", "tls", "outputs")
@@ -20,8 +21,7 @@ _BESIDE_THE_SPOOL = ("accounts.json", "admin-password", "tls", "outputs")
 
 @click.command()
 @click.argument("folder", type=click.Path(path_type=Path))
-@click.option("--config", metavar="FILE", help="The server's configuration file.")
-@click.option("--state-dir", metavar="DIR", help="The server's state folder.")
+@state_options
 def backup(folder: Path, config: str | None, state_dir: str | None) -> None:
     """Copy the state of a running or stopped server into the new FOLDER.
 

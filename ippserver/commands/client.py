@@ -18,7 +18,7 @@ from ..backends.ipp.address import Account, read_address
 from ..backends.ipp.client import Client
 from ..backends.ipp.link import Link, Upload
 from ..backends.ipp.replies import Reply
-from ..config.load import listen_of
+from ..config.load import listen_of, state_home
 from ..config.schema import Endpoint
 from ..model.attributes import EMPTY, Attributes
 from ..model.codes import Operation
@@ -27,7 +27,6 @@ from ..wire import GroupTag
 from .tables import printable
 
 _USUAL_PORTS = (631, 8631)
-_LOOPBACK = {"*": "127.0.0.1", "localhost": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 # The link's advice is for someone who configures an output.
 _REWORDED = {
     "write the output like ipps://name:${PASSWORD}@host/path": "log in with --user NAME",
@@ -69,7 +68,7 @@ def printer_uri(printer: str | None, config: str | None, otherwise: str) -> str:
 
 def _local_server(config: str | None) -> Endpoint:
     listening = listen_of(config, os.environ) or [Endpoint("localhost", port) for port in _USUAL_PORTS]
-    candidates = [Endpoint(_LOOPBACK.get(host, host), port) for host, port in listening]
+    candidates = [endpoint.from_here for endpoint in listening]
     if found := next(filter(_is_ours, candidates), None):
         return found
     tried = " or ".join(map(str, candidates))
@@ -137,5 +136,4 @@ def _pin_folder(authority: str) -> Path | None:
     """Another machine must go on showing the key that it showed first."""
     if authority.rpartition(":")[0] in ("localhost", "127.0.0.1", "[::1]"):
         return None
-    state = Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"))
-    return state / "ippserver-client" / hashlib.sha256(authority.encode()).hexdigest()[:16]
+    return state_home(os.environ) / "ippserver-client" / hashlib.sha256(authority.encode()).hexdigest()[:16]

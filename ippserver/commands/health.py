@@ -13,7 +13,6 @@ from ..config.load import listen_of
 from ..config.schema import Endpoint
 
 _PATIENCE = 10
-_LOOPBACK = {"*": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def complaint(command: Sequence[str]) -> str | None:
@@ -28,8 +27,7 @@ def complaint(command: Sequence[str]) -> str | None:
         return str(error)
     if not endpoints:
         return "no address is configured: set IPPSERVER_LISTEN"
-    host, port = endpoints[0]
-    return _ask(Endpoint(_LOOPBACK.get(host, host), port))
+    return _ask(endpoints[0].from_here)
 
 
 def _ask(endpoint: Endpoint) -> str | None:

@@ -10,6 +10,8 @@ import threading
 import time
 from functools import lru_cache
 
+from ..model.syntax import escaped
+
 _MOST_WAITING = 4 << 20  # octets
 _TRY_AGAIN = 0.2
 _LAST_WAIT = 1000  # milliseconds
@@ -19,7 +21,7 @@ class _Text(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         message = super().format(record) if record.exc_info else record.getMessage()
         if not message.isprintable():  # what a client or a device wrote must not pass for a line of ours
-            message = "\n    ".join(map(_printable, message.split("\n")))
+            message = "\n    ".join(map(escaped, message.split("\n")))
         return f"{_local_time(int(record.created))} {record.levelname:7} {message}"
 
 
@@ -107,10 +109,6 @@ class LogWriter(logging.Handler):
             pass
         except OSError:  # closed, or on a full disk
             self._waiting.clear()
-
-
-def _printable(text: str) -> str:
-    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)
 
 
 @lru_cache(maxsize=1)

@@ -15,6 +15,7 @@ from ..config.load import state_dir_of
 from ..queue.records import unpack
 from ..queue.usage import USAGE, Usage
 from .errors import plain_errors
+from .options import state_options
 from .tables import echo_table
 
 _COLUMNS = ("user", "printer", "jobs", "impressions", "sheets", "uncounted")
@@ -25,8 +26,7 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 @click.option("--since", type=_DAY, metavar="YYYY-MM-DD", help="The first day to include.")
 @click.option("--until", type=_DAY, metavar="YYYY-MM-DD", help="The last day to include.")
 @click.option("--format", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
-@click.option("--config", metavar="FILE", help="The server's configuration file.")
-@click.option("--state-dir", metavar="DIR", help="The server's state folder.")
+@state_options
 def report(
     since: datetime | None, until: datetime | None, format: str, config: str | None, state_dir: str | None
 ) -> None:

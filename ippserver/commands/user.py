@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import click
@@ -13,16 +13,11 @@ from ..accounts.passwords import MAX_PASSWORD_OCTETS, password_in
 from ..accounts.records import ROLES
 from ..config.load import state_dir_of
 from .errors import plain_errors
+from .options import state_options
 
 _password_option = click.option(
     "--password-stdin", is_flag=True, help="Read the password from standard input, even on a terminal."
 )
-
-
-def _folder_options(command: Callable[..., None]) -> Callable[..., None]:
-    config = click.option("--config", metavar="FILE", help="The server's configuration file.")
-    state_dir = click.option("--state-dir", metavar="DIR", help="The server's state folder.")
-    return config(state_dir(command))
 
 
 @click.group()
@@ -35,7 +30,7 @@ def user() -> None:
 @click.option("--role", type=click.Choice(list(ROLES)), help="The default is user, or admin for that name.")
 @click.option("--gateway", is_flag=True, help="Trust it to speak for the user that a request names.")
 @_password_option
-@_folder_options
+@state_options
 def add(
     name: str,
     role: str | None,
@@ -56,7 +51,7 @@ def add(
 @user.command()
 @click.argument("name")
 @_password_option
-@_folder_options
+@state_options
 def passwd(name: str, password_stdin: bool, config: str | None, state_dir: str | None) -> None:
     """Change an account's password."""
     with _accounts(config, state_dir) as accounts:
@@ -66,7 +61,7 @@ def passwd(name: str, password_stdin: bool, config: str | None, state_dir: str |
 
 @user.command()
 @click.argument("name")
-@_folder_options
+@state_options
 def remove(name: str, config: str | None, state_dir: str | None) -> None:
     """Remove an account. Its jobs stay."""
     with _accounts(config, state_dir) as accounts:
@@ -75,7 +70,7 @@ def remove(name: str, config: str | None, state_dir: str | None) -> None:
 
 
 @user.command("list")
-@_folder_options
+@state_options
 def list_accounts(config: str | None, state_dir: str | None) -> None:
     """List the accounts: name, role and "gateway", with tabs between."""
     with _accounts(config, state_dir) as accounts:

@@ -46,7 +46,6 @@ def load(
 ) -> Config:
     """The keyword arguments are the flags. Raises ConfigError."""
     variables = Environment(environment)
-    source = _source(source, variables)
     top, folder = _top(source, variables)
 
     addresses = values.list_of(Endpoint.parse)
@@ -60,7 +59,7 @@ def load(
         top.get("trusted-proxies", values.list_of(values.network), ()),
     )
     dns_sd = top.get("dns-sd", values.boolean, True)
-    _log_settings(top)
+    _log_settings(top)  # only checked here
     limits_section = top.section("limits")
     limits = _limits(limits_section)
     periods = _periods(top.section("hold-periods"))
@@ -71,8 +70,8 @@ def load(
     for section in (top, limits_section, tls, fetch):
         section.refuse_unknown()
     warnings = list(variables.warnings())
-    if not top.table and not isinstance(source, Mapping):
-        warnings.append(f"{source} has no keys, so the defaults hold")
+    if not top.table and not isinstance(file := _source(source, variables), Mapping):
+        warnings.append(f"{file} has no keys, so the defaults hold")
     return Config(
         listen=endpoints,
         state_dir=state,
@@ -86,19 +85,19 @@ def load(
 
 def state_dir_of(source: ConfigSource, environment: Mapping[str, str], flag: str | None) -> Path:
     """For the commands that need nothing else, and so should not need the outputs' secrets."""
-    variables = Environment(environment)
-    return _state_dir(*_top(_source(source, variables), variables), environment, flag)
+    top, folder = _top(source, Environment(environment))
+    return _state_dir(top, folder, environment, flag)
 
 
 def listen_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[Endpoint, ...]:
-    variables = Environment(environment)
-    return _top(_source(source, variables), variables)[0].get("listen", values.list_of(Endpoint.parse), ())
+    top, _ = _top(source, Environment(environment))
+    return top.get("listen", values.list_of(Endpoint.parse), ())
 
 
 def log_settings_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[str, str]:
     """The format and the level. They are the command's: a program that embeds the server has its own."""
-    variables = Environment(environment)
-    return _log_settings(_top(_source(source, variables), variables)[0])
+    top, _ = _top(source, Environment(environment))
+    return _log_settings(top)
 
 
 def _log_settings(top: Section) -> tuple[str, str]:
@@ -120,6 +119,7 @@ def _state_dir(top: Section, folder: Path, environment: Mapping[str, str], flag:
 
 def _top(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:
     """With the folder at which its relative paths start."""
+    source = _source(source, variables)
     if isinstance(source, Mapping):
         return Section(Source("the configuration", variables), source, PREFIX), Path.cwd()
     if not source or not isinstance(source, str | os.PathLike):
@@ -135,13 +135,12 @@ def _flag(name: str, read: Callable[[Any], _T], given: object) -> _T:
         raise ConfigError(f"{name}: {error}") from None
 
 
+def state_home(environment: Mapping[str, str]) -> Path:
+    return Path(environment.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")).absolute()
+
+
 def _usual_state_dir(environment: Mapping[str, str]) -> Path:
-    if os.geteuid() == 0:
-        return Path("/var/lib/ippserver")
-    return (
-        Path(environment.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")).absolute()
-        / "ippserver"
-    )
+    return (Path("/var/lib") if os.geteuid() == 0 else state_home(environment)) / "ippserver"
 
 
 def _printers(

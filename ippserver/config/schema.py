@@ -16,6 +16,7 @@ _URL = re.compile(
     r"(?P<prefix>(?:/[\w.~-]{1,64}){0,8})/?",
     re.ASCII | re.IGNORECASE,
 )
+_LOOPBACK = {"*": "127.0.0.1", "localhost": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class Endpoint(NamedTuple):
@@ -30,6 +31,11 @@ class Endpoint(NamedTuple):
                 f'write HOST:PORT, such as "127.0.0.1:631", "[::1]:631" or "*:631", not {plain!r}'
             )
         return cls(found["literal"] or found["name"] or "*", int(found["port"] or 631))
+
+    @property
+    def from_here(self) -> Endpoint:
+        """Where a program on this machine reaches a server that listens on it."""
+        return Endpoint(_LOOPBACK.get(self.host, self.host), self.port)
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 
+from ..accounts.admin import PASSWORD_FILE_VARIABLE, PASSWORD_VARIABLE
+
 PREFIX = "IPPSERVER_"
 
-_READ_BY_ACCOUNTS = ("IPPSERVER_ADMIN_PASSWORD", "IPPSERVER_ADMIN_PASSWORD_FILE")
 # Kubernetes sets these for each Service whose name begins with "ippserver".
 _SERVICE_LINK = re.compile(
     r"\w+_(SERVICE_HOST=|SERVICE_PORT(_\w+)?=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)"
@@ -28,7 +29,7 @@ class Environment:
 
     def __init__(self, variables: Mapping[str, str]) -> None:
         self._variables = variables
-        self._asked: set[str] = set(_READ_BY_ACCOUNTS)
+        self._asked = {PASSWORD_VARIABLE, PASSWORD_FILE_VARIABLE}  # the accounts read these
 
     def get(self, name: str) -> Variable | None:
         """An empty variable counts as unset."""
@@ -50,12 +51,11 @@ class Environment:
     def _hint(self, name: str) -> str:
         word = variable_name("", name).removeprefix(PREFIX)
         known = sorted(asked.removeprefix(PREFIX) for asked in self._asked)
-        meant = (
-            [_OUR_WORDS[word]]
-            if word in _OUR_WORDS
-            else [each for each in known if each.endswith(f"_{word}") or word.endswith(f"_{each}")]
-        )
-        nearest = (
-            [word] if word in known else sorted(meant, key=len) or get_close_matches(word, known, 1, 0.7)
-        )
+        if word in known:
+            nearest = [word]
+        elif word in _OUR_WORDS:
+            nearest = [_OUR_WORDS[word]]
+        else:
+            same_ending = [each for each in known if each.endswith(f"_{word}") or word.endswith(f"_{each}")]
+            nearest = sorted(same_ending, key=len) or get_close_matches(word, known, 1, 0.7)
         return f"; did you mean {PREFIX}{nearest[0]}?" if nearest else ""

@@ -10,6 +10,7 @@ from ..model import xri
 from ..model.attributes import Attributes
 from ..model.capabilities import ANY_FORMAT
 from ..model.derived import is_duplex
+from ..model.syntax import cut
 
 _LABEL_OCTETS, _ENTRY_OCTETS = 63, 255
 _URF = "image/urf"
@@ -68,7 +69,7 @@ def _description(attributes: Attributes) -> dict[str, str]:
         "Color": "T" if attributes.one("color-supported") else "F",
         "Duplex": "T" if is_duplex(attributes) else "F",
         "kind": ",".join(attributes.all("printer-kind")) or "document",
-        "product": f"({_cut(product, _ENTRY_OCTETS - len('product=()'))})",
+        "product": f"({cut(product, _ENTRY_OCTETS - len('product=()'))})",
         "priority": "0",  # Bonjour Printing ranks a printer's protocols by it, the lowest first
     } | {key: value for key, value in optional.items() if value}
 
@@ -92,9 +93,9 @@ def _fitted(txt: Mapping[str, str]) -> dict[str, str]:
         if len(value.encode()) <= room:
             fitted[key] = value
         elif key in _LISTS:
-            fitted[key] = _cut(value, room + 1).rpartition(",")[0]
+            fitted[key] = cut(value, room + 1).rpartition(",")[0]
         elif key not in _ADDRESSES:  # a part of an address would lead somewhere else
-            fitted[key] = _cut(value, room)
+            fitted[key] = cut(value, room)
     return fitted
 
 
@@ -104,14 +105,10 @@ def instance_name(wish: str, attempt: int = 1) -> str:
     text = unicodedata.normalize("NFC", wish).replace(".", "-")
     text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split()) or "Printer"
     number = f" ({attempt})" if attempt > 1 else ""
-    return _cut(text, _LABEL_OCTETS - len(number)).rstrip() + number
+    return cut(text, _LABEL_OCTETS - len(number)).rstrip() + number
 
 
 def host_name(machine: str, uuid: str) -> str:
     """Not the machine's own `.local` name: Avahi gives that up when another responder answers for it."""
     stem = re.sub(r"[^a-z0-9]+", "-", machine.partition(".")[0].lower())[:48].strip("-")
     return f"{stem}-ipp-{uuid[:6]}.local".removeprefix("-")
-
-
-def _cut(text: str, octets: int) -> str:
-    return text.encode()[:octets].decode(errors="ignore")

@@ -84,7 +84,8 @@ class Responder(RecordUpdateListener):
         claim = Claim(name, on_rival)
         self._claims |= {service.key: claim for service in placeholders}
         recent = sum(time.monotonic() - moment < _CLASH_WINDOW for moment in self._clashes)
-        await asyncio.sleep(random.uniform(0, _PROBE_INTERVAL) + _BACK_OFF * (recent == _MANY_CLASHES))
+        back_off = _BACK_OFF if recent == _MANY_CLASHES else 0
+        await asyncio.sleep(back_off + random.uniform(0, _PROBE_INTERVAL))
         for _ in range(_PROBES):
             query = DNSOutgoing(_QUERY)
             for service in placeholders:

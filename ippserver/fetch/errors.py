@@ -2,6 +2,7 @@
 
 from ..model.codes import Status
 from ..model.errors import IppError
+from ..model.syntax import cut
 from .uris import without_secrets
 
 # Leaves room for the reason in a status-message, which is text(255).
@@ -24,5 +25,4 @@ class AccessError(IppError):
         shown = without_secrets(uri)
         brief = shown if len(shown) <= _LONGEST_URI_IN_MESSAGE else shown[:_LONGEST_URI_IN_MESSAGE] + "..."
         super().__init__(Status.DOCUMENT_ACCESS_ERROR, f"cannot fetch {brief}: {reason}")
-        detail = f"({reason if code is None else code}) {shown}"
-        self.detail = detail.encode()[:_LONGEST_DETAIL].decode(errors="ignore")
+        self.detail = cut(f"({reason if code is None else code}) {shown}", _LONGEST_DETAIL)

@@ -96,11 +96,8 @@ def _write(definition: Definition, value: Value) -> Any:
     data = bare(value)
     if value.tag == Tag.ENUM:
         return next((keyword for keyword, number in definition.enum.items() if number == data), data)
-    if isinstance(data, Range):
-        return f"{data.lower}-{data.upper}"
-    if isinstance(data, Resolution):
-        dots = data.feed if data.feed == data.cross_feed else f"{data.cross_feed}x{data.feed}"
-        return f"{dots}{'dpcm' if data.units == _UNITS['dpcm'] else 'dpi'}"
+    if isinstance(data, Range | Resolution):
+        return write_measure(data)
     if isinstance(data, DateTime):
         return (
             f"{data.year:04}-{data.month:02}-{data.day:02}T{data.hour:02}:{data.minute:02}:{data.second:02}"
@@ -109,6 +106,13 @@ def _write(definition: Definition, value: Value) -> Any:
     if value.tag == Tag.COLLECTION:
         return write_attributes(definition.members, Attributes.of(data).only(definition.members))
     return data
+
+
+def write_measure(data: Range | Resolution) -> str:
+    if isinstance(data, Range):
+        return f"{data.lower}-{data.upper}"
+    dots = data.feed if data.feed == data.cross_feed else f"{data.cross_feed}x{data.feed}"
+    return f"{dots}{'dpcm' if data.units == _UNITS['dpcm'] else 'dpi'}"
 
 
 def shown(definition: Definition, values: Values) -> str:

@@ -114,8 +114,19 @@ syntax_of = cache(Syntax)
 
 def fitted(text: str, octets: int) -> str:
     """The text as one valid line of at most `octets`, cut between characters."""
-    clean = _NOT_IN_NAME.sub(_substitute, text[:octets])
-    return clean.encode()[:octets].decode(errors="ignore")
+    return cut(_NOT_IN_NAME.sub(_substitute, text[:octets]), octets)
+
+
+def cut(text: str, octets: int) -> str:
+    """As many whole characters as fit in so many octets of UTF-8."""
+    return text.encode()[:octets].decode(errors="ignore")
+
+
+def escaped(text: str) -> str:
+    """For a log: what is not printable is written as Python would."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 
 
 def _substitute(found: re.Match[str]) -> str:

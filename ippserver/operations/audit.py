@@ -4,7 +4,7 @@ import logging
 
 from ..model.codes import Status, spelled
 from ..model.errors import IppError
-from ..model.syntax import fitted
+from ..model.syntax import escaped, fitted
 from .call import Call, Right
 
 log = logging.getLogger("ippserver.audit")
@@ -23,10 +23,7 @@ def audit(call: Call, refused: IppError | None) -> None:
 
 def _record(level: int, call: Call, outcome: str) -> None:
     """A cause can quote the request, which must not be able to forge a line."""
-    line = f"{_described(call)} {outcome}"
-    if not line.isprintable():
-        line = "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in line)
-    log.log(level, "%s", line)
+    log.log(level, "%s", escaped(f"{_described(call)} {outcome}"))
 
 
 def _is_administrative(call: Call) -> bool:

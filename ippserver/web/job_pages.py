@@ -20,8 +20,9 @@ from ..operations.access import Requester
 from ..operations.reading import bad_request
 from . import listing, words
 from .desk import Desk
-from .documents import can_preview, readable
+from .documents import readable
 from .forms import Form
+from .previews import can_preview
 from .rendering import render
 from .visit import GUEST
 

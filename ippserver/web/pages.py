@@ -17,10 +17,11 @@ from ..operations.addresses import ICONS, path_of, read_address
 from ..queue.queue import Queue
 from . import forms
 from .desk import Desk
-from .documents import Previews, download
+from .documents import download
 from .icons import icon
 from .job_pages import act_on_job, job_page, queue_page
 from .login import log_in, log_out, login_page
+from .previews import Previews
 from .printer_pages import act_on_printer, home, printer_page
 from .rendering import HEADERS, STATIC, render, static
 from .sessions import PasswordCheck, Sessions

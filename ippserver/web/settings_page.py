@@ -25,15 +25,8 @@ _ABOUT, _DEFAULTS = "About this printer", "Defaults for new jobs"
 _CHOICES, _PROTOCOL = "What people may choose", "Links, limits and protocol"
 _LISTED = (Tag.KEYWORD, Tag.ENUM, Tag.RESOLUTION, Tag.MIME_MEDIA_TYPE, Tag.CHARSET, Tag.NATURAL_LANGUAGE)
 _FOREMOST = (
-    *("printer-info", "printer-location", "printer-message-from-operator"),
-    *(
-        "copies-default",
-        "media-default",
-        "print-color-mode-default",
-        "print-quality-default",
-        "sides-default",
-    ),
-    *("media-ready", "media-supported"),
+    *("printer-info", "printer-location", "printer-message-from-operator", "media-ready", "media-supported"),
+    *(f"{name}-default" for name in ("copies", "media", "print-color-mode", "print-quality", "sides")),
 )
 _WORD = re.compile(r"[a-z-]+")
 

@@ -114,7 +114,8 @@ class Visit:
 
     def _cookie_name(self, kind: str) -> str:
         """Browsers share cookies between ports, and let no page in clear replace a Secure one."""
-        return f"{'__Secure-' * self.origin.encrypted}ippserver-{kind}-{self.origin.site.port or 0}"
+        prefix = "__Secure-" if self.origin.encrypted else ""
+        return f"{prefix}ippserver-{kind}-{self.origin.site.port or 0}"
 
 
 def _digest(purpose: str, token: str) -> str:

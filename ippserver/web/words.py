@@ -105,7 +105,7 @@ def sentence(text: object) -> str:
     said = str(text).strip()
     if "-" not in said.partition(" ")[0]:
         said = said[:1].upper() + said[1:]
-    return said + "." * (said[-1:] not in ".?!")
+    return said if not said or said[-1] in ".?!" else f"{said}."
 
 
 def choice(keyword: str) -> str:
@@ -122,4 +122,4 @@ def size(k_octets: int) -> str:
 
 def trouble(keywords: Iterable[str], message: str) -> list[str]:
     """From printer-state-reasons and printer-state-message."""
-    return reasons(keywords) + [sentence(message)] * bool(message)
+    return reasons(keywords) + ([sentence(message)] if message else [])

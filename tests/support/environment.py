@@ -41,3 +41,8 @@ def peer(program):
 
 def _absent(wanted):
     return f"needs ../shared/{wanted}, and there is no shared folder beside the checkout"
+
+
+def without_settings():
+    """This process's variables, less those that would configure a server."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("IPPSERVER_")}

@@ -17,6 +17,7 @@ from urllib.parse import quote, urlsplit
 import ippserver
 
 from .client import Client
+from .environment import without_settings
 from .ports import LOOPBACK, authority, reserve
 from .waiting import PATIENCE, eventually
 
@@ -179,11 +180,10 @@ class ServerProcess(_Server):
 
     def launch(self):
         """Start it without waiting for it to listen."""
-        inherited = {key: value for key, value in os.environ.items() if not key.startswith("IPPSERVER_")}
         with self._log_file.open("ab") as log:
             self.process = subprocess.Popen(
                 self._command(),
-                env=inherited | self.env,
+                env=without_settings() | self.env,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

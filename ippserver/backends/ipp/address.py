@@ -36,10 +36,10 @@ def read_address(uri: str) -> Address:
     authority = _authority(parts)
     options = Options(parts, single=("ca", "timeout"))
     secure = parts.scheme == "ipps"
-    ca = next(iter(options.each("ca")), None)
+    ca = options.one("ca")
     if ca is not None and not secure:
         raise ValueError("option 'ca' is for TLS: write ipps:// in place of ipp://")
-    if ca not in (None, SYSTEM) and not (os.path.isabs(ca or "") and os.path.isfile(ca or "")):
+    if ca is not None and ca != SYSTEM and not (os.path.isabs(ca) and os.path.isfile(ca)):
         raise ValueError("option 'ca' takes 'system', or the absolute path of a PEM file that exists")
     account = Account(unquote(parts.username or ""), unquote(parts.password or ""))
     if "@" in parts.netloc and not (account.name.isprintable() and all(account)):

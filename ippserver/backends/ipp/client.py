@@ -27,7 +27,7 @@ _NOT_NOW = (
     Status.BUSY,
     Status.TOO_MANY_JOBS,
 )
-GONE = (Status.NOT_FOUND, 0x0407)
+GONE = (Status.NOT_FOUND, 0x0407)  # client-error-gone
 _READ_ON_THE_LOOP = 4096  # octets
 
 

@@ -7,7 +7,7 @@ from ...model.attributes import Attributes, bare
 from ...model.codes import PrinterState
 from ...model.device import ABILITIES
 from ...model.media import with_size
-from ...model.notation import keyword_or_name
+from ...model.notation import keyword_or_name, write_measure
 from ...model.table import MARGINS, PRINTER
 from ...wire import Range, Resolution, Tag, Value
 from .media import media_of, members, name_of_size, our_name
@@ -72,11 +72,8 @@ def _plain(value: Value, lower: bool = True) -> Any:
     data = bare(value)
     if isinstance(data, str):  # Canon's "Sgray_8", and keywords that are sent as names
         return data.lower() if lower and _KEYWORD_SHAPED.fullmatch(data) else data
-    if isinstance(data, Range):
-        return f"{data.lower}-{data.upper}"
-    if isinstance(data, Resolution):
-        dots = data.feed if data.feed == data.cross_feed else f"{data.cross_feed}x{data.feed}"
-        return f"{dots}{'dpcm' if data.units == 4 else 'dpi'}"
+    if isinstance(data, Range | Resolution):
+        return write_measure(data)
     if value.tag == Tag.OCTET_STRING:
         return data.decode(errors="replace")
     return data if isinstance(data, int) else None

@@ -1,9 +1,7 @@
 """Carries one request to the device over HTTP (RFC 8010 section 4), on a connection of its own."""
 
 import asyncio
-import os
 import socket
-import struct
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import suppress
 from http import HTTPStatus
@@ -14,6 +12,7 @@ import aiohttp
 
 from ..interface import Document, JobFailedError, OutputUnavailableError
 from ..retry_after import retry_after
+from ..socket_connection import cause_of, prepare_for_document
 from ..streams import reading
 from .address import Address
 from .credentials import Credentials, UnanswerableError
@@ -22,10 +21,8 @@ from .trust import DistrustError, Trust
 _MOST_OCTETS = 4 << 20
 _CONNECT_SECONDS = 10
 _ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
-_KEEP_ALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
-_RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _HEADERS = {"Content-Type": "application/ipp", "Accept-Encoding": "identity", "User-Agent": "ippserver"}
-_ADVICE = {
+_ADVICE: dict[int, str] = {
     HTTPStatus.FORBIDDEN: "let this host and account print at the device",
     HTTPStatus.NOT_FOUND: "check the output's path, which is often /ipp/print",
     HTTPStatus.UPGRADE_REQUIRED: "use ipps://",
@@ -105,7 +102,8 @@ class Link:
         except aiohttp.ClientSSLError:
             raise RefusedError(f"cannot agree on TLS 1.2 or newer with {device}: check the port") from None
         except aiohttp.ClientConnectorError as error:
-            raise RefusedError(f"cannot connect to {device}: {_cause(error.os_error)}") from None
+            cause = cause_of(error.os_error, "it cannot be reached")
+            raise RefusedError(f"cannot connect to {device}: {cause}") from None
         except TimeoutError:
             raise NoAnswerError(f"{device} did not answer in time") from None
         except aiohttp.ClientResponseError:
@@ -186,12 +184,8 @@ class _Body:
 
     def new_socket(self, address: tuple[Any, ...]) -> socket.socket:
         connection = socket.socket(*address[:3])
-        if self.upload:  # a cancel or a crash must not look like the document's end
-            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
-            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-            for name, value in _KEEP_ALIVE.items():
-                if hasattr(socket, name):
-                    connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+        if self.upload:
+            prepare_for_document(connection)
         return connection
 
 
@@ -207,15 +201,8 @@ def _refusal(device: str, response: aiohttp.ClientResponse, upload: Upload | Non
         return RefusedError(f"{answered}: it is busy", retry_after=seconds)
     if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
         return NoAnswerError(f"{answered}: look at the device's own log or panel")
-    advice = "redirects are not followed, so write the new address" if status // 100 == 3 else None
-    advice = advice or next(
-        (text for code, text in _ADVICE.items() if code == status), "check the output's URI"
-    )
+    advice = _ADVICE.get(status, "check the output's URI")
+    if status // 100 == 3:
+        advice = "redirects are not followed, so write the new address"
     kind = BadRequestError if status == HTTPStatus.BAD_REQUEST else RefusedError
     return kind(f"{answered}: {advice}", reason="other")
-
-
-def _cause(error: OSError) -> str:
-    if error.errno and error.errno > 0 and not isinstance(error, socket.gaierror):
-        return os.strerror(error.errno)
-    return error.strerror or "it cannot be reached"
