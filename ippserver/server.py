@@ -120,7 +120,8 @@ class Server:
                 self._origins = Origins(new.frontage)
                 self._handler.reconfigure(self._origins)
             self._listener.certificates = certificates
-            self._config = replace(old, queue=new.queue._replace(limits=old.queue.limits))
+            plan = new.queue._replace(limits=old.queue.limits)
+            self._config = replace(old, queue=plan, certificate=new.certificate, frontage=new.frontage)
             log.info("the configuration was reloaded")
             self._name_printers()
 

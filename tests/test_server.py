@@ -71,3 +71,14 @@ async def test_a_second_server_is_kept_out_of_the_state_folder(tmp_path):
     async with Server(listen=ANY_PORT, state_dir=tmp_path):
         with pytest.raises(SpoolError, match="is using the spool"):
             await Server(listen=ANY_PORT, state_dir=tmp_path).__aenter__()
+
+
+async def test_what_was_reloaded_holds_when_it_is_entered_again(tmp_path):
+    config = {}
+    server = Server(config, listen=ANY_PORT, state_dir=tmp_path)
+    async with server:
+        config["public-url"] = "ipp://print.example"
+        await server.reload()
+    async with server:
+        printer = await asyncio.to_thread(Client(server.printer_uri()).printer_attributes)
+    assert "//print.example" in printer["printer-more-info"]
