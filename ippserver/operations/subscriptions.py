@@ -71,7 +71,8 @@ async def _described(call: Call, boxes: list[Mailbox], default: str) -> list[byt
         )
         if count % _IN_A_TURN == 0:
             await asyncio.sleep(0)
-    await call.queue.subscriptions.reserve(boxes)
+    if "notify-sequence-number" in names:  # it may take a write, which a full disk refuses
+        await call.queue.subscriptions.reserve(boxes)
     return groups
 
 

@@ -18,6 +18,7 @@ _OF_A_JOB = (
     "number-of-documents",
     NOTE,
 )
+_OF_A_SUBSCRIPTION = ["notify-subscription-id", "notify-user-data", "notify-lease-duration"]
 
 
 class Auditor:
@@ -72,7 +73,9 @@ class Auditor:
                 self._completed.add(name)
             else:
                 assert name not in self._completed, f"{name} is no longer completed"
-        listing = lane.client.send(Op.GET_SUBSCRIPTIONS, operation={"requested-attributes": "all"})
+        listing = lane.client.send(
+            Op.GET_SUBSCRIPTIONS, operation={"requested-attributes": _OF_A_SUBSCRIPTION}
+        )
         for subscription in listing.ok().groups(SUBSCRIPTION):
             name = subscription["notify-user-data"].decode()
             lane.identify(name, subscription["notify-subscription-id"])

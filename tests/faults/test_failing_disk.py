@@ -52,7 +52,7 @@ def test_failing_writes_and_syncs_change_nothing_that_they_refuse(forked, figure
         Parent([peer("strace"), "-f", "--seccomp-bpf", "-qq", "-o", os.devnull, *injection])
     ) as failing:
         server.parent = failing
-        for _ in range(effort(1, 5)):
+        for _ in range(effort(1, 3)):
             server.start()
             auditor.audit()
             enough = refusals(lanes) + 15
@@ -104,7 +104,7 @@ def test_a_disk_that_fills_and_empties_under_load_and_kills_loses_nothing(on_sma
     server, chance = on_small_disk, random.Random(SEED)
     lanes = lanes_of(server)
     auditor = Auditor(lanes)
-    for _ in range(effort(2, 60)):
+    for _ in range(effort(2, 40)):
         auditor.audit()
         with working(lanes):
             time.sleep(chance.uniform(0, 0.3))

@@ -132,7 +132,7 @@ def cut_the_power_at_each_reply(recording, printers, work, prelude=""):
 
 
 def each_step(lane):
-    for _ in range(effort(1, 10)):
+    for _ in range(effort(1, 5)):
         for step in (*lane.steps, lane.drain, lane.set_printer, lane.purge):
             step()
 

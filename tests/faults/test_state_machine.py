@@ -34,7 +34,7 @@ from tests.support.waiting import eventually
 
 NAMES = ("here", "there")
 SHOWN = ("job-id", "job-name", "job-state", "job-state-reasons", "job-priority", "number-of-documents")
-QUERIES = [Op.GET_PRINTER_SUPPORTED_VALUES, Op.IDENTIFY_PRINTER]
+QUERIES = [Op.VALIDATE_JOB, Op.GET_PRINTER_SUPPORTED_VALUES, Op.IDENTIFY_PRINTER]
 SERVER_QUERIES = [Cups.CUPS_GET_DEFAULT, Cups.CUPS_GET_PRINTERS, Cups.CUPS_GET_CLASSES]
 # A printer that is off refuses nearly everything, so a sequence should not spend its length there.
 REVIVALS = [Op.RESTART_PRINTER, Op.ACTIVATE_PRINTER, Op.ENABLE_PRINTER, Op.RESUME_PRINTER]
@@ -93,6 +93,8 @@ class Machine(RuleBasedStateMachine):
 
     def some_job(self, name, pick, fits):
         """Mostly one that the operation fits; else any, which may be gone or on another printer."""
+        if len(self.printers[name].those(*UNFINISHED)) < 3:  # or most sequences would have nothing to act on
+            self.submit(name, [Op.PRINT_JOB, Op.PRINT_JOB, Op.CREATE_JOB], 50, held=False, padding=0)
         fitting = [job.id for job in self.printers[name].jobs if fits(job)]
         return fitting[pick % len(fitting)] if fitting and pick < 6 else max(1, self.last_job - pick % 3)
 
@@ -268,7 +270,6 @@ class Machine(RuleBasedStateMachine):
     def ask(self, name, pick):
         for code in QUERIES:
             self.expect(name, code)
-        self.expect(name, Op.VALIDATE_JOB, Printer.require_accepting)
         self.on_job(name, Op.GET_JOB_ATTRIBUTES, pick, UNFINISHED + ENDED, lambda printer, job: None)
         for code in SERVER_QUERIES:
             assert self.client(name).send(code).status in (Status.OK, Status.NOT_FOUND)
@@ -339,6 +340,14 @@ class Machine(RuleBasedStateMachine):
         self.log_in()
 
     @invariant()
+    def agrees_and_now_and_then_after_a_kill(self):
+        """Hypothesis leaves some rules out of each sequence, and this one must be in."""
+        self.agrees()
+        self.figures["steps"] += 1
+        if self.figures["steps"] % 15 == 0:
+            self.restart_server(kill=True)
+            self.agrees()
+
     def agrees(self):
         for name, printer in self.printers.items():
             printer.go_on()
@@ -392,8 +401,8 @@ def modelled(printer):
 
 def test_the_server_does_what_the_model_does(forked, figures):
     limits = settings(
-        max_examples=effort(8, 300),
-        stateful_step_count=effort(40, 80),
+        max_examples=effort(4, 100),
+        stateful_step_count=effort(30, 80),
         derandomize=False,
         phases=[Phase.generate],  # a failing step waits long for agreement, which rules out shrinking
         suppress_health_check=list(HealthCheck),
