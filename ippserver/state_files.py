@@ -1,4 +1,4 @@
-"""Writing secrets into the state folder."""
+"""What the state folder holds, and how its secrets are written."""
 
 import fcntl
 import os
@@ -7,6 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from spool.folder import make_folder, private_opener, sync_folder
+
+SPOOL = "spool"
+# A backup takes just these: printed documents, and earlier backups, may lie in the state folder too.
+BESIDE_THE_SPOOL = ACCOUNTS, ADMIN_PASSWORD, TLS, OUTPUTS = (
+    "accounts.json",
+    "admin-password",
+    "tls",
+    "outputs",
+)
 
 
 @contextmanager

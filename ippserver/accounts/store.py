@@ -18,8 +18,8 @@ class Accounts:
 
     def __init__(self, state_dir: str | os.PathLike[str]) -> None:
         self.folder = Path(state_dir)
-        self.path = self.folder / "accounts.json"
-        self.admin_password_path = self.folder / "admin-password"
+        self.path = self.folder / state_files.ACCOUNTS
+        self.admin_password_path = self.folder / state_files.ADMIN_PASSWORD
         self._last_read: tuple[bytes | None, Roster] = (None, Roster())
 
     def entries(self) -> Mapping[str, Entry]:

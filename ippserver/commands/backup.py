@@ -11,12 +11,9 @@ from spool.backup import copy_file, copy_spool
 from spool.folder import sync_folder
 
 from ..config.load import state_dir_of
-from ..state_files import locked
+from ..state_files import BESIDE_THE_SPOOL, SPOOL, locked
 from .errors import plain_errors
 from .options import state_options
-
-# Named one by one: printed documents, and earlier backups, may lie in the state folder too.
-_BESIDE_THE_SPOOL = ("accounts.json", "admin-password", "tls", "outputs")
 
 
 @click.command()
@@ -40,15 +37,13 @@ def backup(folder: Path, config: str | None, state_dir: str | None) -> None:
 
 def _back_up(state: Path, folder: Path) -> int:
     _require_unused(folder)
-    if any(
-        folder.resolve().is_relative_to((state / name).resolve()) for name in ("spool", *_BESIDE_THE_SPOOL)
-    ):
+    if any(folder.resolve().is_relative_to((state / name).resolve()) for name in (SPOOL, *BESIDE_THE_SPOOL)):
         raise click.ClickException(f"{folder} is inside what is to be copied; name a folder elsewhere")
     draft = Path(tempfile.mkdtemp(prefix=".ippserver-backup-", dir=folder.parent))
     try:
-        lost = copy_spool(state / "spool", draft / "spool")
+        lost = copy_spool(state / SPOOL, draft / SPOOL)
         with locked(state):  # the accounts and the admin's password change together
-            for name in _BESIDE_THE_SPOOL:
+            for name in BESIDE_THE_SPOOL:
                 _copy(state / name, draft / name)
         sync_folder(draft)
         _require_unused(folder)

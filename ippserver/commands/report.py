@@ -14,6 +14,7 @@ from spool import read_records
 from ..config.load import state_dir_of
 from ..queue.records import unpack
 from ..queue.usage import USAGE, Usage
+from ..state_files import SPOOL
 from .errors import plain_errors
 from .options import state_options
 from .tables import echo_table
@@ -35,7 +36,7 @@ def report(
     if first > last:
         raise click.UsageError("--since is after --until")
     with plain_errors():
-        stored = read_records(state_dir_of(config, os.environ, state_dir) / "spool", USAGE)
+        stored = read_records(state_dir_of(config, os.environ, state_dir) / SPOOL, USAGE)
     totals: dict[tuple[str, str], Usage] = {}
     for usage in (unpack(body, Usage) for body in stored):
         if first <= usage.day <= last:

@@ -16,6 +16,7 @@ from ..fetch import Fetcher
 from ..model.clock import Clock
 from ..model.job import Job
 from ..model.printer import Printer
+from ..state_files import OUTPUTS, SPOOL
 from .counting import Counter
 from .fleet import Fleet
 from .handover import Workshop
@@ -56,7 +57,7 @@ class Queue:
         self.scheduling = Scheduling(ledger)
         self.subscriptions = Subscriptions(ledger)
         self.notifier = Notifier(ledger, self.subscriptions)
-        self._fleet = Fleet(self.workshop, self.jobs, self.printers, state_dir / "outputs")
+        self._fleet = Fleet(self.workshop, self.jobs, self.printers, state_dir / OUTPUTS)
 
     @property
     def default_printer(self) -> Printer:
@@ -65,7 +66,7 @@ class Queue:
     @classmethod
     @asynccontextmanager
     async def running(cls, state_dir: Path, plan: QueuePlan, clock: Clock) -> AsyncIterator[Queue]:
-        store = await Spool.open(state_dir / "spool")
+        store = await Spool.open(state_dir / SPOOL)
         limits = plan.limits
         allowance = Allowance(
             limits.conversion_time,
@@ -74,7 +75,7 @@ class Queue:
             limits.pixels,
             limits.document_size,
         )
-        workers = Workers(state_dir / "spool", allowance)
+        workers = Workers(state_dir / SPOOL, allowance)
         try:
             queue = cls(Ledger(store, clock, limits, await store.counters()), plan, workers, state_dir)
             await queue._start(plan)

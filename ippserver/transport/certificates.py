@@ -35,8 +35,9 @@ class Certificates:
 
     def __init__(self, own: OwnCertificate | None, state_dir: Path, now: Callable[[], float]) -> None:
         """Blocks. Raises CertificateError."""
-        self._self_signed = None if own else state_dir / "tls" / "self-signed.pem"
-        self._files = own or OwnCertificate(state_dir / "tls" / "self-signed.pem", None)
+        made_here = state_dir / state_files.TLS / "self-signed.pem"
+        self._self_signed = None if own else made_here
+        self._files = own or OwnCertificate(made_here, None)
         self._now = now
         self._renew_at = 0.0
         self._seen: object = None
