@@ -51,7 +51,12 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
 
 
 def _read(source: BinaryIO, allowance: Allowance) -> Picture:
-    chunks = {kind: data for kind, data in _chunks(source) if kind in (b"IHDR", b"PLTE", b"tRNS")}
+    chunks: dict[bytes, bytes] = {}
+    for kind, data in _chunks(source):
+        if kind in chunks:  # Pillow might go by another than the one that is checked here
+            raise ValueError("a chunk is repeated")
+        if kind in (b"IHDR", b"PLTE", b"tRNS"):
+            chunks[kind] = data
     header = _Header(*struct.unpack(">IIBBxx?", chunks[b"IHDR"]))
     check_pixels(header.width, header.height, allowance)
     _check_length(source, header)

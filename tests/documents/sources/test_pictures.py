@@ -215,6 +215,14 @@ def test_too_many_pixels_are_refused(format, name):
         convert(saved(NOISE, name), format, limits={"pixels": 4095})
 
 
+def test_a_second_header_does_not_hide_the_size_of_a_png():
+    small = saved(NOISE, "PNG")
+    large = small[12:16] + struct.pack(">II", 2**31 - 1, 2**31 - 1) + small[24:29]
+    data = small[:12] + large + zlib.crc32(large).to_bytes(4) + small[33:-12] + small[8:33] + small[-12:]
+    with pytest.raises(DocumentError, match="damaged"):
+        convert(data, PNG, limits={"pixels": 4096})
+
+
 def test_a_padded_jpeg_prints_with_a_warning():
     result = convert(saved(quarters())[:-2] + bytes(40) + b"\xff\xd9", JPEG, CARD, scaling="fit")
     assert difference(result.picture(), quarters()) < 6
