@@ -53,8 +53,8 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
 def _read(source: BinaryIO, allowance: Allowance) -> Picture:
     chunks: dict[bytes, bytes] = {}
     for kind, data in _chunks(source):
-        if kind in chunks:  # Pillow might go by another than the one that is checked here
-            raise ValueError("a chunk is repeated")
+        if kind == b"IHDR" and kind in chunks:  # Pillow might go by the one whose size is not checked
+            raise ValueError("a second header")
         if kind in (b"IHDR", b"PLTE", b"tRNS"):
             chunks[kind] = data
     header = _Header(*struct.unpack(">IIBBxx?", chunks[b"IHDR"]))
