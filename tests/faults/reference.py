@@ -106,10 +106,12 @@ class Printer:
         require(code != Op.STARTUP_PRINTER or self.is_shut_down)
         sets, clears = SWITCHES[code]
         self.conditions = self.conditions - clears | sets
+        was_printing = self.those("processing")
+        self.go_on()  # a job that was only waiting for the pause to end does not wait for the held ones
         if "hold-new-jobs" in clears:
             for job in self.jobs:
                 job.held_as_new = False
-        if code == Op.RESTART_PRINTER:
+        if code == Op.RESTART_PRINTER and was_printing:
             self.interrupt()
 
     def interrupt(self):

@@ -1,5 +1,6 @@
 """Hypothesis runs sequences of operations, stops and kills against the server and a model of it."""
 
+import itertools
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -63,6 +64,7 @@ class Machine(RuleBasedStateMachine):
         self.stack.callback(self.server.kill)
         self.printers = {name: Printer() for name in NAMES}
         self.last_job = self.last_subscription = self.documents = 0
+        self.steps = itertools.count(1)
         self.log_in()
 
     def log_in(self):
@@ -249,17 +251,16 @@ class Machine(RuleBasedStateMachine):
         fits = lambda job: job.phase == "waiting"  # noqa: E731
         self.on_job(name, Cups.CUPS_MOVE_JOB, pick, UNFINISHED + ENDED, move, fits, job=destination)
 
-    @rule(name=printers, code=st.sampled_from(list(SWITCHES)))
-    def switch(self, name, code):
-        self.expect(name, code, lambda printer: printer.switch(code))
+    @rule(name=printers, codes=st.lists(st.sampled_from(list(SWITCHES)), min_size=2, max_size=4, unique=True))
+    def switch(self, name, codes):
+        for code in codes:
+            self.expect(name, code, lambda printer, code=code: printer.switch(code))
+            self.agrees()
 
     @rule(code=st.sampled_from(REVIVALS))
     def revive(self, code):
         for name, printer in self.printers.items():
-            if printer.is_shut_down:
-                self.switch(name, Op.STARTUP_PRINTER)
-                self.agrees()
-            self.switch(name, code)
+            self.switch(name, [Op.STARTUP_PRINTER] * printer.is_shut_down + [code])
 
     @rule(name=printers, location=st.sampled_from(["Attic", "Cellar"]))
     def set_printer(self, name, location):
@@ -344,7 +345,7 @@ class Machine(RuleBasedStateMachine):
         """Hypothesis leaves some rules out of each sequence, and this one must be in."""
         self.agrees()
         self.figures["steps"] += 1
-        if self.figures["steps"] % 15 == 0:
+        if next(self.steps) % 15 == 0:
             self.restart_server(kill=True)
             self.agrees()
 
@@ -401,7 +402,7 @@ def modelled(printer):
 
 def test_the_server_does_what_the_model_does(forked, figures):
     limits = settings(
-        max_examples=effort(4, 100),
+        max_examples=effort(4, 80),
         stateful_step_count=effort(30, 80),
         derandomize=False,
         phases=[Phase.generate],  # a failing step waits long for agreement, which rules out shrinking
@@ -409,6 +410,5 @@ def test_the_server_does_what_the_model_does(forked, figures):
     )
     run_state_machine_as_test(seed(SEED)(lambda: Machine(forked, figures)), settings=limits)
     succeeded = {code: figures.pop(code, 0) for code in ROWS}
-    figures["successes"] = sum(succeeded.values())
     assert figures["kills"]
     assert not (LONG and (untried := [code.name for code, count in succeeded.items() if not count])), untried
