@@ -62,6 +62,7 @@ class Crowd:
         connected = socket.socket()
         connected.settimeout(PATIENCE)
         connected.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connected.bind((source, 0))
         connected.connect((self.server.host, self.server.port))
         if tls:

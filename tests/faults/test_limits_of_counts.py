@@ -220,14 +220,14 @@ def test_a_connection_past_the_limit_is_told_so_and_the_others_go_on(serve_proce
     server = cap(serve_process({"limits": limits | patient}))
     client = server.client()
     with closing(Crowd(server)) as crowd:
-        last = crowd.connect(server.host)
-        reply = post(last, client.encode(Operation.CREATE_PRINTER_SUBSCRIPTIONS, groups=[template()]))
+        first = crowd.connect(server.host)
+        reply = post(first, client.encode(Operation.CREATE_PRINTER_SUBSCRIPTIONS, groups=[template()]))
         # A request that waits for the server keeps its place, however long this test takes.
         wanted = asking(reply.group(SUBSCRIPTION)["notify-subscription-id"], wait=True)
         request = framed(client.encode(Operation.GET_NOTIFICATIONS, operation=wanted), chunked=False)
+        first.write(request)
         for _ in range(limits["connections"] - 1):
             crowd.connect(server.host).write(request)
-        last.write(request)
         for padding in (0, 5_000_000):
             reply = client.send(Operation.PRINT_JOB, data=pdf(padding=padding))
             assert (reply.http_status, b"(limits.connections)" in reply.body) == (503, True)

@@ -85,3 +85,13 @@ def test_a_finished_job_keeps_its_document_until_the_limit(serve, monkeypatch):
     eventually(lambda: len(document_files(server)) == 1)
     assert_refused(client.send(Operation.RESTART_JOB, job_id=older), Status.NOT_POSSIBLE, "keep-documents")
     client.send(Operation.RESTART_JOB, job_id=newer).ok()
+
+
+def test_an_open_job_may_be_silent_for_five_minutes(serve, monkeypatch):
+    hurry, client = Hurry(monkeypatch), serve().client()
+    older = client.create_job()
+    hurry.skip(60)
+    newer = client.create_job()
+    hurry.skip(240)
+    assert "multiple-operation-time-out" in client.wait_for_state(older, "aborted")["job-state-message"]
+    client.send_document(newer, pdf())

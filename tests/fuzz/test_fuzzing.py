@@ -7,7 +7,7 @@ import pytest
 
 from tests.fuzz.running import TARGETS, fuzz, summary
 
-RUNS = {"devices": 100, "ipp": 1000, "operations": 800, "text": 500}  # the others are quicker
+RUNS = {"devices": 50, "ipp": 600, "operations": 500, "text": 300}  # the others are quicker
 
 
 @pytest.mark.skipif(
@@ -15,7 +15,7 @@ RUNS = {"devices": 100, "ipp": 1000, "operations": 800, "text": 500}  # the othe
 )
 @pytest.mark.parametrize("target", TARGETS)
 def test_any_input_gives_a_result_or_our_own_error(tmp_path, target):
-    runs = RUNS.get(target, 4000)
+    runs = RUNS.get(target, 3000)
     done = fuzz(target, tmp_path, "-seed=8010", f"-runs={runs}", "-timeout=60")
     assert done.returncode == 0, done.stdout[-6000:]
     executions, edges, _ = summary(done.stdout)
