@@ -84,9 +84,10 @@ class Intake:
                 timer.cancel()
                 if showing is not None:
                     await asyncio.wait([showing])
+                shown = showing is not None and showing.exception() is None
             if spooled is None:
                 raise IppError(Status.BAD_REQUEST, "the document is empty")
-            if showing is None or showing.exception():
+            if not shown:
                 job = self._with(draft, arrival, spooled, last=True)
                 return await self._ledger.add(job, [spooled], arrival.companion)
             return await self._attach(arrival, spooled, last=True)

@@ -1,5 +1,6 @@
 """A disk that is full or fails. What is refused leaves no trace, and what is acknowledged stays."""
 
+import asyncio
 import errno
 import os
 import random
@@ -26,11 +27,12 @@ from tests.support.setting import HELD
 from tests.support.waiting import eventually
 
 # The calls, their error, and which of each thread's calls fail: the first, and then every so many.
-FAILURES = [("fsync,fdatasync", "EIO", "3+4"), ("pwrite64", "ENOSPC", "60+37")]
+FAILURES = [("fsync,fdatasync", "EIO", "3+4"), ("pwrite64", "EIO", "60+23")]
 MORE_FAILURES = [
     *((calls, "EIO", f"{first}+") for calls, first in [("fsync", 9), ("fdatasync", 30), ("pwrite64", 900)]),
     *(("fdatasync", error, "5+2") for error in ("EIO", "ENOSPC")),
-    *(("pwrite64", error, "60+23") for error in ("EIO", "EDQUOT")),
+    ("pwrite64", "EDQUOT", "60+23"),
+    ("pwrite64", "ENOSPC", "60+37"),
     ("pwrite64", "ENOSPC", "900+"),
     ("ftruncate", "EIO", "3+"),
 ]
@@ -147,6 +149,22 @@ def test_a_print_job_that_is_refused_while_nothing_can_be_written_does_not_stay_
         assert raw.finish().status == Status.TEMPORARY_ERROR
     assert server.client().jobs() == []
     assert_no_trace(server.restart())
+
+
+def test_a_job_that_can_be_neither_shown_nor_received_leaves_no_traceback(server, monkeypatch):
+    refused = []
+
+    def commit(*_):
+        refused.append(asyncio.current_task())
+        raise SpoolError("cannot write to the spool")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Spool, "commit", commit)
+        with begin_upload(server):
+            eventually(lambda: refused)
+    assert_no_trace(server)
+    # asyncio would log "never retrieved" only when the task is collected, which may be long after.
+    assert not any(task._log_traceback for task in refused)
 
 
 def test_jobs_that_could_not_be_freed_with_their_printer_are_freed_once_the_disk_works(server, monkeypatch):
