@@ -39,7 +39,7 @@ class Certificates:
         self._self_signed = None if own else made_here
         self._files = own or OwnCertificate(made_here, None)
         self._now = now
-        self._renew_at = 0.0
+        self._good_from = self._renew_at = 0.0
         self._seen: object = None
         self._lock = asyncio.Lock()
         self._context: ssl.SSLContext
@@ -55,8 +55,8 @@ class Certificates:
 
     def _refresh(self) -> None:
         now = self._now()
-        if self._self_signed and now >= self._renew_at:
-            self._renew_at = now + 3600  # when to try again, should this fail
+        if self._self_signed and not self._good_from <= now < self._renew_at:
+            self._good_from, self._renew_at = now, now + 3600  # when to try again, should this fail
             with _reported(self._files):
                 self._renew_at = _keep_self_signed(self._self_signed, datetime.fromtimestamp(now, UTC))
         stamps = [_stamp(path) for path in self._files if path]
@@ -118,7 +118,15 @@ def _keep_self_signed(path: Path, now: datetime) -> float:
     if not isinstance(key, ec.EllipticCurvePrivateKey):
         raise ValueError("it is damaged; delete it to have a new one made")
     due = certificate.not_valid_after_utc - _RENEW_BEFORE
-    return due.timestamp() if now < due else _sign(path, key, now)
+    if now >= due or _is_from_the_future(certificate, now):
+        return _sign(path, key, now)
+    # While it is not valid yet, look again at each handshake: the clock may have been set.
+    return (due if certificate.not_valid_before_utc <= now else now).timestamp()
+
+
+def _is_from_the_future(certificate: x509.Certificate, now: datetime) -> bool:
+    """A clock from before this code was installed has not been set yet, so it proves nothing."""
+    return Path(__file__).stat().st_mtime < now.timestamp() < certificate.not_valid_before_utc.timestamp()
 
 
 def _sign(path: Path, key: ec.EllipticCurvePrivateKey, now: datetime) -> float:

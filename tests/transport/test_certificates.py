@@ -73,6 +73,18 @@ def test_it_is_renewed_before_it_ends_with_the_same_key(tmp_path, restarting):
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
 
 
+def test_one_made_while_the_clock_ran_ahead_is_renewed_but_a_clock_that_is_unset_changes_nothing(tmp_path):
+    now, path = time.time() + 400 * DAY, tmp_path / "tls/self-signed.pem"
+    certificates = Certificates(None, tmp_path, lambda: now)
+    first, now = stored(path), 60
+    asyncio.run(certificates.context())
+    assert stored(path) == first
+    now = time.time()
+    asyncio.run(certificates.context())
+    assert stored(path).not_valid_before_utc.timestamp() < now
+    assert stored(path).public_key() == first.public_key()
+
+
 def test_a_damaged_self_signed_certificate_stops_the_start_and_is_not_overwritten(server):
     path = server.state_dir / "tls/self-signed.pem"
     server.stop()
