@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Awaitable, Collection, Mapping
 from typing import NamedTuple
 
 from ..accounts import AccountError, Accounts
@@ -61,34 +61,23 @@ class Authenticator:
             if scheme == "digest":
                 response = digest.Response.parse(rest)
                 name = response.name
-                verdict = await self._digest(response, method, target, peer)
+                verdict = await _outcome(self._digest(response, method, target, peer))
             elif scheme != "basic":
                 verdict = Rejection("the authentication scheme must be Digest, or Basic over TLS")
             elif encrypted:
                 name, password = basic_credentials(rest)
-                verdict = await self._basic(name, password, peer)
+                verdict = await _outcome(self._basic(name, password, peer))
             else:
                 verdict = Rejection("Basic authentication needs TLS; use ipps, or Digest")
         except CredentialsError as error:
             verdict = Rejection(str(error))
-        except ThrottledError:
-            verdict = _THROTTLED
-        except AccountError as error:
-            log.error("%s", error)
-            verdict = _UNREADABLE
         if isinstance(verdict, Rejection):
             _log_failure(verdict, name, peer)
         return verdict
 
     async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
         """For the log-in form, under the same throttle. None if the password is right."""
-        try:
-            verdict = await self._basic(name, password, peer)
-        except ThrottledError:
-            verdict = _THROTTLED
-        except AccountError as error:
-            log.error("%s", error)
-            verdict = _UNREADABLE
+        verdict = await _outcome(self._basic(name, password, peer))
         if isinstance(verdict, Login):
             return None
         _log_failure(verdict, name, peer)
@@ -121,6 +110,16 @@ class Authenticator:
 
     def _hashes(self, entries: Mapping[str, Entry], name: str) -> Hashes:
         return entries[name].hashes if name in entries else self._decoy
+
+
+async def _outcome(check: Awaitable[Login | Rejection]) -> Login | Rejection:
+    try:
+        return await check
+    except ThrottledError:
+        return _THROTTLED
+    except AccountError as error:
+        log.error("%s", error)
+        return _UNREADABLE
 
 
 def _log_failure(verdict: Rejection, name: str | None, peer: str) -> None:
