@@ -13,7 +13,7 @@ import sys
 import traceback
 from contextlib import suppress
 
-from tests.support.environment import CHECKOUT
+from tests.support.environment import CHECKOUT, without_settings
 from tests.support.servers import ServerProcess
 from tests.support.waiting import PATIENCE, eventually
 
@@ -25,7 +25,7 @@ class Parent:
         self.process = subprocess.Popen(
             [*map(str, wrapper), sys.executable, "-m", __name__],
             cwd=CHECKOUT,
-            env={key: value for key, value in os.environ.items() if not key.startswith("IPPSERVER_")},
+            env=without_settings(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

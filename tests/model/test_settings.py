@@ -19,7 +19,9 @@ def written(plain):
 
 
 def settings(configured=(), output=OUTPUT):
-    return Settings(capabilities_of(written({**output, "document-format-supported": PDF}), []), written(dict(configured)))
+    return Settings(
+        capabilities_of(written({**output, "document-format-supported": PDF}), []), written(dict(configured))
+    )
 
 
 def edited(before, changes, format=ALL_FORMATS):

@@ -52,11 +52,11 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
 
 def _read(source: BinaryIO, allowance: Allowance) -> Picture:
     chunks: dict[bytes, bytes] = {}
-    for kind, data in _chunks(source):
+    for kind, block in _chunks(source):
         if kind == b"IHDR" and kind in chunks:  # Pillow might go by the one whose size is not checked
             raise ValueError("a second header")
         if kind in (b"IHDR", b"PLTE", b"tRNS"):
-            chunks[kind] = data
+            chunks[kind] = block
     header = _Header(*struct.unpack(">IIBBxx?", chunks[b"IHDR"]))
     check_pixels(header.width, header.height, allowance)
     _check_length(source, header)
