@@ -1,7 +1,8 @@
 """What goes into the spool and what comes back."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
+from zlib import crc32
 
 
 class RecordKey(NamedTuple):
@@ -14,7 +15,13 @@ class Document(NamedTuple):
 
     name: str
     size: int
-    content: bytes | None  # a small document travels with its record; a large one is a synced file
+    content: bytes | None = None  # a small document travels with its record; a large one is a synced file
+    checksum: int | None = None  # of `content`
+
+    @classmethod
+    def holding(cls, name: str, content: bytes) -> Self:
+        """Summed here: on the writer thread, each sum would cost another wait for the GIL."""
+        return cls(name, len(content), content, crc32(content))
 
 
 class Record(NamedTuple):

@@ -85,8 +85,8 @@ class Database:
                     unowned += self._delete(batch)
                 records += [(*key, crc32(body), body) for key, body in batch.records.items()]
                 documents += [
-                    (name, *key, size, None if content is None else crc32(content), content)
-                    for key, (name, size, content) in batch.documents
+                    (name, *key, size, checksum, content)
+                    for key, (name, size, content, checksum) in batch.documents
                 ]
             self._insert(records, documents)
             rising = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"

@@ -97,7 +97,8 @@ def _documents(
                     continue
                 seen.add(name)
                 if _key(kind, owner) in records:
-                    yield _key(kind, owner), Document(name, size, content)
+                    document = Document(name, size) if content is None else Document.holding(name, content)
+                    yield _key(kind, owner), document
                 elif content is not None:
                     write_file(place / name, content)
     # A file was whole before any record named it, so one whose row is lost can go back to that record.
@@ -105,7 +106,7 @@ def _documents(
         for key, body in records.items():
             for name in rowless.intersection(map(bytes.decode, _NAME.findall(body))):
                 rowless.remove(name)
-                yield key, Document(name, (folder.documents / name).stat().st_size, None)
+                yield key, Document(name, (folder.documents / name).stat().st_size)
 
 
 def _batches(

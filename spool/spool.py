@@ -14,6 +14,7 @@ import aiofiles.os
 from .batch import Batch, Record, RecordKey
 from .errors import DamagedDocumentError, SpoolError, reported_as
 from .folder import RESERVE
+from .groups import Groups
 from .storage import Storage
 from .upload import BLOCK, Upload
 
@@ -26,8 +27,7 @@ class Spool:
     def __init__(self, storage: Storage, writer: ThreadPoolExecutor) -> None:
         self._storage = storage
         self._writer = writer
-        self._waiting: list[tuple[Batch, asyncio.Future[None]]] = []
-        self._committer: asyncio.Task[None] | None = None
+        self._groups = Groups(writer, self._commit_together)
         self._closing: asyncio.Task[None] | None = None
         self.free_space = 0
 
@@ -53,8 +53,7 @@ class Spool:
         await asyncio.shield(self._closing)
 
     async def _close(self) -> None:
-        if self._committer is not None:
-            await self._committer
+        self._writer.submit(self._groups.commit_all)
         closed = self._writer.submit(self._storage.close)
         self._writer.shutdown(wait=False)
         with reported_as("cannot close the spool"):
@@ -78,35 +77,12 @@ class Spool:
         """
         if self._closing is not None:
             raise SpoolError("the spool is closed")
-        done = asyncio.get_running_loop().create_future()
-        self._waiting.append((batch, done))
-        if self._committer is None:
-            self._committer = asyncio.create_task(self._commit_waiting())
-        return done
+        return self._groups.add(batch)
 
-    async def _commit_waiting(self) -> None:
-        while self._waiting:
-            group, self._waiting = self._waiting, []
-            await self._commit_group(group)
-        self._committer = None
-
-    async def _commit_group(self, group: list[tuple[Batch, asyncio.Future[None]]]) -> None:
-        def commit() -> None:
-            self._storage.commit([batch for batch, _ in group])
-            self._measure()
-
-        try:
-            await self._run("cannot write to the spool", commit)
-        except Exception as error:
-            if len(group) > 1:  # one batch that cannot be written must not fail the others
-                for entry in group:
-                    await self._commit_group([entry])
-            elif not group[0][1].cancelled():
-                group[0][1].set_exception(error)
-        else:
-            for _, done in group:
-                if not done.cancelled():
-                    done.set_result(None)
+    def _commit_together(self, batches: list[Batch]) -> None:
+        with reported_as("cannot write to the spool"):
+            self._storage.watching_for_damage(lambda: self._storage.commit(batches))
+        self._measure()
 
     def upload(self) -> Upload:
         return Upload(self._storage.folder.documents, self._measure)

@@ -29,7 +29,7 @@ def _new_name() -> str:
 
 def small_document(content: bytes) -> Document | None:
     """Ready to commit with no Upload. None if it is empty, or too large for that."""
-    return Document(_new_name(), len(content), content) if 0 < len(content) <= SMALL else None
+    return Document.holding(_new_name(), content) if 0 < len(content) <= SMALL else None
 
 
 class Upload:
@@ -57,10 +57,10 @@ class Upload:
 
     async def finish(self) -> Document:
         if self.size <= SMALL:
-            return Document(self._name, self.size, b"".join(self._pieces))
+            return Document.holding(self._name, b"".join(self._pieces))
         await self._send_block(last=True)
         await self._written()
-        return Document(self._name, self.size, None)
+        return Document(self._name, self.size)
 
     async def discard(self) -> None:
         self._pieces = []

@@ -62,7 +62,7 @@ def _fill_standard_descriptors() -> None:
 
 
 def tune_interpreter() -> None:
-    sys.setswitchinterval(0.0005)  # the spool's thread needs the GIL briefly and often
+    sys.setswitchinterval(0.00005)  # the spool's thread needs the GIL briefly and often
     gc.set_threshold(10_000)
     gc.freeze()  # what is loaded by now lives on, so collections need not look at it again
 

@@ -1,0 +1,79 @@
+"""Group commit: batches that wait for the writer thread share one transaction and one sync."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import suppress
+
+from .batch import Batch
+
+_Entry = tuple[Batch, asyncio.Future[None]]
+
+
+class Groups:
+    """The writer takes each group by itself, so it does not wait for a busy event loop to hand one over."""
+
+    def __init__(self, writer: Executor, commit: Callable[[list[Batch]], None]) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._writer = writer
+        self._commit = commit
+        self._waiting: deque[_Entry] = deque()
+        self._writer_is_called = False
+        self._last_size = 0
+
+    def add(self, batch: Batch) -> asyncio.Future[None]:
+        done = self._loop.create_future()
+        self._waiting.append((batch, done))
+        if not self._writer_is_called:
+            self._call_writer()
+        return done
+
+    def commit_all(self) -> None:
+        """On the writer thread."""
+        while self._waiting:
+            self._commit_group(self._next_group())
+
+    def _call_writer(self) -> None:
+        self._writer_is_called = True
+        self._writer.submit(self._take_turn)
+
+    def _take_turn(self) -> None:
+        """One group only, so that reads get their turn under any load."""
+        self._writer_is_called = False  # first, or a batch that is added just now could be left waiting
+        if self._waiting:
+            self._commit_group(self._next_group())
+        if self._waiting and not self._writer_is_called:
+            with suppress(RuntimeError):  # the spool is closing, which commits the rest
+                self._call_writer()
+
+    def _next_group(self) -> list[_Entry]:
+        """Clients that wait for their replies settle into two equal groups.
+
+        The loop then serves one while the other is written. With one large group, each would wait in turn.
+        """
+        waiting = len(self._waiting)
+        self._last_size = min(waiting, (waiting + self._last_size + 1) // 2)
+        return [self._waiting.popleft() for _ in range(self._last_size)]
+
+    def _commit_group(self, group: list[_Entry]) -> None:
+        failure = None
+        try:
+            self._commit([batch for batch, _ in group])
+        except Exception as error:
+            failure = error
+        if failure and len(group) > 1:  # one batch that cannot be written must not fail the others
+            for entry in group:
+                self._commit_group([entry])
+        else:
+            self._loop.call_soon_threadsafe(_settle, group, failure)
+
+
+def _settle(group: list[_Entry], failure: Exception | None) -> None:
+    for _, done in group:
+        if done.cancelled():
+            continue
+        if failure:
+            done.set_exception(failure)
+        else:
+            done.set_result(None)
