@@ -163,6 +163,7 @@ class Station:
     async def _heard(self, output: Output) -> None:
         printer, name = self._printer, output.shown
         description = self._watches[name].description
+        self._show()  # its state need not wait for the disk
         if description and description.abilities != printer.record.devices.get(name):
             devices, now = {name: description.abilities}, self._ledger.clock.now()
             with suppress(SpoolError):  # the next answer tries again
@@ -173,7 +174,6 @@ class Station:
                     ),
                 )
                 await self._review()
-        self._show()
         self._wake()
 
     def _show(self) -> None:
