@@ -71,7 +71,7 @@ async def test_the_environment_has_the_job_and_none_of_the_servers_settings(monk
     }
     variables = await variables_for(job(key="k", name="$(a)\0b\ud800", attributes=attributes))
     assert variables["KEPT"] == "yes"
-    assert {name: value for name, value in variables.items() if name.startswith("IPP")} == {
+    assert {name: value for name, value in variables.items() if name.startswith(("IPP_", "IPPSERVER"))} == {
         "IPP_JOB_ID": "7",
         "IPP_JOB_KEY": "k",
         "IPP_JOB_NAME": "$(a)b?",

@@ -96,9 +96,8 @@ def test_a_job_whose_conversion_is_cut_off_by_a_crash_prints_once(serve_process)
     assert re.findall(r"pdfium|pikepdf|numpy|PIL|fontTools", maps) == []
     server.stop()
     spool = server.state_dir / "spool"
-    kept = [
-        path for path in spool.rglob("*") if path.is_file() and not path.name.startswith(("spool.db", "lock"))
-    ]
+    always = ("spool.db", "lock", "tally", "reserve")
+    kept = [path for path in spool.rglob("*") if path.is_file() and not path.name.startswith(always)]
     assert [path.read_bytes() for path in kept] in ([], [slow])
 
 

@@ -67,7 +67,16 @@ async def test_a_record_loses_its_own_documents_only(spool, folder, batch, left)
             await read(spool, name)
 
 
-async def test_concurrent_batches_share_a_transaction_in_their_order(spool, monkeypatch):
+def commit_at_once(spool, batches):
+    """The writer is kept busy until they all wait."""
+    all_wait = threading.Event()
+    spool._writer.submit(all_wait.wait)
+    commits = [spool.commit(batch) for batch in batches]
+    all_wait.set()
+    return asyncio.gather(*commits, return_exceptions=True)
+
+
+async def test_concurrent_batches_share_two_transactions_in_their_order(spool, monkeypatch):
     sizes = []
     write = Database.write
     monkeypatch.setattr(
@@ -75,8 +84,8 @@ async def test_concurrent_batches_share_a_transaction_in_their_order(spool, monk
         "write",
         lambda self, batches, counters: sizes.append(len(batches)) or write(self, batches, counters),
     )
-    await asyncio.gather(*(spool.commit(Batch({ONE: b"%d" % number})) for number in range(20)))
-    assert sizes == [20]
+    await commit_at_once(spool, [Batch({ONE: b"%d" % number}) for number in range(20)])
+    assert sizes == [10, 10]
     assert await spool.records() == [(ONE, b"19")]
 
 
@@ -85,7 +94,7 @@ async def test_a_bad_batch_changes_nothing_and_does_not_fail_its_group(spool):
     twice = [(TWO, await receive(spool, LITTLE))] * 2
     bad = Batch({TWO: b"bad"}, twice, deleted=[ONE], counters={"job": 9})
     batches = [Batch({ONE: b"before"}), bad, Batch({THREE: b"after"})]
-    outcomes = await asyncio.gather(*map(spool.commit, batches), return_exceptions=True)
+    outcomes = await commit_at_once(spool, batches)
     assert [type(outcome) for outcome in outcomes] == [type(None), SpoolError, type(None)]
     assert dict(await spool.records()) == {ONE: b"before", THREE: b"after"}
     assert await spool.counters() == {}
