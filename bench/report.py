@@ -31,4 +31,4 @@ def _row(name, middle, runs):
     rates = [sample.rate for sample in runs]
     spread = f"({min(rates):,.0f} to {max(rates):,.0f})"
     notes = [f"{max(sample.notes[note] for sample in runs):,.0f} {note}" for note in runs[0].notes]
-    return f"  {name:<10}{middle:>8,.0f}  {spread:<24}{', '.join(notes)}".rstrip()
+    return f"  {name:<10}{middle:>10,.0f}  {spread:<26}{', '.join(notes)}".rstrip()
