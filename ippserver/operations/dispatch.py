@@ -17,7 +17,7 @@ from .audit import audit
 from .call import Call, Right, Target
 from .cups.requests import standardize
 from .reading import bad_request, read_request
-from .replies import Reply, closest_version, reply
+from .replies import GROUPS_IN_A_RUN, Reply, closest_version, in_runs, reply
 from .rights import authorize
 from .table import ROWS, row_for
 from .targets import find_printer, job_of, target_of
@@ -38,7 +38,10 @@ async def answer(call: Call, message: Message, checked: Callable[[Call], None] |
 
 async def perform(call: Call, request_id: int) -> Reply:
     try:
-        return _reply(call, request_id, await call.row.handler(call), None)
+        groups = await call.row.handler(call)
+        if len(groups) > GROUPS_IN_A_RUN or call.charset != "utf-8":
+            groups = await in_runs(groups, call.charset)
+        return _reply(call, request_id, groups, None)
     except IppError as error:
         return _reply(call, request_id, [], error)
     except SpoolError as error:

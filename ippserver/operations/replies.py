@@ -1,5 +1,6 @@
 """Puts a reply together (RFC 8011 sections 4.1.4.2, 4.1.6 and 4.1.7)."""
 
+import asyncio
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,7 +16,9 @@ from ..wire.layouts import read_string
 
 JOB_GROUP, PRINTER_GROUP = bytes([GroupTag.JOB]), bytes([GroupTag.PRINTER])
 SUBSCRIPTION_GROUP = bytes([GroupTag.SUBSCRIPTION])
+GROUPS_IN_A_RUN, _CONVERTED_IN_A_RUN = 500, 20  # between two turns of the event loop
 
+_ANY_HEADER = encode_header((1, 1), Status.OK, 1)
 _OPENINGS = {
     charset: bytes([GroupTag.OPERATION])
     + encode_attribute("attributes-charset", tagged(Tag.CHARSET, [charset]))
@@ -26,8 +29,12 @@ _OPENINGS = {
 
 class Reply(NamedTuple):
     status: Status
-    body: bytes
+    parts: list[bytes]  # of its body; joining those of a long one would hold up other requests
     refusal: IppError | None = None
+
+    @property
+    def body(self) -> bytes:
+        return b"".join(self.parts)
 
 
 @lru_cache(maxsize=64)
@@ -56,7 +63,8 @@ def reply(
     attributes: Iterable[bytes] = (),
     groups: Iterable[bytes] = (),
 ) -> Reply:
-    parts = [encode_header(version, status, request_id), _OPENINGS[charset]]
+    """The `groups` are already in the charset."""
+    parts = [_OPENINGS[charset]]
     if message:
         brief, whole = fitted(message, 255), fitted(message, 1023)
         parts.append(encode_attribute("status-message", tagged(Tag.TEXT, [brief])))
@@ -68,8 +76,8 @@ def reply(
         returned.setdefault(attribute.name, attribute)
     if returned:
         parts += [bytes([GroupTag.UNSUPPORTED]), *map(echo, returned.values())]
-    body = b"".join([*parts, *groups, END])
-    return Reply(status, body if charset == "utf-8" else _converted(body, charset))
+    opening = encode_header(version, status, request_id) + _converted(b"".join(parts), charset)
+    return Reply(status, [opening, *groups, END])
 
 
 def echo(attribute: Attribute) -> bytes:
@@ -79,18 +87,31 @@ def echo(attribute: Attribute) -> bytes:
         return encode_attribute(attribute.name, UNSUPPORTED)
 
 
-def _converted(body: bytes, charset: str) -> bytes:
+async def in_runs(groups: list[bytes], charset: str) -> list[bytes]:
+    """Joins and converts a few groups at a time. It empties the list, as freeing many at once is slow too."""
+    size = GROUPS_IN_A_RUN if charset == "utf-8" else _CONVERTED_IN_A_RUN
+    runs = []
+    while groups:
+        runs.append(_converted(b"".join(groups[-size:]), charset))
+        del groups[-size:]
+        await asyncio.sleep(0)
+    return runs[::-1]
+
+
+def _converted(groups: bytes, charset: str) -> bytes:
     """Replies are made in UTF-8, which nearly every client asks for; the others pay for a second pass."""
-    message = decode(body)
+    if charset == "utf-8":
+        return groups
+    message = decode(_ANY_HEADER + groups + END)
     for group in message.groups:
-        group.attributes = [_in_charset(attribute, charset) for attribute in group.attributes]
-    return encode(message)
+        group.attributes = [_reencoded(attribute, charset) for attribute in group.attributes]
+    return encode(message)[len(_ANY_HEADER) : -len(END)]
 
 
-def _in_charset(attribute: Attribute, charset: str) -> Attribute:
+def _reencoded(attribute: Attribute, charset: str) -> Attribute:
     def convert(value: Value) -> Value:
         if value.tag == Tag.COLLECTION:
-            return Value(value.tag, tuple(_in_charset(member, charset) for member in value.data))
+            return Value(value.tag, tuple(_reencoded(member, charset) for member in value.data))
         if value.tag not in (*TEXTS, *NAMES):
             return value
         text = read_string(bare(value).encode(charset, "replace"))

@@ -121,7 +121,7 @@ class Handler:
             response.force_close()
             return response
         body.invite()
-        return IppResponse(request, answered.body)
+        return IppResponse(request, answered.parts)
 
     async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
         """And whether its credentials failed only for a stale nonce."""

@@ -1,5 +1,6 @@
 """The response to an IPP request that needs no header of its own, which is nearly every one."""
 
+import asyncio
 import time
 from email.utils import formatdate
 from functools import lru_cache
@@ -7,15 +8,15 @@ from functools import lru_cache
 from aiohttp import HttpVersion11, web
 from aiohttp.abc import AbstractStreamWriter
 
-_WORTH_COPYING = 65_536  # to send the head and the body in one packet
+_IN_A_TURN = 131_072  # octets sent between two turns of the event loop
 
 
 class IppResponse(web.StreamResponse):
     """Writes its head itself: building one with `web.Response` costs more than most operations do."""
 
-    def __init__(self, request: web.BaseRequest, body: bytes) -> None:
+    def __init__(self, request: web.BaseRequest, parts: list[bytes]) -> None:
         self._request = request
-        self._ipp_body = body
+        self._parts = parts
         self._keep_alive = request.keep_alive
 
     async def prepare(self, request: web.BaseRequest) -> AbstractStreamWriter:
@@ -23,12 +24,16 @@ class IppResponse(web.StreamResponse):
 
     async def write_eof(self, data: bytes = b"") -> None:
         head = _head(int(time.time()), self._keep_alive, self._request.version < HttpVersion11)
-        body, write = self._ipp_body, self._request.writer.write
-        if len(body) < _WORTH_COPYING:
-            await write(b"%b%d\r\n\r\n%b" % (head, len(body), body))
-        else:
-            await write(b"%b%d\r\n\r\n" % (head, len(body)))
-            await write(body)
+        write = self._request.writer.write
+        block, size = [b"%b%d\r\n\r\n" % (head, sum(map(len, self._parts)))], 0
+        for part in self._parts:
+            if size >= _IN_A_TURN:
+                await write(b"".join(block))
+                await asyncio.sleep(0)
+                block, size = [], 0
+            block.append(part)
+            size += len(part)
+        await write(b"".join(block))
 
 
 @lru_cache(maxsize=8)
