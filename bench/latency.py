@@ -29,14 +29,20 @@ def beside_other_work(options):
             "slow": {"output": slow.uri},
             "raster": {"output": quick.uri, "formats": ["image/pwg-raster"]},
         }
-        with our_server(options.folder, printers, limits=scale.room_for(options.jobs)) as server:
+        with (
+            our_server(options.folder, printers, limits=scale.room_for(options.jobs)) as server,
+            our_server(options.folder) as other,  # shows what is due to sharing the cores and the disk
+        ):
             server.start()
+            elsewhere = other.start().client(PRINTER, user=USER)
+            pause(elsewhere)
             queue, to_slow, to_raster = (server.client(name, user=USER) for name in (PRINTER, *printers))
             pause(queue)
             scale.fill(queue, options.jobs)
             works = {
                 "nothing": lambda: time.sleep(0.1),
                 "a large upload": lambda: _upload(queue),
+                "the same to another server": lambda: _upload(elsewhere),
                 "a conversion": lambda: _print(to_raster, documents.pdf(pages=_PAGES), quick),
                 f"Get-Jobs over {options.jobs:,} jobs": lambda: _list(queue),
                 "a slow device": lambda: _print(to_slow, documents.pdf(padding=2 * _SLOW_DEVICE), slow),
@@ -44,6 +50,7 @@ def beside_other_work(options):
             quiet = None
             for title, work in works.items():
                 wait_until_idle(server.process.pid)
+                wait_until_idle(other.process.pid)
                 runs = [_probe_during(work, queue, options.seconds) for _ in range(options.runs)]
                 middle, high, longest = (1000 * median(figures) for figures in zip(*runs, strict=True))
                 quiet = quiet or high
