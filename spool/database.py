@@ -11,7 +11,8 @@ from zlib import crc32
 from .batch import Batch, RecordKey
 from .errors import SpoolError
 
-SCHEMA_VERSION = 1
+# 2 has the tables of 1. Its records may hold what a reader of 1 would misread, so that reader must refuse it.
+SCHEMA_VERSION = 2
 PAGE = 16384  # a small document takes a few writes, not dozens
 _WAL_KEPT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
 _ROWS = 32
@@ -58,6 +59,7 @@ class Database:
     def _prepare(self, path: Path) -> bool:
         execute = self._connection.execute
         version = check_version(self._connection, path)
+        self._is_older = 0 < version < SCHEMA_VERSION
         if version == 0:
             execute(f"PRAGMA page_size = {PAGE}")
             execute("PRAGMA auto_vacuum = INCREMENTAL")  # lets `shrink` return space; must precede any table
@@ -79,6 +81,8 @@ class Database:
         documents: list[_Row] = []
         connection.execute("BEGIN IMMEDIATE")
         try:
+            if self._is_older:  # with the first change, so that a full disk does not prevent a start
+                self.touch()
             for batch in batches:
                 if batch.emptied or batch.deleted:
                     self._insert(records, documents)
@@ -92,6 +96,7 @@ class Database:
             rising = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
             self._insert_rows("INSERT INTO counters", list(counters.items()), rising)
             self._commit()
+            self._is_older = False
         finally:
             if connection.in_transaction:
                 connection.execute("ROLLBACK")
@@ -109,7 +114,7 @@ class Database:
             raise
 
     def touch(self) -> None:
-        """A synced transaction that changes nothing."""
+        """Write the schema's version. On its own, that is a synced transaction that changes no row."""
         self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
     def _delete(self, batch: Batch) -> list[str]:

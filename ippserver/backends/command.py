@@ -3,12 +3,14 @@
 import asyncio
 import os
 import signal
+from functools import partial
 
 from .capabilities import BY_HANDING_ON
 from .command_environment import environment
 from .command_process import Process
 from .interface import Backend, Document, Job, JobFailedError, OutputUnavailableError
-from .progress import Progress
+from .outcomes import JobDeferredError
+from .progress import send_remaining
 from .streams import reading
 from .uris import Options, local_path, split_uri
 
@@ -29,17 +31,18 @@ class CommandBackend(Backend):
         options = Options(parts, repeated=("arg",), single=("timeout",))
         self._arguments = [str(self._program), *options.each("arg")]
         self._seconds = options.seconds("timeout", _TIME_LIMIT_SECONDS)
-        self._progress = Progress()
 
     async def deliver(self, job: Job) -> None:
-        for number, document in self._progress.remaining(job.key, enumerate(job.documents, 1)):
-            process = await self._start(environment(job, number))
-            succeeded = False
-            try:
-                await self._run(process, document)
-                succeeded = True
-            finally:
-                await process.close(spare_children=succeeded)
+        await send_remaining(job, range(1, len(job.documents) + 1), partial(self._deliver_one, job))
+
+    async def _deliver_one(self, job: Job, number: int) -> None:
+        process = await self._start(environment(job, number))
+        succeeded = False
+        try:
+            await self._run(process, job.documents[number - 1])
+            succeeded = True
+        finally:
+            await process.close(spare_children=succeeded)
 
     async def _start(self, variables: dict[bytes, bytes]) -> Process:
         process = Process()
@@ -67,7 +70,7 @@ class CommandBackend(Backend):
         message = f"{self._program.name} {self._outcome(status)}"
         if line := await process.last_error_line():
             message += f": {line}"
-        raise OutputUnavailableError(message) if status == os.EX_TEMPFAIL else JobFailedError(message)
+        raise JobDeferredError(message) if status == os.EX_TEMPFAIL else JobFailedError(message)
 
     def _outcome(self, status: int | None) -> str:
         if status is None:

@@ -4,12 +4,13 @@ import asyncio
 import errno
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from .capabilities import BY_RESENDING
 from .device_node import Node, NotADeviceError
-from .interface import Backend, Document, Job, OutputUnavailableError
-from .progress import Progress, with_copies
+from .interface import Backend, DeliveryInterruptedError, Document, Job, OutputUnavailableError
+from .progress import send_remaining, with_copies
 from .streams import reading
 from .uris import local_path, refuse_options, split_uri
 
@@ -39,20 +40,25 @@ class DeviceBackend(Backend):
         refuse_options(parts)
         # Drivers sleep in open, ioctl and close whatever O_NONBLOCK says, and a parallel port has no poll.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="device-output")
-        self._progress = Progress()
         self._node: Node | None = None
 
     async def deliver(self, job: Job) -> None:
-        for document in self._progress.remaining(job.key, with_copies(job)):
-            node = self._node = Node(self._path)  # opened anew: a device that was unplugged is a new one
-            try:
-                await self._send(document, node)
-            finally:
-                self._node = None
-                node.canceled.set()
-                await asyncio.wait(
-                    [asyncio.wrap_future(self._thread.submit(node.close))], timeout=_CLOSE_SECONDS
-                )
+        await send_remaining(job, with_copies(job), partial(self._deliver_one, job))
+
+    async def _deliver_one(self, job: Job, document: Document) -> None:
+        node = self._node = Node(self._path)  # opened anew: a device that was unplugged is a new one
+        try:
+            await self._send(document, node)
+        except OutputUnavailableError as error:
+            if not node.taken:
+                raise
+            if node.taken < document.size:
+                raise DeliveryInterruptedError(str(error), reason=error.reason) from error
+            await job.warn(f"{self._path} took the whole document, but then went away; check that it printed")
+        finally:
+            self._node = None
+            node.canceled.set()
+            await asyncio.wait([asyncio.wrap_future(self._thread.submit(node.close))], timeout=_CLOSE_SECONDS)
 
     async def describe(self) -> Mapping[str, Any]:
         stall = self._node.stall if self._node else None

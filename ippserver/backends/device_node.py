@@ -33,6 +33,12 @@ class Node:
         self._poller = select.poll()
         self._is_pipe = self._is_terminal = self._drained = False
         self._next_look = 0.0
+        self._written = self._queued = 0
+
+    @property
+    def taken(self) -> int:
+        """The octets that were written, less those last seen waiting in the kernel."""
+        return self._written - self._queued
 
     def open(self) -> None:
         mode = self._path.stat().st_mode
@@ -52,6 +58,7 @@ class Node:
                 self._note_wait()
             elif written := self._write_some(rest):
                 rest = rest[written:]
+                self._written += written
                 self._note_progress()
             else:  # a node that cannot be polled always seems writable
                 self._pause()
@@ -103,6 +110,8 @@ class Node:
     def _is_writable(self) -> bool:
         events = sum(found for _, found in self._poller.poll(_GLANCE_SECONDS * 1000))
         if events & _GONE:
+            with suppress(OSError):
+                self._queued_octets()
             raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
         return bool(events)
 
@@ -115,8 +124,8 @@ class Node:
 
     def _queued_octets(self) -> int:
         if self._is_pipe or self._is_terminal:
-            return self._ask(termios.FIONREAD if self._is_pipe else termios.TIOCOUTQ)
-        return 0
+            self._queued = self._ask(termios.FIONREAD if self._is_pipe else termios.TIOCOUTQ)
+        return self._queued
 
     def _ask(self, request: int) -> int:
         answer: int = struct.unpack("i", fcntl.ioctl(self._descriptor, request, bytes(4)))[0]

@@ -11,6 +11,7 @@ from .capabilities import BY_HANDING_ON
 from .file_names import EXTENSIONS
 from .file_staging import STALE_SECONDS, Staging, remove_stale_parts
 from .interface import Backend, Job, JobFailedError, OutputUnavailableError
+from .outcomes import JobDeferredError
 from .streams import reading
 from .uris import local_path, refuse_options, split_uri
 
@@ -40,7 +41,7 @@ class FileBackend(Backend):
             self._next_sweep = time.monotonic() + STALE_SECONDS
         staging = Staging(self._folder, job)
         try:
-            for index in await self._run(staging.begin):
+            for index in await self._run(staging.begin, failure=OutputUnavailableError):
                 async with reading(job.documents[index]) as chunks:
                     async for chunk in chunks:
                         await self._run(staging.write, index, chunk)
@@ -52,7 +53,12 @@ class FileBackend(Backend):
             await asyncio.wait([discarded], timeout=_CLEAN_UP_SECONDS)
             raise
 
-    async def _run(self, step: Callable[..., _Result], *arguments: object) -> _Result:
+    async def _run(
+        self,
+        step: Callable[..., _Result],
+        *arguments: object,
+        failure: type[OutputUnavailableError] = JobDeferredError,  # a smaller job may fit
+    ) -> _Result:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, step, *arguments)
         except OSError as error:
@@ -61,4 +67,4 @@ class FileBackend(Backend):
                 raise JobFailedError(message) from error
             full = error.errno in (errno.ENOSPC, errno.EDQUOT)
             reason = "output-area-full" if full else "output-tray-missing"
-            raise OutputUnavailableError(message, reason=reason) from error
+            raise failure(message, reason=reason) from error

@@ -4,6 +4,7 @@ import asyncio
 import re
 import ssl
 from contextlib import suppress
+from functools import partial
 
 import aiohttp
 from yarl import URL
@@ -13,9 +14,11 @@ from .file_names import EXTENSIONS
 from .http_request import Post
 from .http_target import Target
 from .interface import Backend, Job, JobFailedError, OutputUnavailableError
-from .progress import Progress
+from .outcomes import JobDeferredError
+from .progress import send_remaining
 from .retry_after import retry_after
 from .socket_connection import cause_of
+from .tls import verifying_context
 from .uris import displayed_uri, scrubbed
 
 _CONNECT_SECONDS = 10
@@ -40,7 +43,6 @@ class HttpBackend(Backend):
     def __init__(self, uri: str) -> None:
         super().__init__(uri)
         self._target = Target(uri)
-        self._progress = Progress()
 
     async def deliver(self, job: Job) -> None:
         async with aiohttp.ClientSession(
@@ -51,15 +53,14 @@ class HttpBackend(Backend):
             auto_decompress=False,
             skip_auto_headers=["Accept-Encoding"],
         ) as session:
-            for number in self._progress.remaining(job.key, range(1, len(job.documents) + 1)):
-                await self._post(session, job, number)
+            await send_remaining(job, range(1, len(job.documents) + 1), partial(self._post, session, job))
 
     async def _trust(self) -> ssl.SSLContext | bool:
         """Read for each job, so that a repaired file needs no restart."""
         if self._target.ca is None:
             return True
         try:
-            return await asyncio.to_thread(ssl.create_default_context, cafile=self._target.ca)
+            return await asyncio.to_thread(verifying_context, self._target.ca)
         except OSError as error:
             cause = "it has no PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
             message = f"cannot read {self._target.ca}: {cause}; correct the output's `ca` option"
@@ -85,7 +86,9 @@ class HttpBackend(Backend):
             if post.damage:
                 raise post.damage from None
             reason = "timed-out" if silence.expired() else "connecting-to-device"
-            raise OutputUnavailableError(f"{target.shown} {self._trouble(error)}", reason=reason) from None
+            is_away = isinstance(error, aiohttp.ClientConnectorError | aiohttp.ConnectionTimeoutError)
+            kind = OutputUnavailableError if is_away else JobDeferredError
+            raise kind(f"{target.shown} {self._trouble(error)}", reason=reason) from None
         async with reply:
             if not 200 <= reply.status < 300:
                 raise await self._refusal(reply)
@@ -118,7 +121,8 @@ class HttpBackend(Backend):
         answered = f"{self._target.shown} answered {status}" + (f" ({words})" if words else "")
         if status >= 500 or status in (408, 429):
             wait = retry_after(reply.headers.get("Retry-After", ""))
-            return OutputUnavailableError(f"{answered}; if this lasts, look in its log", retry_after=wait)
+            kind = OutputUnavailableError if status == 429 else JobDeferredError
+            return kind(f"{answered}; if this lasts, look in its log", retry_after=wait)
         advice = _ADVICE.get(status, "correct the output's options or the receiver")
         if 300 <= status < 400:  # following it could take the document and the credentials anywhere
             place = self._excerpt(displayed_uri(reply.headers.get("Location", "")))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 
 class OutputUnavailableError(Exception):
-    """The output is away or busy. The job keeps its place and is tried again, with back-off.
+    """The output is away or busy, and nothing reached it. The job is tried again for ever, with back-off.
 
     `reason` is the keyword to show in `printer-state-reasons` meanwhile. `retry_after` is the least time
     to wait, in seconds, if the output has said so.
@@ -18,6 +18,10 @@ class OutputUnavailableError(Exception):
         super().__init__(message)
         self.retry_after = retry_after
         self.reason = reason
+
+
+class DeliveryInterruptedError(OutputUnavailableError):
+    """The delivery broke off midway, so pages may have come out. After three of these, the job is held."""
 
 
 class JobFailedError(Exception):
@@ -34,7 +38,7 @@ class Document:
     chunks: Callable[[], AsyncIterator[bytes]]
 
 
-async def _forget(memo: str) -> None:
+async def _forget(text: str) -> None:
     pass
 
 
@@ -49,6 +53,9 @@ class Job:
     `await remember(text)` stores a short text durably, such as the device's id for the job. Later attempts
     get it as `memo`, even after a crash. From then on the job stays with this output and no other of a
     pool, until `remember("")`.
+
+    `await warn(text)` stores a warning that the job will end with: for one that reached the device whole,
+    and whose ending went wrong.
     """
 
     id: int
@@ -60,6 +67,7 @@ class Job:
     documents: tuple[Document, ...]
     memo: str = ""
     remember: Callable[[str], Awaitable[None]] = _forget
+    warn: Callable[[str], Awaitable[None]] = _forget
 
 
 class Backend(ABC):

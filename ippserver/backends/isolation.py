@@ -8,9 +8,10 @@ from contextlib import aclosing
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from .interface import Backend, Job, has_own_describe
+from .interface import Backend, DeliveryInterruptedError, Job, OutputUnavailableError, has_own_describe
 from .isolation_bridge import Bridge
 from .isolation_thread import Call, LoopThread
+from .outcomes import JobDeferredError
 
 _GRACE_SECONDS = 3
 
@@ -43,7 +44,14 @@ class _Isolated(Backend):
 
     async def deliver(self, job: Job) -> None:
         async with aclosing(Bridge(job)) as bridge:
-            await self._call(lambda: self._plug_in.deliver(bridge.job))
+            try:
+                await self._call(lambda: self._plug_in.deliver(bridge.job))
+            except OutputUnavailableError as error:
+                if isinstance(error, DeliveryInterruptedError) or not bridge.was_read:
+                    raise
+                raise JobDeferredError(
+                    str(error), reason=error.reason, retry_after=error.retry_after
+                ) from error
 
     async def withdraw(self, job: Job) -> None:
         async with aclosing(Bridge(job)) as bridge:

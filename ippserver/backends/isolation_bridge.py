@@ -24,7 +24,13 @@ class Bridge:
             job,
             documents=tuple(replace(one, chunks=partial(self._chunks, one)) for one in job.documents),
             remember=lambda memo: self._on_server(partial(job.remember, memo)),
+            warn=lambda warning: self._on_server(partial(job.warn, warning)),
         )
+
+    @property
+    def was_read(self) -> bool:
+        """Whether the plug-in has begun to read a document."""
+        return bool(self._streams)
 
     async def aclose(self) -> None:
         self._closed = True

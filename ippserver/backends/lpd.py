@@ -6,13 +6,23 @@ import random
 import re
 import socket
 from contextlib import suppress
+from functools import partial
 from urllib.parse import unquote
 
 from .capabilities import BY_RESENDING
-from .interface import Backend, Document, Job, JobFailedError, OutputUnavailableError
+from .interface import (
+    Backend,
+    DeliveryInterruptedError,
+    Document,
+    Job,
+    JobFailedError,
+    OutputUnavailableError,
+)
 from .lpd_control import control_file, job_files
-from .progress import Progress, with_copies
-from .socket_connection import connect, end_in_order, send_document, unavailable_on_error
+from .outcomes import JobDeferredError
+from .progress import send_remaining, with_copies
+from .socket_connection import connect, lost_on_error, send_document
+from .upload import ConnectionLostError, Pace, Reach, Upload
 from .uris import Options, displayed_uri, host_and_port, split_uri
 
 _EXAMPLE = "lpd://printer.example/queue or lpd://[2001:db8::1]:515/queue"
@@ -23,6 +33,9 @@ _ANSWER_OCTETS = 120
 _RECEIVE_JOB, _RECEIVE_CONTROL_FILE, _RECEIVE_DATA_FILE = b"\2", b"\2", b"\3"
 _END_OF_FILE = _ACCEPTED = b"\0"
 _NO_ROOM = b"\2"  # not in the RFC: BSD's lpd answers so while its spool is full
+# The options and their values are spelled as CUPS spells them.
+_SOURCE_PORTS = {"none": (), "rfc1179": range(731, 720, -1), "any": range(1023, 511, -1)}
+_ORDERS = _CONTROL_FIRST, _DATA_FIRST = "control,data", "data,control"
 
 
 class LpdBackend(Backend):
@@ -40,61 +53,90 @@ class LpdBackend(Backend):
             raise ValueError(
                 f"lpd:// needs a queue's name, in ASCII with no spaces: write it like {_EXAMPLE}"
             )
-        self._seconds = Options(parts, single=("timeout",)).seconds("timeout", _ANSWER_SECONDS)
+        options = Options(parts, single=("timeout", "order", "format", "reserve", "sanitize_title"))
+        self._seconds = options.seconds("timeout", _ANSWER_SECONDS)
+        self._order = options.choice("order", _ORDERS)
+        self._format = options.choice("format", list("lcdfgnoprtv"))
+        self._source_ports = _SOURCE_PORTS[options.choice("reserve", list(_SOURCE_PORTS))]
+        self._sanitize = options.choice("sanitize_title", ["no", "yes"]) == "yes"
         self._shown = displayed_uri(uri)
-        self._progress = Progress()
+        self._pace = Pace()
         # A daemon keeps files under these numbers, and may still have those of another printer or run.
         self._numbers = itertools.count(random.randrange(1000))
 
     async def deliver(self, job: Job) -> None:
         # A job for each copy: a printer's own daemon may print data as it comes, and skip the control file.
-        for document in self._progress.remaining(job.key, with_copies(job)):
-            if not document.size:  # a count of 0 would announce a file with no end (section 6.3)
-                continue
-            with unavailable_on_error(self.uri, "cannot connect to"):
-                connection = await connect(self._host, self._port)
-            with connection:
-                await self._announce(connection, job, document)
-                await send_document(connection, document, self.uri)
-                self._check("document", await self._ask(connection, _END_OF_FILE))
-                await _close(connection)
+        await send_remaining(job, with_copies(job), partial(self._deliver_one, job))
 
-    async def _announce(self, connection: socket.socket, job: Job, document: Document) -> None:
-        files = job_files(next(self._numbers))
-        control = control_file(job, document, files)
-        steps = [
-            ("control file", b"%b%d %b\n" % (_RECEIVE_CONTROL_FILE, len(control), files.control)),
-            ("control file", control + _END_OF_FILE),
-            ("document", b"%b%d %b\n" % (_RECEIVE_DATA_FILE, document.size, files.data)),
-        ]
-        try:
-            async with asyncio.timeout(self._seconds):
-                await self._open_queue(connection)
-                for what, message in steps:
-                    self._check(what, await self._ask(connection, message))
-        except TimeoutError:
-            raise OutputUnavailableError(
-                f"{self._shown} gave no answer in {self._seconds:g} seconds; check that the port is LPD's",
-                reason="timed-out",
-            ) from None
+    async def _deliver_one(self, job: Job, document: Document) -> None:
+        if not document.size:  # a count of 0 would announce a file with no end (section 6.3)
+            return
+        upload, warning = Upload(document, self._pace), ""
+        with (
+            await connect(self.uri, self._host, self._port, self._source_ports) as connection,
+            upload.over(connection),
+        ):
+            await self._open_queue(connection)
+            try:
+                await self._send_files(connection, job, upload)
+            except (ConnectionLostError, _NoAnswerError, _NoRoomError) as error:
+                self._pace.note(failed=True)
+                if upload.reach is Reach.NOTHING:
+                    raise JobDeferredError(self._said(error), reason=_reason_for(error)) from error
+                if upload.reach is Reach.PART or isinstance(error, _NoRoomError):
+                    raise DeliveryInterruptedError(self._said(error)) from error
+                warning = f"{self._shown} took the whole document, but did not confirm it ({error})"
+            else:
+                self._pace.note(failed=False)
+            upload.end_in_order()
+            await _close(connection, 0 if warning else _CLOSE_SECONDS)
+        if warning:  # a retry could print it twice
+            await job.warn(f"{warning}; check that it printed")
 
     async def _open_queue(self, connection: socket.socket) -> None:
-        answer = await self._ask(connection, _RECEIVE_JOB + self._queue.encode() + b"\n")
+        try:
+            answer = await self._ask(connection, _RECEIVE_JOB + self._queue.encode() + b"\n")
+        except (ConnectionLostError, _NoAnswerError) as error:
+            advice = "it may be busy, or the port may not be LPD's"
+            raise OutputUnavailableError(
+                f"{self._said(error)}; {advice}", reason=_reason_for(error)
+            ) from error
         if not answer.startswith(_ACCEPTED):
             raise OutputUnavailableError(
                 f"{self._shown} takes no jobs ({_quoted(answer)}); check the port and the queue's name,"
                 " and that the queue accepts jobs from this host"
             )
 
+    async def _send_files(self, connection: socket.socket, job: Job, upload: Upload) -> None:
+        files, document = job_files(next(self._numbers)), upload.document
+        control = control_file(job, document, files, format=self._format, sanitize=self._sanitize)
+
+        async def offer(what: str, message: bytes) -> None:
+            self._check(what, await self._ask(connection, message))
+
+        async def send_control_file() -> None:
+            await offer("control file", b"%b%d %b\n" % (_RECEIVE_CONTROL_FILE, len(control), files.control))
+            await offer("control file", control + _END_OF_FILE)
+
+        if self._order == _CONTROL_FIRST:
+            await send_control_file()
+        await offer("document", b"%b%d %b\n" % (_RECEIVE_DATA_FILE, document.size, files.data))
+        await send_document(connection, upload)
+        await offer("document", _END_OF_FILE)
+        if self._order == _DATA_FIRST:
+            await send_control_file()
+
     async def _ask(self, connection: socket.socket, message: bytes) -> bytes:
         loop = asyncio.get_running_loop()
-        with unavailable_on_error(self.uri, "lost the connection to"):
-            await loop.sock_sendall(connection, message)
-            answer = await loop.sock_recv(connection, 1)
+        try:
+            async with asyncio.timeout(self._seconds):
+                with lost_on_error():
+                    await loop.sock_sendall(connection, message)
+                    answer = await loop.sock_recv(connection, 1)
+        except TimeoutError:
+            raise _NoAnswerError(f"no answer in {self._seconds:g} seconds") from None
         if not answer:
-            raise OutputUnavailableError(
-                f"{self._shown} closed the connection; look for the cause in its log"
-            )
+            raise ConnectionLostError("it closed the connection")
         if answer != _ACCEPTED:
             with suppress(OSError):  # some daemons say why
                 answer += connection.recv(_ANSWER_OCTETS)
@@ -102,20 +144,36 @@ class LpdBackend(Backend):
 
     def _check(self, what: str, answer: bytes) -> None:
         if answer.startswith(_NO_ROOM):
-            raise OutputUnavailableError(f"{self._shown} has no room for the {what}; free some of its spool")
+            raise _NoRoomError(f"no room for the {what}; free some of its spool")
         if answer != _ACCEPTED:
             raise JobFailedError(
                 f"{self._shown} refused the {what} ({_quoted(answer)});"
                 " look for the cause in its log, then restart the job"
             )
 
+    def _said(self, error: Exception) -> str:
+        if isinstance(error, ConnectionLostError):
+            return f"lost the connection to {self._shown} ({error})"
+        return f"{self._shown} {'has' if isinstance(error, _NoRoomError) else 'gave'} {error}"
 
-async def _close(connection: socket.socket) -> None:
+
+class _NoAnswerError(Exception):
+    pass
+
+
+class _NoRoomError(Exception):
+    pass
+
+
+def _reason_for(error: Exception) -> str:
+    return "timed-out" if isinstance(error, _NoAnswerError) else "connecting-to-device"
+
+
+async def _close(connection: socket.socket, seconds: float) -> None:
     """cups-lpd queues a job only when the connection ends, so waiting for it keeps jobs in order."""
-    with suppress(OSError):  # the job is acknowledged, whatever happens now
-        end_in_order(connection)
+    with suppress(OSError):  # the daemon has the job, whatever happens now
         connection.shutdown(socket.SHUT_WR)
-        async with asyncio.timeout(_CLOSE_SECONDS):
+        async with asyncio.timeout(seconds):
             await asyncio.get_running_loop().sock_recv(connection, _ANSWER_OCTETS)
 
 

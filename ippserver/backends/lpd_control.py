@@ -10,6 +10,7 @@ from .interface import Document, Job
 _HOST_OCTETS = _USER_OCTETS = 31
 _TITLE_OCTETS = 99
 _NAME_OCTETS = 131
+_HOST_IN_NAME_OCTETS = 15  # as CUPS cuts it: small print servers have little room for a file's name
 
 
 class JobFiles(NamedTuple):
@@ -20,19 +21,25 @@ class JobFiles(NamedTuple):
 
 def job_files(number: int) -> JobFiles:
     host = re.sub(r"[^A-Za-z0-9.-]", "", socket.gethostname()).encode()[:_HOST_OCTETS] or b"localhost"
-    ending = b"%03d%b" % (number % 1000, host)
+    ending = b"%03d%b" % (number % 1000, host[:_HOST_IN_NAME_OCTETS])
     return JobFiles(host, b"cfA" + ending, b"dfA" + ending)
 
 
-def control_file(job: Job, document: Document, files: JobFiles) -> bytes:
+def control_file(
+    job: Job, document: Document, files: JobFiles, *, format: str = "l", sanitize: bool = False
+) -> bytes:
+    """`format` is the letter of the print command; `l` prints the data as it is."""
+    title, name = job.name, document.name or job.name
+    if sanitize:
+        title, name = (re.sub(r"[^A-Za-z0-9 ]", "_", text) for text in (title, name))
     # Daemons hand the user to filters as an argument. Section 2 forbids a digit at its start.
     user = re.sub(r"^(?=[\d.-])|[^\w.@-]", "_", job.user) or "anonymous"
     lines = [
         b"H" + files.host,
         b"P" + _operand(user, _USER_OCTETS),
-        b"J" + _operand(job.name, _TITLE_OCTETS),
-        b"N" + _operand(document.name or job.name, _NAME_OCTETS),  # cups-lpd reads it only before the `l`
-        b"l" + files.data,  # print it as it is
+        b"J" + _operand(title, _TITLE_OCTETS),
+        b"N" + _operand(name, _NAME_OCTETS),  # cups-lpd reads it only before the `l`
+        format.encode() + files.data,
         b"U" + files.data,
     ]
     return b"".join(line + b"\n" for line in lines)

@@ -31,6 +31,10 @@ class Output:
         return self.shown.lower().startswith(("file:", "http:", "https:"))
 
     @property
+    def is_ipp(self) -> bool:
+        return self.shown.lower().startswith(("ipp:", "ipps:"))
+
+    @property
     def terms(self) -> tuple[object, ...]:
         """All that was configured of it."""
         return self.shown, self.backend.uri, self.formats, self.time_limit, self.keep_originals

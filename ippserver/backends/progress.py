@@ -1,6 +1,6 @@
 """Lets a job that is tried again go on where it stopped."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
@@ -10,21 +10,13 @@ from .interface import Document, Job
 _Part = TypeVar("_Part")
 
 
-class Progress:
-    """Without it, an output that is busy after each document would get the first one for ever."""
-
-    def __init__(self) -> None:
-        self._key: str | None = None
-        self._delivered = 0
-
-    def remaining(self, key: str, parts: Iterable[_Part]) -> Iterator[_Part]:
-        """A part counts as delivered when the caller comes back for the next."""
-        if key != self._key:
-            self._key, self._delivered = key, 0
-        for part in islice(parts, self._delivered, None):
-            yield part
-            self._delivered += 1
-        self._key = None
+async def send_remaining(job: Job, parts: Iterable[_Part], send: Callable[[_Part], Awaitable[None]]) -> None:
+    """Send the parts that no earlier attempt delivered. The job's memo counts those that one did."""
+    before = int(job.memo) if job.memo.isdecimal() else 0
+    for delivered, part in enumerate(islice(parts, before, None), before):
+        if delivered > before:
+            await job.remember(str(delivered))
+        await send(part)
 
 
 def with_copies(job: Job) -> Iterator[Document]:

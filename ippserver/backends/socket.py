@@ -1,22 +1,19 @@
 """`socket://host:9100`: the document's bytes over TCP, as they are."""
 
 import asyncio
-import fcntl
-import os
 import socket
-import struct
-import termios
+from functools import partial
 
 from .capabilities import BY_RESENDING
-from .interface import Backend, Document, Job
-from .progress import Progress, with_copies
-from .socket_connection import connect, end_in_order, send_document, unavailable_on_error
-from .uris import Options, host_and_port, split_uri
+from .interface import Backend, DeliveryInterruptedError, Document, Job, OutputUnavailableError
+from .progress import send_remaining, with_copies
+from .socket_connection import connect, lost_on_error, send_document
+from .upload import ConnectionLostError, Pace, Reach, Upload
+from .uris import Options, displayed_uri, host_and_port, split_uri
 
 _EXAMPLE = "socket://printer.example:9100 or socket://[2001:db8::1]:9100"
 _PORT = 9100
 _CLOSE_SECONDS = 60
-_POLL_SECONDS = 0.05
 
 
 class SocketBackend(Backend):
@@ -32,27 +29,49 @@ class SocketBackend(Backend):
             raise ValueError(f"socket:// takes a host and a port, and no path: write it like {_EXAMPLE}")
         self._host, self._port = host_and_port(parts, _PORT, _EXAMPLE)
         self._close_seconds = Options(parts, single=("timeout",)).seconds("timeout", _CLOSE_SECONDS)
-        self._progress = Progress()
+        self._shown = displayed_uri(uri)
+        self._pace = Pace()
 
     async def deliver(self, job: Job) -> None:
         # One connection for each: only its end tells a device where a PDF or an image stops.
-        for document in self._progress.remaining(job.key, with_copies(job)):
-            with unavailable_on_error(self.uri, "cannot connect to"):
-                connection = await connect(self._host, self._port)
-            with connection:
-                await self._send(document, connection)
+        await send_remaining(job, with_copies(job), partial(self._deliver_one, job))
 
-    async def _send(self, document: Document, connection: socket.socket) -> None:
+    async def _deliver_one(self, job: Job, document: Document) -> None:
+        upload = Upload(document, self._pace)
+        with await connect(self.uri, self._host, self._port) as connection, upload.over(connection):
+            try:
+                closed = await self._send(upload, connection)
+            except ConnectionLostError as cause:
+                self._pace.note(failed=True)
+                lost = f"lost the connection to {self._shown}"
+                if upload.reach is Reach.NOTHING:
+                    raise OutputUnavailableError(
+                        f"{lost} before it took any data ({cause}); it may be busy with another job"
+                    ) from cause
+                if upload.reach is Reach.PART or upload.is_too_early_to_tell:
+                    raise DeliveryInterruptedError(
+                        f"{lost} in the middle of the document ({cause})"
+                    ) from cause
+                ending = f"then broke the connection ({cause})"
+            else:
+                self._pace.note(failed=False)
+                ending = "" if closed else f"did not close the connection in {self._close_seconds:g} seconds"
+            upload.end_in_order()
+        if ending:  # a retry would print it twice
+            await job.warn(f"{self._shown} took the whole document, but {ending}; check that it printed")
+
+    async def _send(self, upload: Upload, connection: socket.socket) -> bool:
+        """Send the document and end it. Returns whether the device closed the connection in time."""
         closed = asyncio.create_task(_read_until_closed(connection))
         try:
-            await send_document(connection, document, self.uri)
-            with unavailable_on_error(self.uri, "lost the connection to"):
+            # The end only after that: a device that resets when it sees the end acknowledges nothing more.
+            await send_document(connection, upload)
+            with lost_on_error():
                 connection.shutdown(socket.SHUT_WR)
-                await _wait_until_acknowledged(connection, closed)
-                # Some devices never close. They have the document, and a retry would print it twice.
                 await asyncio.wait([closed], timeout=self._close_seconds)
-                _raise_any_error(connection, closed)
-                end_in_order(connection)
+                if closed.done() and (error := closed.result()):
+                    raise error
+            return closed.done()
         finally:
             if closed.cancel():
                 await asyncio.wait([closed])
@@ -66,28 +85,3 @@ async def _read_until_closed(connection: socket.socket) -> OSError | None:
     except OSError as error:
         return error
     return None
-
-
-async def _wait_until_acknowledged(connection: socket.socket, closed: asyncio.Task[OSError | None]) -> None:
-    """No time limit: a device that is out of paper stops reading until someone comes."""
-    while _unacknowledged_bytes(connection) > 1:  # the FIN counts as one
-        _raise_any_error(connection, closed)
-        if closed.done():
-            await asyncio.sleep(_POLL_SECONDS)
-        else:
-            await asyncio.wait([closed], timeout=_POLL_SECONDS)
-
-
-def _unacknowledged_bytes(connection: socket.socket) -> int:
-    try:
-        count: int = struct.unpack("i", fcntl.ioctl(connection, termios.TIOCOUTQ, bytes(4)))[0]
-    except OSError:  # Linux's SIOCOUTQ; elsewhere only a reset tells
-        return 0
-    return count
-
-
-def _raise_any_error(connection: socket.socket, closed: asyncio.Task[OSError | None]) -> None:
-    if closed.done() and (error := closed.result()):
-        raise error
-    if number := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-        raise OSError(number, os.strerror(number))

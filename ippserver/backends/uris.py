@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from urllib.parse import SplitResult, quote, unquote, urlsplit
 
@@ -96,6 +96,13 @@ class Options:
 
     def each(self, name: str) -> list[str]:
         return self._values[name]
+
+    def choice(self, name: str, choices: Sequence[str]) -> str:
+        """One of `choices`; the first unless the option is given."""
+        written = self.one(name)
+        if written is not None and written not in choices:
+            raise ValueError(f"option {name!r} takes one of: {' '.join(choices)}")
+        return written or choices[0]
 
     def seconds(self, name: str, default: float) -> float:
         if (written := self.one(name)) is None:

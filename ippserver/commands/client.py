@@ -16,8 +16,9 @@ import click
 from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.ipp.address import Account, read_address
 from ..backends.ipp.client import Client
-from ..backends.ipp.link import Link, Upload
+from ..backends.ipp.link import Link
 from ..backends.ipp.replies import Reply
+from ..backends.upload import Upload
 from ..config.load import listen_of, state_home
 from ..config.schema import Endpoint
 from ..model.attributes import EMPTY, Attributes

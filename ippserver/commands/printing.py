@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import click
 
 from ..backends import Document, JobFailedError, OutputUnavailableError
-from ..backends.ipp.link import Upload
+from ..backends.upload import Upload
 from ..model.attributes import Attributes
 from ..model.codes import JobState, Operation
 from ..model.notation import read_attributes
@@ -120,7 +120,7 @@ async def _print_all(
     well = True
     for document in documents:
         names = {"job-name": asked["job-name"] or document.name, "document-name": document.name}
-        upload = Upload(document, lambda: asyncio.sleep(0))
+        upload = Upload(document)
         try:
             reply = await session.ask(Operation.PRINT_JOB, asked | names, template, upload)
         except (JobFailedError, OutputUnavailableError) as error:

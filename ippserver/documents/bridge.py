@@ -76,6 +76,11 @@ class Bridge:
         native = configured.only(names) | self.native
         return Bridge(native, archive=self.archive, keep_originals=self.keep_originals)
 
+    def raster_only(self) -> "Bridge | None":
+        """The same output as if it took nothing but its rasters. None if it takes none."""
+        rasters = [format for format in self._takes if format in (PWG_RASTER, APPLE_RASTER)]
+        return Bridge(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
+
     def can_convert(self, format: str) -> bool:
         return self.target is not None and format in readable_formats()
 

@@ -19,6 +19,7 @@ from .translation import is_made_monochrome_here, layout_of, names_paper, source
 
 _RASTERS = (PWG_RASTER, APPLE_RASTER)
 _HANDLING = "multiple-document-handling"
+_NO_FINISHING = 3
 _REARRANGING = ("page-ranges", "number-up", "overrides")
 _PLACING = ("orientation-requested", "print-scaling")
 
@@ -36,6 +37,7 @@ class Plan(NamedTuple):
     order: list[int]  # indexes into the steps, each as often as it is to be sent
     attributes: Attributes  # what is left for the output to apply
     warnings: list[str]
+    copies_in_raster: bool = False  # they are made here only because the document became a raster
 
 
 class _Need(Enum):
@@ -44,14 +46,26 @@ class _Need(Enum):
     CONVERSION = auto()
 
 
-def plan_for(job: Job, printer: Attributes, bridge: Bridge, printer_name: str) -> Plan:
-    """`printer` has the Printer's values for the Job's format."""
-    return _Planner(job, printer, bridge).plan(printer_name)
+def plan_for(
+    job: Job, printer: Attributes, bridge: Bridge, printer_name: str, *, copies_in_raster: bool = False
+) -> Plan:
+    """`printer` has the Printer's values for the Job's format.
+
+    `copies_in_raster`: the output may ignore `copies` for a raster, whatever it says, as many IPP devices do.
+    """
+    plan = _Planner(job, printer, bridge).plan(printer_name)
+    is_drawn = any(step.conversion and step.conversion.target.format != PDF for step in plan.steps)
+    if copies_in_raster and is_drawn and plan.attributes.one("copies") > 1:
+        return _Planner(job, printer, bridge, copies_in_raster=True).plan(printer_name)
+    return plan
 
 
 class _Planner:
-    def __init__(self, job: Job, printer: Attributes, bridge: Bridge) -> None:
+    def __init__(
+        self, job: Job, printer: Attributes, bridge: Bridge, *, copies_in_raster: bool = False
+    ) -> None:
         self.job, self.printer, self.bridge = job, printer, bridge
+        self.copies_in_raster = copies_in_raster
         self.wanted = wanted = with_defaults(job.attributes, printer)
         self.formats = [document.format for document in job.documents]
         self.asked = _asked(wanted)
@@ -65,7 +79,9 @@ class _Planner:
         self.banner_apart = self.has_banner and not joined
         # A printer would repeat the banner with the rest, and select from its pages too.
         self.shields_banner = self.banner_apart and not bridge.archive
-        self.repeats = self.copies > 1 and (self.shields_banner or not self._applies("copies"))
+        self.repeats = self.copies > 1 and (
+            self.shields_banner or copies_in_raster or not self._applies("copies")
+        )
         uncollated = self.copies > 1 and wanted.one("sheet-collate") == "uncollated"
         self.repeats_sheets = uncollated and (self.repeats or not self._applies("sheet-collate"))
 
@@ -74,6 +90,9 @@ class _Planner:
         left = self._left(steps)
         warnings = list(self._warnings(steps, left))
         order = self._order(steps)
+        if self._copies_fit_in(steps) and (only := steps[0].conversion):
+            layout = replace(only.layout, copies=self.copies)
+            steps, order = [Step(steps[0].documents, replace(only, layout=layout))], [0]
         if self.has_banner:
             banner = _banner(self.job, self.wanted, printer_name)
             if not self.banner_apart and (first := steps[0].conversion):
@@ -85,7 +104,12 @@ class _Planner:
                 layout = Layout(blank.layout.paper, sides=blank.layout.sides, banner=banner)
                 order.insert(0, len(steps))
                 steps.append(Step((), replace(blank, layout=layout)))
-        return Plan(steps, order, left, warnings)
+        return Plan(steps, order, left, warnings, self.copies_in_raster)
+
+    def _copies_fit_in(self, steps: list[Step]) -> bool:
+        """Whether one raster can hold the copies. If not, each is sent, so that each is stapled by itself."""
+        finished = set(self.wanted.all("finishings")) - {_NO_FINISHING}
+        return self.copies_in_raster and len(steps) == 1 and not (self.repeats_sheets or finished)
 
     def _applies(self, name: str) -> bool:
         return self.bridge.applies(name, self.wanted[name])

@@ -60,6 +60,7 @@ class Layout(Struct, frozen=True):
     sides: str = "one-sided"  # decides where blank backs are needed, and how a raster's backs are turned
     new_sheet: bool = False  # each source begins on a sheet of its own
     sheet_copies: int = 1  # each sheet this often before the next: uncollated copies
+    copies: int = 1  # a raster's pages are written once, and counted this often: see `copies.repeated`
     banner: Banner | None = None  # a sheet before all others
 
 

@@ -3,6 +3,7 @@
 from operator import attrgetter
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .attributes import Attributes
 from .codes import JobState
@@ -12,7 +13,9 @@ STOPPING = "processing-to-stop-point"
 HELD_UNTIL = "job-hold-until-specified"
 HELD_ON_CREATE = "job-held-on-create"
 NOT_READY = "resources-are-not-ready"
+AT_DEVICE = "waiting-for-user-action"  # the device has the Job, and holds it
 
+_MOST_WARNINGS = 10
 _size = attrgetter("size")
 
 
@@ -63,6 +66,10 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     counts: Counts | None = None  # None: not counted yet
     output: str = ""  # the one that has or had it
     memo: str = ""  # what that output's backend asked to have remembered
+    interruptions: int = 0  # deliveries that broke off midway, at any output, since it was last held for them
+    warnings: tuple[str, ...] = ()  # for it to end with
+    as_raster: bool = False  # the device could not read what it was sent
+    copies_in_raster: bool = False  # how the Job was split when `memo` was made
 
     created_at: float = 0
     release_at: float | None = None
@@ -72,6 +79,14 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     @property
     def finished(self) -> bool:
         return self.state >= JobState.CANCELED
+
+    @property
+    def is_at_device(self) -> bool:
+        return AT_DEVICE in self.reasons
+
+    def warned(self, *warnings: str) -> "Job":
+        known = tuple(dict.fromkeys(self.warnings + warnings))[:_MOST_WARNINGS]
+        return self if known == self.warnings else replace(self, warnings=known)
 
     @property
     def size(self) -> int:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from .codes import JobState, Status
 from .errors import IppError
-from .job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
+from .job import AT_DEVICE, HELD_ON_CREATE, HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
 
 WAITING = frozenset({JobState.PENDING, JobState.PENDING_HELD})
 PROCESSING = frozenset({JobState.PROCESSING})
@@ -18,7 +18,7 @@ UNFINISHED = WAITING | PROCESSING | SUSPENDED
 FINISHED = frozenset(JobState) - UNFINISHED
 
 # A waiting Job is pending-held just while it has one of these reasons (RFC 8011 section 5.3.7).
-HOLDS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY})
+HOLDS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY, AT_DEVICE})
 
 
 class Rule(NamedTuple):
@@ -69,6 +69,12 @@ def check_move(job: Job, move: Move) -> None:
         )
 
 
+def check_not_at_device(job: Job) -> None:
+    """Refuse what only the device could do to a Job that it holds."""
+    if job.is_at_device:
+        raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is held at the device: release or change it there")
+
+
 def moved(
     job: Job,
     move: Move,
@@ -87,7 +93,7 @@ def moved(
     state = rule.target or job.state
     if state in WAITING:
         state = JobState.PENDING_HELD if reasons & HOLDS else JobState.PENDING
-    if rule.afresh:
+    if rule.afresh or (job.state, state) == (JobState.PENDING_HELD, JobState.PENDING):
         fields.setdefault("message", "")
     if HELD_UNTIL not in reasons:
         fields["release_at"] = None
@@ -102,6 +108,9 @@ def moved(
             "octets_processed": 0,
             "memo": "",
             "output": "",
+            "interruptions": 0,
+            "warnings": (),
+            "as_raster": False,
             "restarts": job.restarts + 1,
         }
     elif rule.target == JobState.PENDING and not job.memo:

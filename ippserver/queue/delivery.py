@@ -5,37 +5,37 @@ import errno
 import logging
 import traceback
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import partial
+from itertools import filterfalse, islice
 
 from msgspec.structs import replace
 
 from spool import DamagedDocumentError, SpoolError
 
+from .. import backends
 from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.outputs import Output
 from ..documents.bridge import Bridge
-from ..documents.tasks import DocumentError
+from ..model.codes import JobState
 from ..model.events import JobEvent
 from ..model.job import STOPPING, Job
+from ..model.lineup import Lane
 from ..model.printer import Printer, Trouble
 from ..model.syntax import KEYWORD
-from ..model.transitions import PROCESSING, SUSPENDED, Move, moved
+from ..model.transitions import PROCESSING
+from .device_holds import DeviceHolds
 from .handover import Handover, Workshop
-from .recovery import stopped
+from .outcome import EXPECTED, TimeLimitError, after_attempt
+from .retries import Retries
 
 log = logging.getLogger("ippserver")
 
-_FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
+_LOOK_AHEAD = 100
 _WITHDRAW_WITHIN = 15.0
 _READS = 3
-_EXPECTED = (DocumentError, JobFailedError, OutputUnavailableError, SpoolError)
+_UNDER_WAY = (JobState.PENDING, JobState.PROCESSING)  # another output of a pool may have it by now
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
-
-
-class _TimeLimitError(JobFailedError):
-    """The output may still have the Job."""
 
 
 class Courier:
@@ -65,16 +65,32 @@ class Courier:
         self._withdrawals: deque[Job] = deque()
         self._unread: Counter[int] = Counter()  # failed attempts, by Job
         self._hurry = asyncio.Event()
+        self._retries = Retries()
+        self._holds = DeviceHolds(self._ledger, output, self._for_backend)
+        self._side_withdrawals: set[asyncio.Task[None]] = set()
         self.closing = False
 
     def hear(self, event: JobEvent) -> None:
         before, after = event.before, event.after
+        if before and (after is None or after.finished or after.printer != before.printer):
+            self._retries.forget(before.id)
         if before and self._delivery and self.handover and before.id == self.handover.job.id:
             taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
             if taken_back and not self._delivery.cancelling():
                 self._delivery.cancel()
 
-    def withdraw(self, job: Job) -> None:
+    def follow(self, job: Job) -> None:
+        """Keep asking about a Job that the device holds."""
+        if not self.closing:
+            self._holds.add(job.id)
+
+    def withdraw(self, job: Job, *, at_once: bool = False) -> None:
+        """`at_once`: the device holds it, and someone could release it while another Job is delivered."""
+        if at_once:
+            task = asyncio.create_task(self._withdraw(job))
+            self._side_withdrawals.add(task)
+            task.add_done_callback(self._side_withdrawals.discard)
+            return
         if job not in self._withdrawals:
             self._withdrawals.append(job)
         self.hurry()
@@ -83,6 +99,8 @@ class Courier:
     def wake(self) -> None:
         if self._rounds is None and not self.closing:
             self._rounds = asyncio.create_task(self._go_round())
+        elif self._has_job_to_try():
+            self.hurry()
 
     def hurry(self) -> None:
         """Try an output that was away now, not after the back-off."""
@@ -97,21 +115,19 @@ class Courier:
             await asyncio.wait([rounds], timeout=grace)
             if unfinished := [task for task in (rounds, self._delivery) if task and task.cancel()]:
                 await asyncio.wait(unfinished, timeout=grace and 2 * grace)
+        if self._side_withdrawals:
+            await asyncio.wait(self._side_withdrawals, timeout=grace)
+        if rest := [task for task in (self._holds.task, *self._side_withdrawals) if task and task.cancel()]:
+            await asyncio.wait(rest, timeout=grace)
 
     async def _go_round(self) -> None:
-        wait = _FIRST_WAIT
         try:
             while not self.closing:
                 if self._withdrawals:
                     await self._withdraw(self._withdrawals.popleft())
-                elif job := await self._ledger.start_next(self._printer, self._output.shown, self._takes):
-                    away = await self._deliver(job)
-                    if away and not self.closing:
-                        with suppress(TimeoutError):
-                            await asyncio.wait_for(
-                                self._hurry.wait(), max(wait, min(away.retry_after, _LONGEST_ASKED))
-                            )
-                    wait = min(2 * wait, _LONGEST_WAIT) if away else _FIRST_WAIT
+                elif job := await self._ledger.start_next(self._output.shown, self._next_job):
+                    await self._deliver(job)
+                    await self._back_off()
                 elif not self._withdrawals:
                     break
             if not self.closing:
@@ -120,19 +136,42 @@ class Courier:
             self._rounds = None
             self._drop_prepared()
 
+    def _next_job(self) -> Job | None:
+        if self._printer.next_job() is None:
+            return None
+        overdue = self._retries.overdue(self._ledger.clock.steady())
+        return self._first_of(overdue) or self._next_in_order() or self._first_of(self._retries.deferred)
+
+    def _next_in_order(self) -> Job | None:
+        ready = filterfalse(self._retries.deferred.__contains__, self._printer.lineup.each(Lane.READY))
+        # Only a Job that an output has can be for one and not another, and each output has few.
+        return self._first_of(islice(ready, _LOOK_AHEAD))
+
+    def _first_of(self, job_ids: Iterable[int]) -> Job | None:
+        jobs = map(self._ledger.jobs.__getitem__, job_ids)
+        return next((job for job in jobs if job.state == JobState.PENDING and self._takes(job)), None)
+
+    async def _back_off(self) -> None:
+        if self._retries.wait and not self.closing and not self._has_job_to_try():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._hurry.wait(), self._retries.wait)
+
+    def _has_job_to_try(self) -> bool:
+        return self._retries.new_job_ends_wait and self._next_in_order() is not None
+
     def _drop_prepared(self) -> None:
         if self._prepared is not None:
             self._prepared.close()
             self._prepared = None
 
-    async def _deliver(self, job: Job) -> OutputUnavailableError | None:
+    async def _deliver(self, job: Job) -> None:
         if self._prepared is None or not self._prepared.serves(job):
             self._drop_prepared()
-            self._prepared = Handover(self._workshop, self._printer, job)
-        self.handover = self._prepared
-        self.handover.job = job
+            self._prepared = Handover(self._workshop, self._printer, self._output, job)
+        handover = self.handover = self._prepared
+        handover.job = job
         self._changed()
-        delivery = self._delivery = asyncio.create_task(self._hand_over(self.handover))
+        delivery = self._delivery = asyncio.create_task(self._hand_over(handover))
         await asyncio.wait([delivery])
         self._delivery = None
         self._hurry.clear()
@@ -141,14 +180,23 @@ class Courier:
         away = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
             self._report(trouble_with(self._output, away) if away else None)
-        if error and not isinstance(error, _EXPECTED):
+        if error and not isinstance(error, EXPECTED):
             trace = self._output.scrubbed("".join(traceback.format_exception(error)))
             log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
-        await self._ledger.insist(job.id, partial(self._outcome, error, self.handover))
+        clock = self._ledger.clock
+        await self._ledger.insist(
+            job.id, lambda latest: after_attempt(latest, error, handover, self._output, clock.now())
+        )
         self.handover = None
-        if not away:
+        if away and self._is_to_be_tried_again(job.id):
+            self._retries.note_failure(job.id, away, clock.steady())
+        else:
+            self._retries.note_end(job.id)
             self._drop_prepared()
-        return away
+
+    def _is_to_be_tried_again(self, job_id: int) -> bool:
+        job = self._ledger.jobs.get(job_id)
+        return job is not None and job.printer == self._printer.key and job.state in _UNDER_WAY
 
     def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
         """A disk that fails once may answer the next time, but a bad sector must not hold up the queue."""
@@ -177,35 +225,12 @@ class Courier:
             message = (
                 f"the output took over {self._output.time_limit:g} seconds; check it, or raise time-limit"
             )
-            raise _TimeLimitError(message) from None
-
-    def _outcome(self, error: BaseException | None, handover: Handover, job: Job) -> Job:
-        now, octets = self._ledger.clock.now(), handover.octets_processed
-        if job.output != self._output.shown or (
-            job.state not in PROCESSING and (error or job.state not in SUSPENDED)
-        ):
-            return job
-        if STOPPING in job.reasons:
-            return stopped(replace(job, octets_processed=octets), now)
-        if error is None:
-            warnings = self._output.message("; ".join(dict.fromkeys(handover.warnings)))
-            reason = "job-completed-with-warnings" if warnings else "job-completed-successfully"
-            done = replace(job, octets_processed=job.size, counts=handover.counts or job.counts, memo="")
-            return moved(done, Move.COMPLETE, now, add=[reason], message=warnings)
-        message = self._output.message(
-            str(error) if isinstance(error, _EXPECTED) else f"the output failed: {error!r}"
-        )
-        if isinstance(error, OutputUnavailableError):
-            return moved(job, Move.DEFER, now, message=message)
-        memo = job.memo if isinstance(error, _TimeLimitError) else ""
-        reasons = [error.reason] if isinstance(error, DocumentError) else []
-        return moved(job, Move.ABORT, now, add=reasons, message=message, octets_processed=octets, memo=memo)
+            raise TimeLimitError(message) from None
 
     async def _withdraw(self, job: Job) -> None:
         try:
             async with asyncio.timeout(_WITHDRAW_WITHIN):
-                handover = Handover(self._workshop, self._printer, job)
-                await self._output.backend.withdraw(handover.for_backend())
+                await self._output.backend.withdraw(self._for_backend(job))
         except Exception as error:
             cause = self._output.message(str(error) or "it did not answer")
             log.warning(
@@ -215,6 +240,10 @@ class Courier:
                 cause,
             )
         await self._ledger.insist(job.id, lambda now: replace(now, memo="") if now.memo == job.memo else now)
+
+    def _for_backend(self, job: Job) -> backends.Job:
+        """With no documents."""
+        return Handover(self._workshop, self._printer, self._output, job).for_backend()
 
     def _report(self, trouble: Trouble | None) -> None:
         if trouble != self.trouble:

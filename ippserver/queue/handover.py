@@ -9,9 +9,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from .. import backends
-from ..backends import OutputUnavailableError
+from ..backends.outcomes import JobDeferredError
+from ..backends.outputs import Output
 from ..documents.bridge import Bridge
-from ..documents.formats import TEXT
+from ..documents.copies import repeated
+from ..documents.formats import APPLE_RASTER, PWG_RASTER, TEXT
 from ..documents.plan import Step, plan_for
 from ..documents.tasks import DocumentError
 from ..documents.workers import Converted, Workers
@@ -24,9 +26,9 @@ from ..model.syntax import MAX
 from ..model.table import JOB, PRINTER, TEMPLATE
 from ..model.ticket import with_defaults
 from .counting import Counter
-from .ledger import Ledger
+from .ledger import Change, Ledger
 
-_LONGEST_MEMO = 16_384
+_LONGEST_MEMO = 65_536
 
 
 class Workshop(NamedTuple):
@@ -40,12 +42,15 @@ class Workshop(NamedTuple):
 class Handover:
     """One Job for one output. It may be tried several times; `close` it after the last."""
 
-    def __init__(self, workshop: Workshop, printer: Printer, job: Job) -> None:
+    def __init__(self, workshop: Workshop, printer: Printer, output: Output, job: Job) -> None:
         self.job = job
+        self.could_be_raster = False  # whether a raster would differ from what was prepared
         self.counts: Counts | None = None
         self.warnings: list[str] = []
         self._ledger, self._workers, self._counter = workshop
         self._printer = printer
+        self._output = output
+        self._copies_in_raster = job.copies_in_raster
         self._settings = printer.settings
         self._attributes = with_defaults(job.attributes, self._values)
         self._documents: tuple[backends.Document, ...] | None = None
@@ -75,7 +80,12 @@ class Handover:
         if self._documents is not None:
             return
         wanted, job = self._attributes, self.job
-        plan = plan_for(job, self._values, bridge, self._printer.name)
+        raster_only = bridge.raster_only()
+        # The memo of a Job that has begun counts the parts that it was split into then.
+        copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
+        chosen = raster_only if raster_only and job.as_raster else bridge
+        plan = plan_for(job, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
+        self._copies_in_raster = plan.copies_in_raster
         unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
         if any(document.format == TEXT for document in unopened):
             self.counts = UNCOUNTABLE  # the output breaks it into pages, or reads it as commands
@@ -98,6 +108,8 @@ class Handover:
             cause = "page-ranges selects none of its pages" if "page-ranges" in wanted else "it has no pages"
             raise DocumentError(cause, "document-unprintable-error")
         self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
+        sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}
+        self.could_be_raster = bool(raster_only and not job.as_raster and any(map(bridge.can_convert, sent)))
 
     def _has_limits(self) -> bool:
         ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))
@@ -121,7 +133,8 @@ class Handover:
             and (converted := await self._convert(step, sources))
             and not converted.outcome.unchanged
         ):
-            format, size, chunks = step.conversion.target.format, converted.size, converted.chunks
+            format = step.conversion.target.format
+            size, chunks = repeated(format, converted.size, converted.chunks, step.conversion.layout.copies)
         else:
             format, size, chunks = originals[0].format, originals[0].size, sources[0]
         spooled = sum(original.size for original in originals)
@@ -141,7 +154,7 @@ class Handover:
             return None
         except OSError as error:
             message = f"the document cannot be converted just now: {error.strerror or error}"
-            raise OutputUnavailableError(message, reason="interpreter-resource-unavailable") from None
+            raise JobDeferredError(message, reason="interpreter-resource-unavailable") from None
         self.warnings += self._converted[-1].outcome.warnings
         return self._converted[-1]
 
@@ -173,9 +186,22 @@ class Handover:
             documents=self._documents or (),
             memo=job.memo,
             remember=self._remember,
+            warn=self._warn,
         )
 
     async def _remember(self, memo: str) -> None:
         if type(memo) is not str or len(memo.encode()) > _LONGEST_MEMO:
             raise ValueError(f"a memo is text of at most {_LONGEST_MEMO} bytes")
-        await self._ledger.insist(self.job.id, lambda job: replace(job, memo=memo, output=self.job.output))
+        await self._change(
+            partial(replace, memo=memo, output=self.job.output, copies_in_raster=self._copies_in_raster)
+        )
+
+    async def _warn(self, warning: str) -> None:
+        if type(warning) is not str:
+            raise ValueError("a warning is text")
+        await self._change(lambda job: job.warned(self._output.message(warning)))
+
+    async def _change(self, change: Change) -> None:
+        """Store it, unless the Job has been restarted meanwhile and so is another delivery."""
+        restarts = self.job.restarts
+        await self._ledger.insist(self.job.id, lambda job: change(job) if job.restarts == restarts else job)

@@ -19,7 +19,7 @@ from ..model.periods import Period
 from ..model.printer import Printer
 from ..model.table import JOB, TEMPLATE
 from ..model.ticket import HOLDS, priority_level
-from ..model.transitions import PROCESSING, WAITING, Move, check_move, moved
+from ..model.transitions import PROCESSING, WAITING, Move, check_move, check_not_at_device, moved
 from .copying import fresh_documents
 from .intake import Intake
 from .ledger import Companion, Ledger
@@ -96,12 +96,15 @@ class Jobs:
         return moved(job, move, self._ledger.clock.now(), add=[reason], attributes=job.attributes | note)
 
     async def hold(self, job_id: int, until: Attributes, note: Attributes) -> None:
-        await self._ledger.change(
-            job_id, lambda job: self._placed(job, Move.HOLD, job.attributes.without(HOLDS) | until | note)
-        )
+        def hold(job: Job) -> Job:
+            check_not_at_device(job)
+            return self._placed(job, Move.HOLD, job.attributes.without(HOLDS) | until | note)
+
+        await self._ledger.change(job_id, hold)
 
     async def release(self, job_id: int, note: Attributes) -> None:
         def release(job: Job) -> Job:
+            check_not_at_device(job)
             attributes = job.attributes.without(HOLDS if HELD_UNTIL in job.reasons else ())
             return moved(job, Move.RELEASE, self._ledger.clock.now(), attributes=attributes | note)
 
@@ -148,7 +151,7 @@ class Jobs:
             attributes = edited_attributes(job, changes, printer.settings.values_for(job.format))
             if "job-name" not in attributes:
                 attributes |= {"job-name": attributes.get("document-name-supplied", UNTITLED)}
-            if job.state not in WAITING:
+            if job.state not in WAITING or job.is_at_device:
                 if not TEMPLATE.keys().isdisjoint(changes):
                     raise IppError(Status.NOT_POSSIBLE, f"job {job.id} has already been given to the output")
                 return moved(job, Move.EDIT, self._ledger.clock.now(), attributes=attributes)
@@ -163,7 +166,7 @@ class Jobs:
         """Hold or free waiting Jobs after their Printer has changed."""
 
         def review(job: Job) -> Job:
-            if job.state not in WAITING:
+            if job.state not in WAITING or job.is_at_device:
                 return job
             tracked = self._ledger.printers[job.printer].settings.media_is_tracked
             return (

@@ -18,7 +18,6 @@ from ..model.errors import IppError
 from ..model.events import Event, JobEvent, PrinterEvent
 from ..model.job import Job
 from ..model.limits import Limits
-from ..model.lineup import Lane
 from ..model.printer import Printer, PrinterRecord
 from ..model.settings import Settings
 from ..model.transitions import Move, PrinterMove, moved
@@ -30,7 +29,6 @@ log = logging.getLogger("ippserver")
 
 Change = Callable[[Job], Job]
 Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
-_LOOK_AHEAD = 100
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
 _UUID_FIXED, _UUID_VERSION_4 = 0xF000C << 60, 0x40008 << 60
 _random = random.Random()
@@ -158,14 +156,8 @@ class Ledger:
                 log.error("job %d: %s; trying again", job_id, error)
                 await asyncio.sleep(2)
 
-    async def start_next(self, printer: Printer, output: str, takes: Callable[[Job], bool]) -> Job | None:
-        """Not committed: after a crash, a Job that was processing is pending either way."""
-
-        def first() -> Job | None:
-            ready = () if printer.next_job() is None else printer.lineup.each(Lane.READY)
-            # Only a Job that an output has can be for one and not another, and each output has few.
-            return next(filter(takes, map(self.jobs.__getitem__, islice(ready, _LOOK_AHEAD))), None)
-
+    async def start_next(self, output: str, first: Callable[[], Job | None]) -> Job | None:
+        """Start the Job that `first` chooses. Not committed: after a crash it is pending either way."""
         while job := first():
             async with self._claims.on([job.id]):
                 if first() is job:

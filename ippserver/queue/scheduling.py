@@ -6,12 +6,12 @@ from ..model.attributes import Attributes
 from ..model.capabilities import ANY_FORMAT
 from ..model.codes import JobState, Status
 from ..model.errors import IppError, refusal
-from ..model.job import HELD_ON_CREATE, INCOMING, STOPPING, Job
+from ..model.job import AT_DEVICE, HELD_ON_CREATE, INCOMING, STOPPING, Job
 from ..model.lineup import UNFINISHED_LANES
 from ..model.printer import Printer
 from ..model.table import JOB, TEMPLATE
 from ..model.ticket import check_template, priority_level
-from ..model.transitions import WAITING, Move, check_move, moved
+from ..model.transitions import WAITING, Move, check_move, check_not_at_device, moved
 from .ledger import Ledger
 from .records import LAST_POSITION
 
@@ -64,7 +64,7 @@ class Scheduling:
 
     def waiting(self, printer: Printer) -> list[Job]:
         jobs = (self._ledger.jobs[job_id] for job_id in printer.lineup.ids(UNFINISHED_LANES))
-        return [job for job in jobs if job.state in WAITING and INCOMING not in job.reasons]
+        return [job for job in jobs if job.state in WAITING and job.reasons.isdisjoint((INCOMING, AT_DEVICE))]
 
     async def move(self, jobs: Sequence[Job], destination: Printer) -> None:
         """None is moved unless the destination can take them all."""
@@ -73,11 +73,14 @@ class Scheduling:
             self._moved_to(job, destination)
         await self._ledger.change_each(
             [job.id for job in jobs],
-            lambda job: self._moved_to(job, destination) if job.state in WAITING else job,
+            lambda job: (
+                self._moved_to(job, destination) if job.state in WAITING and not job.is_at_device else job
+            ),
         )
 
     def _moved_to(self, job: Job, destination: Printer) -> Job:
         check_move(job, Move.MOVE)
+        check_not_at_device(job)
         if INCOMING in job.reasons:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is still arriving")
         if job.printer == destination.key:
@@ -101,5 +104,7 @@ class Scheduling:
             printer=destination.key,
             memo="",
             output="",
+            interruptions=0,
+            as_raster=False,
             position=(self._ledger.next(LAST_POSITION),),
         )

@@ -1,7 +1,7 @@
 """A Printer's outputs: which of them gets a Job, and what the Printer shows of their state."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from functools import partial
 from hashlib import sha256
@@ -22,6 +22,7 @@ from ..model.settings import Settings
 from ..model.transitions import SUSPENDED
 from .delivery import Courier
 from .handover import Workshop
+from .outcome import after_hold
 from .plans import PrinterPlan
 from .settling import settled
 from .watching import Watch
@@ -73,9 +74,7 @@ class Station:
         for name, output in self._outputs.items():
             if output.terms not in terms and not self._couriers[name].closing:
                 self._couriers[name].closing = True
-                task = asyncio.create_task(self._retire(name))
-                self._replanning.add(task)
-                task.add_done_callback(self._replanning.discard)
+                self._run(self._retire(name))
         self._add_wanted()
         self._wake()
 
@@ -86,6 +85,7 @@ class Station:
         if watch := self._watches.pop(name, None):
             watch.task.cancel()
         self._add_wanted()
+        self._follow_held()
         self._show()
         self._wake()
 
@@ -93,6 +93,7 @@ class Station:
         for job in map(self._ledger.jobs.__getitem__, self._printer.lineup.ids([Lane.HELD, Lane.FINISHED])):
             if _is_abandoned(job):  # the last run ended before it could withdraw it
                 self._withdraw(job)
+        self._follow_held()
         self._wake()
 
     async def first_answers(self) -> None:
@@ -117,14 +118,16 @@ class Station:
         return handover.octets_processed if handover and handover.job.id == job.id else job.octets_processed
 
     def hear(self, event: Event) -> None:
-        if isinstance(event, JobEvent) and (before := event.before) and before.output:
-            if before.output in self._couriers:
-                self._couriers[before.output].hear(event)
+        if isinstance(event, JobEvent) and (before := event.before):
+            for courier in self._couriers.values():
+                courier.hear(event)
             after = event.after
             if after is None or after.printer != before.printer:
-                self._withdraw(before)
+                self._withdraw(before, at_once=before.is_at_device)
             elif _is_abandoned(after) and not _is_abandoned(before):
-                self._withdraw(after)
+                self._withdraw(after, at_once=before.is_at_device)
+            elif after.is_at_device and not before.is_at_device:
+                self._couriers[after.output].follow(after)
         if self._printer.next_job() is not None:
             self._wake()
         elif (
@@ -134,9 +137,29 @@ class Station:
         ):
             self.hurry()  # nothing is left to wait for. In a pool, another should get the next Job.
 
-    def _withdraw(self, job: Job) -> None:
+    def _follow_held(self) -> None:
+        """Follow the Jobs that the devices hold. Those of an output that has gone are given up."""
+        wanted = {output.shown for output in self.plan.outputs}
+        for job in map(self._ledger.jobs.__getitem__, self._printer.lineup.ids([Lane.HELD])):
+            if job.is_at_device and job.output in self._couriers:
+                self._couriers[job.output].follow(job)
+            elif job.is_at_device and job.output not in wanted:
+                self._run(self._ledger.insist(job.id, self._left_at_device))
+
+    def _left_at_device(self, job: Job) -> Job:
+        warning = (
+            f"it was left at {job.output}, which held it and is no longer an output; check that it printed"
+        )
+        return after_hold(job.warned(warning), None, self._ledger.clock.now()) if job.is_at_device else job
+
+    def _run(self, work: Coroutine[None, None, None]) -> None:
+        task = asyncio.create_task(work)
+        self._replanning.add(task)
+        task.add_done_callback(self._replanning.discard)
+
+    def _withdraw(self, job: Job, *, at_once: bool = False) -> None:
         if job.memo and job.printer == self._printer.key and job.output in self._couriers:
-            self._couriers[job.output].withdraw(job)
+            self._couriers[job.output].withdraw(job, at_once=at_once)
 
     def _wake(self) -> None:
         for courier in self._couriers.values():

@@ -2,10 +2,12 @@
 
 import asyncio
 import uuid
+from dataclasses import replace
 
 import pytest
 
 from ippserver.backends import Document, Job
+from ippserver.backends.registry import open_backend
 
 BLOCK = 1 << 20
 LARGE = bytes(range(256)) * (24 * BLOCK // 256)  # more than a pipe or a loopback connection holds
@@ -26,6 +28,26 @@ def document(data=b"%PDF-1.7 page", *, kind="application/pdf", name=None, then=N
 def job(*documents, **changes):
     usual = {"id": 7, "key": uuid.uuid4().hex, "name": "Report", "user": "ada", "printer": "inbox"}
     return Job(**{**usual, "attributes": {}, "documents": documents or (document(),), **changes})
+
+
+class Attempts:
+    """One job's attempts, each by a new backend as after a crash. It keeps what the queue would store."""
+
+    def __init__(self, uri, *documents, **changes):
+        self.uri, self.memo, self.warnings = uri, "", []
+        self._job = job(*documents, remember=self._remember, warn=self._warn, **changes)
+
+    async def _remember(self, memo):
+        self.memo = memo
+
+    async def _warn(self, warning):
+        self.warnings.append(warning)
+
+    def deliver(self):
+        return asyncio.create_task(open_backend(self.uri).deliver(replace(self._job, memo=self.memo)))
+
+    async def withdraw(self):
+        await open_backend(self.uri).withdraw(replace(self._job, memo=self.memo, documents=()))
 
 
 async def damaged_spool():

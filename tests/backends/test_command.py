@@ -10,7 +10,7 @@ import pytest
 
 from ippserver.backends import JobFailedError, OutputUnavailableError, command_process
 from ippserver.backends.registry import open_backend
-from tests.backends.jobs import LARGE, cancel, damaged_spool, document, job, never, until
+from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document, job, never, until
 
 WITH_CHILD = "sleep 60 & echo $$ $! > pids.new; mv pids.new pids;"
 
@@ -116,10 +116,10 @@ async def test_a_child_left_by_a_successful_program_lives_on_and_is_not_waited_f
 
 async def test_exit_75_is_tried_again_from_that_document():
     backend = shell("[ $IPP_DOCUMENT_NUMBER = 2 ] && mkdir once && echo busy >&2 && exit 75; cat >> out")
-    both = job(document(b"a"), document(b"b"))
+    attempts = Attempts(backend.uri, document(b"a"), document(b"b"))
     with pytest.raises(OutputUnavailableError, match=r"status 75\): busy$"):
-        await backend.deliver(both)
-    await backend.deliver(both)
+        await attempts.deliver()
+    await attempts.deliver()
     assert Path("out").read_text() == "ab"
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from ippserver.backends import JobFailedError, OutputUnavailableError
 from ippserver.backends.registry import open_backend
-from tests.backends.jobs import LARGE, cancel, damaged_spool, document, job, never, until
+from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document, job, never, until
 from tests.backends.peers import Service, restart, trouble
 from tests.support import documents
 from tests.support.credentials import basic
@@ -57,16 +57,13 @@ async def test_a_form_has_the_document_the_attributes_and_the_extra_fields(servi
 
 async def test_a_retry_goes_on_from_the_document_that_failed_with_no_cookie_or_proxy(service, monkeypatch):
     service.script = [response(set_cookie="a=b"), response(status=503)]
-    backend, both = (
-        open_backend(service.uri("/", host="localhost")),
-        job(document(b"a"), document(b"b"), key="k"),
-    )
+    attempts = Attempts(service.uri("/", host="localhost"), document(b"a"), document(b"b"), key="k")
     with reserve() as proxy:
         monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{proxy.getsockname()[1]}")
         monkeypatch.setenv("no_proxy", "")
         with pytest.raises(OutputUnavailableError, match="503"):
-            await backend.deliver(both)
-        await backend.deliver(both)
+            await attempts.deliver()
+        await attempts.deliver()
     sent = [(one.body, one.headers["idempotency-key"], "cookie" in one.headers) for one in service.uploads]
     assert sent == [(b"a", '"k-1"', False), (b"b", '"k-2"', False), (b"b", '"k-2"', False)]
 

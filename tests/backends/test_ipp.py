@@ -2,16 +2,15 @@
 
 import asyncio
 import select
-from dataclasses import replace
 
 import pytest
 
-from ippserver.backends import JobFailedError, OutputUnavailableError
+from ippserver.backends import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
 from ippserver.backends.registry import open_backend
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
 from ippserver.wire import Range
-from tests.backends.jobs import LARGE, cancel, damaged_spool, document, job, never, until
+from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document, job, never, until
 from tests.support import ipp_device as does
 from tests.support.environment import shared
 from tests.support.ipp_device import A4, LETTER, WITHOUT_CREATE_JOB
@@ -31,25 +30,8 @@ def sending(request, printer):
     return request.param
 
 
-class Attempts:
-    """One job's attempts, each by a new backend as after a crash."""
-
-    def __init__(self, printer, *documents, **changes):
-        self.uri, self.memo = printer.uri, ""
-        self._job = job(*documents, remember=self._remember, **changes)
-
-    async def _remember(self, memo):
-        self.memo = memo
-
-    def deliver(self):
-        return asyncio.create_task(open_backend(self.uri).deliver(replace(self._job, memo=self.memo)))
-
-    async def withdraw(self):
-        await open_backend(self.uri).withdraw(replace(self._job, memo=self.memo, documents=()))
-
-
 async def test_a_large_document_arrives_with_its_user_and_title(printer, sending):
-    await Attempts(printer, document(LARGE, kind="application/pclm", name="a.pclm")).deliver()
+    await Attempts(printer.uri, document(LARGE, kind="application/pclm", name="a.pclm")).deliver()
     assert printer.printed == [[LARGE]]
     assert printer.jobs[1].request.operation["requesting-user-name"] == "ada"
     assert printer.jobs[1].request.operation["job-name"].startswith("Report")
@@ -103,7 +85,7 @@ TRAYS = {
 )
 async def test_the_device_gets_what_it_supports_as_it_spells_it(printer, able, asked, sent):
     printer.printer |= able
-    await Attempts(printer, attributes=asked).deliver()
+    await Attempts(printer.uri, attributes=asked).deliver()
     assert printer.jobs[1].request.job == sent
 
 
@@ -124,14 +106,14 @@ async def test_the_device_gets_what_it_supports_as_it_spells_it(printer, able, a
 async def test_documents_and_copies_are_split_as_the_device_needs(printer, able, handling, printed):
     printer.printer |= able
     attributes = {"copies": 2, "multiple-document-handling": f"separate-documents-{handling}-copies"}
-    await Attempts(printer, document(b"a"), document(b"b"), attributes=attributes).deliver()
+    await Attempts(printer.uri, document(b"a"), document(b"b"), attributes=attributes).deliver()
     assert [b"".join(documents).decode() for documents in printer.printed] == printed
     assert sum(len(one.documents) * one.request.job.get("copies", 1) for one in printer.jobs.values()) == 4
 
 
 async def test_a_device_that_is_busy_between_documents_gets_each_once(printer, sending):
     printer.script[sending] += [does.as_usual, does.status(Status.BUSY)]
-    attempts = Attempts(printer, document(b"a"), document(b"b"))
+    attempts = Attempts(printer.uri, document(b"a"), document(b"b"))
     with pytest.raises(OutputUnavailableError, match="busy"):
         await attempts.deliver()
     await attempts.deliver()
@@ -145,41 +127,90 @@ async def test_a_device_that_is_busy_between_documents_gets_each_once(printer, s
         (does.status(Status.NOT_ACCEPTING_JOBS), "not-accepting-jobs"),
         (does.status(Status.NOT_AUTHORIZED), "an account that may print"),
         (does.http(503), "busy"),
-        (does.http(500), "HTTP 500"),
-        (does.http(307, {"Location": "/ipp/print"}), "redirects are not followed"),
+    ],
+)
+async def test_a_job_that_the_device_refused_is_free_and_is_tried_again(printer, sending, step, cause):
+    printer.script[sending].append(step)
+    attempts = Attempts(printer.uri)
+    with pytest.raises(OutputUnavailableError, match=cause) as raised:
+        await attempts.deliver()
+    assert (attempts.memo, isinstance(raised.value, DeliveryInterruptedError)) == ("", False)
+    await attempts.deliver()
+    assert (printer.printed, attempts.warnings) == ([[PAGE]], [])
+
+
+GARBLED = pytest.mark.parametrize(
+    ("step", "cause"),
+    [
         (does.http(200, body=b"<html>Welcome</html>"), "is not IPP"),
         (does.http(200, body=bytes(5 << 20)), "more than 4 MiB"),
+        (does.http(204), "HTTP 204"),
         (does.raw(b"@PJL INFO\r\n\r\n"), "does not answer in HTTP"),
         (does.raw(b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n\x02"), "lost the connection"),
     ],
 )
-async def test_a_job_that_the_device_did_not_take_is_free_and_is_tried_again(printer, sending, step, cause):
+
+
+@GARBLED
+async def test_a_garbled_answer_is_tried_again_if_the_device_shows_that_it_lacks_the_job(
+    printer, sending, step, cause
+):
+    await Attempts(printer.uri, document(b"earlier")).deliver()  # so it is seen to keep a history
     printer.script[sending].append(step)
-    printer.script[Op.GET_JOB_ATTRIBUTES] += [does.as_usual, does.status(Status.NOT_FOUND)]
-    attempts = Attempts(printer)
-    with pytest.raises(OutputUnavailableError, match=cause):
+    attempts = Attempts(printer.uri)
+    with pytest.raises(DeliveryInterruptedError, match=cause) as raised:
         await attempts.deliver()
-    assert attempts.memo == ""
+    assert (attempts.memo, "check the" in str(raised.value)) == ("", False)
+    await attempts.deliver()
+    assert printer.printed == [[b"earlier"], [PAGE]]
+
+
+@GARBLED
+@pytest.mark.parametrize("keeps_history", [True, False])
+async def test_a_garbled_answer_to_a_job_that_printed_gives_one_copy(
+    printer, sending, step, cause, keeps_history
+):
+    printer.keeps_history = keeps_history
+    printer.script[sending].append(does.act_and(step))
+    attempts = Attempts(printer.uri)
     await attempts.deliver()
     assert printer.printed == [[PAGE]]
+    assert ["check that it printed" in warning for warning in attempts.warnings] == [True] * (
+        not keeps_history
+    )
+
+
+@pytest.mark.parametrize(
+    ("step", "advice"),
+    [
+        (does.http(307, {"Location": "/ipp/print"}), "redirects are not followed"),
+        (does.http(404), "check the output's path"),
+        (does.http(200, body=b"<html>Welcome</html>"), "is not IPP.*check the path"),
+        (does.raw(b"@PJL INFO\r\n\r\n"), "does not answer in HTTP: check the port"),
+    ],
+)
+async def test_an_address_that_has_never_answered_in_ipp_is_blamed(printer, step, advice):
+    printer.gate = lambda exchange: step
+    with pytest.raises(OutputUnavailableError, match=advice):
+        await Attempts(printer.uri).deliver()
 
 
 @pytest.mark.parametrize(("field", "seconds"), [("7", 7), ("Fri, 31 Dec 9999 23:59:59 GMT", 3600)])
 async def test_retry_after_is_passed_on(printer, field, seconds):
     printer.script[Op.CREATE_JOB].append(does.http(503, {"Retry-After": field}))
     with pytest.raises(OutputUnavailableError) as raised:
-        await Attempts(printer).deliver()
+        await Attempts(printer.uri).deliver()
     assert raised.value.retry_after == seconds
 
 
 async def test_an_absent_device_is_unavailable(printer):
     printer.stop()
     with pytest.raises(OutputUnavailableError, match=r"cannot connect to ipp://.*refused"):
-        await Attempts(printer).deliver()
+        await Attempts(printer.uri).deliver()
 
 
 async def test_a_silent_device_is_unavailable(printer):
-    printer.script[Op.GET_PRINTER_ATTRIBUTES].append(does.hang)
+    printer.gate = lambda exchange: does.hang
     with pytest.raises(OutputUnavailableError, match="did not answer in time"):
         await open_backend(f"{printer.uri}?timeout=0.2").deliver(job())
 
@@ -196,7 +227,7 @@ async def test_a_device_that_stops_reading_is_waited_for(printer, sending):
 
 async def test_a_document_that_was_cut_off_is_sent_again(printer, sending):
     printer.script[sending].append(does.drop_midway)
-    attempts = Attempts(printer, document(LARGE))
+    attempts = Attempts(printer.uri, document(LARGE))
     with pytest.raises(OutputUnavailableError, match="lost the connection"):
         await attempts.deliver()
     assert attempts.memo == ""
@@ -207,19 +238,19 @@ async def test_a_document_that_was_cut_off_is_sent_again(printer, sending):
 
 async def test_a_damaged_spool_is_not_blamed_on_the_device(printer, sending):
     with pytest.raises(OSError, match="the spool is damaged"):
-        await Attempts(printer, document(then=damaged_spool)).deliver()
+        await Attempts(printer.uri, document(then=damaged_spool)).deliver()
     assert printer.printed == []
 
 
 async def test_a_lost_answer_does_not_print_twice(printer, sending):
     printer.script[sending].append(does.lose_the_answer)
-    await Attempts(printer).deliver()
+    await Attempts(printer.uri).deliver()
     assert printer.printed == [[PAGE]]
 
 
 async def test_a_crash_before_the_answer_does_not_print_twice(printer, sending):
     printer.script[sending].append(does.act_and_hang)
-    attempts = Attempts(printer)
+    attempts = Attempts(printer.uri)
     first = attempts.deliver()
     await until(lambda: printer.printed)
     await cancel(first)
@@ -228,19 +259,21 @@ async def test_a_crash_before_the_answer_does_not_print_twice(printer, sending):
 
 
 async def test_a_crash_with_the_last_octets_under_way_sends_again(printer, sending):
-    printer.script[sending].append(does.hang)
-    attempts = Attempts(printer)
+    printer.script[sending].append(lambda exchange: (exchange.read(), does.hang(exchange)))
+    attempts = Attempts(printer.uri)
     first = attempts.deliver()
-    await until(lambda: printer.asked(sending))
+    await until(lambda: any(request.data == PAGE for request in printer.asked(sending)))
     await cancel(first)
     await attempts.deliver()
     assert printer.printed == [[PAGE]]
+    # Only a job that still awaits its document shows that nothing was printed.
+    assert ["printed twice" in warning for warning in attempts.warnings] == [True] * (sending == Op.PRINT_JOB)
 
 
 async def test_a_refused_document_fails_the_job_and_leaves_none_open(printer):
     printer.script[Op.SEND_DOCUMENT].append(does.status(Status.DOCUMENT_FORMAT_NOT_SUPPORTED))
     with pytest.raises(JobFailedError, match="document-format-not-supported"):
-        await Attempts(printer).deliver()
+        await Attempts(printer.uri).deliver()
     assert printer.jobs[1].state == JobState.CANCELED
 
 
@@ -248,12 +281,12 @@ async def test_a_refused_document_fails_the_job_and_leaves_none_open(printer):
 async def test_a_job_that_the_device_ends_fails_with_its_reasons(printer, sending, state):
     printer.outcome = (state, "document-format-error")
     with pytest.raises(JobFailedError, match=f"{state.keyword} the job: document-format-error"):
-        await Attempts(printer).deliver()
+        await Attempts(printer.uri).deliver()
 
 
 async def followed(printer):
     printer.outcome = PRINTING
-    attempts = Attempts(printer)
+    attempts = Attempts(printer.uri)
     delivery = attempts.deliver()
     await until(lambda: len(printer.asked(Op.GET_JOB_ATTRIBUTES)) > 2)
     return attempts, delivery
@@ -275,7 +308,7 @@ async def test_withdrawing_cancels_at_the_device(printer, sending):
 
 
 async def test_a_document_that_is_withdrawn_midway_never_prints(printer):
-    attempts = Attempts(printer, document(LARGE, then=never))
+    attempts = Attempts(printer.uri, document(LARGE, then=never))
     delivery = attempts.deliver()
     await until(lambda: printer.asked(Op.SEND_DOCUMENT))
     await cancel(delivery)
@@ -296,7 +329,7 @@ async def test_the_state_is_read_past_the_malformed_names_of_an_hp(printer):
     reply = shared("captures/malformed/gmuth-invalidHpNameWithLanguage.ipp").read_bytes()
     printer.script[Op.GET_JOB_ATTRIBUTES] += [does.http(200, body=reply)] * 2
     with pytest.raises(JobFailedError, match="canceled the job"):
-        await Attempts(printer).deliver()
+        await Attempts(printer.uri).deliver()
 
 
 @pytest.mark.parametrize("version", [(1, 1), (1, 0)])
@@ -304,8 +337,9 @@ async def test_the_state_is_read_past_the_malformed_names_of_an_hp(printer):
 async def test_an_older_version_is_fallen_back_to(printer, version, by_http):
     printer.versions = [version]
     printer.gate = lambda exchange: by_http and exchange.asked.version != version and does.http(400)
-    await Attempts(printer).deliver()
-    assert [request.version for request in printer.asked(Op.SEND_DOCUMENT)] == [version]
+    await Attempts(printer.uri).deliver()
+    sending = Op.PRINT_JOB if version == (1, 0) else Op.SEND_DOCUMENT  # as CUPS does
+    assert [request.version for request in printer.asked(sending)] == [version]
 
 
 async def test_a_success_that_comes_before_the_document_ends_is_not_believed(printer, sending):
@@ -313,7 +347,7 @@ async def test_a_success_that_comes_before_the_document_ends_is_not_believed(pri
         lambda exchange: (exchange.answer(exchange.encoded(Status.OK)), exchange.read())
     )
     with pytest.raises(JobFailedError, match="before it had the whole document"):
-        await Attempts(printer, document(LARGE, then=never)).deliver()
+        await Attempts(printer.uri, document(LARGE, then=never)).deliver()
 
 
 async def test_a_cancel_resets_the_connection_of_a_device_that_is_not_reading(printer):
@@ -321,7 +355,7 @@ async def test_a_cancel_resets_the_connection_of_a_device_that_is_not_reading(pr
     printer.script[Op.SEND_DOCUMENT].append(
         lambda exchange: (watched.register(exchange.request, 0), does.hang(exchange))
     )
-    delivery = Attempts(printer, document(LARGE)).deliver()
+    delivery = Attempts(printer.uri, document(LARGE)).deliver()
     await until(lambda: printer.asked(Op.SEND_DOCUMENT))
     await asyncio.sleep(0.2)  # for the buffers to fill
     await cancel(delivery)

@@ -51,9 +51,9 @@ def test_no_name_can_break_the_control_file(text):
         ({"queue": wait_for_close}, "no answer in 0.5 seconds"),
         ({"before data": b"\2"}, "no room"),
         ({"before data": lambda to: (to.sendall(b"\0"), to.recv(9), reset(to))}, "lost the connection"),
-        ({"data": lambda to: None}, "closed the connection"),
+        ({"control": lambda to: None}, "closed the connection"),
     ],
-    ids=["refusing", "nonsense", "silent", "full", "midway", "unacknowledged"],
+    ids=["refusing", "nonsense", "silent", "full", "midway", "closing"],
 )
 def test_a_daemon_in_trouble_is_shown_and_gets_the_job_again(serve, daemon, fault, words):
     daemon.script = [fault] * 9

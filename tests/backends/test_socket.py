@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import pytest
 
-from ippserver.backends import OutputUnavailableError
+from ippserver.backends import DeliveryInterruptedError, OutputUnavailableError
 from ippserver.backends.registry import open_backend
-from tests.backends.jobs import LARGE, cancel, damaged_spool, document, job, never, until
+from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document, job, never, until
 
 
 class Device:
@@ -175,10 +175,11 @@ async def test_a_device_that_does_not_answer_is_unavailable(monkeypatch):
 @pytest.mark.parametrize("behaviour", [close_at_once, close_midway, reset_at_once])
 async def test_a_retry_after_a_drop_goes_on_with_the_document_that_was_cut(behaviour, data):
     with Device(take, behaviour) as device:
-        backend, both = open_backend(device.uri), job(document(b"first"), document(data))
-        with pytest.raises(OutputUnavailableError, match=device.uri):
-            await backend.deliver(both)
-        await backend.deliver(both)
+        attempts = Attempts(device.uri, document(b"first"), document(data))
+        with pytest.raises(OutputUnavailableError, match=device.uri) as raised:
+            await attempts.deliver()
+        await attempts.deliver()
+    assert isinstance(raised.value, DeliveryInterruptedError) == (behaviour is close_midway)
     assert device.received == [b"first", data]
 
 

@@ -1,6 +1,5 @@
 """A stand-in for an IPP printer, which a test can make misbehave."""
 
-import io
 import socket
 import ssl
 import threading
@@ -55,6 +54,7 @@ class StandInJob:
     documents: list = field(default_factory=list)
     state: int = JobState.PENDING
     reason: str = "job-incoming"
+    pages: int | None = None  # job-impressions-completed
 
 
 # Steps for `IppDevice.script`. Each deals with one request in place of the device.
@@ -90,6 +90,11 @@ def act_and_hang(exchange):
     hang(exchange)
 
 
+def act_and(step):
+    """Does what was asked, and answers as the step does."""
+    return lambda exchange: (lose_the_answer(exchange), step(exchange))
+
+
 def as_usual(exchange):
     if exchange.read():
         exchange.answer(exchange.device.act(exchange))
@@ -99,7 +104,8 @@ class IppDevice:
     """`script[operation]` lists steps for its next requests; `gate(exchange)` may answer any instead.
 
     `printer` has attributes as `values` writes them; `capture` is a whole reply to give in their place.
-    A job ends in `outcome` as soon as it is whole.
+    A job ends in `outcome` as soon as it is whole: a state, a reason, and optionally the pages that came out.
+    It may be a function of the request that has the document.
     """
 
     def __init__(self):
@@ -108,6 +114,7 @@ class IppDevice:
         self.path = "/ipp/print"
         self.versions = [(2, 0), (1, 1)]
         self.outcome = (JobState.COMPLETED, "job-completed-successfully")
+        self.keeps_history = True
         self.script = defaultdict(list)
         self.gate = None
         self.tls = None
@@ -152,6 +159,10 @@ class IppDevice:
         self.tls.load_cert_chain(file)
         return key
 
+    def _known(self):
+        jobs = list(self.jobs.values())
+        return {job.id: job for job in jobs if self.keeps_history or job.state < JobState.CANCELED}
+
     def act(self, exchange):
         request, encoded = exchange.asked, exchange.encoded
         code, operation = request.code, request.operation
@@ -166,16 +177,17 @@ class IppDevice:
             return encoded(Status.OK)
         if code == Operation.GET_JOBS:
             ended = operation["which-jobs"] == "completed"
-            listed = [job for job in self.jobs.values() if (job.state >= JobState.CANCELED) == ended]
+            listed = [job for job in self._known().values() if (job.state >= JobState.CANCELED) == ended]
             return encoded(Status.OK, *map(_described, listed))
         if code in (Operation.PRINT_JOB, Operation.CREATE_JOB):
             job = self.jobs[len(self.jobs) + 1] = StandInJob(len(self.jobs) + 1, request)
-        elif not (job := self.jobs.get(operation["job-id"])):
+        elif not (job := self._known().get(operation["job-id"])):
             return encoded(Status.NOT_FOUND)
         if code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT):
             job.documents.append(request.data)
             if operation.get("last-document", True):
-                job.state, job.reason = self.outcome
+                outcome = self.outcome(request) if callable(self.outcome) else self.outcome
+                job.state, job.reason, job.pages = (*outcome, None)[:3]
                 self.printed.append(job.documents)
         if code == Operation.CANCEL_JOB:
             job.state, job.reason = JobState.CANCELED, "job-canceled-by-user"
@@ -189,10 +201,13 @@ def _described(job):
         "job-name": name,
         "job-state": enum(job.state),
         "job-state-reasons": job.reason,
+        "job-impressions-completed": job.pages,
     }
 
 
 class _Exchange(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+
     def setup(self):
         self.device = self.server.device
         self.secure = False
@@ -203,7 +218,7 @@ class _Exchange(BaseHTTPRequestHandler):
 
     def handle(self):
         with suppress(OSError):
-            super().handle()
+            self.handle_one_request()
 
     def finish(self):
         super().finish()
@@ -214,10 +229,9 @@ class _Exchange(BaseHTTPRequestHandler):
         pass
 
     def do_POST(self):
-        self._unread = int(self.headers["Content-Length"])
-        first = self.rfile.read(min(self._unread, io.DEFAULT_BUFFER_SIZE))
-        self._unread -= len(first)
-        if not (message := Decoder().feed(first)):
+        self._pieces, self._is_whole = self._body(), False
+        decoder = Decoder()
+        if not (message := next(filter(None, map(decoder.feed, self._pieces)), None)):
             return
         groups = {group.tag: Attributes(group.attributes) for group in message.groups}
         operation, job = groups[GroupTag.OPERATION], groups.get(GroupTag.JOB, Attributes())
@@ -231,11 +245,33 @@ class _Exchange(BaseHTTPRequestHandler):
             gated = self.device.gate and self.device.gate(self)
             (gated or (steps.pop(0) if steps else as_usual))(self)
 
-    def read(self):
-        """True if the whole request came."""
-        rest = self.rfile.read(self._unread)
+    def read(self, octets=None):
+        """Reads the rest, or at least so many octets of it. True if the whole request came."""
+        rest = bytearray()
+        for piece in self._pieces:
+            rest += piece
+            if octets and len(rest) >= octets:
+                break
         self.asked.data += rest
-        return len(rest) == self._unread
+        return self._is_whole
+
+    def _body(self):
+        if "Content-Length" in self.headers:
+            self._is_whole = yield from self._octets(int(self.headers["Content-Length"]))
+            return
+        while line := self.rfile.readline():  # libcups sends a document in chunks
+            if not (yield from self._octets(size := int(line, 16))):
+                return
+            self.rfile.readline()
+            if not size:
+                self._is_whole = True
+                return
+
+    def _octets(self, count):
+        while count and (piece := self.rfile.read1(min(count, 1 << 16))):
+            count -= len(piece)
+            yield piece
+        return not count
 
     def encoded(self, code, *groups):
         usual = GroupTag.OPERATION, {"attributes-charset": "utf-8", "attributes-natural-language": "en"}
@@ -245,6 +281,7 @@ class _Exchange(BaseHTTPRequestHandler):
     def answer(self, body, code=200, headers=None):
         self.send_response(code)
         for name, value in {
+            "Connection": "close",
             "Content-Type": "application/ipp",
             "Content-Length": len(body),
             **(headers or {}),

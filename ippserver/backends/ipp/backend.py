@@ -4,24 +4,43 @@ import asyncio
 import math
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...model.attributes import EMPTY, Attributes
+from ...model.device import ABILITIES
 from ..capabilities import BY_RESENDING
-from ..interface import Backend, Job, OutputUnavailableError
+from ..interface import Job, OutputUnavailableError
+from ..outcomes import FollowingBackend
 from . import description
 from .address import read_address
 from .client import Client
 from .delivery import Delivery
-from .jobs import DeviceJobs
-from .link import Link, RefusedError
+from .errors import BusyError, DeniedError, NoAnswerError, RefusedError, UnreachableError
+from .following import Follower
+from .link import Link
 from .media import media_of
-from .memo import read_memo
+from .memo import StoredMemo, read_memo
+from .quirks import IDENTITY, Quirks
 
-_REFRESH_SECONDS = 300
+_REFRESH_SECONDS, _PARTIAL_REFRESH_SECONDS = 300, 20
+# All that is read of a description.
+_NEEDED = (
+    *sorted(ABILITIES),
+    *description.STATUS,
+    *IDENTITY,
+    "job-authorization-uri-supported",
+    "media-size-supported",
+    "multiple-document-handling-supported",
+    "multiple-document-jobs-supported",
+    "operations-supported",
+    "output-mode-default",
+    "output-mode-supported",
+    "printer-device-id",
+)
 
 
-class IppBackend(Backend):
+class IppBackend(FollowingBackend):
     capabilities = BY_RESENDING
     time_limit = None  # a printer that is out of paper is waited for
 
@@ -31,6 +50,8 @@ class IppBackend(Backend):
         self._device = EMPTY
         self._abilities: dict[str, Any] = {}
         self._stale_at = -math.inf
+        self._asks_by_name = False
+        self._quirks = Quirks()
 
     async def describe(self) -> Mapping[str, Any]:
         try:
@@ -47,33 +68,55 @@ class IppBackend(Backend):
         try:
             if time.monotonic() >= self._stale_at:
                 await self._learn()
-            await Delivery(self._client, self._device, job).run()
+            await Delivery(self._client, self._device, self._quirks, job).run()
         except OutputUnavailableError as error:
-            if not isinstance(error, RefusedError):
+            if not isinstance(error, BusyError):
                 self._stale_at = -math.inf
             raise
 
+    async def follow(self, job: Job) -> None:
+        await (await self._follower(job)).follow_held()
+
     async def withdraw(self, job: Job) -> None:
-        memo, jobs = read_memo(job.memo), DeviceJobs(self._client, job.user)
-        if not memo.in_hand:
-            return
+        memo = read_memo(job.memo)
+        if memo.in_hand or memo.held:
+            await (await self._follower(job)).withdraw()
+
+    async def _follower(self, job: Job) -> Follower:
         if not self._device:
             await self._learn()  # which version it speaks
-        if (found := await jobs.find(memo)) and not found.ended:
-            await jobs.cancel(memo.id or found.id)
+        return Follower(self._client, job, StoredMemo(job))
 
     async def _learn(self) -> Attributes:
         client = self._client
-        device, damage = await client.printer_attributes("all", *description.STATUS)
+        device, damage = await self._ask_for_all()
         if not device:
             cause = f"is malformed: {damage}" if damage else "describes no printer: check the output's path"
             raise RefusedError(f"the answer of {client.device} {cause}", reason="other")
-        if damage:
+        # One that is starting up, or asleep, may say next to nothing.
+        is_partial = damage or ("document-format-supported" in self._device.keys() - device.keys())
+        if is_partial:
             device = self._device | device
         elif "media-col-supported" in device and not media_of(device):
             # "all" leaves it out, for its size (PWG 5100.7 section 6.9.37).
-            database, _ = await client.printer_attributes("media-col-database")
-            device |= database.only(["media-col-database"])
+            with suppress(NoAnswerError, RefusedError):
+                database, _ = await client.printer_attributes("media-col-database")
+                device |= database.only(["media-col-database"])
         self._abilities = await asyncio.to_thread(description.abilities, device)
-        self._device, self._stale_at = device, time.monotonic() + _REFRESH_SECONDS
+        await self._quirks.load(self.state_dir, device)
+        self._device = device
+        self._stale_at = time.monotonic() + (_PARTIAL_REFRESH_SECONDS if is_partial else _REFRESH_SECONDS)
         return device
+
+    async def _ask_for_all(self) -> tuple[Attributes, str]:
+        """Some large printers take too long over "all", or fail at it, and answer when asked by name."""
+        if not self._asks_by_name:
+            try:
+                return await self._client.printer_attributes("all", *description.STATUS)
+            except (BusyError, DeniedError, UnreachableError):
+                raise
+            except (NoAnswerError, RefusedError):
+                pass
+        answer = await self._client.printer_attributes(*_NEEDED)
+        self._asks_by_name = True
+        return answer

@@ -1,35 +1,28 @@
 """Gets one job printed, once, through crashes and lost connections.
 
 A memo is stored before each step whose outcome could be lost: once the device has made a job, before the
-last octet leaves, and once the device has acknowledged it. Only between the last two is the device asked
-whether the document arrived; if it cannot say, the document is sent again.
+document's last octets leave, and once the device has acknowledged it. If the answer is lost between the last
+two, the device is asked. If it cannot say, a document that arrived whole counts as delivered, with a warning.
 """
 
-import asyncio
-import hashlib
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from ...model.attributes import Attributes, Values
-from ...model.codes import JobState, Operation
-from ...model.syntax import fitted
-from ...wire import GroupTag, Range
+from ...model.attributes import Attributes
+from ...model.codes import Operation, PrinterState
+from ...wire import Range
 from ..capabilities import UNCOLLATED
-from ..interface import Document, Job, JobFailedError, OutputUnavailableError
-from .client import Client
-from .jobs import DeviceJob, DeviceJobs, job_id_in
-from .link import NoAnswerError, RefusedError, Upload
-from .memo import Memo, read_memo
-from .replies import Reply
+from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
+from ..outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
+from ..upload import Reach
+from .client import Client, state_in
+from .errors import BusyError, NoAnswerError, RefusedError
+from .failures import Failure
+from .following import Follower
+from .memo import Memo, StoredMemo
+from .quirks import Quirks
+from .submission import StatusError, Submission
 from .ticket import format_for, ticket
-
-_FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
-_SETTLING_POLLS = (0.1, 0.4, 1.0)
-_AWAITING_DATA = frozenset({"job-incoming", "job-data-insufficient"})
-_BY_A_PERSON = frozenset({"job-canceled-at-device", "job-canceled-by-operator"})
-_TITLE_OCTETS = 52  # with the mark it makes 63, which devices keep whole
 
 
 class _Part(NamedTuple):
@@ -39,28 +32,60 @@ class _Part(NamedTuple):
     number: int | None
 
 
+class _UsePrintJobError(Exception):
+    """Create-Job or Send-Document has failed, and nothing was printed."""
+
+
 class Delivery:
-    def __init__(self, client: Client, device: Attributes, job: Job) -> None:
-        self._client, self._device, self._job = client, device, job
-        self._jobs = DeviceJobs(client, job.user)
-        self._memo = read_memo(job.memo)
-        self._stored: str | None = job.memo
+    def __init__(self, client: Client, device: Attributes, quirks: Quirks, job: Job) -> None:
+        self._client, self._device, self._quirks, self._job = client, device, quirks, job
+        self._memo = StoredMemo(job)
+        self._follower = Follower(client, job, self._memo)
         self._copies: int = job.attributes.get("copies", 1)
         self._uncollated = job.attributes.get("multiple-document-handling") == UNCOLLATED
-        operations = device.all("operations-supported")
-        self._creates = Operation.CREATE_JOB in operations and Operation.SEND_DOCUMENT in operations
+        self._was_idle = False
 
     async def run(self) -> None:
-        if not self._stored:
-            self._memo = await self._plan()
-        parts = self._parts()
-        while self._memo.finished < len(parts):
-            part = parts[self._memo.finished]
-            if not (self._memo.in_hand and await self._rejoin(part)):
+        try:
+            try:
+                await self._deliver_parts()
+            except _UsePrintJobError:
+                await self._deliver_parts()
+        except JobFailedError as error:
+            memo = self._memo.now
+            # A raster takes up where this left off only if it is split into the same jobs.
+            if isinstance(error, FormatRejectedError) and (
+                memo.resent or self._copies == 1 or not (memo.finished or memo.skipped)
+            ):
+                await self._memo.store(memo.between_jobs())
+                raise
+            raise JobFailedError(str(error)) from None
+
+    async def _deliver_parts(self) -> None:
+        if not self._memo.now.text():
+            self._memo.now = await self._plan()
+        parts, why_held = self._parts(), ""
+        while self._memo.now.finished < len(parts):
+            part = parts[self._memo.now.finished]
+            if not (self._memo.now.in_hand and await self._resume(part)):
                 await self._hand_over(part)
-            await self._follow()
+            why_held = await self._follower.follow_in_hand() or why_held
             # Not stored: the last memo leads here too, and the next job's will replace it.
-            self._memo = self._memo.between_jobs(finished=1)
+            self._memo.now = self._memo.now.between_jobs(finished=1)
+        if why_held:
+            await self._memo.store(self._memo.now)
+            raise HeldAtDeviceError(why_held)
+        await self._follower.follow_held()  # those of an earlier attempt
+
+    # Splitting the job
+
+    @property
+    def _creates(self) -> bool:
+        listed = {Operation.CREATE_JOB, Operation.SEND_DOCUMENT} <= set(
+            self._device.all("operations-supported")
+        )
+        # CUPS does not trust them in a device that speaks only IPP/1.0 either.
+        return listed and self._client.version > (1, 0) and not self._quirks.needs_print_job
 
     async def _plan(self) -> Memo:
         several = len(self._job.documents) > 1
@@ -82,152 +107,101 @@ class Delivery:
     def _parts(self) -> list[_Part]:
         documents = self._job.documents
         once = [_Part((document,), number) for number, document in enumerate(documents, 1)]
-        if self._memo.together:
+        if self._memo.now.together:
             once = [_Part(documents, None)]
-        copies = self._copies if self._memo.resent else 1
+        copies = self._copies if self._memo.now.resent else 1
         return [part for part in once for _ in range(copies)] if self._uncollated else once * copies
 
-    async def _note(self, memo: Memo | None = None, **changes: Any) -> None:
-        self._memo = replace(memo or self._memo, **changes)
-        if (text := self._memo.text()) != self._stored:
-            self._stored = None  # unknown, should this be cut short
-            await self._job.remember(text)
-            self._stored = text
+    # Sending a part
 
-    # Sending
-
-    async def _hand_over(self, part: _Part) -> None:
-        copies = 1 if self._memo.resent else self._copies
-        template = ticket(self._job.attributes, self._device, copies=copies, document=part.number)
-        documents = part.documents[self._memo.skipped :]
-        try:
-            if self._creates or self._memo.together:
-                await self._create_and_send(documents, template)
-            else:
-                await self._print(documents[0], template)
-        except Exception as error:
-            if not isinstance(error, NoAnswerError):
-                await self._note(ending=False)
-            try:
-                if self._memo.in_hand and await self._rejoin(part):
-                    return
-            except OutputUnavailableError:
-                if not (self._memo.ending or self._memo.taken):  # whatever the device has, it cannot print
-                    await self._note(self._memo.between_jobs())
-            raise
-
-    async def _create_and_send(self, documents: tuple[Document, ...], template: dict[str, Values]) -> None:
-        named = {**self._jobs.owner, "job-name": fitted(self._job.name, 255)}
-        reply = self._accepted(await self._client.ask(Operation.CREATE_JOB, named, template))
-        if not (job_id := job_id_in(reply.group(GroupTag.JOB))):
-            raise NoAnswerError(
-                f"{self._client.device} answers Create-Job with no job-id. {reply.damage}".strip()
-            )
-        await self._note(id=job_id, name=named["job-name"])
-        await self._identify()
-        for count, document in enumerate(documents, 1):
-            last = count == len(documents)
-            about = {"job-id": job_id, **self._jobs.owner, **self._about(document), "last-document": last}
-            await self._upload(Operation.SEND_DOCUMENT, about, {}, document, last=last)
-            await self._note(taken=count, whole=last)
-
-    async def _print(self, document: Document, template: dict[str, Values]) -> None:
-        """The id comes only with the answer, so the job's name carries a mark to find it by."""
-        mark = hashlib.sha256(f"{self._job.key} {self._memo.finished}".encode()).hexdigest()[:8]
-        name = f"{fitted(self._job.name, _TITLE_OCTETS)} [{mark}]"
-        about = {**self._jobs.owner, "job-name": name, **self._about(document)}
-        if self._client.link.credentials.unused:  # draw the challenge before the document is under way
-            await self._client.ask(Operation.VALIDATE_JOB, about, template)
-        self._memo = replace(self._memo, name=name)
-        reply = await self._upload(Operation.PRINT_JOB, about, template, document, last=True)
-        await self._note(id=job_id_in(reply.group(GroupTag.JOB)), ending=True, whole=True)
-        if self._memo.id:
-            await self._identify()
-
-    async def _upload(
-        self,
-        operation: Operation,
-        about: dict[str, Any],
-        template: dict[str, Values],
-        document: Document,
-        *,
-        last: bool,
-    ) -> Reply:
-        ended = asyncio.Event()
-
-        async def before_end() -> None:
-            await self._note(ending=last)
-            ended.set()
-
-        reply = self._accepted(
-            await self._client.ask(operation, about, template, Upload(document, before_end))
-        )
-        if not ended.is_set():
-            raise JobFailedError(f"{self._client.device} answered before it had the whole document")
-        return reply
-
-    async def _identify(self) -> None:
-        """Just after the device gave the id, the job that has it is ours, whatever its name there."""
-        with suppress(OutputUnavailableError):
-            if found := await self._jobs.find(Memo(id=self._memo.id)):
-                await self._note(name=found.name, uuid=found.uuid, created=found.created)
-
-    def _about(self, document: Document) -> dict[str, str | None]:
-        name = fitted(document.name, 255) if document.name else None
-        return {"document-name": name, "document-format": format_for(document.format, self._device)}
-
-    def _accepted(self, reply: Reply) -> Reply:
-        if not reply.ok:
-            raise self._client.refusal(reply)
-        return reply
-
-    # Finding out what became of it
-
-    async def _rejoin(self, part: _Part) -> bool:
-        """True if the device has the whole job. If not, what it has is canceled and forgotten."""
-        if self._memo.whole:
+    async def _resume(self, part: _Part) -> bool:
+        """Whether the device has the part that an earlier attempt was sending."""
+        memo = self._memo.now
+        has_it, found = (True, None) if memo.whole else await self._follower.ask_after(len(part.documents))
+        if has_it:
             return True
-        found = await self._jobs.find(self._memo)
-        for pause in _SETTLING_POLLS:  # it may still be reading what it was sent
-            if found and self._memo.ending and not found.ended and not self._has_all(found, part):
-                await asyncio.sleep(pause)
-                found = await self._jobs.find(self._memo)
-        if found and self._memo.ending and self._has_all(found, part):
-            await self._note(id=found.id or self._memo.id, uuid=found.uuid, created=found.created)
-            return True
-        if found and found.state == JobState.CANCELED and _BY_A_PERSON.intersection(found.reasons):
-            raise self._failure(found)
-        if found and not found.ended:
-            await self._note(id=found.id or self._memo.id, ending=False)  # so the cancel is known to be ours
-            await self._jobs.cancel(self._memo.id)
-        # A device that tires of waiting may print the documents that it has.
-        printed = self._memo.taken if found and found.state == JobState.COMPLETED else 0
-        await self._note(self._memo.between_jobs(skipped=printed))
+        await self._follower.discard(found)
+        if memo.arrived:
+            raise DeliveryInterruptedError(f"the document did not reach {self._client.device} whole")
+        if found.pages if found else memo.ending:
+            await self._job.warn(SENT_AGAIN)
         return False
 
-    def _has_all(self, found: DeviceJob, part: _Part) -> bool:
-        if found.state == JobState.ABORTED:
-            return False
-        if found.state < JobState.PROCESSING and _AWAITING_DATA.intersection(found.reasons):
-            return False
-        if not found.documents:  # cupsd counts none once it has deleted their files
-            return found.documents is None or found.k_octets > 0
-        return found.documents >= len(part.documents) - self._memo.skipped
+    async def _check_room(self) -> None:
+        """Wait for a device that would only break the upload off."""
+        status = await self._client.printer_status()
+        state, device = state_in(status), self._client.device
+        self._was_idle = state == PrinterState.IDLE
+        if status.one("printer-is-accepting-jobs") is False:
+            raise BusyError(f"{device} is not accepting jobs")
+        reasons = map(str, status.all("printer-state-reasons"))
+        if not self._was_idle and any(reason.startswith("spool-area-full") for reason in reasons):
+            raise BusyError(f"{device} is busy, and has no room for another job")
+        if state == PrinterState.STOPPED and self._quirks.has_interrupted:
+            raise BusyError(f"{device} has stopped; look at its panel")
 
-    async def _follow(self) -> None:
-        """A job that the device has forgotten is done: many keep no history."""
-        pause = _FIRST_POLL
-        while (found := await self._jobs.find(self._memo)) and not found.ended:
-            await asyncio.sleep(pause)
-            pause = min(1.5 * pause, _LONGEST_POLL)
-        if found and found.state == JobState.ABORTED and not self._memo.whole:
-            await self._note(self._memo.between_jobs())
-            raise NoAnswerError(f"the document did not reach {self._client.device} whole")
-        if found and found.state != JobState.COMPLETED:
-            raise self._failure(found)
+    async def _hand_over(self, part: _Part) -> None:
+        await self._check_room()
+        memo = self._memo.now
+        copies = 1 if memo.resent else self._copies
+        template = ticket(self._job.attributes, self._device, copies=copies, document=part.number)
+        submission = Submission(self._client, self._device, self._job, self._memo, template)
+        try:
+            if self._creates or memo.together:
+                await submission.create_and_send(part.documents[memo.skipped :])
+                self._quirks.forget_failures()
+            else:
+                await submission.print(part.documents[0])
+                await self._quirks.note_print_job_success(self._client.device)
+        except (OutputUnavailableError, JobFailedError, StatusError) as error:
+            self._client.pace.note(failed=True)
+            await self._recover(part, submission.failure(error))
+        except Exception:  # such as the spool's
+            await self._follower.abandon(None)
+            raise
+        else:
+            self._client.pace.note(failed=False)
+        self._quirks.has_interrupted = False
+        if submission.ignored:
+            await self._job.warn(f"{self._client.device} ignored {', '.join(submission.ignored)}")
 
-    def _failure(self, found: DeviceJob) -> JobFailedError:
-        why = ", ".join(word for word in (*found.reasons, found.message) if word not in ("", "none"))
-        return JobFailedError(
-            f"{self._client.device} {found.state.keyword} the job: {why or 'it gives no reason'}"
-        )
+    async def _recover(self, part: _Part, failure: Failure) -> None:
+        """Return if the device has the part after all. Otherwise discard it, and raise the outcome."""
+        follower, found = self._follower, None
+        if isinstance(failure.error, NoAnswerError) and self._memo.now.ending:
+            await self._memo.change(arrived=failure.reach is Reach.ALL)
+            try:
+                has_it, found = await follower.ask_after(len(part.documents))
+            except OutputUnavailableError:
+                if failure.reach is Reach.ALL:  # it is asked when it is back
+                    raise
+                has_it = False
+            if has_it:
+                if failure.reach is not Reach.ALL:
+                    await self._job.warn(
+                        f"{failure.error} near the document's end; check that it all printed"
+                    )
+                return
+        elif self._memo.now.id or failure.reach is not Reach.NOTHING:
+            await self._memo.change(ending=False)
+            with suppress(OutputUnavailableError):
+                found = await follower.look_up()
+            if found and failure._replace(found=found).printed_anyway:
+                await follower.adopt(found)
+                await self._job.warn(f"{failure.error}, and yet took the job")
+                return
+        await follower.abandon(found, refused=isinstance(failure.error, JobFailedError))
+        raise self._learn_from(failure._replace(found=found))
+
+    def _learn_from(self, failure: Failure) -> Exception:
+        """Note what the failure shows of the device, and return what to raise."""
+        quirks, memo = self._quirks, self._memo.now
+        if failure.may_be_due_to_two_steps:
+            quirks.note_create_job_failure(refused=failure.refuses_two_steps)
+        elif failure.operation == Operation.PRINT_JOB and isinstance(failure.error, JobFailedError):
+            quirks.forget_failures()
+        if failure.refuses_two_steps and not failure.broke_off and not (memo.together and memo.text()):
+            return _UsePrintJobError()
+        outcome = failure.outcome(device_was_idle=self._was_idle)
+        quirks.has_interrupted |= isinstance(outcome, DeliveryInterruptedError)
+        return outcome

@@ -5,13 +5,13 @@ import hashlib
 import ssl
 from pathlib import Path
 
-import aiohttp
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 from spool.folder import make_folder
 
 from ... import state_files
+from ..tls import pinning_device_context, verifying_device_context
 from .address import SYSTEM
 
 _PIN_FILE = "pinned-key"
@@ -29,34 +29,41 @@ class Trust:
         self._context: ssl.SSLContext | None = None
         self._saving = asyncio.Lock()
 
-    async def check(self, folder: Path | None) -> "ssl.SSLContext | Pin":
-        """What aiohttp is to hold the next connection against."""
-        try:
-            if self._ca is None:
-                file = folder / _PIN_FILE if folder else None
-                stored = await asyncio.to_thread(state_files.read, file) if file else None
-                return Pin(file, stored.decode(errors="replace").strip() if stored else None)
-            if self._context is None:
+    async def context(self) -> ssl.SSLContext:
+        if self._ca is None:
+            return pinning_device_context()
+        if self._context is None:
+            try:
                 cafile = None if self._ca == SYSTEM else self._ca
-                self._context = await asyncio.to_thread(ssl.create_default_context, cafile=cafile)
-        except OSError as error:
-            raise DistrustError(f"cannot read {self._ca or folder}: {error.strerror}") from None
+                self._context = await asyncio.to_thread(verifying_device_context, cafile)
+            except OSError as error:
+                raise DistrustError(f"cannot read {self._ca}: {error.strerror}") from None
         return self._context
 
-    async def keep(self, check: object) -> None:
-        if isinstance(check, Pin) and check.file and check.seen and not check.stored:
+    async def pin(self, folder: Path | None) -> "Pin | None":
+        """What to hold the next connection against, unless a CA vouches for it."""
+        if self._ca is not None:
+            return None
+        file = folder / _PIN_FILE if folder else None
+        try:
+            stored = await asyncio.to_thread(state_files.read, file) if file else None
+        except OSError as error:
+            raise DistrustError(f"cannot read {folder}: {error.strerror}") from None
+        return Pin(file, stored.decode(errors="replace").strip() if stored else None)
+
+    async def keep(self, pin: "Pin") -> None:
+        if pin.file and pin.seen and not pin.stored:
             async with self._saving:
                 try:
-                    await asyncio.to_thread(_store, check.file, check.seen)
+                    await asyncio.to_thread(_store, pin.file, pin.seen)
                 except OSError as error:
-                    raise DistrustError(f"cannot write {check.file}: {error.strerror}") from None
+                    raise DistrustError(f"cannot write {pin.file}: {error.strerror}") from None
 
 
-class Pin(aiohttp.Fingerprint):
-    """aiohttp calls `check` after the handshake, before it sends anything."""
+class Pin:
+    """Call `check` after the handshake, before anything is sent."""
 
     def __init__(self, file: Path | None, stored: str | None) -> None:
-        super().__init__(bytes(32))
         self.file, self.stored = file, stored
         self.seen: str | None = None
 

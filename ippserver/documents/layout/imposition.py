@@ -54,7 +54,8 @@ def sides_to_print(sheets: Sequence[list[Side]], layout: Layout) -> list[Side]:
     for sheet in sheets:
         lacks_back = layout.sides != "one-sided" and len(sheet) == 1
         sides += [*sheet, *[blank_back(sheet[0])] * lacks_back] * layout.sheet_copies
-    return sides[:-1] if sides and not sides[-1].pages else sides
+    is_last = layout.copies == 1
+    return sides[:-1] if is_last and sides and not sides[-1].pages else sides
 
 
 def blank_back(front: Side) -> Side:

@@ -30,7 +30,7 @@ def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allow
     if target.format == PCL:
         out.writelines(_pcl(pages, target, layout, allowance))
     else:
-        out.writelines(_raster(pages, count, target, layout, allowance))
+        out.writelines(_raster(pages, count * layout.copies, target, layout, allowance))
 
 
 def _raster(

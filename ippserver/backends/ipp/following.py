@@ -1,0 +1,210 @@
+"""Finds out what becomes of a job that the device has, and takes one back."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from ...model.codes import JobState, PrinterState
+from ..interface import DeliveryInterruptedError, Job, JobFailedError, OutputUnavailableError
+from ..outcomes import FormatRejectedError, HeldAtDeviceError
+from .client import Client
+from .errors import UntoldError
+from .jobs import DeviceJob, DeviceJobs
+from .memo import Memo, StoredMemo
+
+_FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
+_SETTLING_POLLS = (0.1, 0.4, 1.0)
+_BY_A_PERSON = frozenset({"job-canceled-at-device", "job-canceled-by-operator"})
+_FLAWED = ("-with-errors", "-with-warnings")
+_MOST_HELD = 2000  # as many as a memo has room for
+
+
+class Follower:
+    """Follows the device's jobs that make up one of ours."""
+
+    def __init__(self, client: Client, job: Job, memo: StoredMemo) -> None:
+        self._client, self._job, self._memo = client, job, memo
+        self._device = client.device
+        self._jobs = DeviceJobs(client, job.user)
+
+    # The job in hand, when the answer to it was lost
+
+    async def ask_after(self, documents: int) -> tuple[bool, DeviceJob | None]:
+        """Whether the device has, or may have printed, all these documents; and what it says of the job."""
+        found = await self.look_up()
+        for pause in _SETTLING_POLLS:  # it may still be reading what it was sent
+            if found and self._memo.now.ending and not found.ended and not self._has_all(found, documents):
+                await asyncio.sleep(pause)
+                found = await self.look_up()
+        memo = self._memo.now
+        if not found:
+            return memo.arrived and bool(memo.id or not await self._jobs.remembers_marked_jobs()), None
+        if has_all := memo.ending and self._has_all(found, documents):
+            await self.adopt(found)
+        return has_all, found
+
+    async def look_up(self) -> DeviceJob | None:
+        with suppress(UntoldError):
+            return await self._jobs.find_patiently(self._memo.now)
+        return None
+
+    async def adopt(self, found: DeviceJob) -> None:
+        """Take this for the job in hand, which the device has whole."""
+        job_id = found.id or self._memo.now.id
+        await self._memo.change(id=job_id, uuid=found.uuid, created=found.created, ending=True, arrived=False)
+
+    async def abandon(self, found: DeviceJob | None, *, refused: bool = False) -> None:
+        """As `discard`, for a job that has only just failed, so that its id is ours even if it is not found.
+
+        `refused`: the device's answer has already said what is wrong with it.
+        """
+        if self._memo.now.id and not found:
+            await self._cancel(self._memo.now.id)
+        await self.discard(found._replace(reasons=()) if found and refused else found)
+
+    async def discard(self, found: DeviceJob | None) -> None:
+        """Cancel and forget the job in hand. Raises if it ended for a cause that would recur."""
+        if found and found.state == JobState.CANCELED and _BY_A_PERSON.intersection(found.reasons):
+            raise self._failure(found)
+        if found and not found.ended:
+            await self._cancel(found.id or self._memo.now.id)
+        if found and found.is_unreadable:
+            raise await self._rejection(found)
+        # A device that tires of waiting may print the documents that it has.
+        printed = self._memo.now.taken if found and found.state == JobState.COMPLETED else 0
+        await self._memo.store(self._memo.now.between_jobs(skipped=printed))
+
+    async def _cancel(self, job_id: int) -> None:
+        # Stored first, so that after a crash the cancel is known to be ours.
+        await self._memo.change(id=job_id, ending=False, arrived=False, whole=False)
+        with suppress(OutputUnavailableError):  # it gives up an incomplete job by itself in the end
+            await self._jobs.cancel(job_id)
+
+    def _has_all(self, found: DeviceJob, documents: int) -> bool:
+        if found.state == JobState.ABORTED or found.awaits_data:
+            return False
+        if not found.documents:  # cupsd counts none once it has deleted their files
+            return found.documents is None or found.k_octets > 0
+        return found.documents >= documents - self._memo.now.skipped
+
+    # The job in hand, once the device has it
+
+    async def follow_in_hand(self) -> str:
+        """Wait until it has ended or is held. Returns why it is held, or else nothing."""
+        memo, held = self._memo.now, ""
+        try:
+            found = await self._wait_for_rest()
+        except UntoldError as error:
+            found = None
+            if not memo.arrived:
+                await self._job.warn(f"{self._device} took the job, but does not say if it printed: {error}")
+        if found is None:  # many keep no history
+            if memo.arrived:
+                await self._job.warn(
+                    f"{self._device} took the whole document, but gave no valid answer and does not tell of"
+                    " the job; check that it printed"
+                )
+        elif found.is_unreadable and (found.state != JobState.COMPLETED or not found.pages):
+            await self.discard(found)  # which raises
+        elif not memo.whole and (found.state == JobState.ABORTED or found.awaits_data):
+            await self.discard(found)
+            raise DeliveryInterruptedError(f"the document did not reach {self._device} whole")
+        elif not found.ended:
+            held = await self._note_held(found)
+        else:
+            await self._check_end(found)
+        return held
+
+    async def _wait_for_rest(self) -> DeviceJob | None:
+        """The job once it has ended, or once the device would print another sooner than go on with it."""
+        pause, last_busy = _FIRST_POLL, time.monotonic()
+        while (found := await self._jobs.find_patiently(self._memo.now)) and not (
+            found.ended or found.is_held
+        ):
+            is_stopped = found.state == JobState.PROCESSING_STOPPED
+            if is_stopped or pause == _LONGEST_POLL:
+                state = await self._client.printer_state()
+                if state != PrinterState.IDLE:
+                    last_busy = time.monotonic()
+                is_left = time.monotonic() - last_busy > self._client.link.address.reply_seconds
+                if is_left or (is_stopped and state != PrinterState.STOPPED):
+                    break
+            await asyncio.sleep(pause)
+            pause = min(1.5 * pause, _LONGEST_POLL)
+        return found
+
+    async def _note_held(self, found: DeviceJob) -> str:
+        held = self._memo.now.held
+        if len(held) < _MOST_HELD:
+            self._memo.now = self._memo.now.holding(
+                (*held, (found.id or self._memo.now.id, found.fingerprint))
+            )
+        else:
+            await self._job.warn(f"only the first {_MOST_HELD} jobs that {self._device} held were followed")
+        return self._why_held(found)
+
+    # The jobs that the device holds
+
+    async def follow_held(self) -> None:
+        """Ask once. Returns if they have all been printed, and raises HeldAtDeviceError while one waits."""
+        while held := self._memo.now.held:
+            found = await self._find_held(*held[0])
+            if found and not found.ended:
+                await self._memo.store(self._memo.now)
+                raise HeldAtDeviceError(self._why_held(found))
+            if found:
+                await self._check_end(found)
+            else:
+                await self._job.warn(
+                    f"{self._device} held the job and has forgotten it; check that it printed"
+                )
+            self._memo.now = self._memo.now.holding(held[1:])
+
+    async def withdraw(self) -> None:
+        """Cancel all that the device has of the job."""
+        memo = self._memo.now
+        if memo.in_hand:
+            try:
+                found = await self._jobs.find(memo)
+            except UntoldError:
+                if not memo.id:
+                    raise
+                await self._jobs.cancel(memo.id)
+            else:
+                if found and not found.ended:
+                    await self._jobs.cancel(memo.id or found.id)
+        for job_id, fingerprint in memo.held:
+            if (found := await self._find_held(job_id, fingerprint)) and not found.ended:
+                await self._jobs.cancel(job_id)
+
+    async def _find_held(self, job_id: int, fingerprint: int) -> DeviceJob | None:
+        found = await self._jobs.find(Memo(id=job_id))
+        return found if found and found.fingerprint == fingerprint else None
+
+    # What the device says of a job
+
+    async def _check_end(self, found: DeviceJob) -> None:
+        if found.state != JobState.COMPLETED or (found.is_unreadable and not found.pages):
+            raise self._failure(found)
+        if found.is_unreadable or any(reason.endswith(_FLAWED) for reason in found.reasons):
+            await self._job.warn(f"{self._device} reports {found.explanation}")
+
+    def _why_held(self, found: DeviceJob) -> str:
+        if found.is_held:
+            return f"{self._device} holds the job ({found.explanation}); release it there"
+        return f"{self._device} has the job, and is not printing it ({found.explanation}); look at it there"
+
+    def _failure(self, found: DeviceJob) -> JobFailedError:
+        verb = found.state.keyword if found.ended and found.state != JobState.COMPLETED else "gave up"
+        return JobFailedError(f"{self._device} {verb} the job: {found.explanation}")
+
+    async def _rejection(self, found: DeviceJob) -> JobFailedError:
+        failure = self._failure(found)
+        if found.pages:
+            return failure
+        if found.pages is None:
+            await self._job.warn(
+                f"{self._device} could not read the document, which was sent again as a raster;"
+                " any page that it had printed came out twice"
+            )
+        return FormatRejectedError(str(failure))

@@ -1,0 +1,171 @@
+"""The requests that give the device one job: Create-Job and Send-Document, or Print-Job."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+from ...model.attributes import Attributes, Values
+from ...model.codes import Operation, PrinterState
+from ...model.syntax import fitted
+from ...wire import GroupTag
+from ..interface import Document, Job, JobFailedError, OutputUnavailableError
+from ..upload import Reach, Upload
+from .client import AUTHORIZATION, Client
+from .errors import NoAnswerError, NoJobIdError
+from .failures import Failure
+from .jobs import DeviceJobs, job_id_in, marked
+from .memo import Memo, StoredMemo
+from .replies import Reply
+from .ticket import format_for
+
+_IDENTIFY_WITHIN = 5  # a device that waits longer for a document may give the job up
+_GLANCE_SECONDS = 0.25
+_DOUBTFUL_SILENCES = 4
+
+
+class StatusError(Exception):
+    """The device answered a request with an IPP error."""
+
+    def __init__(self, reply: Reply) -> None:
+        super().__init__(reply.explanation)
+        self.reply = reply
+
+
+class Submission:
+    """One attempt. It raises StatusError, or what the client does."""
+
+    def __init__(
+        self, client: Client, device: Attributes, job: Job, memo: StoredMemo, template: dict[str, Values]
+    ) -> None:
+        self._operation = Operation.VALIDATE_JOB
+        self._client, self._device, self._job, self._template = client, device, job, template
+        self._memo = memo
+        self._jobs = DeviceJobs(client, job.user)
+        self._upload: Upload | None = None
+        self._ignored: set[str] = set()
+
+    def failure(self, error: OutputUnavailableError | JobFailedError | StatusError) -> Failure:
+        """The error, with how far the attempt had come."""
+        memo, reach = self._memo.now, self._upload.reach if self._upload else Reach.NOTHING
+        if (memo.taken or reach is Reach.ALL) and not (reach is Reach.ALL and memo.ending):
+            reach = Reach.PART  # one document of several
+        if isinstance(error, StatusError):
+            reply = error.reply
+            return Failure(self._client.refusal(reply), reply.status, self._operation, reach, memo.taken)
+        return Failure(error, None, self._operation, reach, memo.taken)
+
+    @property
+    def ignored(self) -> list[str]:
+        """The Job Template attributes that the device says it will not apply."""
+        return sorted(self._ignored & self._template.keys())
+
+    async def create_and_send(self, documents: tuple[Document, ...]) -> None:
+        name = fitted(self._job.name, 255)
+        about = {**self._jobs.owner, "job-name": name}
+        reply = await self._ask(Operation.CREATE_JOB, about | await self._validate(about), self._template)
+        if not (job_id := job_id_in(reply.group(GroupTag.JOB))):
+            raise NoJobIdError(
+                f"{self._client.device} answers Create-Job with no job-id. {reply.damage}".strip()
+            )
+        await self._memo.change(id=job_id, name=name)
+        await self._identify()
+        for count, document in enumerate(documents, 1):
+            last = count == len(documents)
+            sent = {"job-id": job_id, **self._jobs.owner, **self._about(document), "last-document": last}
+            await self._send(Operation.SEND_DOCUMENT, sent, {}, document, last=last)
+            await self._memo.change(taken=count, whole=last)
+
+    async def print(self, document: Document) -> None:
+        """The id comes only with the answer, so the job's name carries a mark to find it by."""
+        name = marked(self._job.name)
+        about = {**self._jobs.owner, "job-name": name, **self._about(document)}
+        about |= await self._validate(about, to_log_in=self._client.link.credentials.unused)
+        await self._memo.change(name=name)
+        reply = await self._send(Operation.PRINT_JOB, about, self._template, document, last=True)
+        await self._memo.change(id=job_id_in(reply.group(GroupTag.JOB)), ending=True, whole=True)
+        if self._memo.now.id:
+            await self._identify()
+
+    async def _validate(self, about: dict[str, Any], *, to_log_in: bool = False) -> dict[str, Any]:
+        """Send Validate-Job where it is needed, and return what it adds to the job's request.
+
+        It draws a challenge before the document is under way, and gives a device that charges for printing
+        the chance to authorize the job (PWG 5100.16). Its status is ignored, as many devices get it wrong.
+        """
+        if not (to_log_in or self._device.one("job-authorization-uri-supported") is True):
+            return {}
+        reply = await self._client.ask(Operation.VALIDATE_JOB, about, self._template)
+        uri = reply.group(GroupTag.OPERATION).one(AUTHORIZATION)
+        return {AUTHORIZATION: fitted(uri, 1023)} if isinstance(uri, str) else {}
+
+    async def _ask(
+        self,
+        operation: Operation,
+        about: dict[str, Any],
+        template: dict[str, Values],
+        upload: Upload | None = None,
+    ) -> Reply:
+        self._operation = operation
+        reply = await self._client.ask(operation, about, template, upload)
+        if not reply.ok and reply.damage:  # its status may be garbled too
+            raise NoAnswerError(f"the answer of {self._client.device} is malformed: {reply.damage}")
+        if not reply.ok:
+            raise StatusError(reply)
+        self._ignored.update(reply.group(GroupTag.UNSUPPORTED))
+        return reply
+
+    async def _send(
+        self,
+        operation: Operation,
+        about: dict[str, Any],
+        template: dict[str, Values],
+        document: Document,
+        *,
+        last: bool,
+    ) -> Reply:
+        upload = self._upload = Upload(document, self._client.pace, lambda: self._memo.change(ending=last))
+        try:
+            async with asyncio.timeout(None) as limit:
+                watching = asyncio.create_task(self._end_silence(upload, limit))
+                try:
+                    reply = await self._ask(operation, about, template, upload)
+                finally:
+                    watching.cancel()
+        except TimeoutError:
+            if not limit.expired():
+                raise
+            raise NoAnswerError(f"{self._client.device} took the document and gave no answer") from None
+        if not upload.is_written:
+            raise JobFailedError(f"{self._client.device} answered before it had the whole document")
+        return reply
+
+    async def _end_silence(self, upload: Upload, limit: asyncio.Timeout) -> None:
+        """Stop waiting for the answer to a whole document, unless the device is seen to be printing it."""
+        while upload.reach is not Reach.ALL:  # noqa: ASYNC110
+            await asyncio.sleep(_GLANCE_SECONDS)
+        doubts = 0
+        while doubts < _DOUBTFUL_SILENCES:
+            await asyncio.sleep(self._client.link.address.reply_seconds)
+            found = None
+            with suppress(OutputUnavailableError):  # some serve one request at a time
+                if await self._client.printer_state() == PrinterState.IDLE:
+                    break
+                found = await self._jobs.find(self._memo.now)
+            if found and (found.ended or found.is_held):
+                break
+            doubts += found is None
+        upload.end_in_order()
+        limit.reschedule(0)
+
+    async def _identify(self) -> None:
+        """Just after the device gave the id, the job that has it is ours, whatever its name there."""
+        found = None
+        with suppress(OutputUnavailableError, TimeoutError):
+            async with asyncio.timeout(_IDENTIFY_WITHIN):
+                found = await self._jobs.find(Memo(id=self._memo.now.id))
+        if found:
+            await self._memo.change(name=found.name, uuid=found.uuid, created=found.created)
+
+    def _about(self, document: Document) -> dict[str, str | None]:
+        name = fitted(document.name, 255) if document.name else None
+        return {"document-name": name, "document-format": format_for(document.format, self._device)}
