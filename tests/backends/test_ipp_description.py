@@ -13,7 +13,7 @@ from ippserver.model.device import ABILITIES, read_description
 from ippserver.wire import Range, Resolution
 from tests.support import ipp_device as does
 from tests.support.ipp_device import A4, LETTER
-from tests.support.values import NO_VALUE, enum, name, to_attributes
+from tests.support.values import NO_VALUE, enum, mime, name, text, to_attributes
 
 printer = pytest.fixture(does.stand_in)
 
@@ -50,6 +50,19 @@ def sized(width, height):
             {"pwg-raster-document-type-supported": ["sgray_8"]},
         ),
         ({"urf-supported": "W8,RS600"}, {"urf-supported": ["W8", "RS600"]}),
+        (
+            {
+                "document-format-supported": mime("image/urf"),
+                "printer-device-id": text("MFG:Acme;URF:W8,RS600;"),
+            },
+            {"urf-supported": ["W8", "RS600"]},
+        ),
+        (
+            {"document-format-supported": None, "urf-supported": "W8"},
+            {"document-format-supported": ["image/urf"]},
+        ),
+        ({"print-color-mode-supported": ["monochrome", "color"]}, {"color-supported": True}),
+        ({"output-mode-supported": "color", "color-supported": False}, {"color-supported": False}),
         ({"copies-supported": Range(1, 1)}, {"copies-supported": "1-999"}),
         (
             {"printer-state-reasons": ["toner-low", "media-low-report"]},

@@ -131,8 +131,7 @@ def test_a_malformed_answer_is_read_or_refused_with_the_cause(serve, printer, pa
         assert described(client, "Brother QL-1110NWB")["media-type-supported"] == ["labels", "roll"]
         return
     job_id = client.print_job()
-    cause = "describes no printer" if "Hp" in path.name else "is malformed: the message ends inside"
-    eventually(lambda: cause in client.printer_attributes().get("printer-state-message", ""))
+    eventually(lambda: "describes no printer" in client.printer_attributes().get("printer-state-message", ""))
     printer.capture = None
     client.wait_for_state(job_id, "completed")
 

@@ -24,6 +24,7 @@ STATUS = (
 _MOST_COPIES = 999
 _MOST_VALUES = 500
 _KEYWORD_SHAPED = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)
+_URF_IN_DEVICE_ID = re.compile(r"(?:^|;) ?URF:([^;]+)")
 _SEVERITIES = ("-report", "-warning", "-error")
 _STATES = {state.value: state.keyword for state in PrinterState}
 
@@ -40,9 +41,7 @@ def abilities(device: Attributes) -> dict[str, Any]:
     plain["copies-supported"] = (
         f"1-{most.upper if isinstance(most, Range) and most.upper > 1 else _MOST_COPIES}"
     )
-    if features := plain.get("urf-supported"):  # some send the list of the DNS-SD record as one value
-        plain["urf-supported"] = [word.strip() for value in features for word in str(value).split(",")]
-    return plain
+    return plain | _formats(device, plain)
 
 
 def status(device: Attributes) -> dict[str, Any]:
@@ -127,10 +126,25 @@ def _margins(device: Attributes, margin: str, usual: Attributes) -> list[int]:
 
 def _colour(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
     """output-mode is what print-color-mode was called before PWG 5100.13."""
-    if "print-color-mode-supported" in plain or "output-mode-supported" not in device:
-        return {}
-    modes = [_plain(value) for value in device["output-mode-supported"]]
-    return {
-        "print-color-mode-supported": modes,
-        "print-color-mode-default": device.one("output-mode-default"),
-    }
+    colour: dict[str, Any] = {}
+    modes = plain.get("print-color-mode-supported", [])
+    if not modes and "output-mode-supported" in device:
+        modes = colour["print-color-mode-supported"] = list(map(_plain, device["output-mode-supported"]))
+        colour["print-color-mode-default"] = device.one("output-mode-default")
+    if "color" in modes and not isinstance(plain.get("color-supported"), bool):
+        colour["color-supported"] = True
+    return colour
+
+
+def _formats(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
+    """What a device leaves out about its rasters, from where else it says it."""
+    formats: dict[str, Any] = {}
+    features, has_pwg = plain.get("urf-supported"), "pwg-raster-document-type-supported" in plain
+    # With AirPrint turned off a device drops urf-supported, so one that describes PWG Raster is sent that.
+    if not features and not has_pwg and "image/urf" in plain.get("document-format-supported", ["image/urf"]):
+        features = _URF_IN_DEVICE_ID.findall(str(device.one("printer-device-id")))[:1]
+    if features:  # some send the list of the DNS-SD record as one value
+        formats["urf-supported"] = [word.strip() for value in features for word in str(value).split(",")]
+    if "document-format-supported" not in plain and (features or has_pwg):
+        formats["document-format-supported"] = ["image/urf"] * bool(features) + ["image/pwg-raster"] * has_pwg
+    return formats

@@ -1,22 +1,23 @@
-"""A device's reply, read as far as it can be."""
+"""A device's reply, read past whatever is malformed in it."""
 
 from typing import NamedTuple
 
-from ...model.attributes import EMPTY, Attributes
+from ...model.attributes import Attributes, Values
 from ...model.codes import Status
 from ...model.syntax import fitted
-from ...wire import DecodeError, GroupTag, Message, Tag
-from ...wire.decoding import Bounds, Decoder
+from ...model.table import JOB, OPERATION, PRINTER
+from ...wire import GroupTag, Message
+from ...wire.layouts import HEADER
+from .assembly import Assembler
+from .fields import Splitter
 
-_BOUNDS = Bounds(values=100_000, groups=20_000, depth=16)
-_MOST_REPAIRED_OCTETS = 8 << 20  # each repair decodes the reply again
-_WITH_LANGUAGE = (bytes([Tag.NAME_WITH_LANGUAGE]), bytes([Tag.TEXT_WITH_LANGUAGE]))
 _LAST_SUCCESS = 0x00FF
 
 
 class Reply(NamedTuple):
     message: Message
-    damage: str = ""  # why the rest could not be read
+    damage: str = ""  # why the rest could not be read, so that the reply may be incomplete
+    flaws: tuple[str, ...] = ()  # the first of those that were mended or skipped
 
     @property
     def status(self) -> int:
@@ -26,11 +27,47 @@ class Reply(NamedTuple):
     def ok(self) -> bool:
         return self.status <= _LAST_SUCCESS
 
+    @property
+    def describes_printer(self) -> bool:
+        """Whatever its status: the Canon SELPHY CP1500 describes itself under server-error-internal-error."""
+        return "document-format-supported" in self.group(GroupTag.PRINTER)
+
     def groups(self, tag: GroupTag) -> list[Attributes]:
-        return [Attributes.of(group.attributes) for group in self.message.groups if group.tag == tag]
+        found = [Attributes.of(group.attributes) for group in self.message.groups if group.tag == tag]
+        if tag == GroupTag.JOB and not found and self.ok:  # its delimiter may be missing
+            return [group for group in self.groups(GroupTag.OPERATION) if "job-state" in group]
+        return found
 
     def group(self, tag: GroupTag) -> Attributes:
-        return next(iter(self.groups(tag)), EMPTY)
+        """The first Job, or all the groups of another kind as one. Of two like names, the first holds."""
+        groups = self.groups(tag)
+        if tag == GroupTag.JOB:
+            groups = groups[:1]
+        elif tag == GroupTag.PRINTER:
+            groups.append(self._misplaced())
+        merged: dict[str, Values] = {}
+        for group in groups:
+            for name, values in group.items():
+                merged.setdefault(name, values)
+        return Attributes(merged)
+
+    def _misplaced(self) -> Attributes:
+        """Printer attributes after a missing or stray delimiter. libcups finds a name in any group."""
+        misplaced: dict[str, Values] = {}
+        begun = False
+        for group in self.message.groups:
+            begun |= group.tag == GroupTag.PRINTER
+            if group.tag == GroupTag.PRINTER or (group.tag == GroupTag.UNSUPPORTED and not begun):
+                continue
+            for attribute in group.attributes:
+                name = attribute.name
+                if (
+                    name not in OPERATION
+                    and name not in JOB
+                    and (begun or name in PRINTER or name.endswith("-supported"))
+                ):
+                    misplaced.setdefault(name, attribute.values)
+        return Attributes(misplaced)
 
     @property
     def explanation(self) -> str:
@@ -44,36 +81,12 @@ class Reply(NamedTuple):
 
 def read_reply(body: bytes) -> Reply:
     """Raises ValueError if it is no IPP at all."""
-    decoded = 0
-    while True:
-        decoder = Decoder(_BOUNDS)
-        try:
-            message = decoder.feed(body)
-            damage = "" if message else str(decoder.cut_short())
-        except DecodeError as error:
-            damage = str(error)
-            decoded += len(body)
-            if decoded < _MOST_REPAIRED_OCTETS and (repaired := _with_outer_length(body, error.offset)):
-                body = repaired
-                continue
-        message = decoder.partial
-        if message is None or message.version[0] not in (1, 2) or (damage and not message.groups):
-            raise ValueError(f"it begins with {body[:16]!r}" if body else "it is empty")
-        return Reply(message, fitted(damage, 200))
-
-
-def _with_outer_length(body: bytes, field: int) -> bytes | None:
-    """Some HP LaserJets send a name's language and text without the length of the two together."""
-
-    def after(at: int) -> int:
-        return at + 2 + int.from_bytes(body[at : at + 2])
-
-    value = after(field + 1)
-    language, end = body[value + 2 : after(value)], after(after(value))
-    if (
-        body[field : field + 1] in _WITH_LANGUAGE
-        and language[:2].isalpha()
-        and end < min(len(body), value + 2048)
-    ):
-        return body[:value] + (end - value).to_bytes(2) + body[value:]
-    return None
+    if len(body) > HEADER.size and body[0] in (1, 2):
+        splitter = Splitter(body)
+        fields = list(splitter.fields())
+        read = Assembler(fields, ends_in_attribute=splitter.ends_in_attribute)
+        if read.groups or not splitter.damage:
+            major, minor, status, request_id = HEADER.unpack_from(body)
+            message = Message((major, minor), status, request_id, read.groups)
+            return Reply(message, splitter.damage, tuple(read.flaws))
+    raise ValueError(f"it begins with {body[:16]!r}" if body else "it is empty")
