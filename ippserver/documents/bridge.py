@@ -9,10 +9,10 @@ from ..model.enums import ORIENTATIONS
 from ..model.matching import is_among
 from ..model.notation import read_attributes
 from ..model.table import PRINTER, TEMPLATE
-from .formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from .offers import best_format
 
 _FORMATS = "document-format-supported"
-_WRITTEN = (PDF, PWG_RASTER, APPLE_RASTER, PCL)  # best first
 
 # For any output, as no document need be opened.
 _BY_REPEATING = read_attributes(
@@ -66,7 +66,7 @@ class Bridge:
         self.archive = archive
         self.keep_originals = keep_originals
         self._takes = native.all(_FORMATS)
-        self.target = next((format for format in _WRITTEN if format in self._takes), None)
+        self.target = best_format(native)
 
     def declared(self, configured: Attributes) -> "Bridge":
         """With what an administrator says of a device that cannot be asked."""

@@ -69,9 +69,10 @@ class Target(Struct, frozen=True):
 
     format: str = PDF
     resolution: tuple[int, int] = (300, 300)  # dots per inch, across and along the feed
-    colour_type: str = "sgray_8"  # black_1, sgray_8 or srgb_8
+    colour_type: str = "sgray_8"  # a keyword of pwg-raster-document-type-supported, or gray_8 or gray_16
     sheet_back: str = "normal"  # a keyword of pwg-raster-document-sheet-back
     quality: str = "normal"
+    grey: bool = False  # pages are drawn without colour, even if the type could carry it
 
 
 class Conversion(Struct, frozen=True):

@@ -9,14 +9,12 @@ from ..model.table import MARGINS
 from ..model.ticket import medium_in_tray
 from ..wire import Value
 from .bridge import Bridge
-from .formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
+from .formats import APPLE_RASTER, PDF
+from .offers import offer_of, per_inch
 from .tasks import Layout, Override, Paper, Source, Span, Target
 
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
 _QUALITY_OF = {number: keyword for keyword, number in QUALITIES.items()}
-_URF_BACKS = {"DM1": "normal", "DM2": "flipped", "DM3": "rotated", "DM4": "manual-tumble"}
-_URF_TYPES = {"W8": "sgray_8", "SRGB24": "srgb_8"}
-_PER_CENTIMETRE = 4
 
 
 def source_of(job: Job, index: int) -> Source:
@@ -108,27 +106,14 @@ def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
 
 
 def target_of(wanted: Attributes, bridge: Bridge) -> Target:
-    native, format = bridge.native, bridge.target or PDF
-    resolutions, types, back = [], ["sgray_8", "srgb_8"], "normal"
-    if format == PWG_RASTER:
-        resolutions = list(map(_per_inch, native.get("pwg-raster-document-resolution-supported", ())))
-        types = native.all("pwg-raster-document-type-supported") or types
-        back = native.one("pwg-raster-document-sheet-back", back)
-    elif format == APPLE_RASTER and (features := native.all("urf-supported")):
-        listed = (dots for feature in features if feature.startswith("RS") for dots in feature[2:].split("-"))
-        resolutions = [(int(dots),) * 2 for dots in listed if dots.isdecimal() and int(dots)]
-        types = [_URF_TYPES[feature] for feature in features if feature in _URF_TYPES] or types
-        back = next((_URF_BACKS[feature] for feature in features if feature in _URF_BACKS), back)
-    asked = _per_inch(wanted["printer-resolution"][0])
-    resolution = min(resolutions or [asked], key=lambda one: abs(one[0] * one[1] - asked[0] * asked[1]))
-    colour = native.one("color-supported") and not _is_monochrome(wanted)
-    preferred = ["srgb_8"] * bool(colour) + ["sgray_8", "black_1", "srgb_8"]
-    colour_type = "black_1" if format == PCL else next((one for one in preferred if one in types), "sgray_8")
-    return Target(
-        format, resolution, colour_type, back, _QUALITY_OF.get(wanted.one("print-quality"), "normal")
-    )
-
-
-def _per_inch(value: Value) -> tuple[int, int]:
-    scale = 2.54 if value.data.units == _PER_CENTIMETRE else 1
-    return round(value.data.cross_feed * scale), round(value.data.feed * scale)
+    format = bridge.target or PDF
+    offer = offer_of(bridge.native, format)
+    resolution = offer.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
+    if format == APPLE_RASTER:  # the device is told this resolution, so it must be the header's
+        resolution = (min(resolution), min(resolution))
+    colour = bool(bridge.native.one("color-supported")) and not _is_monochrome(wanted)
+    bi_level = str(wanted.one("print-color-mode")).endswith("bi-level")
+    colour_type = offer.best_type(colour=colour, bi_level=bi_level)
+    assert colour_type, "a format with no type that can be written is no Bridge's target"
+    quality = _QUALITY_OF.get(wanted.one("print-quality"), "normal")
+    return Target(format, resolution, colour_type, offer.sheet_back or "normal", quality, grey=not colour)

@@ -46,6 +46,9 @@ _PWG_SPACES = {
     51: Space.CMYK,
 }
 _APPLE_SPACES = {0: Space.GRAY, 1: Space.RGB, 3: Space.ADOBE_RGB, 4: Space.GRAY, 5: Space.RGB, 6: Space.CMYK}
+# Written for grey and RGB that are the device's own, and not sRGB.
+_PWG_DEVICE_CODES = {Space.RGB: 1}
+_APPLE_DEVICE_CODES = {Space.GRAY: 4, Space.RGB: 5}
 _APPLE_SIDES = {"one-sided": 1, "two-sided-short-edge": 2, "two-sided-long-edge": 3}
 _QUALITIES = {"draft": 3, "normal": 4, "high": 5}
 
@@ -75,6 +78,7 @@ class Bitmap(NamedTuple):
     space: Space
     depth: int  # bits per colour
     transforms: tuple[int, int] = (1, 1)  # -1 where the order is reversed: across the feed, and along it
+    device_space: bool = False
 
     @property
     def bits_per_pixel(self) -> int:
@@ -117,7 +121,8 @@ def parse_apple(header: bytes) -> Bitmap:
 
 
 def pack_pwg(bitmap: Bitmap, ticket: Ticket) -> bytes:
-    paper, code = ticket.paper, _code(_PWG_SPACES, bitmap.space)
+    paper = ticket.paper
+    code = _PWG_DEVICE_CODES[bitmap.space] if bitmap.device_space else _code(_PWG_SPACES, bitmap.space)
     fields: dict[_At, list[int]] = {
         _At.DUPLEX: [ticket.sides != "one-sided"],
         _At.RESOLUTION: list(bitmap.resolution),
@@ -142,7 +147,7 @@ def pack_pwg(bitmap: Bitmap, ticket: Ticket) -> bytes:
 def pack_apple(bitmap: Bitmap, ticket: Ticket) -> bytes:
     return _APPLE.pack(
         bitmap.bits_per_pixel,
-        _code(_APPLE_SPACES, bitmap.space),
+        _APPLE_DEVICE_CODES[bitmap.space] if bitmap.device_space else _code(_APPLE_SPACES, bitmap.space),
         _APPLE_SIDES[ticket.sides],
         _QUALITIES.get(ticket.quality, 0),
         bitmap.width,

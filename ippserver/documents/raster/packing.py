@@ -1,6 +1,6 @@
 """Run-length coding of many lines at once, as PWG Raster (PWG 5102.4, 4.4) and as PackBits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -9,27 +9,35 @@ from numpy.typing import NDArray
 
 # A row for each line. An element is one octet, or four that hold red, green, blue and a filler.
 Pixels = NDArray[Any]
+Samples = Callable[[Pixels], Pixels]  # gives a row of octets for each element
 
 _LONGEST_RUN = 128
 _MOST_REPEATS = 256
 _BAND = 1 << 18  # elements that are worked on at a time, so that the work needs little beside the page
 
 
-def raster_lines(pixels: Pixels) -> Iterator[bytes]:
-    """The bitmap of a page of PWG Raster or Apple Raster."""
+def octets_of(elements: Pixels) -> Pixels:
+    """A row of octets for each element, without the filler."""
+    return elements.view(np.uint8).reshape(len(elements), -1)[:, :3]
+
+
+def raster_lines(pixels: Pixels, samples: Samples = octets_of) -> Iterator[bytes]:
+    """The bitmap of a page of PWG Raster or Apple Raster. `samples` is applied once for each run."""
     differs = np.ones(len(pixels), bool)
     for band in _bands(len(pixels) - 1, pixels.shape[1]):
         differs[1:][band] = (pixels[1:][band] != pixels[:-1][band]).any(axis=1)
     starts = np.flatnonzero(differs)
     rows, times, _ = _split(starts, np.diff(starts, append=len(pixels)), _MOST_REPEATS)
-    for count, line in zip(times.tolist(), packed(pixels, rows, packbits=False), strict=True):
+    for count, line in zip(times.tolist(), packed(pixels, rows, samples, packbits=False), strict=True):
         yield bytes([count - 1]) + line
 
 
-def packed(pixels: Pixels, rows: NDArray[np.intp], *, packbits: bool) -> Iterator[bytes]:
+def packed(
+    pixels: Pixels, rows: NDArray[np.intp], samples: Samples = octets_of, *, packbits: bool
+) -> Iterator[bytes]:
     """Those rows, each coded by itself. PackBits differs from PWG Raster only in the sign of its codes."""
     for band in _bands(len(rows), pixels.shape[1]):
-        yield from _packed_band(pixels[rows[band]], packbits)
+        yield from _packed_band(pixels[rows[band]], samples, packbits)
 
 
 def _bands(height: int, width: int) -> Iterator[slice]:
@@ -37,16 +45,15 @@ def _bands(height: int, width: int) -> Iterator[slice]:
     return (slice(top, top + step) for top in range(0, height, step))
 
 
-def _packed_band(band: Pixels, packbits: bool) -> Iterator[bytes]:
+def _packed_band(band: Pixels, samples: Samples, packbits: bool) -> Iterator[bytes]:
     flat, width = band.ravel(), band.shape[1]
-    unit = min(flat.itemsize, 3)
     starts, lengths, repeated = _runs(flat, width)
     codes = np.where(repeated != packbits, lengths - 1, 1 - lengths).astype(np.uint8)
 
     kept = np.where(repeated, 1, lengths)
     before = np.cumsum(kept) - kept
-    values = flat[np.repeat(starts - before, kept) + np.arange(kept.sum())]
-    octets = values.view(np.uint8).reshape(len(values), -1)[:, :unit].ravel()
+    values = samples(flat[np.repeat(starts - before, kept) + np.arange(kept.sum())])
+    octets, unit = values.ravel(), values.shape[1]
 
     places = before * unit + np.arange(len(codes))
     is_value = np.ones(len(octets) + len(codes), bool)

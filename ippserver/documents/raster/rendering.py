@@ -13,7 +13,7 @@ from pypdfium2 import raw
 from ..sources.limits import UNPRINTABLE
 from ..sources.page import POINTS
 from ..tasks import DocumentError, Paper
-from .headers import Bitmap, Space
+from .headers import Bitmap
 from .packing import Pixels
 from .papers import is_size
 
@@ -29,7 +29,7 @@ class Page:
         self._page = page
         self.width, self.height = (round(side / POINTS) for side in page.get_size())
 
-    def draw(self, paper: Paper, bitmap: Bitmap) -> Pixels:
+    def draw(self, paper: Paper, bitmap: Bitmap, *, grey: bool = False) -> Pixels:
         """In the middle of the paper, turned and shrunk where it must be. One bit a pixel is left as grey."""
         width, height = self.width, self.height
         turned = (width - height) * (paper.width - paper.height) < 0
@@ -44,7 +44,7 @@ class Page:
         if bitmap.depth == 1:
             # Grey edges would be dithered into ragged ones.
             flags |= raw.FPDF_RENDER_NO_SMOOTHTEXT | raw.FPDF_RENDER_NO_SMOOTHPATH
-        if bitmap.space is Space.RGB:
+        if bitmap.space.colours > 1 and not grey:
             pixels: Pixels = np.full((bitmap.height, bitmap.width), 0xFFFFFFFF, np.uint32)
             form, flags = raw.FPDFBitmap_BGRx, flags | raw.FPDF_REVERSE_BYTE_ORDER
         else:

@@ -11,8 +11,19 @@ from .headers import Bitmap, Space, Ticket
 from .packing import raster_lines
 from .papers import paper_for
 from .rendering import Page, dithered
+from .samples import samples
 
-_TYPES = {"black_1": (Space.BLACK, 1), "sgray_8": (Space.GRAY, 8), "srgb_8": (Space.RGB, 8)}
+# By the first part of a type's keyword (PWG 5102.4, table 12). The second is its bits per colour.
+_SPACES = {
+    "black": Space.BLACK,
+    "sgray": Space.GRAY,
+    "gray": Space.GRAY,
+    "srgb": Space.RGB,
+    "rgb": Space.RGB,
+    "adobe-rgb": Space.ADOBE_RGB,
+    "cmyk": Space.CMYK,
+}
+_DEVICE_SPACES = ("gray", "rgb")
 
 # PWG 5102.4, table 9. All other backs are as fronts are.
 _BACK_TRANSFORMS = {
@@ -54,13 +65,16 @@ def _raster(
                 transforms=_BACK_TRANSFORMS.get((layout.sides, target.sheet_back), (1, 1))
             )
         yield pack(bitmap, Ticket(paper, layout.sides, target.quality, count))
-        yield from _raster_page(page, paper, bitmap)
+        yield from _raster_page(page, paper, bitmap, target.grey)
 
 
-def _raster_page(page: Page, paper: Paper, bitmap: Bitmap) -> Iterator[bytes]:
+def _raster_page(page: Page, paper: Paper, bitmap: Bitmap, grey: bool) -> Iterator[bytes]:
     across, along = bitmap.transforms
-    pixels = page.draw(paper, bitmap)[::along, ::across]
-    return raster_lines(dithered(pixels) if bitmap.depth == 1 else pixels)
+    pixels = page.draw(paper, bitmap, grey=grey)[::along, ::across]
+    if bitmap.depth > 1:
+        return raster_lines(pixels, lambda runs: samples(runs, bitmap))
+    ink = dithered(pixels)
+    return raster_lines(ink if bitmap.space is Space.BLACK else ~ink)
 
 
 def _pcl(pages: Iterable[Page], target: Target, layout: Layout, allowance: Allowance) -> Iterator[bytes]:
@@ -84,4 +98,5 @@ def _bitmap(paper: Paper, resolution: tuple[int, int], colour_type: str, allowan
     if width < 1 or height < 1:
         raise DocumentError("A page is smaller than one dot of the printer.", UNPRINTABLE)
     check_pixels(width, height, allowance)
-    return Bitmap(width, height, resolution, *_TYPES[colour_type])
+    space, _, depth = colour_type.rpartition("_")
+    return Bitmap(width, height, resolution, _SPACES[space], int(depth), device_space=space in _DEVICE_SPACES)
