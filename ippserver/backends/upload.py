@@ -29,8 +29,9 @@ _PAUSED_UPLOADS = 4  # of a run
 _RUN_SECONDS = 1  # the longest gap in one
 _TAIL_OCTETS = 1024  # more than a PDF's or a PJL job's trailer, which a device may not wait for
 _FIRST_POLL, _LONGEST_POLL = 0.001, 0.05
-_TCP_INFO = struct.Struct("B67xI48xQ")  # linux/tcp.h: tcpi_state, tcpi_rtt and tcpi_bytes_acked
-_TCP_CLOSE = 7
+# linux/tcp.h: tcpi_state, tcpi_retransmits, tcpi_rtt, tcpi_bytes_acked and tcpi_notsent_bytes.
+_TCP_INFO = struct.Struct("BxB65xI48xQ16xI")
+_TCP_ESTABLISHED, _TCP_CLOSE = 1, 7
 _CLOSE_IN_ORDER = struct.pack("ii", 0, 0)
 
 
@@ -87,6 +88,7 @@ class Upload:
         self._began = 0.0
         self._start: int | None = None  # the connection's octets before the document
         self._end = 0  # and the fewest that it has with it; TLS adds some
+        self._was_listening = False  # after the pause before the tail
 
     @contextmanager
     def over(self, connection: socket.socket) -> Iterator[None]:
@@ -102,11 +104,16 @@ class Upload:
     def reach(self) -> Reach:
         if self._connection is None:
             return self._reach
-        acknowledged = _tcp_info(self._connection).acknowledged
-        if self._start is None or 0 < acknowledged == self._start:
+        tcp = _tcp_info(self._connection)
+        if self._start is None or 0 < tcp.acknowledged == self._start:
             return Reach.NOTHING
-        is_short = 0 < acknowledged < self._end or _unacknowledged(self._connection)
-        return Reach.ALL if self.is_written and not is_short else Reach.PART
+        return Reach.ALL if self.is_written and self._has_tail(tcp) else Reach.PART
+
+    def _has_tail(self, tcp: "_TcpInfo") -> bool:
+        if not 0 < tcp.acknowledged < self._end:
+            return True
+        # TCP may put an acknowledgement off, and a reset drops it. So a reset in answer to the tail counts.
+        return self._was_listening and tcp.state == _TCP_CLOSE and not (tcp.retransmits or tcp.unsent)
 
     @property
     def is_too_early_to_tell(self) -> bool:
@@ -128,7 +135,9 @@ class Upload:
                     yield body
         await self._wait_for_reset()
         await self._before_tail()
-        self._end = _tcp_info(connection).acknowledged + len(tail)
+        tcp = _tcp_info(connection)
+        self._end = tcp.acknowledged + _unacknowledged(connection) + len(tail)
+        self._was_listening = bool(self._pause) and tcp.state == _TCP_ESTABLISHED
         yield tail
         self.is_written = True
 
@@ -168,8 +177,10 @@ def _unacknowledged(connection: socket.socket) -> int:
 
 class _TcpInfo(NamedTuple):
     state: int
+    retransmits: int
     round_trip: int  # microseconds
     acknowledged: int  # octets. The SYN counts as one, so 0 means that the kernel does not tell.
+    unsent: int
 
 
 def _tcp_info(connection: socket.socket) -> _TcpInfo:

@@ -1,15 +1,15 @@
 """How the queue deals with outputs that are slow, away or broken."""
 
 import asyncio
-import sys
 import threading
 import time
 from itertools import pairwise
 
 import pytest
 
-from ippserver.backends import Backend, JobFailedError, OutputUnavailableError
+from ippserver.backends import JobFailedError, OutputUnavailableError
 from ippserver.model.codes import Operation, Status
+from tests.support import plug_ins
 from tests.support.documents import pdf
 from tests.support.waiting import eventually
 
@@ -25,24 +25,7 @@ def client(serve, device):
 def serve_plug_in(serve, tmp_path, monkeypatch):
     """Starts a server whose output is a plug-in, found by its entry point, that delivers as given."""
 
-    def serve_plug_in(deliver):
-        class Scripted(Backend):
-            async def deliver(self, job):
-                await deliver(job)
-
-        module = type(sys)("scripted_output")
-        module.Scripted = Scripted
-        monkeypatch.setitem(sys.modules, module.__name__, module)
-        metadata = tmp_path / "scripted_output-1.dist-info"
-        metadata.mkdir()
-        (metadata / "METADATA").write_text("Name: scripted-output\nVersion: 1\n")
-        (metadata / "entry_points.txt").write_text(
-            "[ippserver.backends]\nscripted = scripted_output:Scripted\n"
-        )
-        monkeypatch.syspath_prepend(tmp_path)
-        return serve(output="scripted://output")
-
-    return serve_plug_in
+    return lambda deliver: serve(output=plug_ins.install(deliver, tmp_path, monkeypatch))
 
 
 def reasons(client):

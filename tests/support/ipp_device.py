@@ -1,7 +1,9 @@
 """A stand-in for an IPP printer, which a test can make misbehave."""
 
+import os
 import socket
 import ssl
+import struct
 import threading
 from collections import defaultdict
 from contextlib import suppress
@@ -74,6 +76,11 @@ def raw(octets):
 
 def drop_midway(exchange):
     """Hangs up with the document unread."""
+
+
+def reset(exchange):
+    exchange.request.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    os.close(exchange.request.detach())
 
 
 def lose_the_answer(exchange):
@@ -176,7 +183,7 @@ class IppDevice:
         if code == Operation.VALIDATE_JOB:
             return encoded(Status.OK)
         if code == Operation.GET_JOBS:
-            ended = operation["which-jobs"] == "completed"
+            ended = operation.get("which-jobs") == "completed"
             listed = [job for job in self._known().values() if (job.state >= JobState.CANCELED) == ended]
             return encoded(Status.OK, *map(_described, listed))
         if code in (Operation.PRINT_JOB, Operation.CREATE_JOB):

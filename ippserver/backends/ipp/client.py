@@ -69,7 +69,7 @@ class Client:
             except BadRequestError as error:
                 refusal: Exception = error
                 continue
-            if reply.ok:
+            if reply.ok or reply.describes_printer:
                 self.version = version
                 self.link.has_answered = True
                 return reply.group(GroupTag.PRINTER), reply.damage

@@ -158,8 +158,9 @@ class DeviceJobs:
         if not reply.ok and reply.status not in _NOTHING_TO_TELL:
             raise UntoldError(f"{self._client.device} answers {reply.explanation}")
         jobs = [job for job in map(read_job, reply.groups(GroupTag.JOB)) if job]
-        if reply.ok and reply.damage and not jobs:
-            raise UntoldError(f"the answer of {self._client.device} is malformed: {reply.damage}")
+        if reply.ok and not jobs and (reply.damage or (reply.flaws and any(reply.groups(GroupTag.JOB)))):
+            flaw = reply.damage or reply.flaws[0]
+            raise UntoldError(f"the answer of {self._client.device} is malformed: {flaw}")
         return jobs
 
 
