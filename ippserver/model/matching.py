@@ -1,14 +1,16 @@
 """Whether a value is one that a Printer supports (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5 and 6)."""
 
 from collections.abc import Callable
+from datetime import UTC
 from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
-from ..wire import Tag, Value
+from ..wire import DateTime, Tag, Value
 from .attributes import NO_VALUE, UNSUPPORTED, Attributes, Values, bare, collection
 from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .table import Definition
+from .validity import FURTHEST_ZONE, is_valid
 
 # document-number is how ipptool's ipp-everywhere.test spells it.
 _SELECTORS = frozenset({"pages", "document-numbers", "document-number", "document-copies"})
@@ -67,11 +69,14 @@ def _if_true(definition: Definition, values: Values, printer: Attributes) -> Sor
 
 
 def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    """A time zone that cannot be shown in a reply gives way to UTC."""
     try:
-        values[0].data.to_datetime().timestamp()
+        in_utc = values[0].data.to_datetime().astimezone(UTC)
     except (ValueError, OverflowError):
         return Sorted((), values)
-    return _if_true(definition, values, printer)
+    if values[0].data.utc_hours > FURTHEST_ZONE:
+        values = definition.of(DateTime.from_datetime(in_utc))
+    return _if_true(definition, values, printer) if is_valid(values[0]) else Sorted((), values)
 
 
 def _by_members(definition: Definition, values: Values, printer: Attributes) -> Sorted:

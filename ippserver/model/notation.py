@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from ..wire import DateTime, Range, Resolution, Tag, Value
-from .attributes import Attributes, Values, bare, collection
+from ..wire import Attribute, DateTime, Range, Resolution, Tag, Value
+from ..wire.tags import OUT_OF_BAND
+from .attributes import UNSUPPORTED, Attributes, Values, bare, collection
 from .syntax import KEYWORD, MAX, MIN
 from .table import Definition
 
@@ -17,6 +18,7 @@ _RANGE = re.compile(r"(\d{1,10})-(\d{1,10})")
 _RESOLUTION = re.compile(r"(\d{1,5})(?:x(\d{1,5}))?(dpi|dpcm)")
 _UNITS = {"dpi": 3, "dpcm": 4}
 _STRINGS = (Tag.TEXT, Tag.NAME, Tag.KEYWORD, Tag.URI, Tag.URI_SCHEME, Tag.CHARSET, Tag.NATURAL_LANGUAGE)
+_OUT_OF_BAND_NAMES = {tag.value: tag.name.lower().replace("_", "-") for tag in Tag if tag in OUT_OF_BAND}
 _EXAMPLES: dict[int, str] = {
     Tag.BOOLEAN: "true or false",
     Tag.COLLECTION: "a table",
@@ -116,5 +118,24 @@ def write_measure(data: Range | Resolution) -> str:
 
 
 def shown(definition: Definition, values: Values) -> str:
-    """The values, for a message."""
-    return ", ".join(str(_write(definition, value)) for value in values if value.tag != Tag.ADMIN_DEFINE)
+    """Write the values for a message. A collection is written as ipptool and `lp -o` have it."""
+    return ", ".join(_shown(definition, value) for value in values if value.tag != Tag.ADMIN_DEFINE)
+
+
+def _shown(definition: Definition, value: Value) -> str:
+    """The value may be a client's, so it need not fit the definition."""
+    if value.tag == Tag.COLLECTION:
+        return "{" + " ".join(_shown_member(definition, member) for member in value.data) + "}"
+    if value.tag in OUT_OF_BAND:
+        return _OUT_OF_BAND_NAMES.get(value.tag, "unknown")
+    plain = value.data.data if value.tag == Tag.EXTENSION else _write(definition, value)
+    if isinstance(plain, bytes):
+        return f"<{plain.hex()}>"
+    return str(plain).lower() if isinstance(plain, bool) else str(plain)
+
+
+def _shown_member(definition: Definition, member: Attribute) -> str:
+    if member.values == UNSUPPORTED:  # its name is at fault, whatever its values were
+        return member.name
+    own = definition.members.get(member.name, definition)
+    return f"{member.name}={','.join(_shown(own, value) for value in member.values)}"

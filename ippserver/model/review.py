@@ -1,6 +1,7 @@
 """Whether a Printer may take new values, from its configuration or over IPP (RFC 3380 section 4.1)."""
 
 from collections.abc import Iterator
+from itertools import filterfalse
 
 from ..wire import Attribute, Range, Tag
 from . import xri
@@ -14,6 +15,7 @@ from .notation import shown
 from .syntax import NAMES
 from .table import PRINTER, Definition
 from .ticket import NOT_SUPPORTED
+from .validity import is_valid
 
 _SETTABLE = "printer-settable-attributes-supported"
 _JOB_SETTABLE = "job-settable-attributes-supported"
@@ -80,6 +82,9 @@ def malformed(definition: Definition, values: Values) -> str | None:
         return definition.syntax.complaint(definition.name, flaw)
     if any(value.tag in NAMES and not bare(value) for value in values):
         return f"{definition.name} cannot be empty"
+    if invalid := next(filterfalse(is_valid, values), None):
+        kind = Tag(invalid.tag).name.lower().replace("_", " ")
+        return f"{definition.name} {shown(definition, (invalid,))} is not a valid {kind}"
     for value in values if definition.members else ():
         for member in value.data:
             if member.name not in definition.members:

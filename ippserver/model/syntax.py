@@ -38,7 +38,6 @@ _ALTERNATIVE = re.compile(r"([a-zA-Z-]+)(?:\((?:(\w+):)?(\w+)\))?")
 
 KEYWORD = re.compile(r"[a-z0-9][a-z0-9._-]*")
 MIME_TYPE = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
-LANGUAGE = re.compile(r"[a-z]{2,8}(-[a-z0-9]{1,8})*")
 # Surrogates stand for octets that were not UTF-8.
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _NOT_IN_NAME = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")

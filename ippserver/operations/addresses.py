@@ -61,7 +61,9 @@ def read_address(uri: str) -> Address | None:
         if found := pattern.fullmatch(path_of(uri)):
             named = found.groupdict()
             job_id = int(named["job"]) if named.get("job") else None
-            port = int(parts["port"] or WEB_PORTS.get(scheme, 631))
+            port = int(parts["port"] or 0)
+            if not 0 < port <= 65535:  # it may go into the URIs of the reply
+                port = WEB_PORTS.get(scheme, 631)
             return Address(named.get("printer"), job_id, "cups" in named, scheme, port)
     return None
 

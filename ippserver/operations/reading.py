@@ -10,10 +10,10 @@ from ..model.attributes import DELETE, EMPTY, Attributes, Values, bare
 from ..model.capabilities import CHARSETS, LANGUAGE
 from ..model.codes import Operation, Status
 from ..model.errors import Fault, IppError
-from ..model.syntax import LANGUAGE as LANGUAGE_TAG
 from ..model.syntax import NAMES, TEXTS, Flaw
 from ..model.table import OPERATION, TEMPLATE
 from ..model.ticket import NOT_SUPPORTED, unknown_attribute
+from ..model.validity import valid_language
 from ..wire import Attribute, Group, GroupTag, Localized, Message, Tag, Value
 from ..wire.layouts import write_string
 from ..wire.tags import OUT_OF_BAND
@@ -119,8 +119,7 @@ def _dialect(*attributes: Attribute) -> _Dialect:
 
 def language_tag(supplied: str) -> str:
     """Any language is accepted (RFC 8011 section 4.1.4.1), and clients send locales such as en_US.UTF-8."""
-    language = supplied.lower().replace("_", "-").partition(".")[0]
-    return language if len(language) <= 63 and LANGUAGE_TAG.fullmatch(language) else LANGUAGE
+    return valid_language(supplied.lower().replace("_", "-").partition(".")[0]) or LANGUAGE
 
 
 def _by_name(attributes: Sequence[Attribute]) -> dict[str, Values]:

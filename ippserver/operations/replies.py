@@ -1,15 +1,16 @@
 """Puts a reply together (RFC 8011 sections 4.1.4.2, 4.1.6 and 4.1.7)."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..model.attributes import UNSUPPORTED, bare, tagged
+from ..model.attributes import bare, tagged
 from ..model.capabilities import CHARSETS, LANGUAGE, VERSIONS
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.syntax import NAMES, TEXTS, fitted
+from ..model.validity import made_valid
 from ..wire import Attribute, GroupTag, Localized, Tag, Value, decode, encode
 from ..wire.encoding import END, encode_attribute, encode_header
 from ..wire.layouts import read_string
@@ -59,7 +60,7 @@ def reply(
     message: str,
     *,
     charset: str = "utf-8",
-    unsupported: Iterable[Attribute] = (),
+    unsupported: Sequence[Attribute] = (),
     attributes: Iterable[bytes] = (),
     groups: Iterable[bytes] = (),
 ) -> Reply:
@@ -71,20 +72,15 @@ def reply(
         if whole != brief:
             parts.append(encode_attribute("detailed-status-message", tagged(Tag.TEXT, [whole])))
     parts += attributes
-    returned: dict[str, Attribute] = {}
-    for attribute in unsupported:
-        returned.setdefault(attribute.name, attribute)
-    if returned:
-        parts += [bytes([GroupTag.UNSUPPORTED]), *map(echo, returned.values())]
+    if unsupported:
+        parts += [bytes([GroupTag.UNSUPPORTED]), echoed(unsupported)]
     opening = encode_header(version, status, request_id) + _converted(b"".join(parts), charset)
     return Reply(status, [opening, *groups, END])
 
 
-def echo(attribute: Attribute) -> bytes:
-    try:
-        return encode_attribute(attribute.name, attribute.values)
-    except ValueError:  # it filled a field to the brim, and has grown by its language or its conversion
-        return encode_attribute(attribute.name, UNSUPPORTED)
+def echoed(attributes: Iterable[Attribute]) -> bytes:
+    """Encode attributes that came from the client, and so may not be valid as they are."""
+    return b"".join([encode_attribute(one.name, one.values) for one in made_valid(attributes)])
 
 
 async def in_runs(groups: list[bytes], charset: str) -> list[bytes]:

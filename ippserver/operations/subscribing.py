@@ -14,11 +14,12 @@ from ..model.job import Job
 from ..model.subscription import EVERY_PRINTER, Subscription
 from ..model.subscription_template import LEASE, Template, check_subscription
 from ..model.table import SUBSCRIPTION
+from ..model.validity import is_valid
 from ..queue.subscriptions import Outcome
 from ..wire import Attribute, Tag
 from .call import Call
 from .reading import bad_request
-from .replies import SUBSCRIPTION_GROUP, echo
+from .replies import SUBSCRIPTION_GROUP, echoed
 from .subscription_access import job_named
 
 _JOB_ID = "notify-job-id"
@@ -99,7 +100,7 @@ async def _create(order: Order, job_id: int) -> list[bytes]:
 def _printer_uri(call: Call) -> Values:
     """As the client wrote it (section 5.4.5), unless that is no valid URI or may hold a password."""
     definition, supplied = SUBSCRIPTION["notify-printer-uri"], call.attributes["printer-uri"]
-    if definition.syntax.flaw(supplied) or "@" in supplied[0].data:
+    if not is_valid(supplied[0]) or "@" in supplied[0].data:
         return definition.of(call.view.printer_uri(call.printer))
     return supplied
 
@@ -118,4 +119,4 @@ def _group(template: Template, outcome: Outcome | None) -> bytes:
             returned[LEASE] = tagged(Tag.INTEGER, [outcome.lease])
     if status != Status.OK:
         returned["notify-status-code"] = tagged(Tag.ENUM, [status])
-    return SUBSCRIPTION_GROUP + b"".join([echo(Attribute(*one)) for one in returned.items()])
+    return SUBSCRIPTION_GROUP + echoed(Attribute(*one) for one in returned.items())
