@@ -10,7 +10,7 @@ from .attributes import NO_VALUE, UNSUPPORTED, Attributes, Values, bare, collect
 from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .table import Definition
-from .validity import FURTHEST_ZONE, is_valid
+from .validity import is_valid
 
 # document-number is how ipptool's ipp-everywhere.test spells it.
 _SELECTORS = frozenset({"pages", "document-numbers", "document-number", "document-copies"})
@@ -69,14 +69,15 @@ def _if_true(definition: Definition, values: Values, printer: Attributes) -> Sor
 
 
 def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Sorted:
-    """A time zone that cannot be shown in a reply gives way to UTC."""
+    """A moment whose time zone cannot stand in a reply is kept in UTC."""
     try:
-        in_utc = values[0].data.to_datetime().astimezone(UTC)
+        moment = values[0].data.to_datetime()
+        moment.timestamp()
+        if not is_valid(values[0]):
+            values = definition.of(DateTime.from_datetime(moment.astimezone(UTC)))
     except (ValueError, OverflowError):
         return Sorted((), values)
-    if values[0].data.utc_hours > FURTHEST_ZONE:
-        values = definition.of(DateTime.from_datetime(in_utc))
-    return _if_true(definition, values, printer) if is_valid(values[0]) else Sorted((), values)
+    return _if_true(definition, values, printer)
 
 
 def _by_members(definition: Definition, values: Values, printer: Attributes) -> Sorted:

@@ -13,7 +13,7 @@ from ..wire.tags import OUT_OF_BAND
 from .attributes import UNSUPPORTED, Values
 from .syntax import NAMES, TEXTS, syntax_of
 
-FURTHEST_ZONE = 11  # hours from UTC: libcups 2.4 takes no more, though RFC 2579 has 13
+_FURTHEST_ZONE = 11  # hours from UTC: libcups 2.4 takes no more, though RFC 2579 has 13
 
 _ANY_SYNTAX = syntax_of(
     "text | name | keyword | uri | uriScheme | charset | naturalLanguage | mimeMediaType | octetString"
@@ -62,7 +62,7 @@ def _is_date_time(moment: DateTime) -> bool:
         and moment.second <= 60
         and moment.decisecond <= 9
         and moment.utc_direction in ("+", "-")
-        and moment.utc_hours <= FURTHEST_ZONE
+        and moment.utc_hours <= _FURTHEST_ZONE
         and moment.utc_minutes <= 59
     )
 

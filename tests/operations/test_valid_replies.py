@@ -84,11 +84,12 @@ def test_a_job_keeps_as_much_of_its_language_as_is_valid(client, language, kept)
     assert client.job(job_id)["attributes-natural-language"] == kept
 
 
-def test_a_hold_time_from_far_east_keeps_its_moment(client):
-    auckland = DateTime(2037, 1, 2, 3, 0, 0, 0, "+", 13, 0)
-    job_id = client.create_job(job={"job-hold-until-time": auckland})
+@pytest.mark.parametrize("zone", [("+", 13, 0), ("Z", 0, 0)])
+def test_a_hold_time_in_a_zone_that_libcups_rejects_keeps_its_moment(client, zone):
+    moment = DateTime(2037, 1, 2, 3, 0, 0, 0, *zone)
+    job_id = client.create_job(job={"job-hold-until-time": moment})
     assert_valid([client.send(Op.GET_JOBS, operation=EVERYTHING)])
-    assert client.job(job_id)["job-hold-until-time"].to_datetime() == auckland.to_datetime()
+    assert client.job(job_id)["job-hold-until-time"].to_datetime() == moment.to_datetime()
 
 
 @pytest.mark.parametrize("port", [0, 99999])

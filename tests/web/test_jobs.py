@@ -167,7 +167,7 @@ def test_the_queue_is_paged_and_filtered_and_a_job_is_moved(serve, tmp_path, mon
 
 
 def test_a_job_held_beyond_the_year_9999_does_not_break_the_pages(client, guest):
-    client.print_job(job={"job-hold-until-time": DateTime(9999, 12, 31, 23, 59, 59, 0, "-", 13, 0)})
+    client.print_job(job={"job-hold-until-time": DateTime(9999, 12, 31, 23, 59, 59, 0, "-", 11, 0)})
     assert guest.listed() == [1]
     assert "10000-01-0" in guest.get("/jobs/1").text
 
