@@ -6,7 +6,7 @@ from functools import lru_cache
 from ..wire import Resolution, Tag, Value
 from .attributes import Attributes, Values, bare, tagged
 from .matching import sort_out
-from .media import loaded, media_col, media_size, medium_of, size_of
+from .media import AUTO, loaded, media_col, media_size, medium_of, ready_in_full, size_of, supported_sources
 from .table import PRINTER, TEMPLATE
 from .ticket import supports
 
@@ -73,12 +73,10 @@ def _media(values: Attributes) -> dict[str, Values]:
     derived["media-col-default"] = values.get("media-col-default") or (
         media_col(values["media-default"][0], values),
     )
-    ready = derived["media-col-ready"] = values.get("media-col-ready") or loaded(
-        values["media-ready"], values
-    )
-    if "media-source-supported" not in values:
-        sources = (source for value in ready for source in Attributes.of(value.data).get("media-source", ()))
-        derived["media-source-supported"] = tuple(dict.fromkeys([Value(Tag.KEYWORD, "auto"), *sources]))
+    ready = ready_in_full(values.get("media-col-ready") or loaded(values["media-ready"], values), values)
+    derived["media-col-ready"] = ready
+    derived["media-source-supported"] = supported_sources(ready, values)
+    derived["media-type-supported"] = tuple(dict.fromkeys([AUTO, *values["media-type-supported"]]))
     derived["media-col-database"] = tuple(media_col(medium, values) for medium in media)
     if sizes := dict.fromkeys(filter(None, (size_of(bare(medium)) for medium in media))):
         derived["media-size-supported"] = tuple(map(media_size, sizes))

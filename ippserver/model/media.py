@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import count
 
 from ..wire import Tag, Value
 from .attributes import Attributes, Values, bare, collection
@@ -27,6 +28,9 @@ RARER = """iso_a0_841x1189mm iso_a1_594x841mm iso_a2_420x594mm iso_a7_74x105mm i
 _SELF_DESCRIBING = re.compile(r".*_(\d{1,4}(?:\.\d+)?)x(\d{1,4}(?:\.\d+)?)(mm|in)")
 _SLACK = 100  # clients work in points or whole millimetres, and round
 _TRAYS = 20  # the registry has tray-1 to tray-20
+_NUMBERED_AUTO = re.compile(r"auto\.\d+")
+
+AUTO = Value(Tag.KEYWORD, "auto")  # as a source or a type: the output chooses
 
 
 @lru_cache(maxsize=1024)
@@ -91,3 +95,43 @@ def loaded(media: Values, printer: Attributes) -> Values:
         media_col(medium, printer, f"tray-{tray}" if tray <= trays else "")
         for tray, medium in enumerate(media, 1)
     )
+
+
+def in_full(entry: Value, printer: Attributes, source: Value = AUTO) -> Value:
+    """Give a media-col the size, source and type that IPP Everywhere requires, where it has none."""
+    members = Attributes.of(entry.data)
+    offered = printer.all("media-col-supported")
+    added = Attributes({"media-source": (source,), "media-type": (AUTO,)}).only(offered)
+    if size := size_of(members.one("media-size-name", "")):
+        added |= {"media-size": (media_size(size),)}
+    return collection(members | added.without(members))
+
+
+def ready_in_full(ready: Values, printer: Attributes) -> Values:
+    """Complete media-col-ready. Media whose tray is not known get auto.1, auto.2 and so on, for iOS 17."""
+    taken = {*sources_in(ready), *printer.get("media-source-supported", ())}
+    numbered = (Value(Tag.KEYWORD, f"auto.{number}") for number in count(1))
+    free = (source for source in numbered if source not in taken)
+    return tuple(in_full(entry, printer, AUTO if sources_in((entry,)) else next(free)) for entry in ready)
+
+
+def sources_in(entries: Values) -> Values:
+    return tuple(source for entry in entries for source in Attributes.of(entry.data).get("media-source", ()))
+
+
+def supported_sources(ready: Values, printer: Attributes) -> Values:
+    """media-source-supported. To a device's own trays it adds only what leaves the choice to the device."""
+    own = printer.get("media-source-supported", ())
+    added = [one for one in sources_in(ready) if not own or _NUMBERED_AUTO.fullmatch(bare(one))]
+    return tuple(dict.fromkeys([AUTO, *own, *added]))
+
+
+def as_advertised(printer: Attributes) -> Attributes:
+    """A Printer's values with its media as clients see them.
+
+    media-col-default is completed only here, because an output is sent it for a Job that names no media.
+    """
+    offered = printer.all("media-col-supported")
+    default = in_full(printer["media-col-default"][0], printer)
+    unused = [f"{name}-supported" for name in ("media-source", "media-type") if name not in offered]
+    return printer.without(unused) | {"media-col-default": (default,)}

@@ -246,11 +246,12 @@ PRINTER = _table(
         "media-col-supported",
         members=_MEDIA_COL,
     ),
-    *(_row(f"{margin}-supported", "1setOf integer(0:MAX)") for margin in MARGINS),
     _row("media-col-database", "1setOf collection", members=_MEDIA_COL),
-    _row("media-size-supported", "1setOf collection", members=_MEDIA_SIZE),
-    _row("media-source-supported", f"1setOf ({_KEYWORD_OR_NAME})"),
-    _row("media-type-supported", f"1setOf ({_KEYWORD_OR_NAME})"),
+    # IPP Everywhere's self-certification wants these in job-template, and not in printer-description.
+    *(_row(f"{margin}-supported", "1setOf integer(0:MAX)", group=JOB_TEMPLATE) for margin in MARGINS),
+    _row("media-size-supported", "1setOf collection", group=JOB_TEMPLATE, members=_MEDIA_SIZE),
+    _row("media-source-supported", f"1setOf ({_KEYWORD_OR_NAME})", group=JOB_TEMPLATE),
+    _row("media-type-supported", f"1setOf ({_KEYWORD_OR_NAME})", group=JOB_TEMPLATE),
     # What it takes
     _row("charset-configured", "charset", ADMIN, within="charset-supported"),
     _row("charset-supported", "1setOf charset", ADMIN),

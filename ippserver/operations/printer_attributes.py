@@ -8,6 +8,7 @@ from typing import Any
 from ..model import xri
 from ..model.attributes import Attributes, encoded
 from ..model.clock import Clock, date_time
+from ..model.media import as_advertised
 from ..model.printer import Printer
 from ..model.syntax import fitted
 from ..model.table import PRINTER
@@ -70,7 +71,7 @@ def _live(printer: Printer, names: frozenset[str], view: View, clock: Clock, ver
 
 def described(printer: Printer, view: View, format: str = "") -> Attributes:
     """All the attributes that hold as long as the Printer's settings do."""
-    settings = printer.settings.values_for(format)
+    settings = as_advertised(printer.settings.values_for(format))
     name = settings.one("printer-name", printer.name)
     implied = {
         "printer-dns-sd-name": fitted(settings.one("printer-info") or name, 63),

@@ -103,7 +103,9 @@ def test_every_advertised_value_and_default_is_accepted_with_fidelity(client):
             continue
         for value in values if kind in ("supported", "default", "ready") else ():
             for each in [value.data.lower, value.data.upper] if isinstance(value.data, Range) else [value]:
-                reply = client.send(Operation.VALIDATE_JOB, operation=STRICT, job={attribute: each})
+                is_member = attribute in printer["media-col-supported"]
+                job = {"media-col": {attribute: each}} if is_member else {attribute: each}
+                reply = client.send(Operation.VALIDATE_JOB, operation=STRICT, job=job)
                 assert reply.status == Status.OK, (key, each, reply)
                 tried.add(attribute)
     assert {"copies", "media", "media-col", "sides", "job-hold-until"} <= tried

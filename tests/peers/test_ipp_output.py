@@ -128,7 +128,7 @@ def test_a_malformed_answer_is_read_or_refused_with_the_cause(serve, printer, pa
     printer.capture = path.read_bytes()
     client = serve(output=printer.uri).client()
     if "Brother" in path.name:
-        assert described(client, "Brother QL-1110NWB")["media-type-supported"] == ["labels", "roll"]
+        assert described(client, "Brother QL-1110NWB")["media-type-supported"] == ["auto", "labels", "roll"]
         return
     job_id = client.print_job()
     eventually(lambda: "describes no printer" in client.printer_attributes().get("printer-state-message", ""))
