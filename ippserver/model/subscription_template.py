@@ -13,6 +13,9 @@ from .table import PRINTER, SUBSCRIPTION, SUBSCRIPTION_TEMPLATE
 LEASE = "notify-lease-duration"
 _SUBSTITUTED = Status.OK_IGNORED_OR_SUBSTITUTED
 _MOST_EVENTS = 100  # generous, since CUPS's clients list many that are its own
+# CUPS's own keyword, which pycups programs send. It is not registered, so it is not advertised or kept.
+[_ALL] = SUBSCRIPTION["notify-events"].of("all")
+_EVERY_EVENT = SUBSCRIPTION["notify-events"].of(*EVENTS)
 # Section 13, in decreasing order of importance.
 _PRECEDENCE = (
     Status.URI_SCHEME_NOT_SUPPORTED,
@@ -102,6 +105,8 @@ def _check(template: Template, name: str, values: Values, printer: Attributes) -
         explanation = f"{name} can have {_MOST_EVENTS} values (notify-max-events-supported)"
         template.report(name, values[_MOST_EVENTS:], explanation, Status.OK_TOO_MANY_EVENTS)
         values = values[:_MOST_EVENTS]
+    if name == "notify-events" and _ALL in values:
+        values = tuple(event for value in values for event in (_EVERY_EVENT if value == _ALL else (value,)))
     good: Values = ()
     if flaw := definition.syntax.flaw(values):
         explanation = definition.syntax.complaint(name, flaw)

@@ -8,7 +8,20 @@ from ippserver.model.codes import Operation as Op
 from ippserver.wire import DateTime
 from tests.support import documents
 from tests.support.people import enrol
-from tests.support.subscribing import EVENT, Hurry, asking, events, made, on, poll, subscribe, template
+from tests.support.subscribing import (
+    EVENT,
+    SUBSCRIPTION,
+    Hurry,
+    asking,
+    create,
+    described,
+    events,
+    made,
+    on,
+    poll,
+    subscribe,
+    template,
+)
 from tests.support.waiting import eventually
 
 NUMBER, NAME = "notify-sequence-number", "notify-subscribed-event"
@@ -73,6 +86,18 @@ def test_each_advertised_event_happens(serve, device):
     eventually(lambda: "printer-stopped" in events(admin, watching, NAME))
     server.restart()
     assert set(events(admin, watching, NAME)) == offered
+
+
+def test_all_stands_for_every_event(server):
+    admin = server.admin()
+    reply = create(admin, template("all", "job-created"))
+    assert reply.status == Status.OK
+    assert "notify-status-code" not in reply.group(SUBSCRIPTION)
+    offered = admin.printer_attributes().all("notify-events-supported")
+    assert ["none", *described(admin, made(reply))["notify-events"]] == offered
+    admin.send(Op.CANCEL_JOB, job_id=admin.create_job()).ok()
+    admin.send(Op.PAUSE_PRINTER).ok()
+    assert events(admin, made(reply), NAME) == ["job-created", "job-completed", "printer-stopped"]
 
 
 def test_titles_and_owners_are_only_in_the_events_of_those_who_may_see_them(server):

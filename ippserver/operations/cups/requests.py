@@ -21,6 +21,7 @@ _WORDS = (Tag.KEYWORD, *NAMES)
 _PURGE = ("purge-job", "purge-jobs")
 _ON_MANY_JOBS = (Operation.CANCEL_JOBS, Operation.CANCEL_MY_JOBS, Operation.PURGE_JOBS)
 _MESSAGE = "printer-message-from-operator"
+_USER = "requesting-user-name"
 _RAW = Value(Tag.MIME_MEDIA_TYPE, "application/vnd.cups-raw")
 # Each replaces the reason that the last one gave, as in cupsd.
 _WITH_A_REASON = (
@@ -50,7 +51,17 @@ def standardize(queue: Queue, message: Message, address: Address | None) -> Canc
             group.attributes = [
                 _job_attribute(one, printer, queue.clock.now()) for one in _spelled_out(group)
             ]
+        elif group.tag == GroupTag.SUBSCRIPTION:
+            _move_user_name(group, message.groups[0])
     return canceling
+
+
+def _move_user_name(subscription: Group, operation: Group) -> None:
+    """pycups names its user in the subscription group, and then asks for the events under that name."""
+    named = [one for one in subscription.attributes if one.name == _USER]
+    if named and all(one.name != _USER for one in operation.attributes):
+        operation.attributes = [*operation.attributes, *named]
+        subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
 
 
 def _printer(queue: Queue, address: Address) -> Printer | None:
