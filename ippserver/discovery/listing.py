@@ -3,8 +3,10 @@
 import asyncio
 import logging
 
+from ..model.attributes import Attributes
 from ..model.printer import Printer
 from ..model.transitions import SHUT_DOWN
+from ..model.xri import SCHEMES
 from ..operations.addresses import Site, View
 from ..operations.printer_attributes import described
 from ..queue.ledger import Ledger
@@ -95,11 +97,20 @@ class Listing:
         return next(filter(None, wishes), self._printer.name)
 
     def _adverts(self) -> list[Advert]:
+        """One for each scheme. Its adminurl is the printer-more-info that a client gets by that scheme."""
+        return [
+            advert
+            for scheme in SCHEMES
+            for advert in adverts_of(self._attributes(secure=scheme == "ipps"))
+            if advert.scheme == scheme
+        ]
+
+    def _attributes(self, *, secure: bool) -> Attributes:
         """The records lead straight here, past any proxy, so only the page is the public one."""
-        attributes = described(self._printer, View(self._site))
+        attributes = described(self._printer, View(self._site._replace(secure=secure)))
         if self._public_site:
             attributes |= described(self._printer, View(self._public_site)).only(["printer-more-info"])
-        return adverts_of(attributes)
+        return attributes
 
     def _report(self, name: str | None) -> None:
         if name != self._printer.announced_as:

@@ -19,18 +19,26 @@ class UnusableNetworkError(Exception):
     pass
 
 
-class Network(NamedTuple):
+class Interface(NamedTuple):
+    name: str
+    number: int  # the system's index for it
     addresses: tuple[str, ...]
-    # As python-zeroconf takes them: an interface's IPv4 address, and for IPv6 its index.
-    interfaces: tuple[str | int, ...]
+
+    @property
+    def memberships(self) -> list[str | int]:
+        """What python-zeroconf joins the multicast groups by: an IPv4 address, and for IPv6 the index."""
+        ipv4 = [address for address in self.addresses if ":" not in address]
+        return [*ipv4[:1], *[self.number] * (len(ipv4) < len(self.addresses))]
+
+
+Network = tuple[Interface, ...]
 
 
 def survey(hosts: Collection[str]) -> Network:
     """`hosts` are the addresses that the server's sockets are bound to."""
     listened = {ip_address(host.partition("%")[0]) for host in hosts}
     everywhere = {address.version for address in listened if address.is_unspecified}
-    addresses: list[str] = []
-    interfaces: dict[tuple[int, int], str | int] = {}
+    found: dict[tuple[str, int], list[str]] = {}
     for adapter in ifaddr.get_adapters():
         if adapter.index is None or not _carries_multicast(adapter.name):
             continue
@@ -38,17 +46,17 @@ def survey(hosts: Collection[str]) -> Network:
             address = ip_address(entry.ip if isinstance(entry.ip, str) else entry.ip[0])
             wanted = address in listened or address.version in everywhere
             if wanted and not address.is_loopback and _is_ready(entry.ip):
-                addresses.append(str(address))
-                interface = str(address) if address.version == 4 else adapter.index
-                interfaces.setdefault((adapter.index, address.version), interface)
-    if not addresses:
+                name = adapter.name.partition(":")[0]  # eth0:1 is only the label of an address on eth0
+                found.setdefault((name, adapter.index), []).append(str(address))
+    if not found:
         raise UnusableNetworkError("no interface that the server listens on is up and has multicast")
-    return Network(tuple(addresses), tuple(interfaces.values()))
+    return tuple(Interface(*interface, tuple(addresses)) for interface, addresses in found.items())
 
 
 def check_port(network: Network) -> None:
     """Ahead of python-zeroconf, which would log an error of its own at each attempt."""
-    families = {socket.AF_INET6 if ":" in address else socket.AF_INET for address in network.addresses}
+    addresses = (address for interface in network for address in interface.addresses)
+    families = {socket.AF_INET6 if ":" in address else socket.AF_INET for address in addresses}
     for family in families:
         with socket.socket(family, socket.SOCK_DGRAM) as trial:
             trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

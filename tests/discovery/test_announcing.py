@@ -112,6 +112,15 @@ def test_a_printer_is_found_prints_and_says_goodbye(lan, serve_on, tmp_path):
         print_to(lan.desk, uri, tmp_path)
     eventually(lambda: [path.read_bytes() for path in tmp_path.glob("office/*.pdf")] == [documents.pdf()] * 2)
 
+    # Cases B-4 and B-5.5 of IPP Everywhere's self-certification.
+    same_page = tmp_path / "same-page.test"
+    expectation = 'EXPECT printer-more-info WITH-VALUE "$ENV[IPPFIND_TXT_ADMINURL]"'
+    same_page.write_text(REQUEST.format(operation="Get-Printer-Attributes", rest=expectation))
+    for kind in ("_ipp._tcp", "_ipps._tcp"):
+        lan.desk.run(
+            "ippfind", kind, "--txt-UUID", found.txt["UUID"], "-x", "ipptool", "-t", "{}", same_page, ";"
+        )
+
     assert server.terminate() == 0
     eventually(lambda: not any("Büro 2-1" in names for names in listed()), explain=listed)
     assert "WARNING" not in server.log

@@ -73,16 +73,17 @@ class Machine:
         self._started.callback(process.kill)
         return output
 
-    def connect(self, other, address, other_address):
-        """Each end of the cable is `eth0`, with an IPv4 address and a link-local one that is ready."""
-        self.run("ip", "link", "add", "eth0", "type", "veth", "peer", "eth0", "netns", other._holder.pid)
-        for number, (machine, own) in enumerate([(self, address), (other, other_address)], 1):
-            machine.run("ip", "link", "set", "eth0", "addrgenmode", "none", check=False)
-            machine.run("ip", "address", "add", f"fe80::{number}/64", "dev", "eth0", "nodad", check=False)
-            machine.run("ip", "address", "add", f"{own}/24", "dev", "eth0")
-            machine.run("ip", "link", "set", "eth0", "up")
+    def connect(self, other, address, other_address, cable=0):
+        """Each end of cable 0 is `eth0`, with an IPv4 address and a link-local one that is ready."""
+        end = f"eth{cable}"
+        self.run("ip", "link", "add", end, "type", "veth", "peer", end, "netns", other._holder.pid)
+        for number, (machine, own) in enumerate([(self, address), (other, other_address)], 2 * cable + 1):
+            machine.run("ip", "link", "set", end, "addrgenmode", "none", check=False)
+            machine.run("ip", "address", "add", f"fe80::{number}/64", "dev", end, "nodad", check=False)
+            machine.run("ip", "address", "add", f"{own}/24", "dev", end)
+            machine.run("ip", "link", "set", end, "up")
         for machine in (self, other):
-            eventually(lambda machine=machine: "state UP" in machine.run("ip", "link", "show", "eth0"))
+            eventually(lambda machine=machine: "state UP" in machine.run("ip", "link", "show", end))
 
     def replace_file(self, path, text):
         """For this machine alone."""
