@@ -90,6 +90,8 @@ def load_certificate(files: OwnCertificate) -> ssl.SSLContext:
 
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
+    # With a time-out set, libcups 2.4.2 reconnects without end to a server that sends TLS 1.3 tickets.
+    context.num_tickets = 0
     with _reported(files):
         context.load_cert_chain(files.certificate, files.key, no_password)
     return context

@@ -50,3 +50,10 @@ def test_ipptool_with_no_password_prints_nothing(serve, tmp_path, print_with):
     assert report.exit_status != 0
     assert "was refused: printer inbox needs an account" in server.log
     assert server.admin().jobs() == server.admin().jobs(which="completed") == []
+
+
+@pytest.mark.parametrize("flag", ["-S", "-E"])
+def test_ipptool_with_a_time_out_prints_once_over_tls(server, print_with, flag):
+    """It reconnects without end to a server that sends TLS 1.3 session tickets."""
+    print_with(server, f"{flag} -T 10").ok()
+    printed_by(server, server.output_dir)
