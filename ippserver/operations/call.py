@@ -13,7 +13,7 @@ from ..model.errors import Fault
 from ..model.job import Job
 from ..model.printer import Printer
 from ..queue.queue import Queue
-from ..wire import GroupTag
+from ..wire import Group, GroupTag
 from .access import Origin, Requester
 from .addresses import View
 
@@ -60,6 +60,7 @@ class Call:
     job: Job  # as it was when the request was checked
     parting: Callable[[], Awaitable[object]]  # ends when the client has gone or the server is stopping
     whole_server = False  # its printer-uri names no Printer, as CUPS's clients may have it
+    sent_groups: Sequence[Group] = ()  # as the client sent them, with what the checks leave out
     subscription_groups: Sequence[Attributes] = ()
     message = ""  # a handler's own status-message
 

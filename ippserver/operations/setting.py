@@ -17,6 +17,7 @@ from .call import Call
 from .queries import queried_format
 from .reading import bad_request
 from .replies import PRINTER_GROUP
+from .secure_release import refuse_secure_release
 from .selection import requested, selected
 from .targets import printer_at
 
@@ -47,6 +48,7 @@ def _foreign_uris(call: Call, changes: Attributes) -> Iterator[Fault]:
 
 
 async def set_job_attributes(call: Call) -> list[bytes]:
+    refuse_secure_release(call)
     await call.queue.jobs.edit(call.job.id, _changes(call))
     return []
 

@@ -21,6 +21,7 @@ from ..wire import Attribute
 from .call import Call
 from .job_attributes import job_group
 from .reading import language_tag
+from .secure_release import refuse_secure_release
 from .subscribing import Order
 
 _RECEIPT = (
@@ -77,6 +78,7 @@ async def send_document(call: Call) -> list[bytes]:
 
 
 async def close_job(call: Call) -> list[bytes]:
+    refuse_secure_release(call)
     return receipt(call, await call.queue.intake.close_job(call.job))
 
 
@@ -110,6 +112,7 @@ def _shared(name: str, data: str) -> Values:
 def _checked_template(call: Call, *, with_document: bool) -> Attributes:
     """The Job Template attributes that the Job keeps. A fault of the document outranks theirs."""
     call.requester.require_use_of(call.printer)
+    refuse_secure_release(call)
     values = call.printer.settings.values_for(supplied_format(call))
     fatal = [*(_document_faults(call) if with_document else ()), *_size_faults(call, values)]
     if not (fatal or call.group):
@@ -126,6 +129,7 @@ def _checked_template(call: Call, *, with_document: bool) -> Attributes:
 
 def check_document(call: Call) -> None:
     check_open(call.job)
+    refuse_secure_release(call)
     if faults := list(_document_faults(call)):
         raise refusal(faults)
 

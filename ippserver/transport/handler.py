@@ -157,6 +157,7 @@ class Handler:
         try:
             keep = partial(self._repeats.keep, whole) if whole else None
             call = Call(self._queue, origin, body.document)
+            call.sent_groups = message.groups
             call.parting = body.parting
             call.whole_document = body.whole()
             return operation, await answer(call, message, keep)
