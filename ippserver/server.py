@@ -18,7 +18,7 @@ from spool import SpoolError
 
 from .accounts import Accounts, ensure_admin
 from .config.load import ConfigSource, load
-from .config.schema import Endpoint
+from .config.schema import Endpoint, Frontage
 from .config.source import ConfigError
 from .discovery.announcer import announcing
 from .model.clock import Clock
@@ -27,6 +27,7 @@ from .queue.queue import Queue
 from .transport.authentication import Authenticator
 from .transport.certificates import CertificateError, Certificates
 from .transport.handler import Handler
+from .transport.hosts import own_names
 from .transport.listener import Listener
 from .transport.proxies import Origins
 from .transport.sockets import bind, endpoints_of
@@ -79,7 +80,7 @@ class Server:
             certificates = await asyncio.to_thread(
                 Certificates, config.certificate, config.state_dir, clock.now
             )
-            self._origins = Origins(config.frontage)
+            self._origins = await asyncio.to_thread(_origins, config.frontage, config.listen)
             handler = Handler(queue, Authenticator(Accounts(config.state_dir)), self._origins)
             listener = Listener(sockets, handler.handle, queue.limits, certificates)
             stack.push_async_callback(listener.close)
@@ -114,10 +115,11 @@ class Server:
                 new = await asyncio.to_thread(self._load, state_dir=old.state_dir)
             for warning in (*new.warnings, *(f"a change to {key} needs a restart" for key in fixed)):
                 log.warning("%s", warning)
+            origins = await asyncio.to_thread(_origins, new.frontage, old.listen)
             try:
                 await self._queue.replan(new.queue)
             finally:
-                self._origins = Origins(new.frontage)
+                self._origins = origins
                 self._handler.reconfigure(self._origins)
             self._listener.certificates = certificates
             plan = new.queue._replace(limits=old.queue.limits)
@@ -152,6 +154,11 @@ class Server:
             log.info(
                 "printer %s is at %s and prints to %s", plan.name, self._uri_of(plan.name), plan.destination
             )
+
+
+def _origins(frontage: Frontage, listen: Sequence[Endpoint]) -> Origins:
+    """Blocks. A name that the server listens on is the machine's own too."""
+    return Origins(frontage, own_names() | {endpoint.host for endpoint in listen})
 
 
 @contextmanager

@@ -57,6 +57,7 @@ def load(
     frontage = Frontage(
         top.get("public-url", PublicUrl.parse, None),
         top.get("trusted-proxies", values.list_of(values.network), ()),
+        top.get("allowed-hosts", values.list_of(values.host_name), ()),
     )
     dns_sd = top.get("dns-sd", values.boolean, True)
     _log_settings(top)  # only checked here

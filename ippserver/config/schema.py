@@ -64,6 +64,7 @@ class Frontage(NamedTuple):
 
     public_url: PublicUrl | None
     trusted_proxies: tuple[IPv4Network | IPv6Network, ...]
+    allowed_hosts: tuple[str, ...] = ()
 
 
 class OwnCertificate(NamedTuple):

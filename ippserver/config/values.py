@@ -11,6 +11,7 @@ from .variables import Variable
 
 _T = TypeVar("_T")
 _QUANTITY = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z]*)")
+_HOST_NAME = re.compile(r"[\w-]{1,63}(?:\.[\w-]{1,63})*\.?", re.ASCII)
 _OCTETS = {"": 1, "b": 1, "kb": 10**3, "mb": 10**6, "gb": 10**9, "tb": 10**12}
 _OCTETS |= {"kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -37,6 +38,14 @@ def network(plain: Any) -> IPv4Network | IPv6Network:
         return ip_network(text(plain), strict=False)
     except ValueError:
         raise ValueError(f'write an address or a network, such as "192.0.2.0/24", not {plain!r}') from None
+
+
+def host_name(plain: Any) -> str:
+    if not _HOST_NAME.fullmatch(name := text(plain)):
+        raise ValueError(
+            f'write a host name in ASCII, such as "print.example", with no scheme, port or *, not {plain!r}'
+        )
+    return name
 
 
 def boolean(plain: Any) -> bool:

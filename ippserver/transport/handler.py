@@ -27,6 +27,7 @@ from .proxies import Origins
 from .response import IppResponse
 
 log = logging.getLogger("ippserver")
+audit_log = logging.getLogger("ippserver.audit")
 
 _IPP = "application/ipp"
 _HEADERS = {"Server": "ippserver", "Cache-Control": "no-cache"}
@@ -60,9 +61,13 @@ class Handler:
         self._origins, self._repeats = origins, Repeats()
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
-        if request.method in ("GET", "HEAD") and request.path in self._monitors:
+        response: web.StreamResponse
+        if "Origin" in request.headers and (foreign := self._origins.foreign_host(request)) is not None:
+            response = _refusal_of_host(request, foreign)
+        elif request.method in ("GET", "HEAD") and request.path in self._monitors:
             return await self._monitors[request.path]()
-        response = await self._post(request) if request.method == "POST" else await self._other(request)
+        else:
+            response = await self._post(request) if request.method == "POST" else await self._other(request)
         if not request.content.is_eof():
             response.force_close()  # the client may stop sending when it sees this, or may go on
         return response
@@ -168,6 +173,13 @@ class Handler:
             cause = "the server failed; its log has the cause"
             version = closest_version(message.version)
             return operation, reply(version, Status.INTERNAL_ERROR, message.request_id, cause)
+
+
+def _refusal_of_host(request: web.BaseRequest, foreign: str) -> web.Response:
+    advice = "if that is this server, put its name in allowed-hosts"
+    cause = f"a browser may not act in clear as {foreign[:300]!a}; {advice}"
+    audit_log.warning("a request from %s was refused: %s", request.remote, cause)
+    return _plain(403, cause)
 
 
 def _asks_for_a_challenge(request: web.BaseRequest) -> bool:

@@ -1,7 +1,7 @@
 """Where a request really came from, and what its client really dialled, behind a proxy."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from ipaddress import ip_address
 
 from aiohttp import web
@@ -9,6 +9,7 @@ from aiohttp import web
 from ..config.schema import Frontage
 from ..operations.access import Origin
 from ..operations.addresses import Site
+from .hosts import AllowedHosts
 from .sites import read_site, site_of
 from .sockets import unmapped
 
@@ -17,10 +18,11 @@ _PAIR = re.compile(r'([A-Za-z]+)=(?:"([^"]*)"|([^;,\s]*))')
 
 
 class Origins:
-    def __init__(self, frontage: Frontage) -> None:
+    def __init__(self, frontage: Frontage, own_names: Iterable[str] = ()) -> None:
         self._proxies = frontage.trusted_proxies
         url = frontage.public_url
         self.public_site = url and Site(url.host, url.port, url.secure, url.prefix, fixed=True)
+        self._hosts = AllowedHosts([*own_names, *frontage.allowed_hosts, *([url.host] if url else [])])
 
     def of(self, request: web.BaseRequest) -> Origin:
         encrypted = request.protocol.ssl_context is not None
@@ -30,6 +32,15 @@ class Origins:
         if self._proxies and self._trusts(origin.peer):
             origin = self._forwarded(origin, request)
         return origin._replace(site=self.public_site) if self.public_site else origin
+
+    def foreign_host(self, request: web.BaseRequest) -> str | None:
+        """Give the name for which a request with an Origin header must be refused, if any.
+
+        Over TLS the browser has checked the name against the certificate. A trusted proxy checks it itself.
+        """
+        if request.protocol.ssl_context is not None or self._trusts(unmapped(request.remote or "")):
+            return None
+        return self._hosts.refused(request.headers.get("Host", ""), request.headers["Origin"])
 
     def _trusts(self, peer: str) -> bool:
         try:

@@ -16,7 +16,7 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-gpu",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--host-resolver-rules=MAP print.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 PATIENCE = 30_000
 TITLE = "<img src=x onerror=alert(1)>.pdf"
@@ -132,6 +132,28 @@ def test_a_guest_prints_with_no_javascript(server):
         page.get_by_role("button", name="Release").click()
         server.client().wait_for_state(1, JobState.COMPLETED)
     assert [path.read_bytes() for path in server.delivered()] == [pdf()]
+
+
+def test_a_page_under_a_foreign_name_can_act_only_once_the_name_is_allowed(serve):
+    server = serve({})
+    post = """body => fetch("/ipp/print", {
+        method: "POST", body: new Uint8Array(body), headers: {"Content-Type": "application/ipp"},
+    }).then(response => response.status)"""
+    listing = list(server.client().encode(Operation.GET_JOBS))
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto(f"http://print.example:{server.port}/printers/inbox")
+        assert page.evaluate(post, listing) == 403
+        choose(page, "report.pdf", pdf())
+        page.get_by_role("button", name="Print", exact=True).click()
+        expect(page.get_by_role("alert")).to_contain_text("allowed-hosts")
+        assert server.client().jobs(which="all") == []
+
+        server.config["allowed-hosts"] = ["print.example"]
+        server.reload()
+        assert page.evaluate(post, listing) == 200
+        page.get_by_role("button", name="Print", exact=True).click()
+        expect(page.locator("#why")).to_contain_text("Done")
 
 
 def test_the_server_starts_without_jinja2():

@@ -100,20 +100,23 @@ function upload(event) {
   };
   const request = new XMLHttpRequest(); // fetch does not tell of progress
   request.open("POST", form.getAttribute("action"));
-  request.responseType = "document";
   request.upload.onprogress = ({ loaded, total }) => (bar.value = total && loaded / total);
   request.onloadend = () => {
     showBusy(false);
     if (request.status === 200) return location.assign(request.responseURL);
-    alert.textContent =
-      request.response?.getElementById("error")?.textContent ??
-      "The upload was cut off. Look in the queue before you try again.";
+    alert.textContent = refusalIn(request) || "The upload was cut off. Look in the queue before you try again.";
     alert.hidden = false;
   };
   bar.value = 0;
   alert.hidden = true;
   showBusy(true);
   request.send(new FormData(form));
+}
+
+// What is refused before it reaches a page is refused in plain text.
+function refusalIn(request) {
+  if (request.getResponseHeader("Content-Type")?.startsWith("text/plain")) return request.responseText.trim();
+  return new DOMParser().parseFromString(request.responseText, "text/html").getElementById("error")?.textContent;
 }
 
 async function copy({ target: button }) {
