@@ -11,10 +11,12 @@ from ..model.capabilities import LANGUAGE
 from ..model.codes import Status
 from ..model.errors import Fault
 from ..model.job import Job
+from ..model.networks import network_of
 from ..model.printer import Printer
 from ..queue.queue import Queue
+from ..queue.shares import Holder
 from ..wire import Group, GroupTag
-from .access import Origin, Requester
+from .access import ANONYMOUS, Origin, Requester
 from .addresses import View
 
 
@@ -79,3 +81,11 @@ class Call:
         self.ignored: list[Fault] = []
         self.status = Status.OK  # a handler may choose another successful one
         self.reply_attributes: list[bytes] = []  # further operation attributes
+
+    @property
+    def holder(self) -> Holder:
+        """Whom a Job that this request queues counts against."""
+        owner = self.requester.owner
+        if owner.authenticated:
+            return Holder(owner.name)
+        return Holder("" if owner.name == ANONYMOUS else owner.name, network_of(self.origin.peer))

@@ -46,10 +46,10 @@ async def print_job(call: Call) -> list[bytes]:
 
 async def print_arrival(call: Call, draft: Job, arriving: Arrival) -> list[bytes]:
     if not call.subscription_groups:
-        return receipt(call, await call.queue.intake.print_job(draft, arriving))
+        return receipt(call, await call.queue.intake.print_job(draft, call.holder, arriving))
     order = Order(call, per_job=True)
     arriving.companion = order.with_job
-    return receipt(call, await call.queue.intake.print_job(draft, arriving)) + order.answer()
+    return receipt(call, await call.queue.intake.print_job(draft, call.holder, arriving)) + order.answer()
 
 
 async def validate_job(call: Call) -> list[bytes]:
@@ -64,9 +64,9 @@ async def validate_job(call: Call) -> list[bytes]:
 async def create_job(call: Call) -> list[bytes]:
     draft = await draft_job(call, with_document=False)
     if not call.subscription_groups:
-        return receipt(call, await call.queue.jobs.create(draft))
+        return receipt(call, await call.queue.jobs.create(draft, call.holder))
     order = Order(call, per_job=True)
-    return receipt(call, await call.queue.jobs.create(draft, order.with_job)) + order.answer()
+    return receipt(call, await call.queue.jobs.create(draft, call.holder, order.with_job)) + order.answer()
 
 
 async def send_document(call: Call) -> list[bytes]:
@@ -88,8 +88,8 @@ def receipt(call: Call, job: Job) -> list[bytes]:
 
 async def draft_job(call: Call, *, with_document: bool = True) -> Job:
     template = _checked_template(call, with_document=with_document)
-    if call.queue.history.short_of_space:
-        await call.queue.history.require_space()
+    if not call.queue.intake.has_space(holder := call.holder):
+        await call.queue.intake.require_space(holder)
     attributes = call.attributes
     named_by = "job-name" if attributes.one("job-name") else "document-name"
     described = {
@@ -100,7 +100,9 @@ async def draft_job(call: Call, *, with_document: bool = True) -> Job:
         "attributes-natural-language": _shared("attributes-natural-language", call.language),
     }
     fidelity = attributes.one("ipp-attribute-fidelity", False)
-    return call.queue.jobs.draft(call.printer, call.requester.owner, template | described, fidelity=fidelity)
+    return call.queue.jobs.draft(
+        call.printer, call.requester.owner, holder, template | described, fidelity=fidelity
+    )
 
 
 @lru_cache(maxsize=64)

@@ -14,11 +14,12 @@ from ..model.errors import IppError
 from ..model.job import Document, Job
 from .intake import Intake
 from .ledger import Ledger
+from .shares import Reservation
 
 
 @asynccontextmanager
 async def fresh_documents(
-    job: Job, ledger: Ledger, intake: Intake, fetcher: Fetcher
+    job: Job, ledger: Ledger, intake: Intake, fetcher: Fetcher, reservation: Reservation
 ) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.Document]]]:
     """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
 
@@ -34,7 +35,8 @@ async def fresh_documents(
             )
             uploads.append(upload := ledger.spool.upload())
             async with aclosing(decompressed(pieces, document.source_compression)) as plain:
-                await intake.store(replace(job, documents=tuple(documents)), document.format, plain, upload)
+                so_far = replace(job, documents=tuple(documents))
+                await intake.store(so_far, document.format, plain, upload, reservation)
             if not upload.size:
                 raise IppError(Status.BAD_REQUEST, "the document is empty")
             spooled.append(await upload.finish())

@@ -62,9 +62,14 @@ class History:
         return max(self._ledger.limits.free_space, _ENOUGH)
 
     @property
-    def short_of_space(self) -> bool:
+    def spare_space(self) -> int:
+        """The free octets beyond those that must stay free."""
         spool = self._ledger.spool
-        return spool.free_space + spool.reserved < self._kept_free
+        return spool.free_space + spool.reserved - self._kept_free
+
+    @property
+    def short_of_space(self) -> bool:
+        return self.spare_space < 0
 
     async def require_space(self) -> None:
         if not await self._make_room():

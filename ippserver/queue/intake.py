@@ -23,6 +23,7 @@ from ..model.transitions import Move, moved
 from ..wire import Attribute
 from .history import History
 from .ledger import Companion, Ledger
+from .shares import Holder, Reservation
 from .timers import TIMED_OUT, Timers
 
 # A Print-Job that takes longer is shown as incoming, and can be canceled. A quicker one costs one commit.
@@ -61,25 +62,49 @@ class Intake:
             if arrival and arrival.interrupt:
                 arrival.interrupt.reschedule(0)
 
-    async def print_job(self, draft: Job, arrival: Arrival) -> Job:
+    def has_space(self, holder: Holder) -> bool:
+        """Tell, without waiting, that the holder may add to the spool. If not, `require_space` decides."""
+        spare = self._history.spare_space
+        return spare >= 0 and self._ledger.shares.has_space(holder, spare)
+
+    async def require_space(self, holder: Holder) -> None:
+        """Free and measure the disk, and raise IppError if there is still nothing for this holder."""
+        await self._history.require_space()
+        self._ledger.shares.check_space(holder, self._history.spare_space)
+
+    def reserve_kept(self, job: Job, reservation: Reservation) -> None:
+        """Count the documents of a finished Job that is to print again, or raise IppError.
+
+        They take no more of the disk, but no longer give way to new Jobs.
+        """
+        reservation.add_retained(job.size)
+        self._ledger.shares.check_space(reservation.holder, max(0, self._history.spare_space))
+
+    async def print_job(self, draft: Job, holder: Holder, arrival: Arrival) -> Job:
         """Nothing of the Job is left if this fails, unless someone canceled it."""
+        with Reservation(self._ledger.shares, holder) as reservation:
+            return await self._print_job(draft, arrival, reservation)
+
+    async def _print_job(self, draft: Job, arrival: Arrival, reservation: Reservation) -> Job:
+        holder = reservation.holder
         # Most are small; then there is nothing to wait for or to undo.
         if (spooled := small_document(arrival.whole)) and not head_inside_gzip(arrival.whole):
             arrival.format = arrival.identify(arrival.whole[:HEAD])
             if spooled.size <= self._room(draft, arrival.format)[0]:
                 job = self._with(draft, arrival, spooled, last=True)
-                return await self._ledger.add(job, [spooled], arrival.companion)
+                reservation.add(spooled.size)
+                return await self._ledger.add(job, holder, [spooled], arrival.companion)
         showing: asyncio.Task[Job] | None = None
 
         def show() -> None:
             nonlocal showing
-            showing = asyncio.create_task(self._show(draft, arrival))
+            showing = asyncio.create_task(self._show(draft, holder, arrival))
 
         timer = asyncio.get_running_loop().call_later(_UNSEEN_FOR, show)
         upload = self._ledger.spool.upload()
         try:
             try:
-                spooled = await self._receive(draft, arrival, upload)
+                spooled = await self._receive(draft, arrival, upload, reservation)
             finally:
                 timer.cancel()
                 if showing is not None:
@@ -89,15 +114,15 @@ class Intake:
                 raise IppError(Status.BAD_REQUEST, "the document is empty")
             if not shown:
                 job = self._with(draft, arrival, spooled, last=True)
-                return await self._ledger.add(job, [spooled], arrival.companion)
+                return await self._ledger.add(job, holder, [spooled], arrival.companion)
             return await self._attach(arrival, spooled, last=True)
         except Exception:
             await upload.discard()
             await self._ledger.abandon(arrival.job_id)
             raise
 
-    async def _show(self, draft: Job, arrival: Arrival) -> Job:
-        job = await self._ledger.add(replace(draft, acknowledged=False), companion=arrival.companion)
+    async def _show(self, draft: Job, holder: Holder, arrival: Arrival) -> Job:
+        job = await self._ledger.add(replace(draft, acknowledged=False), holder, companion=arrival.companion)
         arrival.job_id = job.id
         if arrival.interrupt:
             self._arriving[job.id] = arrival
@@ -108,10 +133,11 @@ class Intake:
         check_open(job)
         arrival.job_id = job.id
         upload = self._ledger.spool.upload()
-        with self._timers.receiving(job.id):
+        shares = self._ledger.shares
+        with self._timers.receiving(job.id), Reservation(shares, shares.holder_of(job)) as reservation:
             self._arriving[job.id] = arrival
             try:
-                spooled = await self._receive(job, arrival, upload)
+                spooled = await self._receive(job, arrival, upload, reservation)
                 if spooled is None and not last:
                     raise IppError(Status.BAD_REQUEST, "only the last Send-Document may have no document")
                 return await self._attach(arrival, spooled, last=last)
@@ -128,12 +154,14 @@ class Intake:
         with self._timers.receiving(job.id):
             return await self._ledger.change(job.id, close)
 
-    async def _receive(self, job: Job, arrival: Arrival, upload: Upload) -> spool.Document | None:
+    async def _receive(
+        self, job: Job, arrival: Arrival, upload: Upload, reservation: Reservation
+    ) -> spool.Document | None:
         """None if there is no document. Ends at once if the Job is canceled, however silent the client."""
         interrupt = arrival.interrupt = asyncio.timeout(None)
         try:
             async with interrupt, aclosing(arrival.pieces):
-                await self._copy(job, arrival, upload)
+                await self._copy(job, arrival, upload, reservation)
         except BaseException:
             await upload.discard()
             if interrupt.expired():
@@ -144,7 +172,7 @@ class Intake:
             self._arriving.pop(arrival.job_id, None)
         return await upload.finish() if upload.size else None
 
-    async def _copy(self, job: Job, arrival: Arrival, upload: Upload) -> None:
+    async def _copy(self, job: Job, arrival: Arrival, upload: Upload, reservation: Reservation) -> None:
         piece = b""
         while len(piece) < HEAD and (more := await anext(arrival.pieces, b"")):
             piece += more
@@ -155,12 +183,18 @@ class Intake:
         arrival.format = arrival.identify(inside or piece[:HEAD])
         if inside and arrival.format == detect(inside):
             async with aclosing(decompressed(rejoined(piece, arrival.pieces), "gzip")) as plain:
-                await self.store(job, arrival.format, plain, upload)
+                await self.store(job, arrival.format, plain, upload, reservation)
         else:
-            await self.store(job, arrival.format, arrival.pieces, upload, piece)
+            await self.store(job, arrival.format, arrival.pieces, upload, reservation, piece)
 
     async def store(
-        self, job: Job, format: str, pieces: AsyncGenerator[bytes, None], upload: Upload, first: bytes = b""
+        self,
+        job: Job,
+        format: str,
+        pieces: AsyncGenerator[bytes, None],
+        upload: Upload,
+        reservation: Reservation,
+        first: bytes = b"",
     ) -> None:
         """Write the Job's next document, within the limits."""
         most, excess = self._room(job, format)
@@ -168,8 +202,9 @@ class Intake:
         while piece:
             if upload.size + len(piece) > most:
                 raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, excess)
-            if self._history.short_of_space:
-                await self._history.require_space()
+            if not self.has_space(reservation.holder):
+                await self.require_space(reservation.holder)
+            reservation.add(len(piece))
             await upload.write(piece)
             piece = await anext(pieces, b"")
 

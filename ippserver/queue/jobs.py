@@ -24,6 +24,7 @@ from .copying import fresh_documents
 from .intake import Intake
 from .ledger import Companion, Ledger
 from .records import LAST_POSITION
+from .shares import Holder, Reservation
 
 UNTITLED = JOB["job-name"].of("Untitled")
 _NEW = frozenset({INCOMING, HELD_ON_CREATE})  # a Printer that is not holding new Jobs drops the second
@@ -56,16 +57,18 @@ class Jobs:
         ):
             self._stopping.pop(event.before.id).set()
 
-    def draft(self, printer: Printer, owner: Owner, attributes: Attributes, *, fidelity: bool) -> Job:
+    def draft(
+        self, printer: Printer, owner: Owner, holder: Holder, attributes: Attributes, *, fidelity: bool
+    ) -> Job:
         """An open Job that is in no queue yet."""
         printer.check_accepting()
-        self._ledger.check_room()
+        self._ledger.check_room(holder)
         attributes = self._defaulted(printer, attributes)
         job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._ledger.clock.now())
         return self._placed(job, Move.CREATE, attributes)
 
-    async def create(self, draft: Job, companion: Companion | None = None) -> Job:
-        return await self._ledger.add(draft, companion=companion)
+    async def create(self, draft: Job, holder: Holder, companion: Companion | None = None) -> Job:
+        return await self._ledger.add(draft, holder, companion=companion)
 
     async def cancel(self, job_id: int, reason: str, note: Attributes = EMPTY) -> None:
         def cancel(job: Job) -> Job:
@@ -111,19 +114,26 @@ class Jobs:
         await self._ledger.change(job_id, release)
 
     async def restart(self, job: Job, until: Attributes, note: Attributes) -> None:
+        shares = self._ledger.shares
+        holder = shares.holder_of(job)
+
         def restart(job: Job, **fields: Any) -> Job:
             check_restartable(job)
-            self._ledger.check_room()
+            shares.assign(job.id, holder)
             attributes = job.attributes.without(HOLDS) | until | note
             position = (self._ledger.next(LAST_POSITION),)
             return self._placed(job, Move.RESTART, attributes, position=position, **fields)
 
         check_restartable(job)
-        if not any(document.source for document in job.documents):
-            await self._ledger.change(job.id, restart)
-            return
-        async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
-            await self._ledger.change(job.id, partial(restart, documents=documents, counts=None), spooled)
+        self._ledger.check_room(holder)
+        with Reservation(shares, holder, jobs=1) as reservation:
+            if not any(document.source for document in job.documents):
+                self._intake.reserve_kept(job, reservation)
+                await self._ledger.change(job.id, restart)
+                return
+            fresh = fresh_documents(job, self._ledger, self._intake, self._fetcher, reservation)
+            async with fresh as (documents, spooled):
+                await self._ledger.change(job.id, partial(restart, documents=documents, counts=None), spooled)
 
     async def reprocess(self, job: Job, until: Attributes, note: Attributes) -> Job:
         """A new Job like a finished one, which stays as it is."""
@@ -131,14 +141,16 @@ class Jobs:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, and has yet to end")
         check_restartable(job)
         printer = self._ledger.printers[job.printer]
-        draft = self.draft(
-            printer, job.owner, job.attributes.without(HOLDS) | until | note, fidelity=job.fidelity
-        )
-        async with fresh_documents(job, self._ledger, self._intake, self._fetcher) as (documents, spooled):
-            closed = printer.holding(
-                draft, Move.CLOSE, draft.created_at, draft.attributes, documents=documents
-            )
-            return await self._ledger.add(closed, spooled)
+        holder = self._ledger.shares.holder_of(job)
+        attributes = job.attributes.without(HOLDS) | until | note
+        draft = self.draft(printer, job.owner, holder, attributes, fidelity=job.fidelity)
+        with Reservation(self._ledger.shares, holder) as reservation:
+            fresh = fresh_documents(job, self._ledger, self._intake, self._fetcher, reservation)
+            async with fresh as (documents, spooled):
+                closed = printer.holding(
+                    draft, Move.CLOSE, draft.created_at, draft.attributes, documents=documents
+                )
+                return await self._ledger.add(closed, holder, spooled)
 
     async def edit(self, job_id: int, changes: Attributes) -> None:
         """Table 2 of RFC 3380. Once the output has a Job, only its description can still change."""

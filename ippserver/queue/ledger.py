@@ -23,6 +23,7 @@ from ..model.settings import Settings
 from ..model.transitions import Move, PrinterMove, moved
 from .claims import Claims
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
+from .shares import Holder, Shares
 from .usage import Totals
 
 log = logging.getLogger("ippserver")
@@ -41,10 +42,11 @@ class Ledger:
         self.clock = clock
         self.printers: dict[str, Printer] = {}
         self.jobs: dict[int, Job] = {}
-        self.unfinished = 0  # with those that are being committed
+        self.unfinished = 0
         self.listeners: list[Callable[[Event], None]] = []
         self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
         self.totals = Totals()
+        self.shares = Shares()
         self._claims = Claims()
 
     def job(self, job_id: int) -> Job:
@@ -65,20 +67,23 @@ class Ledger:
         batch.counters = dict(self._counters)
         await self.spool.commit(batch)
 
-    def check_room(self) -> None:
-        if self.unfinished >= (most := self.limits.unfinished_jobs):
-            raise IppError(Status.TOO_MANY_JOBS, f"{most} jobs are already waiting (limits.unfinished-jobs)")
+    def check_room(self, holder: Holder) -> None:
+        self.shares.check_jobs(holder, self.limits.unfinished_jobs)
 
     async def add(
-        self, draft: Job, documents: Iterable[spool.Document] = (), companion: Companion | None = None
+        self,
+        draft: Job,
+        holder: Holder,
+        documents: Iterable[spool.Document] = (),
+        companion: Companion | None = None,
     ) -> Job:
-        self.check_room()
+        self.check_room(holder)
         job = replace(
             draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=_new_uuid()
         )
         key = job_key(job.id)
         batch = Batch({key: pack(job)}, [(key, document) for document in documents])
-        self.unfinished += 1
+        self.shares.charge(holder, 1)
         try:
             if companion is None:
                 await self.commit(batch)
@@ -86,7 +91,8 @@ class Ledger:
                 with companion(job, batch):
                     await self.commit(batch)
         finally:
-            self.unfinished -= 1
+            self.shares.charge(holder, -1)
+        self.shares.assign(job.id, holder)
         self.apply(None, job)
         return job
 
@@ -195,6 +201,7 @@ class Ledger:
             printer.lineup.add(after)
             self.unfinished += not after.finished
             self.jobs[after.id] = after
+        self.shares.follow(before, after)
         self.announce(JobEvent(printer, before, after, restored))
         self.refresh(printer)
         if before is not None and before.printer != printer.key:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Generic, Protocol, TypeVar
 
-from .throttle import network_of
+from ..model.networks import network_of
 
 
 class _Holder(Protocol):

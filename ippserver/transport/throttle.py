@@ -10,7 +10,6 @@ elsewhere cannot keep it out.
 
 import asyncio
 import hashlib
-import ipaddress
 import secrets
 import time
 from collections import OrderedDict, defaultdict
@@ -18,6 +17,8 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from ..model.networks import network_of
 
 
 class Pace(NamedTuple):
@@ -119,14 +120,3 @@ class Throttle:
         self._familiar.move_to_end((name, network))
         if len(self._familiar) > self._pace.slots:
             self._familiar.popitem(last=False)
-
-
-def network_of(peer: str) -> str:
-    """What counts as one address. An IPv6 host can pick any address in its /64."""
-    try:
-        address = ipaddress.ip_address(peer)
-    except ValueError:
-        return peer
-    if isinstance(address, ipaddress.IPv4Address):
-        return peer
-    return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))

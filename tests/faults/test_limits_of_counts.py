@@ -12,6 +12,7 @@ from tests.faults.trials import assert_refused, cap, leaving_nothing, lowered, s
 from tests.queue.test_history import MIB, on_small_disk
 from tests.queue.traces import document_files, job_ids
 from tests.support.documents import pdf
+from tests.support.people import enrol
 from tests.support.subscribing import (
     EVENT,
     SUBSCRIPTION,
@@ -99,12 +100,16 @@ def test_a_job_at_its_limit_of_documents_can_still_be_closed(server, client):
 
 @tries("unfinished-jobs")
 def test_a_full_queue_takes_jobs_again_when_one_ends(server, client):
-    waiting = create_held(client, LIMITS["unfinished-jobs"])
+    waiting = create_held(client, LIMITS["unfinished-jobs"] // 2)
+    while free := LIMITS["unfinished-jobs"] - client.printer_attributes()["queued-job-count"]:
+        account = enrol(server, f"holder-{free}").keeping_its_nonce()  # no one holder gets the last places
+        for _ in range(max(1, free * 4 // 5)):
+            account.print_job(job=HELD)
     with leaving_nothing(server):
         for code, data in [(Operation.PRINT_JOB, pdf(padding=2 * MIB)), (Operation.CREATE_JOB, b"")]:
             assert_refused(client.send(code, data=data), Status.TOO_MANY_JOBS, "unfinished-jobs")
     client.send(Operation.CANCEL_JOB, job_id=waiting[0]).ok()
-    client.wait_for_state(client.print_job(), "completed")
+    client.wait_for_state(server.admin().print_job(), "completed")
 
 
 @tries("finished-jobs")

@@ -9,10 +9,11 @@ from aiohttp import web
 
 from ippserver.accounts import Account, Accounts
 from ippserver.model.codes import Role
+from ippserver.model.networks import network_of
 from ippserver.operations.access import Login
 from ippserver.transport.authentication import Authenticator, Rejection
 from ippserver.transport.nonces import LIFETIME, Nonces
-from ippserver.transport.throttle import Pace, Throttle, network_of
+from ippserver.transport.throttle import Pace, Throttle
 from tests.support.credentials import Digest, basic, challenge_parameters
 from tests.support.environment import peer
 from tests.support.ipptool import ipptool
