@@ -5,6 +5,8 @@ from collections import OrderedDict
 from collections.abc import Callable
 from itertools import filterfalse, islice, takewhile
 
+from spool.upload import BLOCK
+
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.events import Event, JobEvent
@@ -70,6 +72,10 @@ class History:
     @property
     def short_of_space(self) -> bool:
         return self.spare_space < 0
+
+    def has_room_for_copy(self, octets: int) -> bool:
+        """Tell whether a scratch copy that no delivery needs would leave most of the room to new Jobs."""
+        return octets <= max(BLOCK, (self.spare_space + self._ledger.shares.retained) // 2)
 
     async def require_space(self) -> None:
         if not await self._make_room():

@@ -58,7 +58,7 @@ class Shares:
         self._holders: dict[int, Holder] = {}  # by job-id
         self._shares: dict[Holder | str, _Share] = {}  # of each holder and each address that has any
         self._total = _Share()  # with what is being committed
-        self._retained = 0  # octets of finished Jobs, which give way to new ones
+        self.retained = 0  # octets of finished Jobs, which give way to new ones
         self._next_warning = 0.0
 
     def holder_of(self, job: Job) -> Holder:
@@ -91,7 +91,7 @@ class Shares:
         if not job.finished:
             self.charge(self.holder_of(job), sign, sign * (job.size + _RECORD * (1 + len(job.documents))))
         elif job.retained:
-            self._retained += sign * job.size
+            self.retained += sign * job.size
 
     def charge(self, holder: Holder, jobs: int, octets: int = 0, promised: int = 0) -> None:
         """Add to what the holder has, or take from it."""
@@ -124,7 +124,7 @@ class Shares:
     def _available(self, holder: Holder, spare: int) -> int:
         """Promised octets may be on the disk already. So that nobody else pays twice, only its own count."""
         own = self._shares.get(holder if holder.address is None else holder.address, _NOTHING)
-        return max(0, spare + self._retained - own.promised)
+        return max(0, spare + self.retained - own.promised)
 
     def _too_large(self, holder: Holder, amount: Callable[[_Share], int], free: int) -> str:
         """Name who has too much to get more of what is free. Empty if the holder may go on."""

@@ -62,7 +62,8 @@ class Previews:
 
     async def _drawn(self, job: Job, name: str) -> bytes | None:
         ledger = self._queue.ledger
-        if self._queue.history.short_of_space:
+        history = self._queue.history
+        if history.short_of_space or not history.has_room_for_copy(job.documents[0].size):
             raise IppError(Status.BUSY, "the spool's disk is full")
         values = ledger.printers[job.printer].settings.values_for(job.format)
         layout = page_layout(with_defaults(job.attributes, values), values)

@@ -24,6 +24,7 @@ from tests.support.documents import pdf
 from tests.support.namespaces import small_disk
 from tests.support.people import enrol
 from tests.support.waiting import PATIENCE, eventually
+from tests.web.visitor import Visitor
 
 pytestmark = pytest.mark.usefixtures("uncounted")
 
@@ -48,7 +49,8 @@ class Neighbour(Client):
 
 
 def zeros(size):
-    return b"%PDF-1.4\n" + bytes(size)
+    """In no known format, so nothing copies it to count its pages."""
+    return bytes(size)
 
 
 def flood(client, names=None, most=200, **request):
@@ -201,6 +203,13 @@ def test_restarting_finished_jobs_cannot_take_the_whole_disk(small_spool):
     assert set(statuses) == {Status.OK, Status.BUSY}
     assert 0.6 * SPARE < 4 * statuses.count(Status.OK) < 0.8 * SPARE
     small_spool.logged_in.print_job(zeros(8 * MIB))
+
+
+def test_no_preview_is_drawn_whose_copy_would_fill_the_disk(small_spool):
+    admin = Visitor(small_spool.client())
+    assert admin.log_in("admin", "secret of admin").http_status == 303
+    job_id = small_spool.client().print_job(pdf(padding=30 * MIB), job=HELD)
+    assert "disk is full" in admin.get(f"/jobs/{job_id}/preview").text
 
 
 HOLDERS = st.builds(Holder, st.sampled_from("ab"), st.sampled_from([None, "192.0.2.1", "192.0.2.2"]))
