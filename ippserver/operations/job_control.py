@@ -12,6 +12,7 @@ from ..model.table import JOB, OPERATION
 from ..model.ticket import HOLDS, check_template
 from ..wire import Attribute
 from .call import Call
+from .secure_release import refuse_secure_release
 
 log = logging.getLogger("ippserver")
 
@@ -35,7 +36,8 @@ async def release_job(call: Call) -> list[bytes]:
 
 
 async def restart_job(call: Call) -> list[bytes]:
-    await call.queue.jobs.restart(call.job, hold_until(call), job_note(call))
+    refuse_secure_release(call)
+    await call.queue.jobs.restart(call.job, call.holder, hold_until(call), job_note(call))
     return []
 
 

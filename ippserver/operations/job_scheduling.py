@@ -6,13 +6,16 @@ from ..model.lineup import Lane
 from ..model.transitions import WAITING
 from .call import Call
 from .job_control import cancel_job, hold_until, job_note
+from .secure_release import refuse_secure_release
 from .submission import receipt
 from .targets import job_of
 
 
 async def reprocess_job(call: Call) -> list[bytes]:
     call.requester.require_use_of(call.printer)
-    return receipt(call, await call.queue.jobs.reprocess(call.job, hold_until(call), job_note(call)))
+    refuse_secure_release(call)
+    copy = await call.queue.jobs.reprocess(call.job, call.holder, hold_until(call), job_note(call))
+    return receipt(call, copy)
 
 
 async def cancel_current_job(call: Call) -> list[bytes]:

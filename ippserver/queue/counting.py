@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections import OrderedDict
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -32,7 +33,8 @@ _MOST_AWAITED = 1_000  # with a longer backlog, history is pruned without its co
 
 
 class Counter:
-    def __init__(self, ledger: Ledger, workers: Workers) -> None:
+    def __init__(self, ledger: Ledger, workers: Workers, has_room_for_copy: Callable[[int], bool]) -> None:
+        self._has_room_for_copy = has_room_for_copy
         self._ledger = ledger
         self._workers = workers
         self._backlog: OrderedDict[int, None] = OrderedDict()
@@ -103,7 +105,9 @@ class Counter:
         documents = []
         for index, document in enumerate(job.documents):
             pages = None
-            if document.format in (*readable_formats(), POSTSCRIPT):
+            if document.format in (*readable_formats(), POSTSCRIPT) and self._has_room_for_copy(
+                document.size
+            ):
                 chunks = partial(self._ledger.spool.read, document.spooled_as)
                 with suppress(DocumentError, SpoolError, OSError):
                     pages = await self._workers.count(

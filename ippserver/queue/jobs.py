@@ -113,9 +113,8 @@ class Jobs:
 
         await self._ledger.change(job_id, release)
 
-    async def restart(self, job: Job, until: Attributes, note: Attributes) -> None:
+    async def restart(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> None:
         shares = self._ledger.shares
-        holder = shares.holder_of(job)
 
         def restart(job: Job, **fields: Any) -> Job:
             check_restartable(job)
@@ -135,13 +134,12 @@ class Jobs:
             async with fresh as (documents, spooled):
                 await self._ledger.change(job.id, partial(restart, documents=documents, counts=None), spooled)
 
-    async def reprocess(self, job: Job, until: Attributes, note: Attributes) -> Job:
+    async def reprocess(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> Job:
         """A new Job like a finished one, which stays as it is."""
         if not job.finished:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, and has yet to end")
         check_restartable(job)
         printer = self._ledger.printers[job.printer]
-        holder = self._ledger.shares.holder_of(job)
         attributes = job.attributes.without(HOLDS) | until | note
         draft = self.draft(printer, job.owner, holder, attributes, fidelity=job.fidelity)
         with Reservation(self._ledger.shares, holder) as reservation:

@@ -47,8 +47,10 @@ class Queue:
         self.ledger = ledger
         self.clock = ledger.clock
         self.limits = plan.limits
-        self.workshop = Workshop(ledger, workers, Counter(ledger, workers))
-        self.history = History(ledger, self.workshop.counter.awaits)
+        self.history: History = History(ledger, lambda job_id: self.workshop.counter.awaits(job_id))
+        self.workshop: Workshop = Workshop(
+            ledger, workers, Counter(ledger, workers, self.history.has_room_for_copy)
+        )
         self._timers = Timers(ledger)
         self.fetcher = Fetcher(plan.fetch_allow, plan.limits)
         self.intake = Intake(ledger, self.history, self._timers)

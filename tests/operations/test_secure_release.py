@@ -67,6 +67,12 @@ def test_a_password_cannot_be_added_to_a_job(server, client, code, operation):
     assert (job["number-of-documents"], "job-incoming" in job.all("job-state-reasons")) == (0, True)
 
 
+@pytest.mark.parametrize("code", [Operation.RESTART_JOB, Operation.REPROCESS_JOB])
+def test_a_job_is_not_printed_again_with_a_password(server, client, code):
+    client.wait_for_state(job_id := client.print_job(), "completed")
+    assert_refused(server, client.send(code, job_id=job_id, operation=PASSWORD))
+
+
 def test_a_change_that_comes_with_a_password_does_not_release_the_job(server, client):
     job_id = client.print_job(job=HELD)
     request = {"job_id": job_id, "operation": PASSWORD, "job": {"job-hold-until": "no-hold"}}

@@ -139,6 +139,15 @@ def test_a_holder_gets_its_share_back_as_jobs_end_and_cannot_restart_past_it(sho
         assert eve.send(code, job_id=1).status == Status.TOO_MANY_JOBS
 
 
+def test_printing_a_job_again_counts_against_whoever_asks(short_queue):
+    ann = Neighbour(short_queue.uri(), user="ann")
+    ann.wait_for_state(finished := ann.print_job(), "completed")
+    flood(short_queue.client(), count())
+    for code in (Operation.RESTART_JOB, Operation.REPROCESS_JOB):
+        assert short_queue.client(user="ann").send(code, job_id=finished).status == Status.TOO_MANY_JOBS
+    ann.send(Operation.RESTART_JOB, job_id=finished).ok()
+
+
 def test_after_a_restart_jobs_count_against_their_owners_name(short_queue):
     flood(short_queue.client(user="eve"))
     short_queue.restart()
@@ -203,6 +212,13 @@ def test_restarting_finished_jobs_cannot_take_the_whole_disk(small_spool):
     assert set(statuses) == {Status.OK, Status.BUSY}
     assert 0.6 * SPARE < 4 * statuses.count(Status.OK) < 0.8 * SPARE
     small_spool.logged_in.print_job(zeros(8 * MIB))
+
+
+def test_no_pages_are_counted_whose_copy_would_fill_the_disk(small_spool):
+    client = small_spool.client()
+    large, small = (client.print_job(pdf(padding=size), job=HELD) for size in (30 * MIB, 0))
+    eventually(lambda: client.job(small).get("job-impressions") == 1)
+    assert client.job(large).get("job-impressions") != 1
 
 
 def test_no_preview_is_drawn_whose_copy_would_fill_the_disk(small_spool):
