@@ -49,7 +49,9 @@ async def connect(uri: str, host: str, port: int, from_ports: Sequence[int] = ()
     except OSError as error:
         cause = cause_of(error, f"no answer in {_CONNECT_SECONDS} seconds")
         advice = "check that the device is on, and its address"
-        if from_ports and error.errno == errno.EACCES:
+        if error.errno == errno.ECONNRESET:
+            advice = "it may be busy with another job"
+        elif from_ports and error.errno == errno.EACCES:
             advice = "a reserved port needs the capability CAP_NET_BIND_SERVICE"
         elif from_ports and error.errno == errno.EADDRINUSE:
             advice = "every reserved port is in use"

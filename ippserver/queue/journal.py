@@ -33,6 +33,8 @@ def _log_job(event: JobEvent) -> None:
             _say(job, printer, "received", f", {job.size} bytes of {job.format}, from {job.owner.name!r}")
     elif job.printer != before.printer:
         _say(job, printer, "moved", f" from {before.printer}")
+    elif job.as_raster > before.as_raster or job.interruptions > before.interruptions:
+        _say(job, printer, job.state.keyword, f": {job.message!r}")
     elif job.state != before.state and not _is_retry(before, job):
         _say(job, printer, job.state.keyword, f": {job.message!r}" if job.message else "")
 

@@ -39,8 +39,12 @@ def _is_held(job: Job) -> bool:
     return HELD_UNTIL in job.reasons
 
 
+def _waits_here(job: Job) -> bool:
+    return job.state in WAITING and not job.is_at_device
+
+
 ACTIONS = {
-    "hold": Action("Hold", Operation.HOLD_JOB, lambda job: job.state in WAITING and not _is_held(job)),
+    "hold": Action("Hold", Operation.HOLD_JOB, lambda job: _waits_here(job) and not _is_held(job)),
     "release": Action("Release", Operation.RELEASE_JOB, _is_held),
     "resume": Action("Resume", Operation.RESUME_JOB, lambda job: job.state in SUSPENDED),
     "cancel": Action(
@@ -48,7 +52,7 @@ ACTIONS = {
     ),
     "reprint": Action("Reprint", Operation.REPROCESS_JOB, lambda job: job.restartable),
     "move": Action(
-        "Move", CupsOperation.CUPS_MOVE_JOB, lambda job: job.state in WAITING and INCOMING not in job.reasons
+        "Move", CupsOperation.CUPS_MOVE_JOB, lambda job: _waits_here(job) and INCOMING not in job.reasons
     ),
 }
 

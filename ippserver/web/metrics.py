@@ -14,7 +14,7 @@ from spool import SpoolError
 from ..model.codes import JobState, PrinterState, Status, spelled
 from ..model.events import Event, JobEvent
 from ..model.job import Job
-from ..model.transitions import PROCESSING
+from ..model.transitions import PROCESSING, WAITING
 from ..operations.table import ROWS
 from ..queue.ledger import Ledger
 
@@ -75,7 +75,7 @@ class Metrics:
                 self._impressions[job.printer] += job.counts.all_impressions or 0
                 self._sheets[job.printer] += job.counts.sheets or 0
         elif before.state in PROCESSING and job.message:
-            if job.state == JobState.PENDING:
+            if job.state in WAITING and not job.is_at_device:
                 self._device_errors[job.printer, "unavailable"] += 1
             elif job.state == JobState.ABORTED and not _is_unprintable(job):
                 self._device_errors[job.printer, "failed"] += 1

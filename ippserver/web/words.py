@@ -27,6 +27,7 @@ _REASONS = {
     "job-hold-until-specified": "It is held until it is released.",
     "job-held-on-create": "An operator is holding all new jobs.",
     "resources-are-not-ready": "It needs paper that is not loaded.",
+    "waiting-for-user-action": "It is waiting at the printer.",
     "printer-stopped": "The printer is stopped.",
     "processing-to-stop-point": "It is being stopped.",
     "job-suspended": "It was suspended while it printed.",

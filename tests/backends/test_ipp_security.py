@@ -1,5 +1,10 @@
 """TLS and passwords on the way to an IPP device."""
 
+import ssl
+import subprocess
+import warnings
+from contextlib import closing
+
 import pytest
 
 from ippserver.backends import OutputUnavailableError
@@ -9,8 +14,11 @@ from ippserver.backends.ipp.link import Link
 from ippserver.backends.registry import open_backend
 from ippserver.model.codes import Operation
 from tests.backends.jobs import job
+from tests.backends.peers import Service
 from tests.support import ipp_device as does
 from tests.support.credentials import basic
+from tests.support.environment import peer
+from tests.support.waiting import PATIENCE
 
 printer = pytest.fixture(does.stand_in)
 
@@ -106,3 +114,83 @@ def test_a_wrong_uri_says_what_to_write(uri, advice):
     with pytest.raises(ValueError, match=advice) as raised:
         open_backend(uri)
     assert "hunter2" not in str(raised.value)
+
+
+def openssl(folder, command):
+    subprocess.run([peer("openssl"), *command.split()], cwd=folder, check=True, capture_output=True)
+
+
+@pytest.fixture(scope="module")
+def signed(tmp_path_factory):
+    """A folder with a CA as `openssl req -x509` makes it, and an RSA certificate that it signed."""
+    folder = tmp_path_factory.mktemp("signed")
+    (folder / "names").write_text("subjectAltName=IP:127.0.0.1")
+    openssl(folder, "req -x509 -newkey rsa:2048 -nodes -subj /CN=ca -keyout ca.key -out ca.pem")
+    openssl(folder, "req -newkey rsa:2048 -nodes -subj /CN=printer -keyout key.pem -out request")
+    openssl(
+        folder,
+        "x509 -req -in request -CA ca.pem -CAkey ca.key -CAcreateserial -extfile names -out printer.pem",
+    )
+    return folder
+
+
+def speaking(printer, signed, ciphers, version="TLSv1_2"):
+    printer.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    printer.tls.load_cert_chain(signed / "printer.pem", signed / "key.pem")
+    printer.tls.set_ciphers(f"{ciphers}:@SECLEVEL=0")
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        printer.tls.minimum_version = printer.tls.maximum_version = ssl.TLSVersion[version]
+
+
+OLDER = [
+    ("AES128-SHA", "TLSv1_2"),
+    ("AES256-GCM-SHA384", "TLSv1_2"),
+    ("ECDHE-RSA-AES256-SHA", "TLSv1_2"),
+    ("AES256-SHA", "TLSv1"),
+]
+
+
+@pytest.mark.parametrize(("ciphers", "version"), OLDER)
+async def test_a_device_with_older_tls_prints(printer, signed, ciphers, version):
+    speaking(printer, signed, ciphers, version)
+    await opened(printer.uri).deliver(job())
+    verified = opened(f"{printer.uri}?ca={signed}/ca.pem").deliver(job())
+    if version == "TLSv1":
+        with pytest.raises(OutputUnavailableError, match=r"TLS is too old.*leave out the option 'ca'"):
+            await verified
+    else:
+        await verified
+    assert len(printer.printed) == (1 if version == "TLSv1" else 2)
+
+
+@pytest.mark.parametrize(("ciphers", "version"), OLDER)
+def test_libcups_reaches_such_a_device_too(printer, signed, ciphers, version, tmp_path):
+    speaking(printer, signed, ciphers, version)
+    command = [peer("ipptool"), printer.uri.replace("ipp:", "ipps:"), "get-printer-attributes.test"]
+    subprocess.run(command, env={"HOME": str(tmp_path)}, capture_output=True, timeout=PATIENCE)
+    assert printer.asked(Operation.GET_PRINTER_ATTRIBUTES)
+
+
+async def test_a_plain_ca_works_where_python_verifies_strictly(printer, signed, monkeypatch):
+    """As it does from 3.13 on."""
+    usual = ssl.create_default_context
+
+    def strict(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    speaking(printer, signed, "DEFAULT")
+    await opened(f"{printer.uri}?ca={signed}/ca.pem").deliver(job())
+    with closing(Service(tls=(signed / "printer.pem", signed / "key.pem"))) as service:
+        await open_backend(service.uri(f"/#ca={signed}/ca.pem")).deliver(job())
+    assert (len(printer.printed), len(service.uploads)) == (1, 1)
+
+
+async def test_a_failed_handshake_is_named_for_what_it_is(printer, signed):
+    with pytest.raises(OutputUnavailableError, match="does not speak TLS on this port"):
+        await opened(printer.uri).deliver(job())
+    speaking(printer, signed, "NULL-SHA256:CAMELLIA128-SHA:ARIA128-GCM-SHA256")
+    with pytest.raises(OutputUnavailableError, match="none of our cipher suites"):
+        await opened(printer.uri).deliver(job())

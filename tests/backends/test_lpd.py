@@ -1,17 +1,20 @@
 import asyncio
 import re
+import socket
 import threading
+from contextlib import closing
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ippserver.backends import OutputUnavailableError
 from ippserver.backends.lpd_control import control_file, job_files
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import LARGE, cancel, document, job, never, until
 from tests.backends.peers import restart, trouble
 from tests.support import documents
-from tests.support.origins import reset, wait_for_close
+from tests.support.origins import _Origin, reset, wait_for_close
 from tests.support.ports import reserve
 
 
@@ -102,3 +105,52 @@ async def test_a_cancel_leaves_the_daemon_with_no_job(daemon):
     await cancel(task)
     await until(lambda: not daemon.open)
     assert daemon.jobs == []
+
+
+async def test_the_options_for_particular_daemons_are_those_of_cups():
+    class Recording(_Origin):
+        def _serve(self, connection):
+            with connection.makefile("rb") as reader:
+                for line in reader:
+                    connection.sendall(b"\0")
+                    if b"fA" in line:
+                        files.append(reader.read(int(line[1:].split()[0]) + 1)[:-1])
+                        connection.sendall(b"\0")
+
+    files = []
+    with closing(Recording("lpd", "127.0.0.1")) as daemon:
+        uri = daemon.uri("/raw?order=data,control&format=f&sanitize_title=yes")
+        await open_backend(uri).deliver(job(document(b"text"), name="Größe `id`.txt"))
+    data, control = files
+    assert data == b"text"
+    assert re.search(rb"\nJGr__e _id__txt\nNGr__e _id__txt\nfdfA", control)
+
+
+async def test_a_reserved_port_is_used_or_the_message_says_what_that_needs(daemon):
+    ports = []
+    daemon.script = [{"data": lambda to: (ports.append(to.getpeername()[1]), to.sendall(b"\0"))}]
+    attempt = open_backend(daemon.uri("/raw?reserve=rfc1179")).deliver(job())
+    try:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 720))
+    except PermissionError:
+        with pytest.raises(OutputUnavailableError, match="needs the capability CAP_NET_BIND_SERVICE"):
+            await attempt
+    else:
+        await attempt
+        assert 721 <= ports[0] <= 731
+
+
+@pytest.mark.parametrize("option", ["order=data", "format=x", "reserve=yes", "sanitize_title="])
+def test_a_wrong_option_is_refused_with_the_right_values(option):
+    with pytest.raises(ValueError, match="takes one of: "):
+        open_backend(f"lpd://printer.example/raw?{option}")
+
+
+def test_a_long_host_name_is_cut_in_the_names_of_files(monkeypatch):
+    monkeypatch.setattr("socket.gethostname", lambda: "printing.department.example")
+    assert job_files(7) == (
+        b"printing.department.example",
+        b"cfA007printing.depart",
+        b"dfA007printing.depart",
+    )

@@ -38,7 +38,8 @@ CUPS_BACKENDS = {
     faulty.Socket: ("socket", "snmp=false"),
     faulty.Lpd: ("lpd", "snmp=false&reserve=none"),
     faulty.Ipp: ("ipp", "snmp=false"),
-    faulty.IppByPrintJob: ("ipp", "snmp=false"),
+    # With snmp=false, the Print-Job of CUPS 2.4.2 crashes. It sends no SNMP either if it has no community.
+    faulty.IppByPrintJob: ("ipp", "snmp=true"),
 }
 
 
@@ -101,8 +102,10 @@ def test_cups_gives_the_same_device_as_many_copies(tmp_path, monkeypatch, kind, 
     )  # only root may run some
     os.chmod(program, 0o700)
     (tmp_path / "bad.pdf").write_bytes(BAD)
+    (tmp_path / "snmp.conf").write_text("Community\n")
     with closing(kind(stage, tmp_path, monkeypatch)) as device:
         variables = {
+            "CUPS_SERVERROOT": str(tmp_path),
             "DEVICE_URI": f"{device.output.partition('?')[0]}?{options}",
             "FINAL_CONTENT_TYPE": "application/pdf",
             "HOME": str(tmp_path),

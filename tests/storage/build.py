@@ -14,12 +14,12 @@ from pathlib import Path
 
 import pytest
 
-from ippserver.model.codes import JobState, Role
+from ippserver.model.codes import JobState, Role, Status
 from ippserver.model.codes import Operation as Op
 from ippserver.wire import DateTime
 from tests.queue.traces import begin_upload
 from tests.storage import scene
-from tests.support import documents
+from tests.support import documents, ipp_device
 from tests.support.device import Device
 from tests.support.ipp_device import IppDevice
 from tests.support.origins import HttpOrigin
@@ -27,6 +27,7 @@ from tests.support.people import enrol
 from tests.support.servers import ServerThread
 from tests.support.setting import DUPLEX, HELD, JPEG, STRICT, set_printer
 from tests.support.subscribing import subscribe
+from tests.support.values import mime
 from tests.support.waiting import eventually
 
 LEFT_OUT = shutil.ignore_patterns("tls")  # a private key does not belong in a repository
@@ -62,7 +63,20 @@ def leave_jobs(ada, admin, origin):
     subscribe(ada, "job-completed", job_id=still_open)
 
 
-def play(server, clock, origin, remote, folder):
+def trouble_job(client, device):
+    """Its PDF is rejected, and its raster breaks off once and then is printing."""
+    device.script[Op.SEND_DOCUMENT] += [ipp_device.status(Status.DOCUMENT_FORMAT_NOT_SUPPORTED), break_off]
+    device.outcome = (JobState.PROCESSING, "job-printing")
+    job_id = client.print_job(documents.pdf(), job={"copies": 2})
+    eventually(lambda: device.printed and client.job(job_id)["job-impressions"] == 1)
+
+
+def break_off(exchange):
+    exchange.read(1)
+    ipp_device.reset(exchange)
+
+
+def play(server, clock, origin, remote, inkjet, folder):
     ada, admin = enrol(server, "ada"), server.admin()
     enrol(server, "olga", Role.OPERATOR)
     enrol(server, "hub", gateway=True)
@@ -75,6 +89,7 @@ def play(server, clock, origin, remote, folder):
     remote.outcome = (JobState.PROCESSING, "job-printing")
     server.client("remote", user="bob").print_job(documents.pdf(), job={"sides": DUPLEX})
     eventually(lambda: remote.jobs and server.client("remote").job(10)["job-impressions"] == 1)
+    trouble_job(server.client("inkjet", user="bob"), inkjet)
     with begin_upload(server):
         eventually(lambda: len(ada.jobs()) == 6)
         admin.send(Op.PAUSE_PRINTER).ok()  # a commit, so that what went before is on disk too
@@ -94,13 +109,16 @@ def build(archive):
         pytest.MonkeyPatch.context() as patch,
         closing(Device()) as device,
         closing(IppDevice().start()) as remote,
+        closing(IppDevice().start()) as inkjet,
         closing(HttpOrigin()) as origin,
     ):
         folder, clock = Path(scratch), scene.clock_at(scene.START, patch)
         config = scene.config(device) | {"fetch": {"allow": ["127.0.0.1/32"]}}
         config["printers"]["remote"] = {"output": remote.uri}
+        config["printers"]["inkjet"] = {"output": inkjet.uri}
+        inkjet.printer |= {"document-format-supported": [mime("application/pdf"), mime("image/pwg-raster")]}
         with closing(ServerThread(folder / "server", config)) as server:
-            play(server.start(), clock, origin, remote, folder)
+            play(server.start(), clock, origin, remote, inkjet, folder)
         with tarfile.open(archive, "x:xz") as packed:
             for name in scene.ENDINGS:
                 packed.add(folder / name, name, filter=without_owner)

@@ -18,7 +18,7 @@ from ippserver.model.printer import PrinterRecord
 from ippserver.model.subscription import Subscription
 from ippserver.queue.records import pack, unpack
 from ippserver.queue.usage import Usage
-from spool import read_records
+from spool import SpoolError, read_records
 from tests.storage import scene
 from tests.support.client import JOB_STATES
 from tests.support.servers import ServerThread
@@ -27,7 +27,8 @@ from tests.support.subscribing import described, events, subscribe
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
 SHAPES = {"job": Job, "printer": PrinterRecord, "subscription": Subscription, "usage": Usage}
-EXPIRED, TWICE, DAMAGED, CANCELED, LARGE, PROMOTED, FETCHED, TIMED, OPEN, REMOTE, CUT_OFF = range(1, 12)
+EXPIRED, TWICE, DAMAGED, CANCELED, LARGE, PROMOTED, FETCHED, TIMED, OPEN, REMOTE = range(1, 11)
+LAST_JOB = {"1.tar.xz": 11, "2.tar.xz": 12}  # it was cut off, and its id stays used
 
 
 def extract(archive, folder):
@@ -43,8 +44,13 @@ def ending(request):
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.name)
-def state_dir(request, ending, tmp_path):
-    extract(request.param, tmp_path)
+def archive(request):
+    return request.param
+
+
+@pytest.fixture
+def state_dir(archive, ending, tmp_path):
+    extract(archive, tmp_path)
     return tmp_path / ending
 
 
@@ -55,7 +61,7 @@ def clock(monkeypatch):
 
 @pytest.fixture
 def server(state_dir, clock, device, tmp_path):
-    """Without the printer `remote`, whose device is gone."""
+    """Without the printers `remote` and `inkjet`, whose devices are gone."""
     with closing(ServerThread(tmp_path / "server", scene.config(device))) as server:
         server.state_dir = state_dir
         yield server.start()
@@ -105,7 +111,7 @@ def test_every_field_that_is_stored_today_is_in_an_archive(tmp_path):
         assert set(shape.__struct_fields__) - set().union(*records) == set(), shape
 
 
-def test_jobs_are_as_they_were_left(server, ada):
+def test_jobs_are_as_they_were_left(server, ada, archive):
     states = {job["job-id"]: job["job-state"] for job in ada.jobs("job-id", "job-state", which="all")}
     expected = {EXPIRED: "completed", TWICE: "completed", DAMAGED: "aborted", CANCELED: "canceled"}
     expected |= {LARGE: "pending", PROMOTED: "pending", OPEN: "pending"}
@@ -120,7 +126,15 @@ def test_jobs_are_as_they_were_left(server, ada):
     assert ada.job(LARGE)["job-name"] == "Zürich"
     assert server.client(user="ada").send(Op.CANCEL_JOB, job_id=LARGE).http_status == 401
     assert [job["printer"] for job in stored(server.state_dir, "job") if job["id"] == REMOTE] == ["remote"]
-    assert ada.create_job() == CUT_OFF + 1
+    assert ada.create_job() == LAST_JOB[archive.name] + 1
+
+
+def test_the_first_change_makes_a_release_that_would_misread_it_refuse(server, ada, monkeypatch):
+    ada.create_job()
+    server.stop()
+    monkeypatch.setattr("spool.database.SCHEMA_VERSION", 1)
+    with pytest.raises(SpoolError, match="has format 2, from a newer release"):
+        server.start()
 
 
 def test_each_document_prints_in_its_turn(server, ada, device, clock):
