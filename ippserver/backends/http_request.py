@@ -46,7 +46,7 @@ class Post(Payload):
         else:
             boundary = secrets.token_hex(16)  # a client that could guess it could add fields
             file_name = os.fsencode(name_choices(job)[0].documents[number - 1]).decode()
-            fields = [*((target.renamed.get(name, name), text) for name, text in texts.items()), *target.form]
+            fields = [*(target.form_field(name, text) for name, text in texts.items()), *target.form]
             part = f'--{boundary}\r\nContent-Disposition: form-data; name="'
             before = "".join(f'{part}{name}"\r\n\r\n{text}\r\n' for name, text in fields)
             before += f'{part}{target.field}"; filename="{file_name}"\r\nContent-Type: {kind}\r\n\r\n'

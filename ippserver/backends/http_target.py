@@ -14,6 +14,7 @@ _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)  # RFC 9110 section 
 _FIELD_NAME = re.compile(r"[\w.\[\]-]+", re.ASCII)
 _OUR_HEADERS = ("content-length", "content-type", "expect", "idempotency-key", "transfer-encoding")
 _LEFT_AS_WRITTEN = "%/?:@!$&'()*+,;=[]"
+_PAPERLESS_UPLOAD = "/api/documents/post_document"
 
 
 class Target:
@@ -35,6 +36,7 @@ class Target:
         self.headers = _pairs(options, "header", _HEADER_NAME, "Authorization:Token%20abc")
         self.form = _pairs(options, "form", _FIELD_NAME, "tags:3")
         self.renamed = dict(_pairs(options, "rename", _FIELD_NAME, "job-name:title"))
+        self._is_paperless = parts.path.rstrip("/").endswith(_PAPERLESS_UPLOAD)
         self._check_form()
         self._check_headers()
         if self.ca and not (parts.scheme == "https" and self.ca.is_absolute()):
@@ -44,6 +46,15 @@ class Target:
         last_words = [word for _, value in self.headers for word in value.split()[-1:]]
         # Shorter ones are no credentials, and hiding them would garble the receiver's words.
         self.secrets = [text for text in (*last_words, unquote(parts.password or "")) if len(text) >= 6]
+
+    def form_field(self, attribute: str, text: str) -> tuple[str, str]:
+        """The name and value of the form field that carries a job's attribute."""
+        name = self.renamed.get(attribute, attribute)
+        if self._is_paperless and name == "title":
+            # Paperless-ngx renders the title with Jinja, and drops the document if that finds a syntax error.
+            # Its older releases use str.format, which refuses this; they then take the file's name.
+            text = text.replace("{", '{{"{"}}')
+        return name, text
 
     def _check_form(self) -> None:
         if self.field is None and (self.form or self.renamed):
