@@ -7,6 +7,8 @@ here, on a network that is one cable to a client, so nothing that it announces r
 import argparse
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -164,6 +166,12 @@ def print_two(client, port, folder):
         run(*client, "ipptool", "-f", folder / name, f"ipp://{SERVER}:{port}/ipp/print", "print-job.test")
 
 
+def reload_command():
+    """What the manual has `docker exec` run to reload the configuration."""
+    manual = (CHECKOUT / "docs/deployment.md").read_text()
+    return shlex.split(re.search(r"^\| reloading \| `docker exec ippserver (.+?)`", manual, re.MULTILINE)[1])
+
+
 def use(container, client, scratch):
     def printed(pattern, start):
         found = list((container.volume / "inbox").glob(f"[!.]{pattern}"))
@@ -188,8 +196,8 @@ def use(container, client, scratch):
         check("the home page shows the printer", "inbox" in run(*client, *FETCH, f"http://{SERVER}:631/"))
         check("admin's password is at hand", container.execute("test", "-s", "admin-password") == 0)
         check("an account is added", container.execute("sh", "-c", "echo x | ippserver user add ann") == 0)
-        os.kill(container.init, signal.SIGHUP)
-        check("SIGHUP reloads", eventually(lambda: "reloaded" in container.log.read_text()))
+        check("the manual's command to reload runs", container.execute(*reload_command()) == 0)
+        check("it reloads", eventually(lambda: "reloaded" in container.log.read_text()))
         container.execute("sh", "-c", "sleep 0.1 &")
         time.sleep(1)
         check("an orphan is reaped", len(children(container.init)) == 1)
