@@ -9,10 +9,12 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from ..tasks import Allowance, DocumentError, Paper
+from ..worker.folders import folder_outside
 from .limits import UNPRINTABLE, check_pages
 from .page import POINTS
 
@@ -29,6 +31,9 @@ _OPTIONS = (
     "-dColorImageFilter=/FlateEncode",
     "-dGrayImageFilter=/FlateEncode",
 )
+# For a Ghostscript that is barred from the state folder, as it is by AppArmor's profile `gs` on Ubuntu.
+# Pipes would not do, since pdfwrite needs temporary files.
+_OTHER_PLACES = (Path("/var/tmp"), Path("/tmp"))
 _ERROR = re.compile(r"Error: /(\w+) in ([ -~]{1,60})")
 _CAUSES = {
     "undefined": "it uses a name that is not defined",
@@ -49,26 +54,29 @@ def to_pdf(source: BinaryIO, out: BinaryIO, paper: Paper, allowance: Allowance) 
         )
     if b"%!" not in source.read(1024):
         raise DocumentError("The document is not PostScript: it does not begin with %!.")
-    source.seek(0)
-    # -dSAFER leaves the folder for temporary files open to the document, so it gets one of its own.
-    with tempfile.TemporaryDirectory(prefix="postscript-") as name:
-        folder = Path(name).absolute()
-        with (folder / "in.ps").open("wb") as copy:
-            shutil.copyfileobj(source, copy)
-        command = [
-            program,
-            *_OPTIONS,
-            f"-dDEVICEWIDTHPOINTS={paper.width * POINTS:.2f}",  # for a document that names no size
-            f"-dDEVICEHEIGHTPOINTS={paper.height * POINTS:.2f}",
-            f"-dLastPage={allowance.pages + 1}",
-            "-sOutputFile=out.pdf",
-            "in.ps",
-        ]
-        _run(command, folder, allowance.seconds)
-        pages = _pages_made(folder / "out.pdf")
-        check_pages(pages, allowance)
-        with (folder / "out.pdf").open("rb") as made:
-            shutil.copyfileobj(made, out)
+    command = [
+        program,
+        *_OPTIONS,
+        f"-dDEVICEWIDTHPOINTS={paper.width * POINTS:.2f}",  # for a document that names no size
+        f"-dDEVICEHEIGHTPOINTS={paper.height * POINTS:.2f}",
+        f"-dLastPage={allowance.pages + 1}",
+        "-sOutputFile=out.pdf",
+        "in.ps",
+    ]
+    for place in (None, *(place for place in _OTHER_PLACES if os.access(place, os.W_OK))):
+        with _own_folder() if place is None else folder_outside(place) as folder:
+            if _interpret(command, source, folder, allowance.seconds):
+                pages = _pages_made(folder / "out.pdf")
+                check_pages(pages, allowance)
+                with (folder / "out.pdf").open("rb") as made:
+                    shutil.copyfileobj(made, out)
+                break
+    else:
+        raise DocumentError(
+            "Ghostscript cannot convert even an empty page. If AppArmor or the like confines gs,"
+            " let it read and write in the state folder or in /var/tmp.",
+            UNPRINTABLE,
+        )
     announced = next((int(n) for comment, n in _comments(source) if comment == b"Pages:" and n), 0)
     if pages < announced:
         return (f"The PostScript document announces {announced} pages but has {pages}: it may be cut short.",)
@@ -106,7 +114,31 @@ def _comments(source: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
         rest = data[end:]
 
 
-def _run(command: list[str], folder: Path, seconds: float) -> None:
+@contextmanager
+def _own_folder() -> Iterator[Path]:
+    """-dSAFER leaves the folder for temporary files open to the document, so it gets one of its own."""
+    with tempfile.TemporaryDirectory(prefix="postscript-") as name:
+        yield Path(name).absolute()
+
+
+def _interpret(command: list[str], source: BinaryIO, folder: Path, seconds: float) -> bool:
+    """Make out.pdf from the document. Returns False if Ghostscript cannot work in this folder at all."""
+    source.seek(0)
+    with (folder / "in.ps").open("wb") as copy:
+        shutil.copyfileobj(source, copy)
+    if not (failure := _run(command, folder, seconds)):
+        return True
+    if not (folder / "out.pdf").exists():
+        # A document can imitate any message, so an empty page decides whose fault it is.
+        with tempfile.TemporaryDirectory(dir=folder) as trial:
+            Path(trial, "in.ps").write_bytes(b"%!\nshowpage\n")
+            if _run(command, Path(trial), seconds):
+                return False
+    raise DocumentError(failure)
+
+
+def _run(command: list[str], folder: Path, seconds: float) -> str | None:
+    """Run Ghostscript. Returns why it failed, if it did, and raises if it went past a limit."""
     # It stays in this process's group, so that what ends the worker ends it too.
     environment = {name: os.environ[name] for name in ("PATH", "GS_LIB", "GS_FONTPATH") if name in os.environ}
     with subprocess.Popen(
@@ -139,7 +171,7 @@ def _run(command: list[str], folder: Path, seconds: float) -> None:
             UNPRINTABLE,
         )
     if not process.returncode:
-        return
+        return None
     # It shares the worker's limits, so these are told as the worker's own would be.
     if process.returncode == -signal.SIGXFSZ:
         raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
@@ -147,10 +179,8 @@ def _run(command: list[str], folder: Path, seconds: float) -> None:
         raise MemoryError
     if error := _ERROR.search(said.decode("latin-1")):
         cause = _CAUSES.get(error[1], "its program has an error")
-        raise DocumentError(
-            f"The PostScript document failed: {cause} ({error[1]} in {error[2].strip('- ')})."
-        )
-    raise DocumentError(f"Ghostscript could not convert the document (status {process.returncode}).")
+        return f"The PostScript document failed: {cause} ({error[1]} in {error[2].strip('- ')})."
+    return f"Ghostscript could not convert the document (status {process.returncode})."
 
 
 def _pages_made(path: Path) -> int:

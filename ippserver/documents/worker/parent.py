@@ -7,7 +7,6 @@ import fcntl
 import importlib
 import os
 import select
-import shutil
 import signal
 import socket
 import sys
@@ -20,6 +19,7 @@ import msgspec
 
 from ..formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
 from . import child
+from .folders import remove_folder
 from .messages import Ended, Order, Reply
 
 _FOLDER_PREFIX = "worker-"
@@ -112,7 +112,7 @@ class _Parent:
 
 def _conclude(worker: _Worker, message: Reply | Ended) -> None:
     if worker.folder:
-        shutil.rmtree(worker.folder, ignore_errors=True)
+        remove_folder(Path(worker.folder))
     with socket.socket(fileno=worker.channel) as channel, suppress(OSError):
         channel.send(b"\n" + msgspec.json.encode(message), socket.MSG_DONTWAIT)
 
@@ -123,7 +123,7 @@ def _sweep(scratch: Path) -> None:
     with suppress(OSError):
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         for folder in scratch.glob(f"{_FOLDER_PREFIX}*"):
-            shutil.rmtree(folder, ignore_errors=True)
+            remove_folder(folder)
     with suppress(OSError):
         fcntl.flock(lock, fcntl.LOCK_SH)
 
