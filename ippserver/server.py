@@ -24,6 +24,7 @@ from .discovery.announcer import announcing
 from .model.clock import Clock
 from .operations.addresses import DEFAULT_PATH
 from .queue.queue import Queue
+from .state_files import warn_of_network_file_system
 from .transport.authentication import Authenticator
 from .transport.certificates import CertificateError, Certificates
 from .transport.handler import Handler
@@ -71,6 +72,7 @@ class Server:
         config = self._config
         for warning in config.warnings:
             log.warning("%s", warning)
+        await asyncio.to_thread(warn_of_network_file_system, config.state_dir)
         async with AsyncExitStack() as stack:
             sockets = [stack.enter_context(listening) for listening in self._bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
