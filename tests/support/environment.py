@@ -1,5 +1,6 @@
 """What the tests need from outside the checkout: the shared material and peer programs."""
 
+import ctypes
 import os
 import shutil
 from pathlib import Path
@@ -34,9 +35,21 @@ def peer(program):
     search = os.pathsep.join([*os.get_exec_path(), *_SYSTEM_PROGRAMS])
     if found := shutil.which(program, path=search):
         return found
+    return _missing(program)
+
+
+def peer_library(name):
+    """A peer's shared library, loaded. Without it the test is skipped, or fails where CI is set."""
+    try:
+        return ctypes.CDLL(name)
+    except OSError:
+        return _missing(name)
+
+
+def _missing(name):
     if os.environ.get("CI", "").lower() not in ("", "0", "false"):
-        pytest.fail(f"{program} is not installed, and CI must run every test")
-    pytest.skip(f"{program} is not installed")
+        pytest.fail(f"{name} is not installed, and CI must run every test")
+    pytest.skip(f"{name} is not installed")
 
 
 def _absent(wanted):

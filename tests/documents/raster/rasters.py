@@ -1,7 +1,6 @@
 """Small documents, and readers that are not ours."""
 
 import ctypes
-import ctypes.util
 import io
 import struct
 import subprocess
@@ -13,7 +12,7 @@ from PIL import Image
 
 from ippserver.documents import raster
 from ippserver.documents.tasks import Allowance, Layout, Paper
-from tests.support.environment import peer
+from tests.support.environment import peer, peer_library
 
 ALLOWANCE = Allowance(seconds=60, memory=1 << 30, pages=20, pixels=10_000_000, octets=1 << 26)
 CARD = Paper("na_index-4x6_4x6in", 10160, 15240)
@@ -61,7 +60,7 @@ def unlike(one, other):
 
 def libcups(data, folder):
     """Each page's header fields, and its octets as `lines`."""
-    cups = ctypes.CDLL(ctypes.util.find_library("cups") or "libcups.so.2")
+    cups = peer_library("libcups.so.2")
     cups.cupsRasterOpen.restype = ctypes.c_void_p
     (folder / "raster").write_bytes(data)
     pages, header, names = [], ctypes.create_string_buffer(1796), _MEMBERS.split()
