@@ -35,6 +35,8 @@ class Machine:
         self.folder = folder
         self.name = name
         self._started = ExitStack()
+        for program in ("nsenter", "hostname", "mount", "ip"):
+            peer(program)  # now, as a skip further down would leave the holder running
         unshare = [peer("unshare"), *_NAMESPACES]
         unshare = [*beside.enter, *unshare] if beside else [*unshare, "--map-root-user"]
         if subprocess.run([*unshare, "true"], capture_output=True).returncode:
