@@ -34,7 +34,6 @@ log = logging.getLogger("ippserver")
 _LOOK_AHEAD = 100
 _WITHDRAW_WITHIN = 15.0
 _READS = 3
-_UNDER_WAY = (JobState.PENDING, JobState.PROCESSING)  # another output of a pool may have it by now
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
 
@@ -72,7 +71,7 @@ class Courier:
 
     def hear(self, event: JobEvent) -> None:
         before, after = event.before, event.after
-        if before and (after is None or after.finished or after.printer != before.printer):
+        if before and self._has_left(after):
             self._retries.forget(before.id)
         if before and self._delivery and self.handover and before.id == self.handover.job.id:
             taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
@@ -188,15 +187,16 @@ class Courier:
             job.id, lambda latest: after_attempt(latest, error, handover, self._output, clock.now())
         )
         self.handover = None
-        if away and self._is_to_be_tried_again(job.id):
+        if away:
             self._retries.note_failure(job.id, away, clock.steady())
         else:
             self._retries.note_end(job.id)
             self._drop_prepared()
+        if self._has_left(self._ledger.jobs.get(job.id)):
+            self._retries.forget(job.id)
 
-    def _is_to_be_tried_again(self, job_id: int) -> bool:
-        job = self._ledger.jobs.get(job_id)
-        return job is not None and job.printer == self._printer.key and job.state in _UNDER_WAY
+    def _has_left(self, job: Job | None) -> bool:
+        return job is None or job.finished or job.printer != self._printer.key
 
     def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
         """A disk that fails once may answer the next time, but a bad sector must not hold up the queue."""

@@ -1,6 +1,7 @@
 """Pruning, and a disk that fills."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -95,7 +96,8 @@ def test_a_disk_filled_by_another_program_refuses_changes_until_there_is_room(on
     client = server.client()
     held = client.print_job(job=HELD)
     filler = server.state_dir / "filler"
-    filler.write_bytes(bytes(shutil.disk_usage(server.state_dir).free))
+    with suppress(OSError):  # the server may take some of it meanwhile
+        filler.write_bytes(bytes(shutil.disk_usage(server.state_dir).free))
     assert client.send(Operation.PRINT_JOB, data=pdf(padding=100_000)).status == Status.BUSY
     assert is_full(client)
     assert job_ids(client) == [held]
