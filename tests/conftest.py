@@ -79,6 +79,12 @@ def uncounted(monkeypatch):
 
 
 @pytest.fixture
+def quick_settling(monkeypatch):
+    """For a stand-in IPP device, which lists a job as soon as it has it."""
+    monkeypatch.setattr("ippserver.backends.ipp.following._SETTLING_POLLS", (0.1, 0.4))
+
+
+@pytest.fixture
 def device():
     """A raw port-9100 printer, for `serve(output=device.uri)`."""
     with closing(Device()) as device:

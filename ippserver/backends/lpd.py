@@ -35,7 +35,7 @@ _END_OF_FILE = _ACCEPTED = b"\0"
 _NO_ROOM = b"\2"  # not in the RFC: BSD's lpd answers so while its spool is full
 # The options and their values are spelled as CUPS spells them.
 _SOURCE_PORTS = {"none": (), "rfc1179": range(731, 720, -1), "any": range(1023, 511, -1)}
-_ORDERS = _CONTROL_FIRST, _DATA_FIRST = "control,data", "data,control"
+_CONTROL_FIRST = "control,data"
 
 
 class LpdBackend(Backend):
@@ -55,7 +55,7 @@ class LpdBackend(Backend):
             )
         options = Options(parts, single=("timeout", "order", "format", "reserve", "sanitize_title"))
         self._seconds = options.seconds("timeout", _ANSWER_SECONDS)
-        self._order = options.choice("order", _ORDERS)
+        self._order = options.choice("order", [_CONTROL_FIRST, "data,control"])
         self._format = options.choice("format", list("lcdfgnoprtv"))
         self._source_ports = _SOURCE_PORTS[options.choice("reserve", list(_SOURCE_PORTS))]
         self._sanitize = options.choice("sanitize_title", ["no", "yes"]) == "yes"
@@ -71,27 +71,34 @@ class LpdBackend(Backend):
     async def _deliver_one(self, job: Job, document: Document) -> None:
         if not document.size:  # a count of 0 would announce a file with no end (section 6.3)
             return
-        upload, warning = Upload(document, self._pace), ""
+        upload = Upload(document, self._pace)
         with (
             await connect(self.uri, self._host, self._port, self._source_ports) as connection,
             upload.over(connection),
         ):
             await self._open_queue(connection)
+            steps, done = self._steps(job, document), 0
             try:
-                await self._send_files(connection, job, upload)
+                for what, message in steps:
+                    if message is None:
+                        await send_document(connection, upload)
+                    self._check(what, await self._ask(connection, message or _END_OF_FILE))
+                    done += 1
             except (ConnectionLostError, _NoAnswerError, _NoRoomError) as error:
                 self._pace.note(failed=True)
                 if upload.reach is Reach.NOTHING:
                     raise JobDeferredError(self._said(error), reason=_reason_for(error)) from error
-                if upload.reach is Reach.PART or isinstance(error, _NoRoomError):
+                if upload.reach is Reach.PART or done < len(steps) - 1 or isinstance(error, _NoRoomError):
                     raise DeliveryInterruptedError(self._said(error)) from error
-                warning = f"{self._shown} took the whole document, but did not confirm it ({error})"
+                upload.end_in_order()
+                await job.warn(  # a retry could print it twice
+                    f"{self._shown} took the whole document, but did not confirm it ({error});"
+                    " check that it printed"
+                )
             else:
                 self._pace.note(failed=False)
-            upload.end_in_order()
-            await _close(connection, 0 if warning else _CLOSE_SECONDS)
-        if warning:  # a retry could print it twice
-            await job.warn(f"{warning}; check that it printed")
+                upload.end_in_order()
+                await _close(connection)
 
     async def _open_queue(self, connection: socket.socket) -> None:
         try:
@@ -107,24 +114,19 @@ class LpdBackend(Backend):
                 " and that the queue accepts jobs from this host"
             )
 
-    async def _send_files(self, connection: socket.socket, job: Job, upload: Upload) -> None:
-        files, document = job_files(next(self._numbers)), upload.document
-        control = control_file(job, document, files, format=self._format, sanitize=self._sanitize)
-
-        async def offer(what: str, message: bytes) -> None:
-            self._check(what, await self._ask(connection, message))
-
-        async def send_control_file() -> None:
-            await offer("control file", b"%b%d %b\n" % (_RECEIVE_CONTROL_FILE, len(control), files.control))
-            await offer("control file", control + _END_OF_FILE)
-
-        if self._order == _CONTROL_FIRST:
-            await send_control_file()
-        await offer("document", b"%b%d %b\n" % (_RECEIVE_DATA_FILE, document.size, files.data))
-        await send_document(connection, upload)
-        await offer("document", _END_OF_FILE)
-        if self._order == _DATA_FIRST:
-            await send_control_file()
+    def _steps(self, job: Job, document: Document) -> list[tuple[str, bytes | None]]:
+        """What the daemon must accept in turn: each step's name, and its octets or None for the data."""
+        files = job_files(next(self._numbers))
+        lines = control_file(job, document, files, format=self._format, sanitize=self._sanitize)
+        control: list[tuple[str, bytes | None]] = [
+            ("control file", b"%b%d %b\n" % (_RECEIVE_CONTROL_FILE, len(lines), files.control)),
+            ("control file", lines + _END_OF_FILE),
+        ]
+        data = [
+            ("document", b"%b%d %b\n" % (_RECEIVE_DATA_FILE, document.size, files.data)),
+            ("document", None),
+        ]
+        return [*control, *data] if self._order == _CONTROL_FIRST else [*data, *control]
 
     async def _ask(self, connection: socket.socket, message: bytes) -> bytes:
         loop = asyncio.get_running_loop()
@@ -169,11 +171,11 @@ def _reason_for(error: Exception) -> str:
     return "timed-out" if isinstance(error, _NoAnswerError) else "connecting-to-device"
 
 
-async def _close(connection: socket.socket, seconds: float) -> None:
+async def _close(connection: socket.socket) -> None:
     """cups-lpd queues a job only when the connection ends, so waiting for it keeps jobs in order."""
     with suppress(OSError):  # the daemon has the job, whatever happens now
         connection.shutdown(socket.SHUT_WR)
-        async with asyncio.timeout(seconds):
+        async with asyncio.timeout(_CLOSE_SECONDS):
             await asyncio.get_running_loop().sock_recv(connection, _ANSWER_OCTETS)
 
 

@@ -35,6 +35,11 @@ class Output:
         return self.shown.lower().startswith(("ipp:", "ipps:"))
 
     @property
+    def rejoins(self) -> bool:
+        """Whether it finds out for itself how much of a delivery that was cut off has arrived."""
+        return self.is_ipp or self.shown.lower().startswith("file:")
+
+    @property
     def terms(self) -> tuple[object, ...]:
         """All that was configured of it."""
         return self.shown, self.backend.uri, self.formats, self.time_limit, self.keep_originals

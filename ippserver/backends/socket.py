@@ -48,7 +48,7 @@ class SocketBackend(Backend):
                     raise OutputUnavailableError(
                         f"{lost} before it took any data ({cause}); it may be busy with another job"
                     ) from cause
-                if upload.reach is Reach.PART or upload.is_too_early_to_tell:
+                if upload.reach is Reach.PART or (upload.is_too_early_to_tell and await self._is_busy()):
                     raise DeliveryInterruptedError(
                         f"{lost} in the middle of the document ({cause})"
                     ) from cause
@@ -59,6 +59,18 @@ class SocketBackend(Backend):
             upload.end_in_order()
         if ending:  # a retry would print it twice
             await job.warn(f"{self._shown} took the whole document, but {ending}; check that it printed")
+
+    async def _is_busy(self) -> bool:
+        """Whether the device turns away a connection on which nothing is sent."""
+        try:
+            with await connect(self.uri, self._host, self._port) as connection:
+                async with asyncio.timeout(2 * self._pace.seconds()):
+                    await _read_until_closed(connection)
+        except OutputUnavailableError:
+            pass
+        except TimeoutError:
+            return False
+        return True
 
     async def _send(self, upload: Upload, connection: socket.socket) -> bool:
         """Send the document and end it. Returns whether the device closed the connection in time."""

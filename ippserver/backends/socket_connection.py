@@ -23,6 +23,8 @@ def lost_on_error() -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in (errno.ENOTCONN, errno.EPIPE):  # another call was told of the reset
+            raise ConnectionLostError(os.strerror(errno.ECONNRESET)) from error
         raise ConnectionLostError(cause_of(error, "it timed out")) from error
 
 

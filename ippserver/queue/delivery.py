@@ -4,12 +4,10 @@ import asyncio
 import errno
 import logging
 import traceback
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import filterfalse, islice
-
-from msgspec.structs import replace
 
 from spool import DamagedDocumentError, SpoolError
 
@@ -28,11 +26,11 @@ from .device_holds import DeviceHolds
 from .handover import Handover, Workshop
 from .outcome import EXPECTED, TimeLimitError, after_attempt
 from .retries import Retries
+from .withdrawals import Withdrawals
 
 log = logging.getLogger("ippserver")
 
 _LOOK_AHEAD = 100
-_WITHDRAW_WITHIN = 15.0
 _READS = 3
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
@@ -61,12 +59,11 @@ class Courier:
         self._changed = changed
         self._rounds: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
-        self._withdrawals: deque[Job] = deque()
         self._unread: Counter[int] = Counter()  # failed attempts, by Job
         self._hurry = asyncio.Event()
         self._retries = Retries()
         self._holds = DeviceHolds(self._ledger, output, self._for_backend)
-        self._side_withdrawals: set[asyncio.Task[None]] = set()
+        self._withdrawals = Withdrawals(self._ledger, output, self._for_backend)
         self.closing = False
 
     def hear(self, event: JobEvent) -> None:
@@ -84,22 +81,20 @@ class Courier:
             self._holds.add(job.id)
 
     def withdraw(self, job: Job, *, at_once: bool = False) -> None:
-        """`at_once`: the device holds it, and someone could release it while another Job is delivered."""
-        if at_once:
-            task = asyncio.create_task(self._withdraw(job))
-            self._side_withdrawals.add(task)
-            task.add_done_callback(self._side_withdrawals.discard)
-            return
-        if job not in self._withdrawals:
-            self._withdrawals.append(job)
-        self.hurry()
-        self.wake()
+        self._withdrawals.add(job, at_once=at_once)
+        if not at_once:
+            self.hurry()
+            self.wake()
 
     def wake(self) -> None:
         if self._rounds is None and not self.closing:
             self._rounds = asyncio.create_task(self._go_round())
         elif self._has_job_to_try():
             self.hurry()
+
+    def has_interrupted(self, job: Job) -> bool:
+        """Whether a delivery of this Job broke off here, among those that are counted against it."""
+        return bool(job.interruptions) and job.id in self._retries.interrupted
 
     def hurry(self) -> None:
         """Try an output that was away now, not after the back-off."""
@@ -114,20 +109,19 @@ class Courier:
             await asyncio.wait([rounds], timeout=grace)
             if unfinished := [task for task in (rounds, self._delivery) if task and task.cancel()]:
                 await asyncio.wait(unfinished, timeout=grace and 2 * grace)
-        if self._side_withdrawals:
-            await asyncio.wait(self._side_withdrawals, timeout=grace)
-        if rest := [task for task in (self._holds.task, *self._side_withdrawals) if task and task.cancel()]:
+        # A withdrawal that is cut off is made again by the next run.
+        if rest := [task for task in (self._holds.task, *self._withdrawals.tasks) if task and task.cancel()]:
             await asyncio.wait(rest, timeout=grace)
 
     async def _go_round(self) -> None:
         try:
             while not self.closing:
-                if self._withdrawals:
-                    await self._withdraw(self._withdrawals.popleft())
+                if self._withdrawals.due:
+                    await self._withdrawals.run_next()
                 elif job := await self._ledger.start_next(self._output.shown, self._next_job):
                     await self._deliver(job)
                     await self._back_off()
-                elif not self._withdrawals:
+                elif not self._withdrawals.due:
                     break
             if not self.closing:
                 self._report(None)
@@ -174,6 +168,7 @@ class Courier:
         await asyncio.wait([delivery])
         self._delivery = None
         self._hurry.clear()
+        handover.end_attempt()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
         error = _passing_shortage(error) or self._failed_read(job, error) or error
         away = error if isinstance(error, OutputUnavailableError) else None
@@ -226,20 +221,6 @@ class Courier:
                 f"the output took over {self._output.time_limit:g} seconds; check it, or raise time-limit"
             )
             raise TimeLimitError(message) from None
-
-    async def _withdraw(self, job: Job) -> None:
-        try:
-            async with asyncio.timeout(_WITHDRAW_WITHIN):
-                await self._output.backend.withdraw(self._for_backend(job))
-        except Exception as error:
-            cause = self._output.message(str(error) or "it did not answer")
-            log.warning(
-                "job %d could not be canceled on %s, and may still print: %s",
-                job.id,
-                self._output.shown,
-                cause,
-            )
-        await self._ledger.insist(job.id, lambda now: replace(now, memo="") if now.memo == job.memo else now)
 
     def _for_backend(self, job: Job) -> backends.Job:
         """With no documents."""

@@ -1,5 +1,6 @@
 """A Job in the form in which a backend gets it, converted if need be."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing
 from datetime import UTC, datetime
@@ -29,6 +30,8 @@ from .counting import Counter
 from .ledger import Change, Ledger
 
 _LONGEST_MEMO = 65_536
+_CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
+_MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
 
 
 class Workshop(NamedTuple):
@@ -54,6 +57,8 @@ class Handover:
         self._settings = printer.settings
         self._attributes = with_defaults(job.attributes, self._values)
         self._documents: tuple[backends.Document, ...] | None = None
+        self._marking: asyncio.TimerHandle | None = None
+        self._storing: asyncio.Task[None] | None = None
         self._converted: list[Converted] = []
         self._read: dict[tuple[int, ...], int] = {}  # how far the output has come in each step's documents
 
@@ -72,6 +77,7 @@ class Handover:
         return same and self._settings is self._printer.settings and self._documents is not None
 
     def close(self) -> None:
+        self.end_attempt()
         while self._converted:
             self._converted.pop().close()
 
@@ -162,11 +168,34 @@ class Handover:
         self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
     ) -> AsyncIterator[bytes]:
         at = 0
+        if self._marking is None and not self._output.rejoins:
+            self._marking = asyncio.get_running_loop().call_later(_MARK_AFTER, self._mark)
         async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
             async for block in blocks:
                 yield block
                 at += len(block)
                 self._read[key] = max(round(at * scale), self._read.get(key, 0))
+
+    def _mark(self) -> None:
+        """Store the warning that is due if this attempt is cut off. `without_mark` takes it back."""
+        marking = self._marking
+        self._storing = asyncio.create_task(
+            self._change(lambda job: job.warned(_CUT_OFF) if self._marking is marking else job)
+        )
+
+    def end_attempt(self) -> None:
+        if self._marking:
+            self._marking.cancel()
+            self._marking = None
+        if self._storing:
+            self._storing.cancel()  # a commit that has begun goes on
+            self._storing = None
+
+    def without_mark(self, job: Job) -> Job:
+        """The Job of an attempt that ran to its end."""
+        if _CUT_OFF in self.job.warnings or _CUT_OFF not in job.warnings:
+            return job
+        return replace(job, warnings=tuple(warning for warning in job.warnings if warning != _CUT_OFF))
 
     def for_backend(self) -> backends.Job:
         """With no documents unless it has been prepared."""

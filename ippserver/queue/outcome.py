@@ -42,6 +42,7 @@ def after_attempt(
     """The Job after this attempt, which someone may have overtaken by canceling or suspending it."""
     if job.output != output.shown or (job.state not in PROCESSING and (error or job.state not in SUSPENDED)):
         return job
+    job = handover.without_mark(job)
     if STOPPING in job.reasons:
         return stopped(replace(job, octets_processed=handover.octets_processed), now)
     if error is None or isinstance(error, HeldAtDeviceError):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ..backends import OutputUnavailableError
+from ..backends import DeliveryInterruptedError, OutputUnavailableError
 from ..backends.outcomes import JobDeferredError
 
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
@@ -19,6 +19,7 @@ class Retries:
     def __init__(self) -> None:
         self.wait = 0.0  # before the next attempt
         self.new_job_ends_wait = False
+        self.interrupted: set[int] = set()  # the Jobs that broke off here
         self._failures = 0  # in a row, of any Job
         self._deferred: dict[int, float] = {}  # when each last failed, the earliest first
 
@@ -37,7 +38,9 @@ class Retries:
         back_off = min(_FIRST_WAIT * 2 ** min(self._failures - 1, 10), _LONGEST_WAIT)
         self.wait = max(back_off, min(error.retry_after, _LONGEST_ASKED))
         self.new_job_ends_wait = False
-        if isinstance(error, JobDeferredError):
+        if isinstance(error, DeliveryInterruptedError):
+            self.interrupted.add(job_id)
+        elif isinstance(error, JobDeferredError):
             was_deferred = self._deferred.pop(job_id, None) is not None
             if was_deferred or self._failures >= _FAILURES_IN_ORDER:
                 self._deferred[job_id] = now
@@ -50,3 +53,4 @@ class Retries:
 
     def forget(self, job_id: int) -> None:
         self._deferred.pop(job_id, None)
+        self.interrupted.discard(job_id)

@@ -174,6 +174,11 @@ class Station:
     def _is_for(self, name: str, job: Job) -> bool:
         if job.memo and job.output in self._couriers:
             return job.output == name
+        if self._couriers[name].has_interrupted(job) and any(
+            self._is_well(other) and not (courier.has_interrupted(job) or courier.trouble or courier.closing)
+            for other, courier in self._couriers.items()
+        ):
+            return False
         return self._is_well(name) or not any(map(self._is_well, self._couriers))
 
     def _is_well(self, name: str) -> bool:

@@ -35,12 +35,12 @@ class Attempts:
 
     def __init__(self, uri, *documents, **changes):
         self.uri, self.memo, self.warnings = uri, "", []
-        self._job = job(*documents, remember=self._remember, warn=self._warn, **changes)
+        self._job = job(*documents, remember=self._remember, warn=self.warn, **changes)
 
     async def _remember(self, memo):
         self.memo = memo
 
-    async def _warn(self, warning):
+    async def warn(self, warning):
         self.warnings.append(warning)
 
     def deliver(self):

@@ -17,6 +17,7 @@ from tests.support.ipp_device import A4, LETTER, WITHOUT_CREATE_JOB
 from tests.support.values import name
 
 printer = pytest.fixture(does.stand_in)
+pytestmark = pytest.mark.usefixtures("quick_settling")
 PAGE = b"%PDF-1.7 page"
 PRINTING = (JobState.PROCESSING, "job-printing")
 A4_SIZE = {"x-dimension": 21000, "y-dimension": 29700}
@@ -299,6 +300,20 @@ async def test_a_job_that_the_device_forgets_is_done(printer):
     assert printer.printed == [[PAGE]]
 
 
+async def test_a_job_that_the_device_forgot_while_it_was_off_warns(printer):
+    attempts, delivery = await followed(printer)
+    printer.stop()
+    with pytest.raises(OutputUnavailableError):
+        await delivery
+    printer.jobs.clear()
+    printer.start()
+    await attempts.deliver()
+    assert (printer.printed, ["has since forgotten" in said for said in attempts.warnings]) == (
+        [[PAGE]],
+        [True],
+    )
+
+
 async def test_withdrawing_cancels_at_the_device(printer, sending):
     attempts, delivery = await followed(printer)
     await cancel(delivery)
@@ -342,12 +357,21 @@ async def test_an_older_version_is_fallen_back_to(printer, version, by_http):
     assert [request.version for request in printer.asked(sending)] == [version]
 
 
-async def test_a_success_that_comes_before_the_document_ends_is_not_believed(printer, sending):
+@pytest.mark.parametrize("data", [PAGE, LARGE], ids=["small", "large"])
+async def test_a_device_that_accepts_before_it_reads_gets_the_whole_document(printer, sending, data):
     printer.script[sending].append(
-        lambda exchange: (exchange.answer(exchange.encoded(Status.OK)), exchange.read())
+        lambda exchange: (does.accept_unread(exchange), does.lose_the_answer(exchange))
     )
+    printer.script[Op.GET_JOB_ATTRIBUTES] += [does.status(Status.NOT_FOUND)] * 3
+    await Attempts(printer.uri, document(data)).deliver()
+    await until(lambda: printer.printed)
+    assert printer.printed == [[data]]
+
+
+async def test_a_success_from_a_device_that_reads_no_document_is_not_believed(printer, sending):
+    printer.script[sending].append(does.accept_unread)
     with pytest.raises(JobFailedError, match="before it had the whole document"):
-        await Attempts(printer.uri, document(LARGE, then=never)).deliver()
+        await Attempts(printer.uri, document(LARGE)).deliver()
 
 
 async def test_a_cancel_resets_the_connection_of_a_device_that_is_not_reading(printer):

@@ -116,6 +116,8 @@ class Http(_Listening):
 
     def converse(self, connection, reader):
         lines = list(iter(lambda: reader.readline().decode().strip(), ""))
+        if not lines:  # the server is stopping
+            return "after"
         headers = dict(line.lower().partition(": ")[::2] for line in lines[1:])
         stage = self.take(reader.read, int(headers["content-length"]))
         if stage != "midway":

@@ -167,3 +167,12 @@ def test_a_hold_on_cupsd_stops_no_other_job(serve, cupsd, device):
     cupsd.run("lp", "-i", "1", "-H", "resume")
     client.wait_for_state(first, "completed")
     assert device.jobs == [GOOD, BAD]
+
+
+def test_a_cancel_that_cannot_reach_the_device_says_so_and_is_sent_when_it_is_back(client, printer, held):
+    printer.stop()
+    client.send(Operation.CANCEL_JOB, job_id=held).ok()
+    eventually(lambda: "may still print" in client.job(held)["job-state-message"])
+    printer.start()
+    eventually(lambda: printer.jobs[1].state == JobState.CANCELED)
+    eventually(lambda: "may still print" not in client.job(held)["job-state-message"])

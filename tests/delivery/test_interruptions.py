@@ -1,7 +1,7 @@
 """Deliveries that break off: how they are told from the others, and how they are counted."""
 
 import socket
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from ippserver.backends import DeliveryInterruptedError, OutputUnavailableError
 from ippserver.backends.registry import open_backend
 from ippserver.model.codes import JobState, Operation, Status
+from spool import read_records
 from tests.backends.jobs import LARGE, Attempts, document, job
 from tests.backends.peers import restart
 from tests.backends.test_socket import Device, reset_at_once, take
@@ -68,15 +69,16 @@ async def test_a_device_that_resets_within_the_first_half_broke_off(size, share)
         await Attempts(device.uri, document(LARGE[:size])).deliver()
 
 
-async def test_a_reset_in_a_fast_run_is_not_taken_for_a_delivery():
+@pytest.mark.parametrize("busy", [True, False])
+async def test_a_reset_in_a_fast_run_is_told_apart_too(busy):
     """The pauses have gone by then, so a busy device has acknowledged the document."""
-    with Device(*[take] * 8, reset_at_once) as device:
-        backend, warnings = open_backend(device.uri), []
+    with Device(*[take] * 8, *([reset_at_once] * 2 if busy else [take_and_reset])) as device:
+        backend, attempts = open_backend(device.uri), Attempts(device.uri)
         for _ in range(8):
             await backend.deliver(job())
-        with pytest.raises(OutputUnavailableError):
-            await backend.deliver(job(warn=warnings.append))
-    assert (len(device.received), warnings) == (8, [])
+        with pytest.raises(OutputUnavailableError) if busy else nullcontext():
+            await backend.deliver(job(warn=attempts.warn))
+    assert (device.received.count(b"%PDF-1.7 page"), len(attempts.warnings)) == ((8, 0) if busy else (9, 1))
 
 
 async def test_each_copy_is_sent_once_though_each_ends_in_a_reset():
@@ -184,3 +186,55 @@ async def test_a_device_that_is_printing_may_take_its_time_to_answer(printer):
     printer.script[Operation.SEND_DOCUMENT].append(answer_when_printed)
     await (attempts := Attempts(f"{printer.uri}?timeout=0.5")).deliver()
     assert (len(printer.printed), attempts.warnings) == (1, [])
+
+
+def test_a_job_that_breaks_off_at_one_output_of_a_pool_waits_for_the_other(serve, device):
+    with closing(faulty.Socket("midway")) as broken:
+        device.hold()
+        client = serve({"printers": {"hall": {"output": [broken.output, device.uri]}}}).client()
+        ids = [client.print_job(BAD) for _ in range(3)]
+        eventually(lambda: broken.cuts >= 2 and device.jobs)
+        client.wait_for_state(client.print_job(GOOD), "completed")
+        device.release()
+        for job_id in ids:
+            client.wait_for_state(job_id, "completed")
+        assert (device.jobs, broken.cuts <= 3) == ([BAD] * 3, True)
+
+
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_a_job_that_the_server_s_end_cuts_off_says_that_it_was_sent_again(serve_process, device, ending):
+    server = serve_process(output=device.uri)
+    client = server.client()
+    untouched = client.wait_for_state(client.print_job(GOOD), "completed")
+    device.hold()
+    job_id = client.print_job(BAD)
+    device.wait_for_jobs(2)
+    eventually(lambda: any(b"twice" in record for record in read_records(server.state_dir / "spool", "job")))
+    getattr(server, ending)()
+    device.release()
+    server.start()
+    assert "may have come out twice" in client.wait_for_state(job_id, "completed")["job-state-message"]
+    assert "job-completed-successfully" in untouched.all("job-state-reasons")
+
+
+async def test_an_lpd_job_that_lacks_its_control_file_broke_off():
+    with closing(faulty.Lpd("after")) as daemon, pytest.raises(DeliveryInterruptedError):
+        await Attempts(f"{daemon.output}&order=data,control", document(BAD)).deliver()
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        does.http(400),
+        does.http(404),
+        *map(does.status, (Status.NOT_POSSIBLE, Status.TEMPORARY_ERROR, 0x0504)),
+    ],
+    ids=["HTTP 400", "HTTP 404", "not-possible", "temporary-error", "device-error"],
+)
+def test_an_error_that_may_come_after_pages_is_counted(serve, printer, step):
+    printer.printer |= does.WITHOUT_CREATE_JOB
+    printer.keeps_history = False
+    printer.gate = lambda exchange: exchange.asked.code == Operation.PRINT_JOB and does.act_and(step)
+    client = serve(output=printer.uri).client()
+    client.wait_for_state(client.print_job(), "pending-held")
+    assert len(printer.printed) == 3

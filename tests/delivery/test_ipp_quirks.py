@@ -249,3 +249,41 @@ async def test_a_poll_that_fails_beside_an_upload_does_not_end_it(printer):
     printer.released.set()
     await delivery
     assert printer.printed == [[PAGE]]
+
+
+async def test_a_job_that_is_purged_on_its_way_says_nothing_of_create_job(printer):
+    backend = open_backend(printer.uri)
+    await backend.deliver(job())
+    printer.script[Op.SEND_DOCUMENT].append(lambda exchange: (printer.jobs.clear(), does.as_usual(exchange)))
+    with pytest.raises(JobFailedError, match="removed the job"):
+        await backend.deliver(job())
+    await backend.deliver(job())
+    assert (len(printer.printed), printer.asked(Op.PRINT_JOB)) == (2, [])
+
+
+async def test_a_device_that_cuts_long_names_is_not_thought_to_lack_the_job(printer):
+    def print_and_garble(exchange):
+        exchange.asked.operation["job-name"] = exchange.asked.operation["job-name"][:32]
+        does.act_and(does.http(200, body=b"?"))(exchange)
+
+    printer.printer |= does.WITHOUT_CREATE_JOB
+    await Attempts(printer.uri, name="Short").deliver()
+    printer.script[Op.PRINT_JOB].append(print_and_garble)
+    await (attempts := Attempts(printer.uri, name="The minutes of the annual meeting")).deliver()
+    assert (len(printer.printed), len(attempts.warnings)) == (2, 1)
+
+
+async def test_a_job_that_the_device_lists_late_is_not_sent_again(printer):
+    printer.printer |= does.WITHOUT_CREATE_JOB
+    await Attempts(printer.uri).deliver()
+    printer.script[Op.PRINT_JOB].append(does.act_and(does.http(200, body=b"?")))
+    printer.script[Op.GET_JOBS] += [does.status(Status.OK)] * 2
+    await (attempts := Attempts(printer.uri)).deliver()
+    assert (len(printer.printed), attempts.warnings) == (2, [])
+
+
+async def test_a_lost_answer_and_no_page_is_a_warning(printer):
+    printer.outcome = (JobState.COMPLETED, "none", 0)
+    printer.script[Op.SEND_DOCUMENT].append(does.lose_the_answer)
+    await (attempts := Attempts(printer.uri)).deliver()
+    assert ["counts no page" in warning for warning in attempts.warnings] == [True]

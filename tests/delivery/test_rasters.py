@@ -190,3 +190,10 @@ def test_a_job_that_was_begun_one_copy_at_a_time_is_finished_so(taking, printer,
     taking.server.start()
     client.wait_for_state(job_id, "completed")
     assert [inked(raster) for [raster] in printer.printed] == [[True]] * 3
+
+
+def test_a_refusal_that_may_come_after_pages_gives_a_warning(taking, printer):
+    rejecting(printer, JobState.ABORTED, "aborted-by-system")
+    printer.script[Operation.SEND_DOCUMENT].append(does.act_and(does.status(0x0411)))
+    client = taking(PDF, PWG)
+    assert "came out twice" in client.wait_for_state(client.print_job(), "completed")["job-state-message"]

@@ -83,6 +83,10 @@ def reset(exchange):
     os.close(exchange.request.detach())
 
 
+def accept_unread(exchange):
+    exchange.answer(exchange.encoded(Status.OK, (GroupTag.JOB, {"job-id": 1})))
+
+
 def lose_the_answer(exchange):
     exchange.read()
     exchange.device.act(exchange)

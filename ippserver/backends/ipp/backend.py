@@ -29,6 +29,7 @@ _NEEDED = (
     *sorted(ABILITIES),
     *description.STATUS,
     *IDENTITY,
+    "cups-version",
     "job-authorization-uri-supported",
     "media-size-supported",
     "multiple-document-handling-supported",

@@ -15,7 +15,7 @@ from ..capabilities import UNCOLLATED
 from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
 from ..upload import Reach
-from .client import Client, state_in
+from .client import GONE, Client, state_in
 from .errors import BusyError, NoAnswerError, RefusedError
 from .failures import Failure
 from .following import Follower
@@ -43,7 +43,6 @@ class Delivery:
         self._follower = Follower(client, job, self._memo)
         self._copies: int = job.attributes.get("copies", 1)
         self._uncollated = job.attributes.get("multiple-document-handling") == UNCOLLATED
-        self._was_idle = False
 
     async def run(self) -> None:
         try:
@@ -67,9 +66,9 @@ class Delivery:
         parts, why_held = self._parts(), ""
         while self._memo.now.finished < len(parts):
             part = parts[self._memo.now.finished]
-            if not (self._memo.now.in_hand and await self._resume(part)):
+            if not (resumed := self._memo.now.in_hand and await self._resume(part)):
                 await self._hand_over(part)
-            why_held = await self._follower.follow_in_hand() or why_held
+            why_held = await self._follower.follow_in_hand(after_a_gap=resumed) or why_held
             # Not stored: the last memo leads here too, and the next job's will replace it.
             self._memo.now = self._memo.now.between_jobs(finished=1)
         if why_held:
@@ -123,25 +122,25 @@ class Delivery:
         await self._follower.discard(found)
         if memo.arrived:
             raise DeliveryInterruptedError(f"the document did not reach {self._client.device} whole")
-        if found.pages if found else memo.ending:
+        if not found or (found.pages != 0 and not found.awaits_data):
             await self._job.warn(SENT_AGAIN)
         return False
 
-    async def _check_room(self) -> None:
-        """Wait for a device that would only break the upload off."""
+    async def _check_room(self) -> PrinterState:
+        """Return the device's state, or raise BusyError for one that would only break the upload off."""
         status = await self._client.printer_status()
         state, device = state_in(status), self._client.device
-        self._was_idle = state == PrinterState.IDLE
         if status.one("printer-is-accepting-jobs") is False:
             raise BusyError(f"{device} is not accepting jobs")
         reasons = map(str, status.all("printer-state-reasons"))
-        if not self._was_idle and any(reason.startswith("spool-area-full") for reason in reasons):
+        if state != PrinterState.IDLE and any(reason.startswith("spool-area-full") for reason in reasons):
             raise BusyError(f"{device} is busy, and has no room for another job")
         if state == PrinterState.STOPPED and self._quirks.has_interrupted:
             raise BusyError(f"{device} has stopped; look at its panel")
+        return state
 
     async def _hand_over(self, part: _Part) -> None:
-        await self._check_room()
+        was_idle = await self._check_room() == PrinterState.IDLE
         memo = self._memo.now
         copies = 1 if memo.resent else self._copies
         template = ticket(self._job.attributes, self._device, copies=copies, document=part.number)
@@ -149,13 +148,13 @@ class Delivery:
         try:
             if self._creates or memo.together:
                 await submission.create_and_send(part.documents[memo.skipped :])
-                self._quirks.forget_failures()
+                self._quirks.note_create_job_success()
             else:
                 await submission.print(part.documents[0])
                 await self._quirks.note_print_job_success(self._client.device)
         except (OutputUnavailableError, JobFailedError, StatusError) as error:
             self._client.pace.note(failed=True)
-            await self._recover(part, submission.failure(error))
+            await self._recover(part, submission.failure(error)._replace(was_idle=was_idle))
         except Exception:  # such as the spool's
             await self._follower.abandon(None)
             raise
@@ -191,17 +190,23 @@ class Delivery:
                 await self._job.warn(f"{failure.error}, and yet took the job")
                 return
         await follower.abandon(found, refused=isinstance(failure.error, JobFailedError))
-        raise self._learn_from(failure._replace(found=found))
+        failure = failure._replace(found=found)
+        if isinstance(failure.error, FormatRejectedError) and failure.may_have_read_pages:
+            await follower.warn_of_second_reading()
+        raise self._learn_from(failure)
 
     def _learn_from(self, failure: Failure) -> Exception:
         """Note what the failure shows of the device, and return what to raise."""
         quirks, memo = self._quirks, self._memo.now
+        is_sound = quirks.create_job_has_worked or "cups-version" in self._device
+        if is_sound and failure.operation == Operation.SEND_DOCUMENT and failure.status in GONE:
+            return JobFailedError(f"{self._client.device} removed the job while it was being sent")
         if failure.may_be_due_to_two_steps:
             quirks.note_create_job_failure(refused=failure.refuses_two_steps)
         elif failure.operation == Operation.PRINT_JOB and isinstance(failure.error, JobFailedError):
             quirks.forget_failures()
         if failure.refuses_two_steps and not failure.broke_off and not (memo.together and memo.text()):
             return _UsePrintJobError()
-        outcome = failure.outcome(device_was_idle=self._was_idle)
+        outcome = failure.outcome()
         quirks.has_interrupted |= isinstance(outcome, DeliveryInterruptedError)
         return outcome

@@ -13,8 +13,8 @@ from .jobs import DeviceJob
 _TWO_STEPS = (Operation.CREATE_JOB, Operation.SEND_DOCUMENT)
 # What a device answers that lists those two operations and has not built them.
 _NOT_BUILT = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST, Status.INTERNAL_ERROR)
-# These may come when pages have. The last is server-error-device-error, such as a jam.
-_WHILE_PRINTING = (Status.TIMEOUT, Status.TEMPORARY_ERROR, Status.INTERNAL_ERROR, 0x0504)
+# With these a device says that it has not taken the document. Any other answer may come when pages have.
+_NOT_TAKEN = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST)
 
 
 class Failure(NamedTuple):
@@ -23,6 +23,7 @@ class Failure(NamedTuple):
     operation: Operation
     reach: Reach  # of all the documents
     taken: int  # documents that the device had acknowledged
+    was_idle: bool = False  # the device, just before
     found: DeviceJob | None = None  # what it said of the job afterwards
 
     @property
@@ -42,11 +43,23 @@ class Failure(NamedTuple):
             return True
         if self.reach is Reach.NOTHING:
             return False
-        is_fault = isinstance(self.error, HttpServerError)
-        if isinstance(self.error, NoAnswerError) and not is_fault:
+        if isinstance(self.error, NoAnswerError) and not isinstance(self.error, HttpServerError):
             return True
-        never_began = self.found is not None and self.found.awaits_data
-        return bool(is_fault or self.status in _WHILE_PRINTING or self.taken) and not never_began
+        if self.found and self.found.awaits_data:
+            return False
+        is_busy = isinstance(self.error, BusyError) or (
+            self.status == Status.NOT_POSSIBLE and not self.was_idle
+        )
+        return bool(self.taken) or not (
+            is_busy or isinstance(self.error, DeniedError) or self.status in _NOT_TAKEN
+        )
+
+    @property
+    def may_have_read_pages(self) -> bool:
+        """Whether a device that rejects a document, and counts no pages, may have printed some before."""
+        if self.reach is Reach.NOTHING or (self.found and (self.found.awaits_data or self.found.pages == 0)):
+            return False
+        return bool(self.taken or (self.found and self.status != Status.DOCUMENT_FORMAT_NOT_SUPPORTED))
 
     @property
     def refuses_two_steps(self) -> bool:
@@ -67,7 +80,7 @@ class Failure(NamedTuple):
         lost = self.operation == Operation.CREATE_JOB and isinstance(self.error, NoAnswerError)
         return lost or self.operation == Operation.SEND_DOCUMENT or self.refuses_two_steps
 
-    def outcome(self, *, device_was_idle: bool) -> Exception:
+    def outcome(self) -> Exception:
         """What the queue is told."""
         error = self.error
         if isinstance(error, FormatRejectedError):
@@ -76,6 +89,6 @@ class Failure(NamedTuple):
             return DeliveryInterruptedError(str(error))
         if isinstance(error, JobFailedError | BusyError | UnreachableError):
             return error
-        if device_was_idle or isinstance(error, DeniedError):  # so another job may fare better
+        if self.was_idle or isinstance(error, DeniedError):  # so another job may fare better
             return JobDeferredError(str(error), reason=error.reason)
         return error

@@ -13,7 +13,7 @@ from .jobs import DeviceJob, DeviceJobs
 from .memo import Memo, StoredMemo
 
 _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
-_SETTLING_POLLS = (0.1, 0.4, 1.0)
+_SETTLING_POLLS = (0.1, 0.4, 1.0, 1.5, 2.0)
 _BY_A_PERSON = frozenset({"job-canceled-at-device", "job-canceled-by-operator"})
 _FLAWED = ("-with-errors", "-with-warnings")
 _MOST_HELD = 2000  # as many as a memo has room for
@@ -31,17 +31,21 @@ class Follower:
 
     async def ask_after(self, documents: int) -> tuple[bool, DeviceJob | None]:
         """Whether the device has, or may have printed, all these documents; and what it says of the job."""
-        found = await self.look_up()
-        for pause in _SETTLING_POLLS:  # it may still be reading what it was sent
-            if found and self._memo.now.ending and not found.ended and not self._has_all(found, documents):
-                await asyncio.sleep(pause)
-                found = await self.look_up()
-        memo = self._memo.now
-        if not found:
-            return memo.arrived and bool(memo.id or not await self._jobs.remembers_marked_jobs()), None
-        if has_all := memo.ending and self._has_all(found, documents):
-            await self.adopt(found)
-        return has_all, found
+        memo, found = self._memo.now, await self.look_up()
+        # Without that sign of a history, a job that is not found may have been printed and forgotten.
+        if not found and not (memo.arrived and not memo.id and await self._jobs.would_list(memo.name or "")):
+            return memo.arrived, None
+        for pause in _SETTLING_POLLS if memo.ending else ():  # it may still be reading what it was sent
+            if found and (found.ended or self._has_all(found, documents)):
+                break
+            await asyncio.sleep(pause)
+            was_found, found = found, await self.look_up()
+            if was_found and not found:
+                return memo.arrived, None
+        if not (found and memo.ending and self._has_all(found, documents)):
+            return False, found
+        await self.adopt(found)
+        return True, found
 
     async def look_up(self) -> DeviceJob | None:
         with suppress(UntoldError):
@@ -89,20 +93,28 @@ class Follower:
 
     # The job in hand, once the device has it
 
-    async def follow_in_hand(self) -> str:
-        """Wait until it has ended or is held. Returns why it is held, or else nothing."""
+    async def follow_in_hand(self, *, after_a_gap: bool) -> str:
+        """Wait until it has ended or is held. Returns why it is held, or else nothing.
+
+        `after_a_gap`: it was not watched for a while, in which the device may have been switched off.
+        """
         memo, held = self._memo.now, ""
         try:
             found = await self._wait_for_rest()
         except UntoldError as error:
-            found = None
             if not memo.arrived:
                 await self._job.warn(f"{self._device} took the job, but does not say if it printed: {error}")
+                return held
+            found = None
         if found is None:  # many keep no history
             if memo.arrived:
                 await self._job.warn(
                     f"{self._device} took the whole document, but gave no valid answer and does not tell of"
                     " the job; check that it printed"
+                )
+            elif after_a_gap:
+                await self._job.warn(
+                    f"{self._device} was out of touch, and has since forgotten the job; check that it printed"
                 )
         elif found.is_unreadable and (found.state != JobState.COMPLETED or not found.pages):
             await self.discard(found)  # which raises
@@ -113,6 +125,8 @@ class Follower:
             held = await self._note_held(found)
         else:
             await self._check_end(found)
+            if found.pages == 0 and not memo.whole:
+                await self._job.warn(f"{self._device} counts no page of the job; check that it printed")
         return held
 
     async def _wait_for_rest(self) -> DeviceJob | None:
@@ -192,7 +206,7 @@ class Follower:
     def _why_held(self, found: DeviceJob) -> str:
         if found.is_held:
             return f"{self._device} holds the job ({found.explanation}); release it there"
-        return f"{self._device} has the job, and is not printing it ({found.explanation}); look at it there"
+        return f"{self._device} does not go on with the job ({found.explanation}); look at it there"
 
     def _failure(self, found: DeviceJob) -> JobFailedError:
         verb = found.state.keyword if found.ended and found.state != JobState.COMPLETED else "gave up"
@@ -203,8 +217,11 @@ class Follower:
         if found.pages:
             return failure
         if found.pages is None:
-            await self._job.warn(
-                f"{self._device} could not read the document, which was sent again as a raster;"
-                " any page that it had printed came out twice"
-            )
+            await self.warn_of_second_reading()
         return FormatRejectedError(str(failure))
+
+    async def warn_of_second_reading(self) -> None:
+        await self._job.warn(
+            f"{self._device} could not read the document, which was sent again as a raster;"
+            " any page that it had printed came out twice"
+        )

@@ -80,7 +80,11 @@ class DeviceJob(NamedTuple):
 
     @property
     def explanation(self) -> str:
-        words = [word for word in (*self.reasons, self.message) if word not in ("", "none")]
+        words = [
+            word
+            for word in (*self.reasons, self.message)
+            if word not in ("", "none", "processing-to-stop-point")
+        ]
         return ", ".join(words) or "it gives no reason"
 
     def is_that_of(self, memo: Memo) -> bool:
@@ -121,11 +125,12 @@ class DeviceJobs:
                     raise
             await asyncio.sleep(pause := min(2 * pause, 2))
 
-    async def remembers_marked_jobs(self) -> bool:
-        """Whether it lists finished jobs by the names that we gave. If so, one that it lacks never came."""
+    async def would_list(self, name: str) -> bool:
+        """Whether it lists finished jobs whole by names as long as this one, which it then cannot have."""
         with suppress(UntoldError):
             ended = await self._ask(Operation.GET_JOBS, {"which-jobs": "completed"})
-            return any(job.state == JobState.COMPLETED and _MARK.search(job.name or "") for job in ended)
+            names = (job.name or "" for job in ended if job.state == JobState.COMPLETED)
+            return any(_MARK.search(other) and len(other.encode()) >= len(name.encode()) for other in names)
         return False
 
     async def cancel(self, job_id: int) -> None:

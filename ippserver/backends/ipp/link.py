@@ -14,7 +14,7 @@ import aiohttp
 from ..interface import JobFailedError
 from ..retry_after import retry_after
 from ..socket_connection import cause_of, prepare_for_document
-from ..upload import ConnectionLostError, Upload
+from ..upload import ConnectionLostError, Reach, Upload
 from .address import Address
 from .credentials import Credentials, UnanswerableError
 from .errors import (
@@ -30,6 +30,7 @@ from .trust import DistrustError, Trust
 
 _MOST_OCTETS = 4 << 20
 _CONNECT_SECONDS = 10
+_GLANCE_SECONDS = 0.02
 _ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
 _HEADERS = {"Content-Type": "application/ipp", "Accept-Encoding": "identity", "User-Agent": "ippserver"}
 _NO_TLS = "it does not speak TLS on this port; check the port, or use ipp://"
@@ -170,6 +171,7 @@ class Link:
                 timeout=aiohttp.ClientTimeout(connect=_CONNECT_SECONDS),
                 auto_decompress=False,
                 trust_env=False,
+                response_class=_Response,
             ) as session,
             session.post(
                 f"{'https' if self._secure else 'http'}://{address.authority}{address.path}",
@@ -188,9 +190,18 @@ class Link:
                     reply += piece
                     if len(reply) > _MOST_OCTETS:
                         raise NoAnswerError(f"{address.printer_uri} answers with more than 4 MiB")
+            if reply[2:3] == b"\0":  # a successful status
+                await body.finish()
         if pin:
             await self._trust.keep(pin)
         return response, bytes(reply)
+
+
+class _Response(aiohttp.ClientResponse):
+    """Leaves the upload running after the answer's end, until the response is released."""
+
+    def _response_eof(self) -> None:
+        pass
 
 
 class _Connector(aiohttp.TCPConnector):
@@ -228,14 +239,30 @@ class _Body:
         self.head, self.upload = head, upload
         self.size = len(head) + (upload.document.size if upload else 0)
         self.failure: Exception | None = None  # ours, which aiohttp would report as the connection's
+        self._transport: asyncio.Transport | None = None
 
     def watch(self, transport: asyncio.Transport, stack: ExitStack) -> None:
         """Give the upload a descriptor of its own, as asyncio closes its one as soon as the device resets."""
         if self.upload:
+            self._transport = transport
             descriptor = os.dup(transport.get_extra_info("socket").fileno())
             connection = stack.enter_context(socket.socket(fileno=descriptor))
             prepare_for_document(connection)
             stack.enter_context(self.upload.over(connection))
+
+    async def finish(self) -> None:
+        """Send the rest to a device that accepts a job before it has read the document."""
+        upload = self.upload
+        if not upload or not self._transport:
+            return
+        with suppress(ConnectionLostError):
+            while upload.reach is not Reach.ALL and not (self.failure or self._transport.is_closing()):
+                await upload.acknowledged()
+                await asyncio.sleep(_GLANCE_SECONDS)
+        if self.failure:
+            raise self.failure
+        if upload.reach is Reach.ALL:
+            upload.end_in_order()
 
     async def chunks(self) -> AsyncGenerator[bytes, None]:
         assert self.upload

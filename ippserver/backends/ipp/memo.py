@@ -31,7 +31,7 @@ class Memo(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def in_hand(self) -> bool:
-        return bool(self.id or self.ending)
+        return bool(self.id or self.name or self.ending)
 
     def between_jobs(self, *, finished: int = 0, skipped: int = 0) -> "Memo":
         """With so many more jobs, or documents, printed."""

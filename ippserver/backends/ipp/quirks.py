@@ -26,6 +26,7 @@ class Quirks:
 
     def __init__(self) -> None:
         self.has_interrupted = False  # its last upload broke off
+        self.create_job_has_worked = False
         self._failures = 0
         self._refused = self._is_stored = False
         self._file: Path | None = None
@@ -49,8 +50,11 @@ class Quirks:
         self._failures += 1
         self._refused |= refused
 
+    def note_create_job_success(self) -> None:
+        self.create_job_has_worked = True
+        self.forget_failures()
+
     def forget_failures(self) -> None:
-        """Create-Job has worked, or Print-Job fared no better."""
         self._failures, self._refused = 0, False
 
     async def note_print_job_success(self, device: str) -> None:

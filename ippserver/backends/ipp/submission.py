@@ -135,7 +135,7 @@ class Submission:
             if not limit.expired():
                 raise
             raise NoAnswerError(f"{self._client.device} took the document and gave no answer") from None
-        if not upload.is_written:
+        if upload.reach is not Reach.ALL:
             raise JobFailedError(f"{self._client.device} answered before it had the whole document")
         return reply
 
