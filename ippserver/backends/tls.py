@@ -22,7 +22,9 @@ def verifying_context(ca: Path | str | None) -> ssl.SSLContext:
 
 def verifying_device_context(ca: str | None) -> ssl.SSLContext:
     """As `verifying_context`, with a printer's ciphers. A signature by SHA-1 or MD5 still proves nothing."""
-    return _for_devices(verifying_context(ca), security_level=1)
+    context = verifying_context(ca)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2  # Debian's Python leaves that to the security level
+    return _for_devices(context, security_level=1)
 
 
 @cache
