@@ -7,7 +7,6 @@ import socket
 import struct
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import suppress
-from functools import partial
 from http import HTTPStatus
 from time import monotonic
 from typing import cast
@@ -126,11 +125,16 @@ class Listener:
         if self._closing:  # nothing would wait for its task
             client.close()
             return
+
+        def upgrade(duplicate: socket.socket) -> None:
+            self._places.free(connection)  # or it would hold two until its first transport has closed
+            self._admit(duplicate, peer, upgrading=True)
+
         connection = Connection(
             self._server,
             self._places.note_progress,
             self._closed,
-            partial(self._admit, peer=peer, upgrading=True),
+            upgrade,
             keepalive_timeout=self._limits.request_silence,
             lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
         )
