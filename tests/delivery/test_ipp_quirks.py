@@ -287,3 +287,19 @@ async def test_a_lost_answer_and_no_page_is_a_warning(printer):
     printer.script[Op.SEND_DOCUMENT].append(does.lose_the_answer)
     await (attempts := Attempts(printer.uri)).deliver()
     assert ["counts no page" in warning for warning in attempts.warnings] == [True]
+
+
+async def test_a_copy_that_printed_and_was_forgotten_is_not_doubted_later(printer):
+    def print_and_fill_up(exchange):
+        printer.printer |= {"printer-is-accepting-jobs": False}
+        does.as_usual(exchange)
+
+    printer.keeps_history = False
+    printer.printer |= {"copies-supported": None}
+    printer.script[Op.SEND_DOCUMENT].append(print_and_fill_up)
+    attempts = Attempts(printer.uri, attributes={"copies": 2})
+    with pytest.raises(OutputUnavailableError, match="not accepting"):
+        await attempts.deliver()
+    printer.printer |= {"printer-is-accepting-jobs": True}
+    await attempts.deliver()
+    assert (printer.printed, attempts.warnings) == ([[PAGE]] * 2, [])

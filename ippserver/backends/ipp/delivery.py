@@ -69,10 +69,10 @@ class Delivery:
             if not (resumed := self._memo.now.in_hand and await self._resume(part)):
                 await self._hand_over(part)
             why_held = await self._follower.follow_in_hand(after_a_gap=resumed) or why_held
-            # Not stored: the last memo leads here too, and the next job's will replace it.
             self._memo.now = self._memo.now.between_jobs(finished=1)
+            if why_held or self._memo.now.finished < len(parts):  # otherwise the job's end is stored next
+                await self._memo.store(self._memo.now)
         if why_held:
-            await self._memo.store(self._memo.now)
             raise HeldAtDeviceError(why_held)
         await self._follower.follow_held()  # those of an earlier attempt
 
