@@ -13,6 +13,8 @@ from tests.support.environment import CHECKOUT
 TARGETS = sorted(path.stem for path in Path(__file__).with_name("targets").glob("*.py"))
 # For one input. Past either, libFuzzer keeps the input and fails.
 _BOUNDS = ("-timeout=10", "-rss_limit_mb=512")
+# libFuzzer goes by the peak of its memory, and a process inherits that from the one that starts it.
+_FORKING = ("sh", "-c", '"$@"; exit', "sh")
 
 
 class Summary(NamedTuple):
@@ -30,7 +32,7 @@ def fuzz(target, folder, *flags):
     flags = (*_BOUNDS, "-print_final_stats=1", f"-artifact_prefix={folder}/", *flags)
     with tempfile.TemporaryDirectory() as scratch:  # libFuzzer ends the process with no clean-up
         return subprocess.run(
-            [sys.executable, "-m", "tests.fuzz.engine", target, corpus, *flags],
+            [*_FORKING, sys.executable, "-m", "tests.fuzz.engine", target, corpus, *flags],
             cwd=CHECKOUT,
             env=os.environ | {"PYTHONHASHSEED": "0", "TMPDIR": scratch},
             stdout=subprocess.PIPE,
