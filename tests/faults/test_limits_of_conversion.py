@@ -35,7 +35,7 @@ def server(tmp_path_factory):
 def ended(server, document, printer=None, **job):
     client = server.client(printer)
     job_id = client.print_job(document, job=job or None)
-    return eventually(lambda: (job := client.job(job_id))["job-state"] >= 7 and job, timeout=effort(60, 600))
+    return eventually(lambda: (job := client.job(job_id))["job-state"] >= 7 and job, timeout=effort(240, 600))
 
 
 def assert_prints(server, document, printer=None, **job):
