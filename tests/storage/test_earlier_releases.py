@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from ippserver.accounts import Account, Accounts
+from ippserver.backends.ipp.memo import read_memo
 from ippserver.commands.report import report
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Role
@@ -17,6 +18,7 @@ from ippserver.model.job import Counts, Document, Job
 from ippserver.model.printer import PrinterRecord
 from ippserver.model.subscription import Subscription
 from ippserver.queue.records import pack, unpack
+from ippserver.queue.subscription_recovery import _Held
 from ippserver.queue.usage import Usage
 from spool import SpoolError, read_records
 from tests.storage import scene
@@ -95,6 +97,20 @@ def test_no_field_of_a_record_is_lost_in_reading(state_dir, kind):
     for body in bodies:
         again = pack(unpack(body, SHAPES[kind]))
         assert lost(msgspec.msgpack.decode(body), msgspec.msgpack.decode(again)) == []
+
+
+def test_no_field_of_the_held_events_is_lost_in_reading(archive, tmp_path):
+    extract(archive, tmp_path)
+    [body] = read_records(tmp_path / "stopped/spool", "notifications")
+    old, new = map(msgspec.msgpack.decode, (body, pack(unpack(body, _Held))))
+    assert old["occurrences"]
+    assert lost(old, new) == []
+
+
+def test_no_field_of_a_memo_is_lost_in_reading(state_dir):
+    memos = [job["memo"] for job in stored(state_dir, "job") if "memo" in job]
+    assert memos
+    assert [json.loads(read_memo(memo).text()) for memo in memos] == [json.loads(memo) for memo in memos]
 
 
 def test_every_field_that_is_stored_today_is_in_an_archive(tmp_path):
