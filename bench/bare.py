@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import uvloop
 from aiohttp import web
 
-from ippserver.commands.serve import tune_interpreter
+from ippserver.cli.subcommands.serve import tune_interpreter
 from spool import Batch, RecordKey, Spool, small_document
 from tests.support.ports import LOOPBACK
 

@@ -16,22 +16,22 @@ from operator import attrgetter
 
 from spool import SpoolError
 
-from .accounts import Accounts, ensure_admin
+from .auth.accounts import Accounts, ensure_admin
+from .auth.authenticator import Authenticator
 from .config.load import ConfigSource, load
 from .config.schema import Endpoint, Frontage
-from .config.source import ConfigError
+from .config.sections import ConfigError
 from .discovery.announcer import announcing
 from .model.clock import Clock
-from .operations.addresses import DEFAULT_PATH
-from .queue.queue import Queue
-from .state_files import warn_of_network_file_system
-from .transport.authentication import Authenticator
-from .transport.certificates import CertificateError, Certificates
-from .transport.handler import Handler
-from .transport.hosts import own_names
+from .model.uris import DEFAULT_PATH
+from .queue.system import Queue
+from .state_folder import warn_of_network_file_system
+from .transport.http.allowed_hosts import own_names
+from .transport.http.client_resolver import Origins
+from .transport.http.handler import Handler
 from .transport.listener import Listener
-from .transport.proxies import Origins
 from .transport.sockets import bind, endpoints_of
+from .transport.tls import CertificateError, Certificates
 
 log = logging.getLogger("ippserver")
 

@@ -75,7 +75,7 @@ def client(server):
 @pytest.fixture
 def uncounted(monkeypatch):
     """For longer tests that look at no page count: their ServerThreads start no process to count pages."""
-    monkeypatch.setattr("ippserver.queue.counting._COLD_DELAY", 600)
+    monkeypatch.setattr("ippserver.queue.jobs.page_counter._COLD_DELAY", 600)
 
 
 @pytest.fixture

@@ -23,11 +23,11 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from ippserver.backends.registry import open_backend
 from ippserver.cli import main
-from ippserver.commands.logs import FORMATTERS
+from ippserver.cli.logs import FORMATTERS
 from ippserver.config.load import load
-from ippserver.config.source import Section
+from ippserver.config.sections import Section
+from ippserver.model.attributes.enums import OPERATIONS
 from ippserver.model.codes import Operation, Status
-from ippserver.model.enums import OPERATIONS
 from tests.support.environment import CHECKOUT, without_settings
 from tests.support.people import enrol
 from tests.support.setting import HELD

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ippserver.model.attributes.definitions import JOB, PRINTER, TEMPLATE
 from ippserver.model.codes import Role, spelled
-from ippserver.model.table import JOB, PRINTER, TEMPLATE
 from ippserver.model.transitions import Move, PrinterMove
 from ippserver.operations.table import ROWS
 

@@ -6,21 +6,21 @@ import re
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
+from .common.uris import displayed_uri
 from .interface import Backend
-from .isolation import isolated
-from .uris import displayed_uri
+from .plugins.host import isolated
 
 _GROUP = "ippserver.backends"
 _BUILT_IN = {
-    "command": "ippserver.backends.command:CommandBackend",
-    "device": "ippserver.backends.device:DeviceBackend",
-    "file": "ippserver.backends.file:FileBackend",
-    "http": "ippserver.backends.http:HttpBackend",
-    "https": "ippserver.backends.http:HttpBackend",
+    "command": "ippserver.backends.command.backend:CommandBackend",
+    "device": "ippserver.backends.device.backend:DeviceBackend",
+    "file": "ippserver.backends.file.backend:FileBackend",
+    "http": "ippserver.backends.http.backend:HttpBackend",
+    "https": "ippserver.backends.http.backend:HttpBackend",
     "ipp": "ippserver.backends.ipp:IppBackend",
     "ipps": "ippserver.backends.ipp:IppBackend",
-    "lpd": "ippserver.backends.lpd:LpdBackend",
-    "socket": "ippserver.backends.socket:SocketBackend",
+    "lpd": "ippserver.backends.lpd.backend:LpdBackend",
+    "socket": "ippserver.backends.socket.backend:SocketBackend",
 }
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):")
 _HOST_AND_PORT = re.compile(r"([\w.-]+|\[[\w:.%]+\]):\d+|\d+(\.\d+){3}")

@@ -1,1 +1,1 @@
-"""Subcommands of `ippserver`."""
+"""Holds `health` alone, at the path that Compose files name. The command line is in `cli`."""

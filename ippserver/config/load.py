@@ -8,19 +8,19 @@ from typing import Any, TypeVar
 
 from msgspec.structs import fields
 
+from ..model.attributes.notation import suggestion
+from ..model.attributes.syntax import KEYWORD, fitted
+from ..model.jobs.hold_periods import STANDARD_PERIODS, Period
 from ..model.limits import Limits, Octets, Seconds
-from ..model.notation import suggestion
-from ..model.periods import STANDARD_PERIODS, Period
-from ..model.subscription import LONGEST_LEASE, SHORTEST_EVENT_LIFE
-from ..model.syntax import KEYWORD, fitted
-from ..queue.plans import PrinterPlan, QueuePlan
+from ..model.subscriptions.subscription import LONGEST_LEASE, SHORTEST_EVENT_LIFE
+from ..queue.config import PrinterPlan, QueuePlan
 from . import values
-from .file import read_file
+from .environment import PREFIX, Environment
 from .outputs import read_outputs
 from .printers import printer_name, read_printer
 from .schema import Config, Endpoint, Frontage, OwnCertificate, PublicUrl
-from .source import ConfigError, Section, Source
-from .variables import PREFIX, Environment
+from .sections import ConfigError, Section, Source
+from .toml_file import read_file
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
-from ..backends.outputs import Output
+from ..backends.common.uris import displayed_uri, scrubbed
+from ..backends.output import Output
 from ..backends.registry import open_backend
-from ..backends.uris import displayed_uri, scrubbed
+from .environment import Variable
 from .values import text
-from .variables import Variable
 
 _SECRET = re.compile(r"\$\{([^{}]*)\}")
 _PASSWORD = re.compile(r"[^/]*//[^/:@]*:([^/]+)@")

@@ -9,24 +9,24 @@ from functools import partial
 from typing import Any
 from unicodedata import normalize
 
-from ..backends.outputs import Output
-from ..model import xri
-from ..model.attributes import Attributes, Values
-from ..model.device import ABILITIES
-from ..model.media import A4, COMMON, LETTER, RARER
-from ..model.notation import read_attributes, shown
-from ..model.printer import Policy
-from ..model.recipe import Recipe
-from ..model.review import malformed, unsupported_values
-from ..model.settings import Settings
-from ..model.syntax import MIME_TYPE, TEXTS
-from ..model.table import PRINTER
-from ..queue.plans import PrinterPlan
+from ..backends.output import Output
+from ..model.attributes import xri
+from ..model.attributes.definitions import PRINTER
+from ..model.attributes.media import A4, COMMON, LETTER, RARER
+from ..model.attributes.notation import read_attributes, shown
+from ..model.attributes.syntax import MIME_TYPE, TEXTS
+from ..model.attributes.values import Attributes, Values
+from ..model.printers.device_description import ABILITIES
+from ..model.printers.printer import Policy
+from ..model.printers.settings import Settings
+from ..model.printers.settings_builder import Recipe
+from ..model.printers.validation import malformed, unsupported_values
+from ..queue.config import PrinterPlan
 from ..wire import Tag
+from .environment import Variable
 from .outputs import read_outputs
-from .source import Section
+from .sections import Section
 from .values import boolean, list_of, seconds, text
-from .variables import Variable
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
 _CONFIGURABLE = {

@@ -8,7 +8,7 @@ from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..queue.plans import QueuePlan
+from ..queue.config import QueuePlan
 
 _ENDPOINT = re.compile(r"(?:\[(?P<literal>[^\]\s]+)\]|(?P<name>[\w.*-]*))(?::(?P<port>\d{1,5}))?", re.ASCII)
 _URL = re.compile(

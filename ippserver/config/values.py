@@ -7,7 +7,7 @@ from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .variables import Variable
+from .environment import Variable
 
 _T = TypeVar("_T")
 _QUANTITY = re.compile(r"(\d+(?:\.\d+)?)\s*([a-z]*)")

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from ..model import xri
-from ..model.attributes import Attributes
-from ..model.capabilities import ANY_FORMAT
-from ..model.derived import is_duplex
-from ..model.syntax import cut
+from ..model.attributes import xri
+from ..model.attributes.syntax import cut
+from ..model.attributes.values import Attributes
+from ..model.printers.capabilities import ANY_FORMAT
+from ..model.printers.derived import is_duplex
 
 _LABEL_OCTETS, _ENTRY_OCTETS = 63, 255
 _URF = "image/urf"

@@ -10,9 +10,9 @@ from ipaddress import ip_address
 
 from ..config.schema import Endpoint
 from ..model.events import Event, PrinterEvent
-from ..model.printer import Printer
-from ..operations.addresses import Site
-from ..queue.ledger import Ledger
+from ..model.printers.printer import Printer
+from ..model.uris import Site
+from ..queue.state.store import Ledger
 from .adverts import host_name
 from .network import Network, UnusableNetworkError, check_port, survey
 
@@ -56,7 +56,7 @@ class _Announcer:
             try:
                 network = await asyncio.to_thread(survey, self._hosts)
                 await asyncio.to_thread(check_port, network)
-                await asyncio.to_thread(import_module, ".listing", __package__)  # zeroconf is slow to load
+                await asyncio.to_thread(import_module, ".publisher", __package__)  # zeroconf is slow to load
                 await self._announce_on(network)
             except Exception as error:  # whatever it is, printing goes on
                 self._complain(error)
@@ -64,7 +64,7 @@ class _Announcer:
 
     async def _announce_on(self, network: Network) -> None:
         """Until the network or the public site changes."""
-        from .listing import Listing
+        from .publisher import Listing
         from .responder import Responder
 
         responder = Responder(network, self._site.host, self._port)

@@ -19,7 +19,7 @@ from zeroconf import (  # type: ignore[attr-defined]  # the DNS classes are not 
     Zeroconf,
 )
 
-from ..model.xri import SCHEMES
+from ..model.attributes.xri import SCHEMES
 from .adverts import Advert
 from .link import Link, service_of
 from .network import Network, UnusableNetworkError

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing
 
 from .formats import APPLE_RASTER, PWG_RASTER
-from .workers import Chunks
+from .worker.pool import Chunks
 
 # What a file has once, before its pages: its magic, and for Apple its count of pages. PCL is repeated whole.
 _HEADER_OCTETS = {PWG_RASTER: 4, APPLE_RASTER: 12}

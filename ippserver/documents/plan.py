@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ..model.attributes import Attributes
-from ..model.job import Job
-from ..model.table import JOB
-from ..model.ticket import with_defaults
+from ..model.attributes.definitions import JOB
+from ..model.attributes.values import Attributes
+from ..model.jobs.job import Job
+from ..model.jobs.ticket import with_defaults
 from ..wire import Resolution
-from .bridge import Bridge
 from .formats import APPLE_RASTER, PDF, POSTSCRIPT, PWG_RASTER
+from .output_profile import Bridge
+from .task_options import is_made_monochrome_here, layout_of, names_paper, source_of, target_of
 from .tasks import Banner, Conversion, Layout
-from .translation import is_made_monochrome_here, layout_of, names_paper, source_of, target_of
 
 _RASTERS = (PWG_RASTER, APPLE_RASTER)
 _HANDLING = "multiple-document-handling"

@@ -11,7 +11,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from ..model.limits import Limits
-from ..model.patience import Patience
+from ..model.stall_timer import Patience
 from .errors import OriginError
 from .guard import Network, permits
 

@@ -1,8 +1,8 @@
 """Why a document could not be had. No message quotes the origin, which may echo a password or a query."""
 
+from ..model.attributes.syntax import cut
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..model.syntax import cut
 from .uris import without_secrets
 
 # Leaves room for the reason in a status-message, which is text(255).

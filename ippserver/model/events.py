@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from .job import Job
-from .printer import Printer, PrinterStatus
-from .settings import Settings
+from .jobs.job import Job
+from .printers.printer import Printer, PrinterStatus
+from .printers.settings import Settings
 from .transitions import PrinterMove
 
 

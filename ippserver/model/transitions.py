@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from .codes import JobState, Status
 from .errors import IppError
-from .job import AT_DEVICE, HELD_ON_CREATE, HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
+from .jobs.job import AT_DEVICE, HELD_ON_CREATE, HELD_UNTIL, INCOMING, NOT_READY, STOPPING, Job
 
 WAITING = frozenset({JobState.PENDING, JobState.PENDING_HELD})
 PROCESSING = frozenset({JobState.PROCESSING})

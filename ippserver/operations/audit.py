@@ -2,10 +2,10 @@
 
 import logging
 
+from ..model.attributes.syntax import escaped, fitted
 from ..model.codes import Status, spelled
 from ..model.errors import IppError
-from ..model.syntax import escaped, fitted
-from .call import Call, Right
+from .request.context import Call, Right
 
 log = logging.getLogger("ippserver.audit")
 

@@ -6,21 +6,21 @@ from collections.abc import Callable
 from spool import SpoolError, SpoolFullError
 
 from ..fetch import AccessError
-from ..model.attributes import tagged
+from ..model.attributes.syntax import fitted
+from ..model.attributes.values import tagged
 from ..model.codes import Status
 from ..model.errors import IppError, explain
-from ..model.syntax import fitted
-from ..queue.queue import Queue
+from ..queue.system import Queue
 from ..wire import Attribute, Message, Tag
 from ..wire.encoding import encode_attribute
 from .audit import audit
-from .call import Call, Right, Target
-from .cups.requests import standardize
-from .reading import bad_request, read_request
-from .replies import GROUPS_IN_A_RUN, Reply, closest_version, in_runs, reply
-from .rights import authorize
+from .cups.rewriting import standardize
+from .request.authorization import authorize
+from .request.context import Call, Right, Target
+from .request.targets import find_printer, job_of, target_of
+from .request.validation import bad_request, read_request
+from .response.encoding import GROUPS_IN_A_RUN, Reply, closest_version, in_runs, reply
 from .table import ROWS, row_for
-from .targets import find_printer, job_of, target_of
 
 log = logging.getLogger("ippserver")
 

@@ -6,32 +6,32 @@ from functools import partial
 from ..model.codes import CupsOperation as Cups
 from ..model.codes import Operation as Op
 from ..model.transitions import PrinterMove
+from ..model.uris import Address
 from ..wire import GroupTag, Message
-from .addresses import Address
-from .by_reference import print_uri, send_uri
-from .call import Right, Row, Target
 from .cups.canceling import Canceling
-from .cups.operations import get_classes, get_default, get_printers, move_job, on_every_printer
-from .job_control import cancel_job, cancel_jobs, cancel_my_jobs, hold_job, release_job, restart_job
-from .job_scheduling import (
+from .cups.handlers import get_classes, get_default, get_printers, move_job, on_every_printer
+from .handlers.by_reference import print_uri, send_uri
+from .handlers.create_subscriptions import create_job_subscriptions, create_printer_subscriptions
+from .handlers.job_control import cancel_job, cancel_jobs, cancel_my_jobs, hold_job, release_job, restart_job
+from .handlers.job_scheduling import (
     cancel_current_job,
     reprocess_job,
     resume_job,
     schedule_job_after,
     suspend_current_job,
 )
-from .notifications import get_notifications
-from .printer_control import identify_printer, purge_jobs, switching
-from .queries import get_job_attributes, get_jobs, get_printer_attributes
-from .setting import get_printer_supported_values, set_job_attributes, set_printer_attributes
-from .submission import close_job, create_job, print_job, send_document, validate_job
-from .subscribing import create_job_subscriptions, create_printer_subscriptions
-from .subscriptions import (
+from .handlers.notifications import get_notifications
+from .handlers.printer_control import identify_printer, purge_jobs, switching
+from .handlers.queries import get_job_attributes, get_jobs, get_printer_attributes
+from .handlers.set_attributes import get_printer_supported_values, set_job_attributes, set_printer_attributes
+from .handlers.submission import close_job, create_job, print_job, send_document, validate_job
+from .handlers.subscriptions import (
     cancel_subscription,
     get_subscription_attributes,
     get_subscriptions,
     renew_subscription,
 )
+from .request.context import Right, Row, Target
 
 PRINTER, JOB, SERVER = Target
 PUBLIC, USER, OWNER, OPERATOR, ADMIN = Right

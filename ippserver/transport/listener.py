@@ -14,10 +14,10 @@ from typing import cast
 from aiohttp import web
 
 from ..model.limits import Limits
-from .capacity import Capacity
-from .certificates import Certificates
-from .connection import Connection, farewell
-from .places import Places
+from .connection_limit import Capacity
+from .connection_slots import Places
+from .http.connection import Connection, farewell
+from .tls import Certificates
 
 log = logging.getLogger("ippserver")
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from ..model.attributes import NO_VALUE, UNKNOWN, Values
-from ..model.notation import read_attributes, shown
-from ..model.syntax import TEXTS
-from ..model.table import Definition
+from ..model.attributes.definitions import Definition
+from ..model.attributes.notation import read_attributes, shown
+from ..model.attributes.syntax import TEXTS
+from ..model.attributes.values import NO_VALUE, UNKNOWN, Values
 from ..wire import Tag, Value
 
 _BOOLEANS = {"yes": True, "no": False}

@@ -6,8 +6,8 @@ from urllib.parse import parse_qs
 
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.reading import bad_request
-from .visit import Pieces, Visit
+from ..operations.request.validation import bad_request
+from .request import Pieces, Visit
 
 TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 _MOST_OCTETS, _MOST_FIELDS = 256 * 1024, 4000

@@ -7,7 +7,7 @@ from aiohttp import web
 from spool import SpoolError
 
 from ..model.errors import IppError
-from ..queue.queue import Queue
+from ..queue.system import Queue
 
 _FRESH_FOR = 1.0  # anyone may ask, so asking must not keep the disk busy
 _ANSWER_WITHIN = 3.0

@@ -13,10 +13,10 @@ from spool import SpoolError
 
 from ..model.codes import JobState, PrinterState, Status, spelled
 from ..model.events import Event, JobEvent
-from ..model.job import Job
+from ..model.jobs.job import Job
 from ..model.transitions import PROCESSING, WAITING
 from ..operations.table import ROWS
-from ..queue.ledger import Ledger
+from ..queue.state.store import Ledger
 
 _HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
 _BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)

@@ -10,9 +10,9 @@ from aiohttp import web
 
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.access import LoginRequiredError, TlsRequiredError
-from . import words
-from .visit import Visit
+from ..operations.request.requester import LoginRequiredError, TlsRequiredError
+from . import labels
+from .request import Visit
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -60,7 +60,7 @@ def _load() -> _Kit:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        one.__name__: one for one in (words.sentence, words.refusal, words.size, words.choice)
+        one.__name__: one for one in (labels.sentence, labels.refusal, labels.size, labels.choice)
     }
     static = {name: (files(__package__) / "static" / name).read_bytes() for name in STATIC}
     templates = {name: environment.get_template(name) for name in environment.list_templates()}
@@ -88,7 +88,7 @@ async def render(visit: Visit, template: str, error: IppError | None = None, **v
         version=kit.version,
         error=error,
         remedy=remedy(visit, error),
-        notice=words.DONE.get(visit.query.get("done", "")),
+        notice=labels.DONE.get(visit.query.get("done", "")),
         **values,
     )
     status = _HTTP.get(error.status, 503 if error.status >= Status.INTERNAL_ERROR else 400) if error else 200

@@ -6,13 +6,14 @@ import logging
 from collections.abc import Awaitable, Callable, Mapping
 from typing import NamedTuple
 
-from ..accounts import AccountError, Accounts
-from ..accounts.account import normalized
-from ..accounts.records import Entry
+from ..auth.accounts import AccountError, Accounts
+from ..auth.accounts.account import normalized
+from ..auth.accounts.records import Entry
+from ..auth.login import Login
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.access import Login, Origin
-from .visit import new_token
+from ..operations.request.requester import Origin
+from .request import new_token
 
 log = logging.getLogger("ippserver")
 

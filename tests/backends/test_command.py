@@ -8,7 +8,8 @@ from urllib.parse import quote
 
 import pytest
 
-from ippserver.backends import JobFailedError, OutputUnavailableError, command_process
+from ippserver.backends import JobFailedError, OutputUnavailableError
+from ippserver.backends.command import process
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document, job, never, until
 
@@ -18,7 +19,7 @@ WITH_CHILD = "sleep 60 & echo $$ $! > pids.new; mv pids.new pids;"
 @pytest.fixture(autouse=True)
 def _scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(command_process, "_GRACE_SECONDS", 1)
+    monkeypatch.setattr(process, "_GRACE_SECONDS", 1)
 
 
 def shell(script, options=""):

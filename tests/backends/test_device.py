@@ -93,7 +93,7 @@ def test_a_job_on_a_stalled_printer_can_be_canceled_and_restarted(serve, port):
 
 @only_fifo
 def test_a_job_is_not_complete_until_the_node_has_drained_and_a_stall_is_shown(serve, port, monkeypatch):
-    monkeypatch.setattr("ippserver.backends.device_node._STALL_SECONDS", 0.05)
+    monkeypatch.setattr("ippserver.backends.device.node._STALL_SECONDS", 0.05)
     port.plug()
     client = serve(output=port.uri).client()
     job_id = client.print_job()

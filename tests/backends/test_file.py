@@ -9,7 +9,8 @@ import threading
 
 import pytest
 
-from ippserver.backends import JobFailedError, OutputUnavailableError, file_staging, file_system
+from ippserver.backends import JobFailedError, OutputUnavailableError
+from ippserver.backends.file import file_system, staging
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import BLOCK, LARGE, cancel, damaged_spool, document, job, never, until
 from tests.support.environment import CHECKOUT
@@ -99,7 +100,7 @@ async def test_a_file_that_appears_at_the_last_moment_is_kept(backend, folder, m
             target.write_bytes(b"theirs")
         file_system.rename_without_replacing(source, target)
 
-    monkeypatch.setattr(file_staging, "rename_without_replacing", rename)
+    monkeypatch.setattr(staging, "rename_without_replacing", rename)
     await backend.deliver(job())
     assert (folder / taken).read_bytes() == b"theirs"
     (record,) = folder.glob("7-Report-*.json")
@@ -122,7 +123,7 @@ async def test_a_title_that_the_file_system_refuses_is_left_out(backend, folder,
             source, target
         )
 
-    monkeypatch.setattr(file_staging, "rename_without_replacing", rename)
+    monkeypatch.setattr(staging, "rename_without_replacing", rename)
     await backend.deliver(job(name="請求書"))
     assert [path.suffix for path in sorted(folder.iterdir())] == [".json", ".pdf"]
 
@@ -140,15 +141,15 @@ async def test_a_restarted_job_gives_a_new_copy_and_a_repeat_gives_none(backend,
 
 CRASH = """
 import asyncio, itertools, os, sys
-from ippserver.backends import file_staging, registry
+from ippserver.backends import staging, registry
 from tests.backends.jobs import document, job
 
-def rename(source, target, real=file_staging.rename_without_replacing, count=itertools.count()):
+def rename(source, target, real=staging.rename_without_replacing, count=itertools.count()):
     if next(count) == int(sys.argv[2]):
         os.kill(os.getpid(), 9)
     real(source, target)
 
-file_staging.rename_without_replacing = rename
+staging.rename_without_replacing = rename
 asyncio.run(registry.open_backend(sys.argv[1]).deliver(job(document(b"a"), document(b"b"), key="k")))
 """
 
@@ -223,7 +224,7 @@ async def test_a_folder_that_cannot_be_made_is_unavailable_until_it_can(backend,
     ],
 )
 async def test_a_full_or_unwritable_folder_is_unavailable(backend, folder, monkeypatch, step, number, reason):
-    monkeypatch.setattr(file_staging, step, failing(number))
+    monkeypatch.setattr(staging, step, failing(number))
     with pytest.raises(OutputUnavailableError, match=os.strerror(number)) as error:
         await backend.deliver(job())
     assert error.value.reason == reason

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ippserver.backends.file_names import name_choices
+from ippserver.backends.common.file_names import name_choices
 from tests.backends.jobs import document, job
 
 AWKWARD = st.sampled_from(

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from jinja2.sandbox import SandboxedEnvironment
 
-from ippserver.backends.http_target import Target
+from ippserver.backends.http.target import Target
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import job
 from tests.support.environment import CHECKOUT

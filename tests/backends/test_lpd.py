@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.backends import OutputUnavailableError
-from ippserver.backends.lpd_control import control_file, job_files
+from ippserver.backends.lpd.control_file import control_file, job_files
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import LARGE, cancel, document, job, never, until
 from tests.backends.peers import restart, trouble

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
+from ippserver.backends.common.uris import displayed_uri
 from ippserver.backends.registry import open_backend
-from ippserver.backends.uris import displayed_uri
 from tests.support.environment import CHECKOUT
 
 

@@ -161,7 +161,7 @@ async def test_an_absent_device_is_unavailable():
 
 
 async def test_a_device_that_does_not_answer_is_unavailable(monkeypatch):
-    monkeypatch.setattr("ippserver.backends.socket_connection._CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr("ippserver.backends.common.tcp._CONNECT_SECONDS", 0.1)
     with (
         socket.create_server(("127.0.0.1", 0), backlog=0) as full,
         socket.create_connection(full.getsockname()),

@@ -7,9 +7,9 @@ import pytest
 from msgspec.structs import fields
 
 from ippserver.config.load import load
+from ippserver.model.attributes.definitions import PRINTER
+from ippserver.model.jobs.hold_periods import STANDARD_PERIODS, Period
 from ippserver.model.limits import Limits
-from ippserver.model.periods import STANDARD_PERIODS, Period
-from ippserver.model.table import PRINTER
 from tests.support.environment import CHECKOUT
 
 EXAMPLES = sorted((CHECKOUT / "config").glob("*.toml"))

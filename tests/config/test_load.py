@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ippserver.config.load import load
-from ippserver.config.source import ConfigError
+from ippserver.config.sections import ConfigError
 
 FILE = {
     "listen": ["127.0.0.1:1"],

@@ -3,7 +3,7 @@
 import pytest
 
 from ippserver.config.load import load
-from ippserver.config.source import ConfigError
+from ippserver.config.sections import ConfigError
 
 # Each table's header, with what it needs to be right.
 TABLES = {

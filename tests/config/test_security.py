@@ -5,7 +5,7 @@ from ipaddress import ip_network
 import pytest
 
 from ippserver.config.load import load
-from ippserver.config.source import ConfigError
+from ippserver.config.sections import ConfigError
 
 
 def test_the_certificate_s_paths_start_at_the_file_s_folder(tmp_path):

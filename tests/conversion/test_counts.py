@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from ippserver.documents.workers import Workers
+from ippserver.documents.worker.pool import Workers
 from ippserver.model.codes import Operation
 from ippserver.wire import Range
 from tests.conversion.looking import labelled

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.discovery.adverts import adverts_of, host_name, instance_name
-from ippserver.model import xri
-from ippserver.model.attributes import Attributes, tagged
+from ippserver.model.attributes import xri
+from ippserver.model.attributes.values import Attributes, tagged
 from ippserver.wire import Tag
 
 UUID = "0f1e2d3c-4b5a-4978-8695-a4b3c2d1e0f9"

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from ippserver.documents.formats import POSTSCRIPT
-from ippserver.documents.sources import postscript
 from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
-from ippserver.documents.workers import Workers
-from tests.documents.sources.converting import A4, ALLOWANCE, convert
+from ippserver.documents.to_pdf import postscript
+from ippserver.documents.worker.pool import Workers
+from tests.documents.to_pdf.converting import A4, ALLOWANCE, convert
 from tests.support.confinement import confine_gs
 from tests.support.environment import peer
 from tests.support.waiting import eventually

@@ -4,20 +4,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippserver.documents.bridge import Bridge
 from ippserver.documents.formats import JPEG, PCL, PDF, PWG_RASTER, TEXT
 from ippserver.documents.layout.geometry import Size
 from ippserver.documents.layout.imposition import Document as Pages
 from ippserver.documents.layout.imposition import impose
+from ippserver.documents.output_profile import Bridge
 from ippserver.documents.plan import plan_for
-from ippserver.model.attributes import EMPTY
-from ippserver.model.counts import UNCOUNTABLE, counted, totalled
-from ippserver.model.job import Document, Job, Owner
-from ippserver.model.notation import read_attributes
-from ippserver.model.recipe import Recipe
-from ippserver.model.syntax import MAX
-from ippserver.model.table import JOB, MARGINS, PRINTER
-from ippserver.model.ticket import with_defaults
+from ippserver.model.attributes.definitions import JOB, MARGINS, PRINTER
+from ippserver.model.attributes.notation import read_attributes
+from ippserver.model.attributes.syntax import MAX
+from ippserver.model.attributes.values import EMPTY
+from ippserver.model.jobs.impressions import UNCOUNTABLE, counted, totalled
+from ippserver.model.jobs.job import Document, Job, Owner
+from ippserver.model.jobs.ticket import with_defaults
+from ippserver.model.printers.settings_builder import Recipe
 
 A4, A5 = "iso_a4_210x297mm", "iso_a5_148x210mm"
 HANDLINGS = [

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
 from ippserver.documents.worker import launcher
-from ippserver.documents.workers import Workers
+from ippserver.documents.worker.pool import Workers
 from tests.documents.layout.samples import ALLOWANCE, PAPER, Bench, document, saved
 from tests.support.environment import CHECKOUT, peer
 
@@ -204,7 +204,7 @@ async def test_uvloop_in_another_thread(scratch):
 SERVER = f"""
 import asyncio, pathlib, sys
 from ippserver.documents.tasks import *
-from ippserver.documents.workers import Workers
+from ippserver.documents.worker.pool import Workers
 assert not {{"pikepdf", "pypdfium2", "PIL", "numpy"}} & set(sys.modules)
 async def chunks():
     yield {ENDLESS!r}

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ippserver.model.codes import JobState
 from ippserver.model.codes import Operation as Op
-from ippserver.model.job import k_octets
+from ippserver.model.jobs.job import k_octets
 from tests.faults.load import MESSAGE, NOTE, Job, Printer, changed, documents, state_of
 from tests.support.documents import pdf
 from tests.support.subscribing import SUBSCRIPTION

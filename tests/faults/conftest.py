@@ -9,7 +9,7 @@ from tests.faults.effort import LONG
 from tests.faults.forking import ForkedServer, Parent
 
 # Counting pages starts a process that takes longer to load than a short test runs.
-UNCOUNTED = "import ippserver.queue.counting as counting; counting._COLD_DELAY = 600\n"
+UNCOUNTED = "import ippserver.queue.jobs.page_counter as counting; counting._COLD_DELAY = 600\n"
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from tests.support.client import trusting
 from tests.support.documents import pdf
 from tests.support.raw import RawConnection
 from tests.support.waiting import PATIENCE
-from tests.transport.test_broken_requests import framed
+from tests.transport.http.test_broken_requests import framed
 from tests.transport.test_tls import UPGRADE, client_hello
 
 

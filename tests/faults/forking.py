@@ -91,10 +91,10 @@ def _serve(arguments, log, prelude, generators):
 
 
 def _take_orders():
-    import ippserver.backends.file
-    import ippserver.backends.socket
+    import ippserver.backends.file.backend
+    import ippserver.backends.socket.backend
     import ippserver.cli
-    import ippserver.commands.serve  # noqa: F401
+    import ippserver.cli.subcommands.serve  # noqa: F401
 
     generators = [one for one in gc.get_objects() if type(one) is random.Random]
     gc.freeze()

@@ -25,7 +25,7 @@ class HostClock(Hurry):
         super().__init__(monkeypatch)
         real, self._error = time.time, 0
         monkeypatch.setattr(time, "time", lambda: real() + self._error)
-        monkeypatch.setattr("ippserver.queue.queue._TICK", 0.01)
+        monkeypatch.setattr("ippserver.queue.system._TICK", 0.01)
 
     def jump(self, seconds):
         self._error += seconds
@@ -37,7 +37,7 @@ class HostClock(Hurry):
 @pytest.fixture
 def clock(monkeypatch, uncounted):
     # Pruning waits for a job's pages to be counted.
-    monkeypatch.setattr("ippserver.queue.counting.Counter.awaits", lambda *_: False)
+    monkeypatch.setattr("ippserver.queue.jobs.page_counter.Counter.awaits", lambda *_: False)
     return HostClock(monkeypatch)
 
 

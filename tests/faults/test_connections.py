@@ -15,7 +15,7 @@ from tests.support.documents import pdf
 from tests.support.environment import peer
 from tests.support.subscribing import asking, subscribe
 from tests.support.waiting import eventually
-from tests.transport.test_broken_requests import framed
+from tests.transport.http.test_broken_requests import framed
 from tests.transport.test_tls import post
 
 pytestmark = pytest.mark.usefixtures("uncounted")

@@ -9,7 +9,7 @@ from ippserver.model.codes import Operation, Status
 from tests.faults.crowds import Crowd, is_open
 from tests.faults.effort import effort
 from tests.faults.trials import assert_refused, cap, leaving_nothing, lowered, shared_server, tries
-from tests.queue.test_history import MIB, on_small_disk
+from tests.queue.test_retention import MIB, on_small_disk
 from tests.queue.traces import document_files, job_ids
 from tests.support.documents import pdf
 from tests.support.people import enrol
@@ -25,7 +25,7 @@ from tests.support.subscribing import (
     template,
 )
 from tests.support.waiting import eventually
-from tests.transport.test_broken_requests import framed
+from tests.transport.http.test_broken_requests import framed
 from tests.transport.test_tls import post
 
 __all__ = ["on_small_disk"]

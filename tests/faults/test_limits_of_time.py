@@ -10,7 +10,7 @@ from tests.queue.traces import document_files
 from tests.support.documents import pdf
 from tests.support.subscribing import EVENT, Hurry, asking, events, subscribe
 from tests.support.waiting import PATIENCE, eventually
-from tests.transport.test_broken_requests import framed
+from tests.transport.http.test_broken_requests import framed
 
 LIMITS = lowered(request_silence=2, document_silence=3, notify_wait=2)
 MARGIN = 1.5  # seconds short of the limit, for a busy machine

@@ -10,11 +10,11 @@ import pytest
 from ippserver.model.codes import CupsOperation as Cups
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
-from ippserver.model.job import INCOMING, Job
-from ippserver.model.printer import PrinterRecord
-from ippserver.model.subscription import Subscription
+from ippserver.model.jobs.job import INCOMING, Job
+from ippserver.model.printers.printer import PrinterRecord
+from ippserver.model.subscriptions.subscription import Subscription
 from ippserver.operations.table import ROWS
-from ippserver.queue.records import unpack
+from ippserver.queue.state.records import unpack
 from spool import DamagedDocumentError
 from spool.storage import Storage
 from spool.tally import Tally

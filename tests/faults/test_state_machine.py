@@ -60,7 +60,7 @@ class Machine(RuleBasedStateMachine):
         outputs = {name: {"output": device.uri} for name, device in self.devices.items()}
         config = {"printers": outputs, "fetch": {"allow": ["127.0.0.1/32"]}}
         # The devices keep each job, so a stop would always wait for all of its grace.
-        self.server = forked(config, prelude="import ippserver.queue.queue as queue; queue._GRACE = 0.05")
+        self.server = forked(config, prelude="import ippserver.queue.system as queue; queue._GRACE = 0.05")
         self.stack.callback(self.server.kill)
         self.printers = {name: Printer() for name in NAMES}
         self.last_job = self.last_subscription = self.documents = 0

@@ -4,7 +4,7 @@ import random
 
 import atheris
 
-from ippserver.model.table import JOB, OPERATION, PRINTER, SUBSCRIPTION
+from ippserver.model.attributes.definitions import JOB, OPERATION, PRINTER, SUBSCRIPTION
 from ippserver.wire import Attribute, DateTime, DecodeError, Range, Resolution, Tag, Value, decode, encode
 from ippserver.wire.layouts import LAYOUTS
 from tests.support.environment import SHARED

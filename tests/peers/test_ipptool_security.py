@@ -2,7 +2,7 @@
 
 import pytest
 
-from ippserver.accounts import Account, Accounts
+from ippserver.auth.accounts import Account, Accounts
 from tests.support import documents
 from tests.support.ipptool import ipptool
 from tests.support.people import guarded

@@ -4,10 +4,10 @@ from contextlib import closing
 
 import pytest
 
+from ippserver.model.attributes.definitions import MARGINS
+from ippserver.model.attributes.media import COMMON, RARER
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Status
-from ippserver.model.media import COMMON, RARER
-from ippserver.model.table import MARGINS
 from tests.support.environment import shared
 from tests.support.ipp_device import A4, LETTER, WITHOUT_CREATE_JOB, IppDevice, http
 from tests.support.ipptool import ipptool

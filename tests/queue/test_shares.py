@@ -13,11 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ippserver.model.attributes import EMPTY
+from ippserver.model.attributes.values import EMPTY
 from ippserver.model.codes import JobState, Operation, Status
 from ippserver.model.errors import IppError
-from ippserver.model.job import Document, Job, Owner
-from ippserver.queue.shares import Holder, Reservation, Shares
+from ippserver.model.jobs.job import Document, Job, Owner
+from ippserver.queue.state.shares import Holder, Reservation, Shares
 from tests.queue.traces import job_ids
 from tests.support.client import Client
 from tests.support.documents import pdf

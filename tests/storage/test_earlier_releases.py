@@ -9,17 +9,17 @@ import msgspec
 import pytest
 from click.testing import CliRunner
 
-from ippserver.accounts import Account, Accounts
-from ippserver.backends.ipp.memo import read_memo
-from ippserver.commands.report import report
+from ippserver.auth.accounts import Account, Accounts
+from ippserver.backends.ipp.checkpoint import read_memo
+from ippserver.cli.subcommands.report import report
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Role
-from ippserver.model.job import Counts, Document, Job
-from ippserver.model.printer import PrinterRecord
-from ippserver.model.subscription import Subscription
-from ippserver.queue.records import pack, unpack
-from ippserver.queue.subscription_recovery import _Held
-from ippserver.queue.usage import Usage
+from ippserver.model.jobs.job import Counts, Document, Job
+from ippserver.model.printers.printer import PrinterRecord
+from ippserver.model.subscriptions.subscription import Subscription
+from ippserver.queue.notifications.recovery import _Held
+from ippserver.queue.state.records import pack, unpack
+from ippserver.queue.state.usage import Usage
 from spool import SpoolError, read_records
 from tests.storage import scene
 from tests.support.client import JOB_STATES

@@ -15,15 +15,15 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from msgspec import inspect
 
-from ippserver.accounts.records import _StoredRoster
-from ippserver.backends.ipp.memo import Memo
+from ippserver.auth.accounts.records import _StoredRoster
+from ippserver.backends.ipp.checkpoint import Memo
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
-from ippserver.model.job import Job
-from ippserver.model.printer import PrinterRecord
-from ippserver.model.subscription import Subscription
-from ippserver.queue.subscription_recovery import _Held
-from ippserver.queue.usage import Usage
+from ippserver.model.jobs.job import Job
+from ippserver.model.printers.printer import PrinterRecord
+from ippserver.model.subscriptions.subscription import Subscription
+from ippserver.queue.notifications.recovery import _Held
+from ippserver.queue.state.usage import Usage
 from spool import read_records
 from tests.backends.jobs import Attempts, document
 from tests.support import documents, ipp_device

@@ -1,6 +1,6 @@
 """Accounts for tests of identity and rights."""
 
-from ippserver.accounts import Account, Accounts
+from ippserver.auth.accounts import Account, Accounts
 from ippserver.model.codes import Role
 
 

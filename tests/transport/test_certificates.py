@@ -12,7 +12,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
 from ippserver.cli import main
-from ippserver.transport.certificates import CertificateError, Certificates
+from ippserver.transport.tls import CertificateError, Certificates
 from tests.support.origins import certificate
 
 DAY = 86400

@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from ippserver.accounts import Accounts
+from ippserver.auth.accounts import Accounts
 from ippserver.web import sessions
 from tests.support.people import enrol
 from tests.web.visitor import Visitor

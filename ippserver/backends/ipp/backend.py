@@ -7,20 +7,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...model.attributes import EMPTY, Attributes
-from ...model.device import ABILITIES
-from ..capabilities import BY_RESENDING
+from ...model.attributes.values import EMPTY, Attributes
+from ...model.printers.device_description import ABILITIES
+from ..common.capabilities import BY_RESENDING
 from ..interface import Job, OutputUnavailableError
 from ..outcomes import FollowingBackend
 from . import description
-from .address import read_address
-from .client import Client
+from .checkpoint import StoredMemo, read_memo
+from .client.address import read_address
+from .client.client import Client
+from .client.errors import BusyError, DeniedError, NoAnswerError, RefusedError, UnreachableError
+from .client.http import Link
 from .delivery import Delivery
-from .errors import BusyError, DeniedError, NoAnswerError, RefusedError, UnreachableError
 from .following import Follower
-from .link import Link
 from .media import media_of
-from .memo import StoredMemo, read_memo
 from .quirks import IDENTITY, Quirks
 
 _REFRESH_SECONDS, _PARTIAL_REFRESH_SECONDS = 300, 20

@@ -8,18 +8,18 @@ two, the device is asked. If it cannot say, a document that arrived whole counts
 from contextlib import suppress
 from typing import NamedTuple
 
-from ...model.attributes import Attributes
+from ...model.attributes.values import Attributes
 from ...model.codes import Operation, PrinterState
 from ...wire import Range
-from ..capabilities import UNCOLLATED
+from ..common.capabilities import UNCOLLATED
+from ..common.upload import Reach
 from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
-from ..upload import Reach
-from .client import GONE, Client, state_in
-from .errors import BusyError, NoAnswerError, RefusedError
+from .checkpoint import Memo, StoredMemo
+from .client.client import GONE, Client, state_in
+from .client.errors import BusyError, NoAnswerError, RefusedError
 from .failures import Failure
 from .following import Follower
-from .memo import Memo, StoredMemo
 from .quirks import Quirks
 from .submission import StatusError, Submission
 from .ticket import format_for, ticket

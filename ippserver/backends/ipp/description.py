@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from ...model.attributes import Attributes, bare
+from ...model.attributes.definitions import MARGINS, PRINTER
+from ...model.attributes.media import with_size
+from ...model.attributes.notation import keyword_or_name, write_measure
+from ...model.attributes.values import Attributes, bare
 from ...model.codes import PrinterState
-from ...model.device import ABILITIES
-from ...model.media import with_size
-from ...model.notation import keyword_or_name, write_measure
-from ...model.table import MARGINS, PRINTER
+from ...model.printers.device_description import ABILITIES
 from ...wire import Range, Resolution, Tag, Value
 from .media import media_of, members, name_of_size, our_name
 

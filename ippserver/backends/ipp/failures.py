@@ -3,12 +3,19 @@
 from typing import NamedTuple
 
 from ...model.codes import JobState, Operation, Status
+from ..common.upload import Reach
 from ..interface import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
 from ..outcomes import FormatRejectedError, JobDeferredError
-from ..upload import Reach
-from .client import GONE
-from .errors import BusyError, DeniedError, HttpServerError, NoAnswerError, NoJobIdError, UnreachableError
-from .jobs import DeviceJob
+from .client.client import GONE
+from .client.errors import (
+    BusyError,
+    DeniedError,
+    HttpServerError,
+    NoAnswerError,
+    NoJobIdError,
+    UnreachableError,
+)
+from .remote_jobs import DeviceJob
 
 _TWO_STEPS = (Operation.CREATE_JOB, Operation.SEND_DOCUMENT)
 # What a device answers that lists those two operations and has not built them.

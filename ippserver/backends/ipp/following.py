@@ -7,10 +7,10 @@ from contextlib import suppress
 from ...model.codes import JobState, PrinterState
 from ..interface import DeliveryInterruptedError, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import FormatRejectedError, HeldAtDeviceError
-from .client import Client
-from .errors import UntoldError
-from .jobs import DeviceJob, DeviceJobs
-from .memo import Memo, StoredMemo
+from .checkpoint import Memo, StoredMemo
+from .client.client import Client
+from .client.errors import UntoldError
+from .remote_jobs import DeviceJob, DeviceJobs
 
 _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
 _SETTLING_POLLS = (0.1, 0.4, 1.0, 1.5, 2.0)

@@ -2,9 +2,9 @@
 
 import re
 
-from ...model.attributes import Attributes, bare
-from ...model.media import COMMON, RARER, size_of, with_size
-from ...model.notation import keyword_or_name
+from ...model.attributes.media import COMMON, RARER, size_of, with_size
+from ...model.attributes.notation import keyword_or_name
+from ...model.attributes.values import Attributes, bare
 from ...wire import Tag, Value
 
 _KNOWN = [Value(Tag.KEYWORD, name) for name in COMMON + RARER]

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from spool.folder import make_folder
 
-from ... import state_files
-from ...model.attributes import Attributes
-from ...model.syntax import fitted
+from ... import state_folder
+from ...model.attributes.syntax import fitted
+from ...model.attributes.values import Attributes
 
 log = logging.getLogger("ippserver")
 
@@ -42,7 +42,7 @@ class Quirks:
         if folder:
             self._file = folder / _PRINT_JOB_ONLY
             try:
-                self._is_stored = await asyncio.to_thread(state_files.read, self._file) == self._identity
+                self._is_stored = await asyncio.to_thread(state_folder.read, self._file) == self._identity
             except OSError as error:
                 log.warning("cannot read %s: %s", self._file, error.strerror)
 
@@ -71,4 +71,4 @@ class Quirks:
 
     def _store(self, file: Path) -> None:
         make_folder(file.parent)
-        state_files.replace(file, self._identity)
+        state_folder.replace(file, self._identity)

@@ -4,18 +4,18 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
-from ...model.attributes import Attributes, Values
+from ...model.attributes.syntax import fitted
+from ...model.attributes.values import Attributes, Values
 from ...model.codes import Operation, PrinterState
-from ...model.syntax import fitted
 from ...wire import GroupTag
+from ..common.upload import Reach, Upload
 from ..interface import Document, Job, JobFailedError, OutputUnavailableError
-from ..upload import Reach, Upload
-from .client import AUTHORIZATION, Client
-from .errors import NoAnswerError, NoJobIdError
+from .checkpoint import Memo, StoredMemo
+from .client.client import AUTHORIZATION, Client
+from .client.errors import NoAnswerError, NoJobIdError
+from .client.responses import Reply
 from .failures import Failure
-from .jobs import DeviceJobs, job_id_in, marked
-from .memo import Memo, StoredMemo
-from .replies import Reply
+from .remote_jobs import DeviceJobs, job_id_in, marked
 from .ticket import format_for
 
 _IDENTIFY_WITHIN = 5  # a device that waits longer for a document may give the job up

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...model.attributes import Attributes, Values, bare, collection
-from ...model.device import FORWARDED
-from ...model.matching import is_among
-from ...model.media import media_size, size_of
-from ...model.notation import read_attributes
-from ...model.table import MARGINS, TEMPLATE
+from ...model.attributes.definitions import MARGINS, TEMPLATE
+from ...model.attributes.matching import is_among
+from ...model.attributes.media import media_size, size_of
+from ...model.attributes.notation import read_attributes
+from ...model.attributes.values import Attributes, Values, bare, collection
+from ...model.printers.device_description import FORWARDED
 from ...wire import Tag, Value
 from .media import media_of, members
 

@@ -16,6 +16,6 @@ def count_pages(file: BinaryIO, source: Source, layout: Layout, allowance: Allow
         from ..raster import reading
 
         return reading.count_pages(file, allowance)
-    from .. import sources
+    from .. import to_pdf
 
-    return sources.count_pages(file, source, layout, allowance)
+    return to_pdf.count_pages(file, source, layout, allowance)

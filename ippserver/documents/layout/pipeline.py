@@ -9,10 +9,10 @@ from typing import BinaryIO, NamedTuple
 from msgspec.structs import replace
 from pikepdf import Pdf
 
-from .. import sources
+from .. import to_pdf
 from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
-from ..sources.limits import check_pages
 from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
+from ..to_pdf.limits import check_pages
 from . import annotations, drawing, joining
 from .boxes import View
 from .geometry import Arrangement, size_of
@@ -88,7 +88,7 @@ class _Pipeline:
 
                 raster.to_pdf(original, file, self._allowance)
             else:
-                warnings = sources.to_pdf(original, file, source, set_as or self._layout, self._allowance)
+                warnings = to_pdf.to_pdf(original, file, source, set_as or self._layout, self._allowance)
             file.flush()
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         check_pages(len(pdf.pages), self._allowance)
@@ -107,7 +107,7 @@ class _Pipeline:
         return replace(layout, paper=paper or layout.paper, orientation=orientation or layout.orientation)
 
     def _banner(self, banner: Banner) -> _Part:
-        sources.banner(file := self._scratch(), banner, self._layout.paper)
+        to_pdf.banner(file := self._scratch(), banner, self._layout.paper)
         return _Part(file, self._stack.enter_context(open_pdf(file)), Document(0, ()))
 
     @property

@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from ..sources.limits import UNPRINTABLE, check_pages, check_pixels
 from ..tasks import Allowance, DocumentError
+from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
 from . import headers
 from .headers import Bitmap
 

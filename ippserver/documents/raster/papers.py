@@ -1,6 +1,6 @@
 """Which paper a page of a PDF asks for."""
 
-from ...model.media import COMMON, RARER, size_of
+from ...model.attributes.media import COMMON, RARER, size_of
 from ..tasks import Paper
 
 _SLACK = 100  # a PDF's sizes are often rounded to points or millimetres

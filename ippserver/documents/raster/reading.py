@@ -4,9 +4,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
-from ..sources.page import Page
-from ..sources.writer import Writer, numbers
 from ..tasks import Allowance
+from ..to_pdf.page import Page
+from ..to_pdf.writer import Writer, numbers
 from .decoding import Decoder
 from .headers import Bitmap, Space
 

@@ -10,9 +10,9 @@ import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
-from ..sources.limits import UNPRINTABLE
-from ..sources.page import POINTS
 from ..tasks import DocumentError, Paper
+from ..to_pdf.limits import UNPRINTABLE
+from ..to_pdf.page import POINTS
 from .headers import Bitmap
 from .packing import Pixels
 from .papers import is_size

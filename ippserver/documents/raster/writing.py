@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from ..formats import APPLE_RASTER, PCL
-from ..sources.limits import UNPRINTABLE, check_pages, check_pixels
 from ..tasks import Allowance, DocumentError, Layout, Paper, Target
+from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
 from . import headers, pcl, rendering
 from .headers import Bitmap, Space, Ticket
 from .packing import raster_lines

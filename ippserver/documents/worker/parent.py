@@ -25,15 +25,15 @@ from .messages import Ended, Order, Reply
 _FOLDER_PREFIX = "worker-"
 _FOR_COUNTING = {
     PDF: ["layout.opening"],
-    TEXT: ["sources.text"],
-    POSTSCRIPT: ["sources.postscript"],
+    TEXT: ["to_pdf.text"],
+    POSTSCRIPT: ["to_pdf.postscript"],
     PWG_RASTER: ["raster"],
     APPLE_RASTER: ["raster"],
 }
 _FOR_CONVERTING = {
     **_FOR_COUNTING,
-    JPEG: ["sources.jpeg", "sources.pictures"],
-    PNG: ["sources.png", "sources.pictures"],
+    JPEG: ["to_pdf.jpeg", "to_pdf.pictures"],
+    PNG: ["to_pdf.png", "to_pdf.pictures"],
     **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.writing",)),
 }
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from ...model.codes import Operation, Role
-from ...model.lineup import UNFINISHED_LANES
-from ..call import Call, Row
+from ...model.jobs.job_queue import UNFINISHED_LANES
+from ..request.context import Call, Row
 
 
 class Canceling(NamedTuple):

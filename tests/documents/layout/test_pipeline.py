@@ -7,7 +7,7 @@ import pytest
 from pikepdf import Array, Dictionary, Name
 from PIL import Image
 
-from ippserver.documents import sources
+from ippserver.documents import to_pdf
 from ippserver.documents.tasks import Banner, DocumentError, Layout, Outcome, Override, Paper, Source, Target
 from tests.documents.layout.samples import ALLOWANCE, BORDERED, FONT, PAPER, document, saved
 from tests.support.environment import shared_files
@@ -217,7 +217,7 @@ def test_a_hidden_layer_stays_hidden_when_documents_are_joined(bench):
 @pytest.mark.parametrize("layout", [{"scaling": "fit"}, {"orientation": "reverse-landscape"}])
 def test_a_picture_is_placed_once(bench, layout):
     Image.new("RGB", (30, 20), BLUE).save(picture := io.BytesIO(), "PNG")
-    sources.to_pdf(picture, once := io.BytesIO(), Source("image/png"), Layout(BORDERED, **layout), ALLOWANCE)
+    to_pdf.to_pdf(picture, once := io.BytesIO(), Source("image/png"), Layout(BORDERED, **layout), ALLOWANCE)
     bench.convert(picture.getvalue(), format="image/png", paper=BORDERED, fit=True, **layout)
     assert bench.path.read_bytes() == once.getvalue()
 

@@ -9,7 +9,7 @@ from multidict import CIMultiDict
 from ippserver.config.schema import Frontage
 from ippserver.fetch.uris import locate, without_secrets
 from ippserver.model.errors import IppError
-from ippserver.transport.proxies import Origins
+from ippserver.transport.http.client_resolver import Origins
 
 NAMES = ["Host", "Forwarded", *(f"X-Forwarded-{key}" for key in ("For", "Host", "Proto", "Port", "Prefix"))]
 ORIGINS = Origins(Frontage(None, (ip_network("127.0.0.0/8"),)))

@@ -1,9 +1,9 @@
 """The Authorization header, as far as the check of a password. No input knows the password."""
 
-from ippserver.accounts.passwords import hashes_of, is_password
-from ippserver.transport import digest
-from ippserver.transport.authorization import CredentialsError, basic_credentials, split_scheme
-from ippserver.transport.nonces import Nonces
+from ippserver.auth import digest
+from ippserver.auth.accounts.passwords import hashes_of, is_password
+from ippserver.auth.headers import CredentialsError, basic_credentials, split_scheme
+from ippserver.auth.nonces import Nonces
 from tests.support.credentials import Digest, basic
 
 HASHES = hashes_of("ann", "a password that is in no seed and in no comparison")

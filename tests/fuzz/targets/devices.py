@@ -2,12 +2,12 @@
 
 from ippserver.backends.ipp import description
 from ippserver.backends.ipp.backend import IppBackend
-from ippserver.backends.ipp.replies import read_reply
-from ippserver.backends.outputs import Output
-from ippserver.documents.bridge import Bridge
-from ippserver.model.attributes import EMPTY, encoded
-from ippserver.model.device import ABILITIES, read_description
-from ippserver.model.recipe import Recipe
+from ippserver.backends.ipp.client.responses import read_reply
+from ippserver.backends.output import Output
+from ippserver.documents.output_profile import Bridge
+from ippserver.model.attributes.values import EMPTY, encoded
+from ippserver.model.printers.device_description import ABILITIES, read_description
+from ippserver.model.printers.settings_builder import Recipe
 from ippserver.wire import Group, GroupTag, Message, encode
 from tests.fuzz.samples import KNOWN, captures, mutate
 

@@ -12,18 +12,18 @@ from pathlib import Path
 
 from ippserver.config.load import load
 from ippserver.documents.tasks import DocumentError
-from ippserver.documents.workers import Workers
+from ippserver.documents.worker.pool import Workers
 from ippserver.fetch.connections import Dialer
 from ippserver.fetch.errors import OriginError
+from ippserver.model.attributes.definitions import JOB, OPERATION, PRINTER, SUBSCRIPTION, TEMPLATE
 from ippserver.model.clock import Clock
 from ippserver.model.codes import Operation, Role, Status
-from ippserver.model.table import JOB, OPERATION, PRINTER, SUBSCRIPTION, TEMPLATE
-from ippserver.operations.access import Login, Origin
-from ippserver.operations.addresses import Site
-from ippserver.operations.call import Call, Target
+from ippserver.model.uris import Site
 from ippserver.operations.dispatch import answer
+from ippserver.operations.request.context import Call, Target
+from ippserver.operations.request.requester import Login, Origin
 from ippserver.operations.table import ROWS
-from ippserver.queue.queue import Queue
+from ippserver.queue.system import Queue
 from ippserver.wire import DecodeError, Group, GroupTag, Message, decode, encode
 from tests.fuzz.samples import PRINTER_URI, captures, mutate, plausible
 from tests.support.client import Client

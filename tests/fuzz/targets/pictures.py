@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from PIL import Image
 
-from ippserver.documents.sources import jpeg, pictures, png
 from ippserver.documents.tasks import Allowance, DocumentError, Layout, Paper
+from ippserver.documents.to_pdf import jpeg, pictures, png
 
 ALLOWANCE = Allowance(seconds=10, memory=1 << 29, pages=4, pixels=300_000, octets=1 << 20)
 LAYOUT = Layout(Paper("iso_a4_210x297mm", 21000, 29700))

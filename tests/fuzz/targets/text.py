@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ippserver.documents.compression import head_inside_gzip
 from ippserver.documents.formats import HEAD, TEXT, detect
-from ippserver.documents.sources import postscript, text
 from ippserver.documents.tasks import Allowance, DocumentError, Layout, Paper, Source
+from ippserver.documents.to_pdf import postscript, text
 from tests.support import documents
 
 ALLOWANCE = Allowance(seconds=10, memory=1 << 29, pages=20, pixels=300_000, octets=1 << 20)

@@ -1,0 +1,103 @@
+"""The accounts of one state folder."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from ... import state_folder
+from ...model.codes import Role
+from . import records
+from .account import ADMIN, Account, AccountError, checked_name, normalized
+from .passwords import hashes_of, is_password
+from .records import Entry, Roster
+
+
+class Accounts:
+    """Making one touches no file. Every method blocks, and raises AccountError."""
+
+    def __init__(self, state_dir: str | os.PathLike[str]) -> None:
+        self.folder = Path(state_dir)
+        self.path = self.folder / state_folder.ACCOUNTS
+        self.admin_password_path = self.folder / state_folder.ADMIN_PASSWORD
+        self._last_read: tuple[bytes | None, Roster] = (None, Roster())
+
+    def entries(self) -> Mapping[str, Entry]:
+        """As the file is now. Comparing contents, unlike time stamps, can miss no change."""
+        content = self._content()
+        known, roster = self._last_read
+        if content != known:
+            roster = self._decoded(content)
+            self._last_read = (content, roster)
+        return roster.entries
+
+    def all(self) -> list[Account]:
+        return [entry.account for _, entry in sorted(self.entries().items())]
+
+    def get(self, name: str) -> Account:
+        return self._existing(self.entries(), name)
+
+    def check_new(self, account: Account) -> None:
+        """Raise what `add` would, before anyone is asked to type a password."""
+        self._new(self.entries(), account)
+
+    def add(self, account: Account, password: str) -> None:
+        with self.editing() as roster:
+            account = self._new(roster.entries, account)
+            roster.entries[account.name] = Entry(account, hashes_of(account.name, password))
+
+    def set_password(self, name: str, password: str) -> None:
+        with self.editing() as roster:
+            account = self._existing(roster.entries, name)
+            roster.entries[account.name] = Entry(account, hashes_of(account.name, password))
+
+    def remove(self, name: str) -> None:
+        with self.editing() as roster:
+            account = self._existing(roster.entries, name)
+            del roster.entries[account.name]
+            roles_left = {entry.account.role for entry in roster.entries.values()}
+            if account.role is Role.ADMIN and Role.ADMIN not in roles_left:
+                raise AccountError(f"{account.name!r} is the last admin; add another with --role admin first")
+
+    @contextmanager
+    def editing(self) -> Iterator[Roster]:
+        """Shuts out other writers, and stores the roster unless the block raises."""
+        try:
+            with state_folder.locked(self.folder):
+                before = self._content()
+                roster = self._decoded(before)
+                yield roster
+                roster.had_admin |= ADMIN in roster.entries
+                if (after := records.encode(roster)) != before:
+                    state_folder.replace(self.path, after)
+                self._drop_outdated_admin_password(roster)
+        except OSError as error:
+            raise AccountError(f"cannot change the accounts in {self.folder}: {error.strerror}") from None
+
+    def _drop_outdated_admin_password(self, roster: Roster) -> None:
+        if (content := state_folder.read(self.admin_password_path)) is not None:
+            shown = content.decode(errors="replace").strip()
+            if ADMIN not in roster.entries or not is_password(roster.entries[ADMIN].hashes, ADMIN, shown):
+                self.admin_password_path.unlink()
+
+    def _content(self) -> bytes | None:
+        try:
+            return state_folder.read(self.path)
+        except OSError as error:
+            raise AccountError(f"cannot read {self.path}: {error.strerror}") from None
+
+    def _decoded(self, content: bytes | None) -> Roster:
+        return Roster() if content is None else records.decode(content, str(self.path))
+
+    def _existing(self, entries: Mapping[str, Entry], name: str) -> Account:
+        if entry := entries.get(normalized(name)):
+            return entry.account
+        raise AccountError(f"there is no account {name!r} in {self.folder}")
+
+    def _new(self, entries: Mapping[str, Entry], account: Account) -> Account:
+        name = checked_name(account.name)
+        if name in entries:
+            raise AccountError(f"there is already an account {name!r} in {self.folder}")
+        if name == ADMIN and account.role is not Role.ADMIN:
+            raise AccountError(f"the account {ADMIN!r} must have the role admin")
+        return Account(name, account.role, account.gateway)

@@ -1,0 +1,133 @@
+"""HTTP authentication: Digest, and Basic over TLS (RFC 8010 section 8.1)."""
+
+import asyncio
+import logging
+import secrets
+from collections.abc import Awaitable, Collection, Mapping
+from typing import NamedTuple
+
+from . import digest
+from .accounts import AccountError, Accounts
+from .accounts.account import MAX_NAME_OCTETS
+from .accounts.passwords import REALM, Hashes, hashes_of, is_password
+from .accounts.records import Entry
+from .headers import CredentialsError, basic_credentials, split_scheme
+from .login import Login
+from .nonces import Nonces
+from .throttle import Throttle, ThrottledError
+
+log = logging.getLogger("ippserver.transport.authentication")  # as released: the JSON log shows it
+
+
+class Rejection(NamedTuple):
+    cause: str  # fit to show to the client
+    stale: bool = False
+
+
+_WRONG = Rejection("wrong name or password")
+_STALE = Rejection("the nonce has expired or was used before", stale=True)
+_THROTTLED = Rejection("too many wrong passwords; try again shortly")
+_UNREADABLE = Rejection("the server cannot read its accounts")
+
+
+class Authenticator:
+    def __init__(
+        self, accounts: Accounts, *, nonces: Nonces | None = None, throttle: Throttle | None = None
+    ) -> None:
+        self.accounts = accounts
+        self._nonces = Nonces() if nonces is None else nonces
+        self._throttle = Throttle() if throttle is None else throttle
+        # An unknown name is checked against this, so that it takes the same steps as a wrong password.
+        self._decoy = hashes_of("decoy", secrets.token_hex(32))
+
+    def challenges(self, schemes: Collection[str], *, encrypted: bool, stale: bool) -> list[str]:
+        """The values of WWW-Authenticate, best first, for "digest" and "basic" among `schemes`."""
+        offered = digest.challenges(self._nonces.issue(), stale=stale) if "digest" in schemes else []
+        if "basic" in schemes and encrypted:
+            offered.append(f'Basic realm="{REALM}", charset="UTF-8"')
+        return offered
+
+    async def check(
+        self, *, header: str, method: str, target: str, peer: str, encrypted: bool
+    ) -> Login | Rejection:
+        """Call it once for a request, as it spends the nonce count. It may wait, after wrong passwords.
+
+        `target` is as in the request line, and `peer` is an IP address with no port.
+        """
+        name: str | None = None
+        verdict: Login | Rejection
+        try:
+            scheme, rest = split_scheme(header)
+            if scheme == "digest":
+                response = digest.Response.parse(rest)
+                name = response.name
+                verdict = await _outcome(self._digest(response, method, target, peer))
+            elif scheme != "basic":
+                verdict = Rejection("the authentication scheme must be Digest, or Basic over TLS")
+            elif encrypted:
+                name, password = basic_credentials(rest)
+                verdict = await _outcome(self._basic(name, password, peer))
+            else:
+                verdict = Rejection("Basic authentication needs TLS; use ipps, or Digest")
+        except CredentialsError as error:
+            verdict = Rejection(str(error))
+        if isinstance(verdict, Rejection):
+            _log_failure(verdict, name, peer)
+        return verdict
+
+    async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
+        """For the log-in form, under the same throttle. None if the password is right."""
+        verdict = await _outcome(self._basic(name, password, peer))
+        if isinstance(verdict, Login):
+            return None
+        _log_failure(verdict, name, peer)
+        return verdict.cause
+
+    async def _digest(
+        self, response: digest.Response, method: str, target: str, peer: str
+    ) -> Login | Rejection:
+        if not response.is_for(target):
+            return Rejection("the Digest uri is not that of the request")
+        # The password is not looked at under a bad nonce, so "stale" says nothing about it.
+        if not self._nonces.accepts(response.nonce, response.count):
+            return _STALE
+        entries = await asyncio.to_thread(self.accounts.entries)
+        async with self._throttle.turn(response.name, peer) as turn:
+            # A copy of this request may have got through meanwhile.
+            if not self._nonces.accepts(response.nonce, response.count):
+                return _STALE
+            turn.right = response.proves(self._hashes(entries, response.name), method)
+            if not turn.right:
+                return _WRONG
+            self._nonces.spend(response.nonce, response.count)
+        return _login(entries[response.name], "digest")
+
+    async def _basic(self, name: str, password: str, peer: str) -> Login | Rejection:
+        entries = await asyncio.to_thread(self.accounts.entries)
+        async with self._throttle.turn(name, peer) as turn:
+            turn.right = is_password(self._hashes(entries, name), name, password)
+        return _login(entries[name], "basic") if turn.right else _WRONG
+
+    def _hashes(self, entries: Mapping[str, Entry], name: str) -> Hashes:
+        return entries[name].hashes if name in entries else self._decoy
+
+
+async def _outcome(check: Awaitable[Login | Rejection]) -> Login | Rejection:
+    try:
+        return await check
+    except ThrottledError:
+        return _THROTTLED
+    except AccountError as error:
+        log.error("%s", error)
+        return _UNREADABLE
+
+
+def _log_failure(verdict: Rejection, name: str | None, peer: str) -> None:
+    # Nonces go stale in normal use, and the client tries again by itself.
+    level = logging.INFO if verdict.stale else logging.WARNING
+    claimed = "" if name is None else f" as {name[:MAX_NAME_OCTETS]!r}"
+    log.log(level, "login from %s%s failed: %s", peer, claimed, verdict.cause)
+
+
+def _login(entry: Entry, scheme: str) -> Login:
+    return Login(entry.account.name, entry.account.role, entry.account.gateway, scheme)

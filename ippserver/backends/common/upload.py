@@ -1,0 +1,188 @@
+"""Sends a document over TCP so that, if the connection fails, we know how much the device has.
+
+Only what the device's TCP has acknowledged counts. But its TCP acknowledges a small document at once, even if
+the device then resets the connection unread. So there are two pauses, in which such a reset can arrive:
+
+    connect | pause | all but the tail | acknowledged | pause | the tail | acknowledged | the ending
+       NOTHING      |                      PART                                         |    ALL
+"""
+
+import asyncio
+import errno
+import fcntl
+import math
+import os
+import socket
+import struct
+import termios
+import time
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ..interface import Document
+from .streams import reading
+
+_PAUSE_SECONDS = 0.1
+_PAUSED_UPLOADS = 4  # of a run
+_RUN_SECONDS = 1  # the longest gap in one
+_TAIL_OCTETS = 1024  # more than a PDF's or a PJL job's trailer, which a device may not wait for
+_FIRST_POLL, _LONGEST_POLL = 0.001, 0.05
+# linux/tcp.h: tcpi_state, tcpi_retransmits, tcpi_rtt, tcpi_bytes_acked and tcpi_notsent_bytes.
+_TCP_INFO = struct.Struct("BxB65xI48xQ16xI")
+_TCP_ESTABLISHED, _TCP_CLOSE = 1, 7
+_CLOSE_IN_ORDER = struct.pack("ii", 0, 0)
+
+
+class ConnectionLostError(Exception):
+    """The connection failed, and not the spool, which raises OSError too. Its message is the cause."""
+
+
+class Reach(Enum):
+    """How much of a document the device has acknowledged."""
+
+    NOTHING = auto()
+    PART = auto()
+    ALL = auto()
+
+
+class Pace:
+    """Chooses the pauses for one device. They shrink to none while it takes one document after another."""
+
+    def __init__(self) -> None:
+        self._run = 0
+        self._last_ended = -math.inf
+        self._has_failed = False
+
+    def seconds(self) -> float:
+        if self._has_failed or time.monotonic() - self._last_ended > _RUN_SECONDS:
+            self._run = 0
+        return _PAUSE_SECONDS / (1 << self._run) if self._run < _PAUSED_UPLOADS else 0
+
+    def note(self, *, failed: bool) -> None:
+        self._run, self._last_ended = self._run + 1, time.monotonic()
+        self._has_failed |= failed
+
+
+async def _nothing() -> None:
+    pass
+
+
+class Upload:
+    """One document on its way. `before_tail` is awaited while its last octets are still held back."""
+
+    def __init__(
+        self,
+        document: Document,
+        pace: Pace | None = None,
+        before_tail: Callable[[], Awaitable[None]] = _nothing,
+    ) -> None:
+        self.document = document
+        self.is_written = False  # whether the caller has taken the tail
+        self._pace = pace
+        self._before_tail = before_tail
+        self._connection: socket.socket | None = None
+        self._reach = Reach.NOTHING
+        self._pause = 0.0
+        self._began = 0.0
+        self._start: int | None = None  # the connection's octets before the document
+        self._end = 0  # and the fewest that it has with it; TLS adds some
+        self._was_listening = False  # after the pause before the tail
+
+    @contextmanager
+    def over(self, connection: socket.socket) -> Iterator[None]:
+        """Begin anew on this connection. `reach` outlasts the block."""
+        self._connection, self._start, self.is_written = connection, None, False
+        self._pause, self._began = self._pace.seconds() if self._pace else 0, time.monotonic()
+        try:
+            yield
+        finally:
+            self._reach, self._connection = self.reach, None
+
+    @property
+    def reach(self) -> Reach:
+        if self._connection is None:
+            return self._reach
+        tcp = _tcp_info(self._connection)
+        if self._start is None or 0 < tcp.acknowledged == self._start:
+            return Reach.NOTHING
+        return Reach.ALL if self.is_written and self._has_tail(tcp) else Reach.PART
+
+    def _has_tail(self, tcp: "_TcpInfo") -> bool:
+        if not 0 < tcp.acknowledged < self._end:
+            return True
+        # TCP may put an acknowledgement off, and a reset drops it. So a reset in answer to the tail counts.
+        return self._was_listening and tcp.state == _TCP_CLOSE and not (tcp.retransmits or tcp.unsent)
+
+    @property
+    def is_too_early_to_tell(self) -> bool:
+        """Whether a reset just now may be that of a busy device, for which no pause was made."""
+        return not self._pause and time.monotonic() - self._began < 2 * _PAUSE_SECONDS
+
+    async def pieces(self) -> AsyncGenerator[bytes, None]:
+        """Yield the document for the caller to write. Raises ConnectionLostError."""
+        connection = self._connection
+        assert connection
+        await self._wait_for_reset()
+        self._start = _tcp_info(connection).acknowledged
+        tail, tail_octets = b"", min(_TAIL_OCTETS, (self.document.size + 1) // 2) or 1
+        async with reading(self.document) as chunks:
+            async for chunk in chunks:
+                data = tail + chunk
+                body, tail = data[:-tail_octets], data[-tail_octets:]
+                if body:
+                    yield body
+        await self._wait_for_reset()
+        await self._before_tail()
+        tcp = _tcp_info(connection)
+        self._end = tcp.acknowledged + _unacknowledged(connection) + len(tail)
+        self._was_listening = bool(self._pause) and tcp.state == _TCP_ESTABLISHED
+        yield tail
+        self.is_written = True
+
+    async def acknowledged(self) -> None:
+        """Wait until the device has all that was written. One that is out of paper may take any time."""
+        assert self._connection
+        poll = _FIRST_POLL
+        while _unacknowledged(self._connection):
+            self._check_connection()
+            await asyncio.sleep(poll)
+            poll = min(2 * poll, _LONGEST_POLL)
+
+    def end_in_order(self) -> None:
+        """Have the connection closed in order. Until then, a close resets it."""
+        if self._connection:
+            self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _CLOSE_IN_ORDER)
+
+    async def _wait_for_reset(self) -> None:
+        assert self._connection
+        await asyncio.sleep(0)  # uvloop passes a write to the kernel only at the end of its turn
+        await self.acknowledged()
+        if self._pause:
+            await asyncio.sleep(self._pause + _tcp_info(self._connection).round_trip / 1e6)
+        self._check_connection()
+
+    def _check_connection(self) -> None:
+        if self._connection and _tcp_info(self._connection).state == _TCP_CLOSE:
+            number = self._connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+            raise ConnectionLostError(os.strerror(number or errno.ECONNRESET))
+
+
+def _unacknowledged(connection: socket.socket) -> int:
+    """Octets that were written and not acknowledged (SIOCOUTQ). The count survives a reset."""
+    count: int = struct.unpack("i", fcntl.ioctl(connection, termios.TIOCOUTQ, bytes(4)))[0]
+    return count
+
+
+class _TcpInfo(NamedTuple):
+    state: int
+    retransmits: int
+    round_trip: int  # microseconds
+    acknowledged: int  # octets. The SYN counts as one, so 0 means that the kernel does not tell.
+    unsent: int
+
+
+def _tcp_info(connection: socket.socket) -> _TcpInfo:
+    info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+    return _TcpInfo(*_TCP_INFO.unpack(info.ljust(_TCP_INFO.size, b"\0")))

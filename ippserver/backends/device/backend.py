@@ -1,0 +1,88 @@
+"""`device:///dev/usb/lp0`: the document's bytes to a USB, parallel or serial device node."""
+
+import asyncio
+import errno
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from ..common.capabilities import BY_RESENDING
+from ..common.progress import send_remaining, with_copies
+from ..common.streams import reading
+from ..common.uris import local_path, refuse_options, split_uri
+from ..interface import Backend, DeliveryInterruptedError, Document, Job, OutputUnavailableError
+from .node import Node, NotADeviceError
+
+_EXAMPLE = "device:///dev/usb/lp0"
+_CLOSE_SECONDS = 2
+_ADVICE = {
+    errno.EACCES: "give the server's user write access to it, as through the group lp",
+    errno.EPERM: "allow the server's service or container to use it",
+    errno.EBUSY: "stop the other program that has it open",
+}
+_STALLS = {
+    "media-empty": "is out of paper; load some",
+    "timed-out": "takes no data; check its paper and its panel",
+}
+
+
+class DeviceBackend(Backend):
+    capabilities = BY_RESENDING
+    time_limit = None
+
+    def __init__(self, uri: str) -> None:
+        super().__init__(uri)
+        parts = split_uri(uri, _EXAMPLE)
+        self._path = local_path(parts, _EXAMPLE)
+        if parts.path.endswith("/"):
+            raise ValueError(f"device:// needs a device node, not a folder: write it like {_EXAMPLE}")
+        refuse_options(parts)
+        # Drivers sleep in open, ioctl and close whatever O_NONBLOCK says, and a parallel port has no poll.
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="device-output")
+        self._node: Node | None = None
+
+    async def deliver(self, job: Job) -> None:
+        await send_remaining(job, with_copies(job), partial(self._deliver_one, job))
+
+    async def _deliver_one(self, job: Job, document: Document) -> None:
+        node = self._node = Node(self._path)  # opened anew: a device that was unplugged is a new one
+        try:
+            await self._send(document, node)
+        except OutputUnavailableError as error:
+            if not node.taken:
+                raise
+            if node.taken < document.size:
+                raise DeliveryInterruptedError(str(error), reason=error.reason) from error
+            await job.warn(f"{self._path} took the whole document, but then went away; check that it printed")
+        finally:
+            self._node = None
+            node.canceled.set()
+            await asyncio.wait([asyncio.wrap_future(self._thread.submit(node.close))], timeout=_CLOSE_SECONDS)
+
+    async def describe(self) -> Mapping[str, Any]:
+        stall = self._node.stall if self._node else None
+        if stall is None:
+            return {"printer-state-reasons": "none"}
+        return {"printer-state-reasons": stall, "printer-state-message": f"{self._path} {_STALLS[stall]}"}
+
+    async def _send(self, document: Document, node: Node) -> None:
+        await self._run("cannot open", node.open)
+        async with reading(document) as chunks:
+            async for chunk in chunks:
+                await self._run("lost", node.write, chunk)
+        await self._run("lost", node.drain)
+
+    async def _run(self, what: str, step: Callable[..., None], *arguments: object) -> None:
+        try:
+            await asyncio.get_running_loop().run_in_executor(self._thread, step, *arguments)
+        except NotADeviceError:
+            message = (
+                f"{self._path} is not a printer's device node; correct the path, or remove what is there"
+            )
+            raise OutputUnavailableError(message, reason="other") from None
+        except OSError as error:
+            advice = _ADVICE.get(error.errno or 0, "check that the printer is plugged in and on")
+            reason = "other" if error.errno in (errno.EACCES, errno.EPERM) else "connecting-to-device"
+            message = f"{what} {self._path}: {error.strerror}; {advice}"
+            raise OutputUnavailableError(message, reason=reason) from error

@@ -1,0 +1,70 @@
+"""What an `ipp://` or `ipps://` output names (RFC 3510, RFC 7472)."""
+
+import os
+from typing import NamedTuple
+from urllib.parse import SplitResult, quote, unquote
+
+from ...common.uris import Options, split_uri
+
+_EXAMPLE = "ipp://printer.example/ipp/print"
+_PORT = 631
+_REPLY_SECONDS = 30
+SYSTEM = "system"
+
+
+class Account(NamedTuple):
+    name: str
+    password: str
+
+
+class Address(NamedTuple):
+    secure: bool
+    authority: str
+    path: str
+    account: Account | None
+    ca: str | None
+    reply_seconds: float
+
+    @property
+    def printer_uri(self) -> str:
+        """It holds no secret."""
+        return f"{'ipps' if self.secure else 'ipp'}://{self.authority}{self.path}"
+
+
+def read_address(uri: str) -> Address:
+    parts = split_uri(uri, _EXAMPLE)
+    authority = _authority(parts)
+    options = Options(parts, single=("ca", "timeout"))
+    secure = parts.scheme == "ipps"
+    ca = options.one("ca")
+    if ca is not None and not secure:
+        raise ValueError("option 'ca' is for TLS: write ipps:// in place of ipp://")
+    if ca is not None and ca != SYSTEM and not (os.path.isabs(ca) and os.path.isfile(ca)):
+        raise ValueError("option 'ca' takes 'system', or the absolute path of a PEM file that exists")
+    account = Account(unquote(parts.username or ""), unquote(parts.password or ""))
+    if "@" in parts.netloc and not (account.name.isprintable() and all(account)):
+        raise ValueError("give a user name and a password: ipps://name:${PASSWORD}@printer.example/ipp/print")
+    path = quote(parts.path or "/", safe="/%:@!$&'()*+,;=", errors="surrogateescape")
+    seconds = options.seconds("timeout", _REPLY_SECONDS)
+    return Address(secure, authority, path, account if account.name else None, ca, seconds)
+
+
+def _authority(parts: SplitResult) -> str:
+    try:
+        port = _PORT if parts.port is None else parts.port
+    except ValueError:
+        port = 0
+    if not port:
+        raise ValueError(
+            "the port is a number from 1 to 65535; in a password, write '/' as %2F and '?' as %3F"
+        )
+    host = parts.hostname or ""
+    if ":" in host:
+        return f"[{host}]:{port}"
+    try:
+        host = host.encode("idna").decode()
+    except UnicodeError:
+        host = ""
+    if not host or not all(letter.isalnum() or letter in ".-_" for letter in host):
+        raise ValueError(f"the host is missing or malformed: write it like {_EXAMPLE}")
+    return f"{host}:{port}"

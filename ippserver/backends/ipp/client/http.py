@@ -1,0 +1,283 @@
+"""Carries one request to the device over HTTP (RFC 8010 section 4), on a connection of its own."""
+
+import asyncio
+import os
+import socket
+from collections.abc import AsyncGenerator, Callable
+from contextlib import ExitStack, aclosing, suppress
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+
+import aiohttp
+
+from ...common.retry_after import retry_after
+from ...common.tcp import cause_of, prepare_for_document
+from ...common.upload import ConnectionLostError, Reach, Upload
+from ...interface import JobFailedError
+from .address import Address
+from .auth import Credentials, UnanswerableError
+from .errors import (
+    BadRequestError,
+    BusyError,
+    DeniedError,
+    HttpServerError,
+    NoAnswerError,
+    RefusedError,
+    UnreachableError,
+)
+from .tls import DistrustError, Trust
+
+_MOST_OCTETS = 4 << 20
+_CONNECT_SECONDS = 10
+_GLANCE_SECONDS = 0.02
+_ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
+_HEADERS = {"Content-Type": "application/ipp", "Accept-Encoding": "identity", "User-Agent": "ippserver"}
+_NO_TLS = "it does not speak TLS on this port; check the port, or use ipp://"
+_TOO_OLD = "its version of TLS is too old; update its firmware, or leave out the option 'ca'"
+# By OpenSSL's name for the fault.
+_TLS_CAUSES = {
+    "WRONG_VERSION_NUMBER": _NO_TLS,
+    "RECORD_LAYER_FAILURE": _NO_TLS,
+    "UNSUPPORTED_PROTOCOL": _TOO_OLD,
+    "TLSV1_ALERT_PROTOCOL_VERSION": _TOO_OLD,
+    "SSLV3_ALERT_HANDSHAKE_FAILURE": "it takes none of our cipher suites; turn on one with AES at the device",
+}
+
+
+class Link:
+    def __init__(self, address: Address, state_dir: Callable[[], Path | None]) -> None:
+        self.address = address
+        self.credentials = Credentials(address.account)
+        self.has_answered = False  # in IPP, which shows that the address is right
+        self._state_dir = state_dir
+        self._secure = address.secure
+        self._trust = Trust(address.ca)
+
+    def hint(self, advice: str) -> str:
+        """Advice on the address, for the end of a message. There is none once the address has worked."""
+        return "" if self.has_answered else f": {advice}"
+
+    async def post(self, head: bytes, upload: Upload | None = None) -> bytes:
+        """The body of the reply. An upload has no time limit: a printer out of paper stops reading."""
+        device = self.address.printer_uri
+        challenges = 0
+        for _ in range(_ATTEMPTS):
+            response, body = await self._exchange(_Body(head, upload))
+            if response.status == HTTPStatus.OK:
+                return body
+            if response.status == HTTPStatus.UPGRADE_REQUIRED and not self._secure:
+                self._secure = True  # on the same port, as RFC 7472 has it
+            elif response.status == HTTPStatus.UNAUTHORIZED and challenges < 2:
+                challenges += 1
+                try:
+                    self.credentials.hear(
+                        response.headers.getall("WWW-Authenticate", ()), secure=self._secure
+                    )
+                except UnanswerableError as advice:
+                    raise DeniedError(f"{device} asks for a password: {advice}", reason="other") from None
+            else:
+                break
+        raise self._refusal(response, upload)
+
+    def _refusal(self, response: aiohttp.ClientResponse, upload: Upload | None) -> Exception:
+        status, device = response.status, self.address.printer_uri
+        answered = f"{device} answers HTTP {status}"
+        if status == HTTPStatus.UNAUTHORIZED:
+            return DeniedError(f"{device} refuses the user name or password: correct them", reason="other")
+        if status == HTTPStatus.FORBIDDEN:
+            return DeniedError(f"{answered}: let this host and account print at the device", reason="other")
+        if status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE and upload:
+            return JobFailedError(f"{answered}: the document is too large for it")
+        if status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):
+            seconds = retry_after(response.headers.get("Retry-After", ""))
+            return BusyError(f"{answered}: it is busy", retry_after=seconds)
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+            return HttpServerError(f"{answered}: look at the device's own log or panel")
+        if status // 100 == 2:  # it may well have acted
+            return NoAnswerError(f"{answered}, with no IPP reply")
+        if status // 100 == 3:
+            advice = ": redirects are not followed, so write the new address"
+        elif status == HTTPStatus.UPGRADE_REQUIRED:
+            advice = ": use ipps://"
+        elif status == HTTPStatus.NOT_FOUND:
+            advice = self.hint("check the output's path, which is often /ipp/print")
+        else:
+            advice = self.hint("check the output's URI")
+        kind = BadRequestError if status == HTTPStatus.BAD_REQUEST else RefusedError
+        return kind(answered + advice, reason="other")
+
+    async def invite_challenge(self, head: bytes) -> None:
+        """Send a request that needs an account, only to hear how to log in."""
+        response, _ = await self._exchange(_Body(head, None))
+        if response.status == HTTPStatus.UPGRADE_REQUIRED and not self._secure:
+            self._secure = True
+            await self.invite_challenge(head)
+        elif response.status == HTTPStatus.UNAUTHORIZED:
+            with suppress(UnanswerableError):  # a request that needs it will say so
+                self.credentials.hear(response.headers.getall("WWW-Authenticate", ()), secure=self._secure)
+
+    async def _exchange(self, body: "_Body") -> tuple[aiohttp.ClientResponse, bytes]:
+        device = self.address.printer_uri
+        try:
+            async with asyncio.timeout(None if body.upload else self.address.reply_seconds):
+                with ExitStack() as stack:
+                    return await self._send(body, stack)
+        except DistrustError as error:
+            raise UnreachableError(f"{device} is not trusted: {error}", reason="other") from None
+        except aiohttp.ClientConnectorCertificateError as error:
+            cause = getattr(error.certificate_error, "verify_message", "it is not valid")
+            message = f"{device} is not trusted: {cause}; check its certificate and the option 'ca'"
+            raise UnreachableError(message, reason="other") from None
+        except aiohttp.ClientSSLError as error:
+            raise UnreachableError(
+                f"cannot agree on TLS with {device}: {_tls_cause(error.os_error)}"
+            ) from None
+        except aiohttp.ClientConnectorError as error:
+            is_hang_up = self._secure and isinstance(error.os_error, ConnectionResetError)
+            cause = (
+                "it broke off the TLS handshake"
+                if is_hang_up
+                else cause_of(error.os_error, "it cannot be reached")
+            )
+            raise UnreachableError(f"cannot connect to {device}: {cause}") from None
+        except aiohttp.ConnectionTimeoutError:
+            raise UnreachableError(
+                f"cannot connect to {device}: no answer in {_CONNECT_SECONDS} seconds"
+            ) from None
+        except TimeoutError:
+            raise NoAnswerError(f"{device} did not answer in time") from None
+        except aiohttp.ClientResponseError:
+            hint = self.hint("check the port and the scheme")
+            raise NoAnswerError(f"{device} does not answer in HTTP{hint}") from None
+        except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError):
+            if body.failure:
+                raise body.failure from None
+            raise NoAnswerError(f"lost the connection to {device}") from None
+
+    async def _send(self, body: "_Body", stack: ExitStack) -> tuple[aiohttp.ClientResponse, bytes]:
+        address = self.address
+        context = await self._trust.context() if self._secure else True
+        pin = await self._trust.pin(self._state_dir()) if self._secure else None
+
+        def connected(transport: asyncio.Transport) -> None:
+            if pin:
+                pin.check(transport)
+            body.watch(transport, stack)
+
+        async with (
+            aiohttp.ClientSession(
+                connector=_Connector(connected, ssl=context),
+                timeout=aiohttp.ClientTimeout(connect=_CONNECT_SECONDS),
+                auto_decompress=False,
+                trust_env=False,
+                response_class=_Response,
+            ) as session,
+            session.post(
+                f"{'https' if self._secure else 'http'}://{address.authority}{address.path}",
+                data=body.chunks() if body.upload else body.head,
+                headers={
+                    **_HEADERS,
+                    "Content-Length": str(body.size),
+                    **self.credentials.headers(address.path),
+                },
+                allow_redirects=False,
+            ) as response,
+        ):
+            reply = bytearray()
+            async with asyncio.timeout(address.reply_seconds):
+                while response.status == HTTPStatus.OK and (piece := await response.content.readany()):
+                    reply += piece
+                    if len(reply) > _MOST_OCTETS:
+                        raise NoAnswerError(f"{address.printer_uri} answers with more than 4 MiB")
+            if reply[2:3] == b"\0":  # a successful status
+                await body.finish()
+        if pin:
+            await self._trust.keep(pin)
+        return response, bytes(reply)
+
+
+class _Response(aiohttp.ClientResponse):
+    """Leaves the upload running after the answer's end, until the response is released."""
+
+    def _response_eof(self) -> None:
+        pass
+
+
+class _Connector(aiohttp.TCPConnector):
+    """Makes one connection, shows it to `connected` before anything is sent, and drops it when it closes.
+
+    asyncio would keep it for as long as there is something unsent.
+    """
+
+    def __init__(self, connected: Callable[[asyncio.Transport], None], **options: Any) -> None:
+        super().__init__(force_close=True, **options)
+        self._connected = connected
+        self._transport: asyncio.Transport | None = None
+
+    async def connect(self, *arguments: Any, **options: Any) -> aiohttp.connector.Connection:
+        connection = await super().connect(*arguments, **options)
+        self._transport = connection.transport
+        try:
+            if self._transport is None or self._transport.is_closing():
+                raise aiohttp.ServerDisconnectedError
+            self._connected(self._transport)
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    async def close(self, *, abort_ssl: bool = True) -> None:
+        if self._transport:
+            with suppress(AttributeError):  # how asyncio answers for one that has closed already
+                self._transport.abort()
+        await super().close(abort_ssl=abort_ssl)
+
+
+class _Body:
+    def __init__(self, head: bytes, upload: Upload | None) -> None:
+        self.head, self.upload = head, upload
+        self.size = len(head) + (upload.document.size if upload else 0)
+        self.failure: Exception | None = None  # ours, which aiohttp would report as the connection's
+        self._transport: asyncio.Transport | None = None
+
+    def watch(self, transport: asyncio.Transport, stack: ExitStack) -> None:
+        """Give the upload a descriptor of its own, as asyncio closes its one as soon as the device resets."""
+        if self.upload:
+            self._transport = transport
+            descriptor = os.dup(transport.get_extra_info("socket").fileno())
+            connection = stack.enter_context(socket.socket(fileno=descriptor))
+            prepare_for_document(connection)
+            stack.enter_context(self.upload.over(connection))
+
+    async def finish(self) -> None:
+        """Send the rest to a device that accepts a job before it has read the document."""
+        upload = self.upload
+        if not upload or not self._transport:
+            return
+        with suppress(ConnectionLostError):
+            while upload.reach is not Reach.ALL and not (self.failure or self._transport.is_closing()):
+                await upload.acknowledged()
+                await asyncio.sleep(_GLANCE_SECONDS)
+        if self.failure:
+            raise self.failure
+        if upload.reach is Reach.ALL:
+            upload.end_in_order()
+
+    async def chunks(self) -> AsyncGenerator[bytes, None]:
+        assert self.upload
+        yield self.head  # before the first pause, so that a device can refuse while it has no document
+        try:
+            async with aclosing(self.upload.pieces()) as pieces:
+                async for piece in pieces:
+                    yield piece
+        except ConnectionLostError:
+            raise
+        except Exception as error:
+            self.failure = error
+            raise
+
+
+def _tls_cause(error: OSError) -> str:
+    reason = getattr(error, "reason", None) or ""
+    return _TLS_CAUSES.get(reason) or reason.lower().replace("_", " ") or "it broke off the handshake"

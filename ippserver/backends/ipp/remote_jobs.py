@@ -1,0 +1,205 @@
+"""Looks up and cancels the device's jobs, and tells ours from any other."""
+
+import asyncio
+import re
+import secrets
+import time
+from contextlib import suppress
+from typing import Any, NamedTuple
+from zlib import crc32
+
+from ...model.attributes.syntax import fitted
+from ...model.attributes.values import Attributes
+from ...model.codes import JobState, Operation, PrinterState, Status
+from ...wire import GroupTag
+from .checkpoint import Memo
+from .client.client import GONE, Client
+from .client.errors import NoAnswerError, RefusedError, UnreachableError, UntoldError
+from .client.responses import Reply
+
+_PROGRESS = ("job-impressions-completed", "job-media-sheets-completed")
+_ASKED = (
+    "job-id",
+    "job-state",
+    "job-state-reasons",
+    "job-state-message",
+    "job-name",
+    "job-uuid",
+    "time-at-creation",
+    "number-of-documents",
+    "job-k-octets",
+    *_PROGRESS,
+)
+_STATES = {state.value: state for state in JobState}
+# A device with no history answers so for a job that has ended, and one that tells of no job for any.
+_NOTHING_TO_TELL = (*GONE, Status.NOT_POSSIBLE, Status.OPERATION_NOT_SUPPORTED)
+_AWAITING_DATA = frozenset({"job-incoming", "job-data-insufficient"})
+_AWAITING_A_PERSON = ("job-password-wait", "job-release-wait", "job-held-for-", "job-suspended", "account-")
+_UNREADABLE = frozenset(
+    {"document-format-error", "document-unprintable-error", "unsupported-document-format"}
+)
+_ASK_IDLE_FOR, _ASK_BUSY_FOR = 1.0, 60.0
+_TITLE_OCTETS = 52  # with the mark it makes 63, which devices keep whole
+_MARK = re.compile(r" \[[0-9a-f]{8}\]$")
+
+
+class DeviceJob(NamedTuple):
+    id: int
+    state: JobState
+    reasons: tuple[str, ...]
+    message: str
+    name: str | None
+    uuid: str | None
+    created: int | None
+    documents: int | None
+    k_octets: int
+    pages: int | None  # that have come out
+
+    @property
+    def ended(self) -> bool:
+        return self.state >= JobState.CANCELED
+
+    @property
+    def awaits_data(self) -> bool:
+        return self.state < JobState.PROCESSING and not _AWAITING_DATA.isdisjoint(self.reasons)
+
+    @property
+    def is_held(self) -> bool:
+        if self.state == JobState.PENDING_HELD and not _AWAITING_DATA.issuperset(self.reasons or ["none"]):
+            return True
+        return not self.ended and any(reason.startswith(_AWAITING_A_PERSON) for reason in self.reasons)
+
+    @property
+    def is_unreadable(self) -> bool:
+        return not _UNREADABLE.isdisjoint(self.reasons)
+
+    @property
+    def fingerprint(self) -> int:
+        """Tells it from a later job with its id, in few octets."""
+        return crc32((self.uuid or f"{self.created} {self.name}").encode())
+
+    @property
+    def explanation(self) -> str:
+        words = [
+            word
+            for word in (*self.reasons, self.message)
+            if word not in ("", "none", "processing-to-stop-point")
+        ]
+        return ", ".join(words) or "it gives no reason"
+
+    def is_that_of(self, memo: Memo) -> bool:
+        if self.uuid and memo.uuid:
+            return self.uuid == memo.uuid
+        pairs = ((self.name, memo.name), (self.created, memo.created))
+        return all(now == then for now, then in pairs if now and then)
+
+
+class DeviceJobs:
+    """Acts as the job's owner, since devices hide a job's name from others and let only its owner cancel."""
+
+    def __init__(self, client: Client, user: str) -> None:
+        self._client = client
+        self.owner = {"requesting-user-name": fitted(user, 255) or "anonymous"}
+
+    async def find(self, memo: Memo) -> DeviceJob | None:
+        """Ask once. None if the device has forgotten the job, or tells of none. Raises UntoldError."""
+        if not memo.id:
+            return await self._find_in_lists(memo)
+        try:
+            found = await self._ask(Operation.GET_JOB_ATTRIBUTES, {"job-id": memo.id})
+        except UntoldError:
+            if listed := await self._find_in_lists(memo):
+                return listed
+            raise
+        return next((job for job in found if job.is_that_of(memo)), None)
+
+    async def find_patiently(self, memo: Memo) -> DeviceJob | None:
+        """As `find`, but it raises UntoldError only if the device answers otherwise and the fault lasts."""
+        began, pause = time.monotonic(), 0.1
+        while True:
+            try:
+                return await self.find(memo)
+            except UntoldError:
+                is_idle = await self._client.printer_state() == PrinterState.IDLE
+                if time.monotonic() - began > (_ASK_IDLE_FOR if is_idle else _ASK_BUSY_FOR):
+                    raise
+            await asyncio.sleep(pause := min(2 * pause, 2))
+
+    async def would_list(self, name: str) -> bool:
+        """Whether it lists finished jobs whole by names as long as this one, which it then cannot have."""
+        with suppress(UntoldError):
+            ended = await self._ask(Operation.GET_JOBS, {"which-jobs": "completed"})
+            names = (job.name or "" for job in ended if job.state == JobState.COMPLETED)
+            return any(_MARK.search(other) and len(other.encode()) >= len(name.encode()) for other in names)
+        return False
+
+    async def cancel(self, job_id: int) -> None:
+        reply = await self._client.ask(Operation.CANCEL_JOB, {"job-id": job_id, **self.owner})
+        if not reply.ok and reply.status not in (*GONE, Status.NOT_POSSIBLE):  # those: it has ended
+            raise RefusedError(f"{self._client.device} answers Cancel-Job with {reply.explanation}")
+
+    async def _find_in_lists(self, memo: Memo) -> DeviceJob | None:
+        for which in ("not-completed", "completed"):  # in this order, a job that ends meanwhile is not missed
+            listed = await self._ask(Operation.GET_JOBS, {"which-jobs": which})
+            if memo.id:
+                ours = [job for job in listed if job.id == memo.id and job.is_that_of(memo)]
+            else:
+                ours = [job for job in listed if job.id and job.name == memo.name]
+            if ours:
+                return max(ours, key=lambda job: job.id)
+        return None
+
+    async def _ask(self, operation: Operation, about: dict[str, Any]) -> list[DeviceJob]:
+        asked = {**about, **self.owner, "requested-attributes": _ASKED}
+        try:
+            reply = await self._client.ask(operation, asked)
+        except UnreachableError:
+            raise
+        except (NoAnswerError, RefusedError) as error:
+            raise UntoldError(str(error)) from error
+        return self._jobs_in(reply)
+
+    def _jobs_in(self, reply: Reply) -> list[DeviceJob]:
+        if not reply.ok and reply.status not in _NOTHING_TO_TELL:
+            raise UntoldError(f"{self._client.device} answers {reply.explanation}")
+        jobs = [job for job in map(read_job, reply.groups(GroupTag.JOB)) if job]
+        if reply.ok and not jobs and (reply.damage or (reply.flaws and any(reply.groups(GroupTag.JOB)))):
+            flaw = reply.damage or reply.flaws[0]
+            raise UntoldError(f"the answer of {self._client.device} is malformed: {flaw}")
+        return jobs
+
+
+def marked(title: str) -> str:
+    """A job's name by which this one attempt can be found in Get-Jobs."""
+    return f"{fitted(title, _TITLE_OCTETS)} [{secrets.token_hex(4)}]"
+
+
+def job_id_in(job: Attributes) -> int:
+    return max(_typed(job, "job-id", int) or 0, 0)
+
+
+def read_job(job: Attributes) -> DeviceJob | None:
+    state = _STATES.get(_typed(job, "job-state", int))
+    if state is None:
+        return None
+    counts = [count for name in _PROGRESS if (count := _typed(job, name, int)) is not None and count >= 0]
+    return DeviceJob(
+        job_id_in(job),
+        state,
+        tuple(fitted(reason, 63) for reason in job.all("job-state-reasons")[:10] if isinstance(reason, str)),
+        _text(job, "job-state-message") or "",
+        _text(job, "job-name"),
+        _text(job, "job-uuid"),
+        _typed(job, "time-at-creation", int),
+        _typed(job, "number-of-documents", int),
+        _typed(job, "job-k-octets", int) or 0,
+        max(counts, default=None),
+    )
+
+
+def _text(job: Attributes, name: str) -> str | None:
+    return fitted(_typed(job, name, str) or "", 255) or None
+
+
+def _typed(job: Attributes, name: str, kind: type) -> Any:
+    return job.one(name) if type(job.one(name)) is kind else None

@@ -1,0 +1,58 @@
+"""An output as the server holds it: its backend, what it can do, and a name that gives no secret away."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ..model.attributes.definitions import PRINTER
+from ..model.attributes.notation import read_attributes
+from ..model.attributes.syntax import fitted
+from ..model.attributes.values import EMPTY, Attributes
+from .common.uris import scrubbed
+from .interface import Backend, has_own_describe
+
+_FORMATS = "document-format-supported"
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    backend: Backend
+    shown: str  # its URI, without credentials and options, and before secrets were filled in
+    secrets: Collection[str] = ()
+    formats: tuple[str, ...] = ()  # from the configuration; they outrank what the backend or the device says
+    time_limit: float | None = None
+    keep_originals: bool = False
+
+    @property
+    def can_be_asked(self) -> bool:
+        return has_own_describe(self.backend)
+
+    @property
+    def is_archive(self) -> bool:
+        return self.shown.lower().startswith(("file:", "http:", "https:"))
+
+    @property
+    def is_ipp(self) -> bool:
+        return self.shown.lower().startswith(("ipp:", "ipps:"))
+
+    @property
+    def rejoins(self) -> bool:
+        """Whether it finds out for itself how much of a delivery that was cut off has arrived."""
+        return self.is_ipp or self.shown.lower().startswith("file:")
+
+    @property
+    def terms(self) -> tuple[object, ...]:
+        """All that was configured of it."""
+        return self.shown, self.backend.uri, self.formats, self.time_limit, self.keep_originals
+
+    def abilities(self, described: Attributes = EMPTY) -> Attributes:
+        """Raises ValueError if the backend's `capabilities` are miswritten."""
+        declared = {_FORMATS: self.backend.formats, **self.backend.capabilities}
+        able = read_attributes(PRINTER, declared) | described
+        return able | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else able
+
+    def scrubbed(self, text: str) -> str:
+        return scrubbed(text, self.secrets)
+
+    def message(self, text: str) -> str:
+        """Fit for a log or a state message."""
+        return fitted(self.scrubbed(text), 500)

@@ -1,0 +1,63 @@
+"""Lets a plug-in's thread use a job whose documents and memo belong to the server's loop."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from ..interface import Document, Job, JobFailedError
+
+_Result = TypeVar("_Result")
+_OVER = "this delivery is over"
+
+
+class Bridge:
+    """Made and closed on the server's loop. Once closed, a plug-in that runs on cannot touch the job."""
+
+    def __init__(self, job: Job) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._streams: set[AsyncIterator[bytes]] = set()
+        self._errands: set[asyncio.Task[Any]] = set()
+        self._closed = False
+        self.job = replace(
+            job,
+            documents=tuple(replace(one, chunks=partial(self._chunks, one)) for one in job.documents),
+            remember=lambda memo: self._on_server(partial(job.remember, memo)),
+            warn=lambda warning: self._on_server(partial(job.warn, warning)),
+        )
+
+    @property
+    def was_read(self) -> bool:
+        """Whether the plug-in has begun to read a document."""
+        return bool(self._streams)
+
+    async def aclose(self) -> None:
+        self._closed = True
+        if self._errands:
+            await asyncio.wait(self._errands)
+        for stream in self._streams:
+            if isinstance(stream, AsyncGenerator):
+                await stream.aclose()
+
+    async def _chunks(self, document: Document) -> AsyncIterator[bytes]:
+        stream = await self._on_server(partial(self._open, document))
+        while (chunk := await self._on_server(lambda: anext(stream, None))) is not None:
+            yield chunk
+
+    async def _open(self, document: Document) -> AsyncIterator[bytes]:
+        self._streams.add(stream := document.chunks())
+        return stream
+
+    async def _on_server(self, errand: Callable[[], Awaitable[_Result]]) -> _Result:
+        if self._closed:
+            raise JobFailedError(_OVER)
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(self._run(errand), self._loop))
+
+    async def _run(self, errand: Callable[[], Awaitable[_Result]]) -> _Result:
+        task = asyncio.current_task()
+        if self._closed or task is None:
+            raise JobFailedError(_OVER)
+        self._errands.add(task)
+        task.add_done_callback(self._errands.discard)
+        return await errand()

@@ -1,0 +1,39 @@
+"""The `ippserver` command. It imports a subcommand only to run it: the server's modules are slow to load."""
+
+from importlib import import_module
+
+import click
+
+# Where each is under `subcommands`, and its line in --help.
+_COMMANDS = {
+    "serve": ("serve:serve", "Run the server."),
+    "print": ("printing:print_files", "Print files."),
+    "jobs": ("jobs:jobs", "List jobs."),
+    "user": ("user:user", "Manage accounts."),
+    "check-config": ("check_config:check_config", "Check a configuration file."),
+    "probe": ("probe:probe", "Show what a device can do, and its configuration."),
+    "report": ("report:report", "Count jobs and pages by user and printer."),
+    "backup": ("backup:backup", "Copy the state of a running or stopped server."),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module, _, name = _COMMANDS[cmd_name][0].partition(":")
+        command: click.Command = getattr(import_module(f"ippserver.cli.subcommands.{module}"), name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="ipp-spooler")
+def main() -> None:
+    """An IPP print server and spooler."""

@@ -1,0 +1,140 @@
+"""What `print` and `jobs` share: finding the server, logging in and asking."""
+
+import getpass
+import hashlib
+import http.client
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+from urllib.parse import quote, urlsplit
+
+import click
+
+from ..backends import JobFailedError, OutputUnavailableError
+from ..backends.common.upload import Upload
+from ..backends.ipp.client.address import Account, read_address
+from ..backends.ipp.client.client import Client
+from ..backends.ipp.client.http import Link
+from ..backends.ipp.client.responses import Reply
+from ..config.load import listen_of, state_home
+from ..config.schema import Endpoint
+from ..model.attributes.syntax import fitted
+from ..model.attributes.values import EMPTY, Attributes
+from ..model.codes import Operation
+from ..wire import GroupTag
+from .tables import printable
+
+_USUAL_PORTS = (631, 8631)
+# The link's advice is for someone who configures an output.
+_REWORDED = {
+    "write the output like ipps://name:${PASSWORD}@host/path": "log in with --user NAME",
+    "the output's": "the printer's",
+}
+
+
+def connection_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--config", metavar="FILE", help="The local server's configuration, for its address."),
+        click.option("--password-file", type=click.File("rb"), help="Read the password from it; do not ask."),
+        click.option("--user", "-U", metavar="NAME", help="Log in with this account."),
+        click.option("--printer", "-P", metavar="NAME|URI", help="A local printer, or any ipp(s):// URI."),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    try:
+        yield
+    except (JobFailedError, OutputUnavailableError, ValueError) as error:
+        message = str(error)
+        for theirs, ours in _REWORDED.items():
+            message = message.replace(theirs, ours)
+        raise click.ClickException(printable(message)) from None
+
+
+def printer_uri(printer: str | None, config: str | None, otherwise: str) -> str:
+    """`otherwise` is the path to use if no printer is named."""
+    if printer and "://" in printer:
+        if urlsplit(printer).scheme not in ("ipp", "ipps"):
+            raise ValueError("--printer: a URI begins with ipp:// or ipps://")
+        return printer
+    path = f"/ipp/print/{quote(printer, safe='', errors='replace')}" if printer else otherwise
+    return f"ipp://{_local_server(config)}{path}"
+
+
+def _local_server(config: str | None) -> Endpoint:
+    listening = listen_of(config, os.environ) or [Endpoint("localhost", port) for port in _USUAL_PORTS]
+    candidates = [endpoint.from_here for endpoint in listening]
+    if found := next(filter(_is_ours, candidates), None):
+        return found
+    tried = " or ".join(map(str, candidates))
+    raise ValueError(f"no ippserver answers at {tried}; start `ippserver serve`, or give --printer URI")
+
+
+def _is_ours(endpoint: Endpoint) -> bool:
+    """cupsd may have port 631, and must not get the job."""
+    try:
+        with closing(http.client.HTTPConnection(*endpoint, timeout=10)) as connection:
+            connection.request("OPTIONS", "*")
+            return connection.getresponse().getheader("Server") == "ippserver"
+    except (OSError, http.client.HTTPException):
+        return False
+
+
+class Session:
+    """Requests to one Printer, as one user. Raises what `one_line_errors` takes."""
+
+    def __init__(self, uri: str, user: str | None, password_file: BinaryIO | None) -> None:
+        address = read_address(uri)
+        if user:
+            address = address._replace(account=Account(user, _password(user, password_file)))
+        elif password_file:
+            raise ValueError("--password-file needs --user NAME")
+        self._user = address.account.name if address.account else _login_name()
+        self._client = Client(Link(address, lambda: _pin_folder(address.authority)))
+
+    async def log_in(self) -> None:
+        """Also where the Printer would not ask: an account may see and do more."""
+        await self._client.log_in()
+
+    async def ask(
+        self,
+        operation: Operation,
+        attributes: Mapping[str, Any],
+        template: Attributes = EMPTY,
+        upload: Upload | None = None,
+    ) -> Reply:
+        target = {"job-id": attributes.get("job-id")}  # it comes first (RFC 8011 section 4.1.5)
+        given = {**target, "requesting-user-name": fitted(self._user, 255), **attributes}
+        reply = await self._client.ask(operation, given, template, upload)
+        if not reply.ok:
+            said = reply.group(GroupTag.OPERATION).one("status-message")
+            raise JobFailedError(str(said or f"the printer answers {reply.explanation}"))
+        return reply
+
+
+def _password(user: str, file: BinaryIO | None) -> str:
+    if file:
+        return file.readline(4096).decode("utf-8-sig").rstrip("\r\n")
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise ValueError("there is no terminal to ask for the password; give --password-file FILE")
+    return str(click.prompt(f"Password of {user}", hide_input=True, err=True))
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under a uid that has no name
+        return "anonymous"
+
+
+def _pin_folder(authority: str) -> Path | None:
+    """Another machine must go on showing the key that it showed first."""
+    if authority.rpartition(":")[0] in ("localhost", "127.0.0.1", "[::1]"):
+        return None
+    return state_home(os.environ) / "ippserver-client" / hashlib.sha256(authority.encode()).hexdigest()[:16]

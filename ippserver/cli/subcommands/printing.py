@@ -1,0 +1,155 @@
+"""`ippserver print`."""
+
+import asyncio
+import os
+import shutil
+import stat
+import tempfile
+import tomllib
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, BinaryIO
+
+import click
+
+from ...backends import Document, JobFailedError, OutputUnavailableError
+from ...backends.common.upload import Upload
+from ...model.attributes.definitions import TEMPLATE
+from ...model.attributes.notation import read_attributes
+from ...model.attributes.syntax import fitted
+from ...model.attributes.values import Attributes
+from ...model.codes import JobState, Operation
+from ...wire import GroupTag
+from ..client import Session, connection_options, one_line_errors, printer_uri
+from ..tables import printable
+from .jobs import cause_of, state_of
+
+_BLOCK = 1 << 20
+_WATCHED = ["job-state", "job-state-reasons", "job-state-message"]
+
+
+@click.command("print")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--title", "-t", help="The job's name. The default is the file's.")
+@click.option("-o", "options", metavar="NAME=VALUE", multiple=True, help="A job attribute, such as copies=2.")
+@click.option(
+    "--wait",
+    type=click.IntRange(0),
+    default=30,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to wait for the jobs to end.",
+)
+@connection_options
+def print_files(
+    files: Sequence[str],
+    title: str | None,
+    options: Sequence[str],
+    wait: int,
+    printer: str | None,
+    user: str | None,
+    password_file: BinaryIO | None,
+    config: str | None,
+) -> None:
+    """Print each FILE as a job, and say what became of it. - is standard input."""
+    with one_line_errors(), ExitStack() as stack:
+        written = dict(map(_option, options))
+        asked = {
+            "job-name": title and fitted(title, 255),
+            "document-format": written.pop("document-format", None),
+            "ipp-attribute-fidelity": True,  # or an option that cannot be honoured is only ignored
+        }
+        template = read_attributes(TEMPLATE, written)
+        session = Session(printer_uri(printer, config, "/ipp/print"), user, password_file)
+        documents = [stack.enter_context(_opened(file)) for file in files]
+        if not asyncio.run(_print_all(session, documents, asked, template, wait)):
+            raise click.exceptions.Exit(1)
+
+
+def _option(written: str) -> tuple[str, Any]:
+    """A value is TOML, as in the configuration; but text needs no quotes, and a list no brackets."""
+    name, _, value = (part.strip() for part in written.partition("="))
+    if not (name and value):
+        raise ValueError(f"-o: write NAME=VALUE, such as copies=2, not {written!r}")
+    if name in TEMPLATE and TEMPLATE[name].syntax.many and value[0] not in "[{\"'":
+        return name, [_value(item.strip()) for item in value.split(",")]
+    return name, _value(value)
+
+
+def _value(written: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {written}")["value"]
+    except tomllib.TOMLDecodeError:
+        return written
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[Document]:
+    name = "standard input" if path == "-" else fitted(os.path.basename(path), 255)
+    with ExitStack() as stack:
+        try:
+            file: BinaryIO = stack.enter_context(click.open_file(path, "rb"))  # type: ignore[assignment]
+            if path == "-" or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                # A pipe can be read only once, and a challenge has the request sent again.
+                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(pipe, file, _BLOCK)
+            size = file.seek(0, os.SEEK_END)
+        except OSError as error:
+            raise ValueError(f"cannot read {name if path == '-' else path}: {error.strerror}") from None
+        if not size:
+            raise ValueError(f"{name} is empty")
+
+        async def chunks() -> AsyncIterator[bytes]:
+            left = size - file.seek(0)
+            while left:
+                if not (block := file.read(min(left, _BLOCK))):
+                    raise JobFailedError(f"{name} shrank while it was being sent")
+                left -= len(block)
+                yield block
+
+        yield Document(format="", name=name, size=size, chunks=chunks)
+
+
+async def _print_all(
+    session: Session, documents: list[Document], asked: dict[str, Any], template: Attributes, wait: int
+) -> bool:
+    """Whether none has failed. Each job that was made is reported, even if a later one is refused."""
+    await session.log_in()
+    await session.ask(Operation.VALIDATE_JOB, asked, template)  # a refusal should not cost an upload
+    sent: list[tuple[Document, Attributes]] = []
+    well = True
+    for document in documents:
+        names = {"job-name": asked["job-name"] or document.name, "document-name": document.name}
+        upload = Upload(document)
+        try:
+            reply = await session.ask(Operation.PRINT_JOB, asked | names, template, upload)
+        except (JobFailedError, OutputUnavailableError) as error:
+            click.echo(printable(f"Error: {document.name}: {error}"), err=True)
+            well = False
+        else:
+            sent.append((document, reply.group(GroupTag.JOB)))
+    deadline = asyncio.get_running_loop().time() + wait
+    for document, created in sent:
+        job = await _outcome(session, created, deadline)
+        click.echo(printable(f"{document.name}: job {created.one('job-id')} is {state_of(job)}"))
+        well &= job.one("job-state") not in (JobState.CANCELED, JobState.ABORTED)
+    return well
+
+
+async def _outcome(session: Session, job: Attributes, deadline: float) -> Attributes:
+    """As it is once it has ended or is waiting for something, or when it was last seen."""
+    asked, pause = {"job-id": job.one("job-id"), "requested-attributes": _WATCHED}, 0.02
+    while _is_under_way(job) and asyncio.get_running_loop().time() < deadline:
+        await asyncio.sleep(pause)
+        pause = min(2 * pause, 1)
+        try:
+            job = (await session.ask(Operation.GET_JOB_ATTRIBUTES, asked)).group(GroupTag.JOB)
+        except (JobFailedError, OutputUnavailableError):  # it was accepted, so this is no failure to print
+            break
+    return job
+
+
+def _is_under_way(job: Attributes) -> bool:
+    if job.one("job-state") == JobState.PENDING:
+        return not cause_of(job) and "printer-stopped" not in job.all("job-state-reasons")
+    return bool(job.one("job-state") == JobState.PROCESSING)

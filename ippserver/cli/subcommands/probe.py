@@ -1,0 +1,125 @@
+"""`ippserver probe`: what a device can do, and the configuration that prints to it."""
+
+import asyncio
+import json
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import click
+
+from ...backends import OutputUnavailableError
+from ...backends.output import Output
+from ...config.outputs import read_output
+from ...model.attributes.definitions import PRINTER
+from ...model.attributes.notation import shown
+from ...model.attributes.syntax import fitted
+from ...model.attributes.values import Attributes
+from ...model.printers.device_description import Description, read_description
+
+_BARE_HOST = re.compile(r"([\w-][\w.-]*|\[[\w:.%]+\])(:\d+)?")
+_USUAL_PATHS = ("/ipp/print", "/ipp/printer", "/ipp", "/")
+_SECONDS = 60
+_ROWS = {
+    "Model": "printer-make-and-model",
+    "Formats": "document-format-supported",
+    "Media": "media-supported",
+    "Loaded": "media-ready",
+    "Trays": "media-source-supported",
+    "Sides": "sides-supported",
+    "Colour": "print-color-mode-supported",
+    "Resolutions": "printer-resolution-supported",
+    "Qualities": "print-quality-supported",
+    "Finishings": "finishings-supported",
+    "Copies": "copies-supported",
+}
+_PASSWORD = re.compile(r"^([^/]*//[^/:@]*:)(?!\$\{[^{}]*\}@)[^/?]*@")
+_SECRET_NAME = r"[\w-]*(?:token|secret|password|key)[\w-]*"
+# Any header's value, and that of an option or a form field with such a name, unless it is a ${...} already.
+_SECRET_OPTION = re.compile(
+    rf"(?<=[?#&])((?:header=[^&:]*|form={_SECRET_NAME})(?::|%3A)|{_SECRET_NAME}=)(?![^&]*\$\{{)[^&]+",
+    re.IGNORECASE,
+)
+
+
+@click.command()
+@click.argument("uri")
+def probe(uri: str) -> None:
+    """Show what the device at URI can do, and a configuration block for it.
+
+    For a bare HOST or HOST:PORT, the usual IPP paths are tried.
+    """
+    uri, output, answer = asyncio.run(_first_to_answer(_candidates(uri)))
+    if answer is None:
+        click.echo(f"# {output.shown} cannot be asked what it can do, and was not contacted.")
+        click.echo(f"# It gets {', '.join(output.backend.formats)}, unless the key `formats` lists others.")
+        model = ""
+    else:
+        description = read_description(answer)
+        model = description.abilities.one("printer-make-and-model", "")
+        for label, text in _rows(description):
+            for line in textwrap.wrap(
+                output.scrubbed(text), 84, break_on_hyphens=False, break_long_words=False
+            ):
+                click.echo(f"# {label:<12} {line}")
+                label = ""
+    click.echo("\n" + "\n".join(_block(uri, model)))
+
+
+def _candidates(uri: str) -> list[str]:
+    if not _BARE_HOST.fullmatch(uri):
+        return [uri]
+    return [f"{scheme}://{uri}{path}" for scheme in ("ipps", "ipp") for path in _USUAL_PATHS]
+
+
+async def _first_to_answer(uris: list[str]) -> tuple[str, Output, Mapping[str, Any] | None]:
+    failures = []
+    for uri in uris:
+        try:
+            output = read_output(os.environ, uri)
+        except ValueError as error:
+            raise click.ClickException(str(error)) from None
+        try:
+            async with asyncio.timeout(_SECONDS / len(uris)):
+                return uri, output, await output.backend.describe()
+        except OutputUnavailableError as error:
+            failures.append(output.message(str(error)))
+        except TimeoutError:
+            failures.append(f"{output.shown} did not answer in time")
+        except Exception as error:  # a plug-in's
+            failures.append(output.message(f"{output.shown} failed with {error!r}"))
+    if len(uris) == 1:
+        raise click.ClickException(failures[0])
+    raise click.ClickException(f"no IPP printer at {', '.join(_USUAL_PATHS)}: {failures[len(_USUAL_PATHS)]}")
+
+
+def _rows(description: Description) -> Iterator[tuple[str, str]]:
+    for label, name in _ROWS.items():
+        if name in description.abilities:
+            yield label, shown(PRINTER[name], description.abilities[name])
+    yield "Supplies", ", ".join(_supplies(description.supplies))
+    state = ("stopped" if description.stopped else "ready", *description.reasons, description.message)
+    yield "State", ", ".join(filter(None, state))
+
+
+def _supplies(supplies: Attributes) -> Iterator[str]:
+    for name, level in zip(supplies.all("marker-names"), supplies.all("marker-levels"), strict=False):
+        yield f"{name} {level}%" if level >= 0 else name
+
+
+def _block(uri: str, model: str) -> Iterator[str]:
+    variables: list[str] = []
+
+    def hidden(found: re.Match[str]) -> str:
+        variables.append(f"OUTPUT_SECRET{len(variables) or ''}")
+        return f"{found[1]}${{{variables[-1]}}}"
+
+    address, mark, fragment = _PASSWORD.sub(lambda found: hidden(found) + "@", uri).partition("#")
+    uri = _SECRET_OPTION.sub(hidden, address) + _SECRET_OPTION.sub(hidden, mark + fragment)
+    name = re.sub(r"[^a-z0-9]+", "-", model.lower())[:40].strip("-") or "printer"
+    yield f"[printers.{name}]"
+    if variables:
+        yield f"# Set {' and '.join(variables)} in the server's environment."
+    yield f"output = {json.dumps(fitted(uri, 8192), ensure_ascii=False)}"

@@ -1,0 +1,95 @@
+"""`ippserver user`."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from ...auth.accounts import Account, AccountError, Accounts
+from ...auth.accounts.account import ADMIN
+from ...auth.accounts.passwords import MAX_PASSWORD_OCTETS, password_in
+from ...auth.accounts.records import ROLES
+from ...config.load import state_dir_of
+from ..errors import plain_errors
+from ..options import state_options
+
+_password_option = click.option(
+    "--password-stdin", is_flag=True, help="Read the password from standard input, even on a terminal."
+)
+
+
+@click.group()
+def user() -> None:
+    """Manage accounts. A running server sees each change at once."""
+
+
+@user.command()
+@click.argument("name")
+@click.option("--role", type=click.Choice(list(ROLES)), help="The default is user, or admin for that name.")
+@click.option("--gateway", is_flag=True, help="Trust it to speak for the user that a request names.")
+@_password_option
+@state_options
+def add(
+    name: str,
+    role: str | None,
+    gateway: bool,
+    password_stdin: bool,
+    config: str | None,
+    state_dir: str | None,
+) -> None:
+    """Add an account."""
+    role = role or ("admin" if name == ADMIN else "user")
+    account = Account(name, ROLES[role], gateway)
+    with _accounts(config, state_dir) as accounts:
+        accounts.check_new(account)
+        accounts.add(account, _password(password_stdin))
+    click.echo(f"Added {name} with the role {role} to {accounts.path}.")
+
+
+@user.command()
+@click.argument("name")
+@_password_option
+@state_options
+def passwd(name: str, password_stdin: bool, config: str | None, state_dir: str | None) -> None:
+    """Change an account's password."""
+    with _accounts(config, state_dir) as accounts:
+        accounts.set_password(accounts.get(name).name, _password(password_stdin))
+    click.echo(f"Changed the password of {name} in {accounts.path}.")
+
+
+@user.command()
+@click.argument("name")
+@state_options
+def remove(name: str, config: str | None, state_dir: str | None) -> None:
+    """Remove an account. Its jobs stay."""
+    with _accounts(config, state_dir) as accounts:
+        accounts.remove(accounts.get(name).name)
+    click.echo(f"Removed {name} from {accounts.path}.")
+
+
+@user.command("list")
+@state_options
+def list_accounts(config: str | None, state_dir: str | None) -> None:
+    """List the accounts: name, role and "gateway", with tabs between."""
+    with _accounts(config, state_dir) as accounts:
+        found = accounts.all()
+    for account in found:
+        click.echo(f"{account.name}\t{account.role.name.lower()}" + ("\tgateway" if account.gateway else ""))
+    if not found:
+        click.echo(f"There are no accounts in {accounts.folder}.", err=True)
+
+
+@contextmanager
+def _accounts(config: str | None, state_dir: str | None) -> Iterator[Accounts]:
+    with plain_errors():
+        yield Accounts(state_dir_of(config, os.environ, state_dir))
+
+
+def _password(from_stdin: bool) -> str:
+    if sys.stdin is None:
+        raise AccountError("standard input is closed, so no password can be read")
+    if from_stdin or not sys.stdin.isatty():
+        return password_in(sys.stdin.buffer.read(4 * MAX_PASSWORD_OCTETS), "the password on standard input")
+    return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))

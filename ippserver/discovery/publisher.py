@@ -1,0 +1,120 @@
+"""Keeps one Printer's name and records on the network in step with its attributes."""
+
+import asyncio
+import logging
+
+from ..model.attributes.values import Attributes
+from ..model.attributes.xri import SCHEMES
+from ..model.printers.printer import Printer
+from ..model.transitions import SHUT_DOWN
+from ..model.uris import Site, View
+from ..operations.response.printer_attributes import described
+from ..queue.state.store import Ledger
+from .adverts import Advert, adverts_of, instance_name
+from .responder import Claim, Responder
+
+log = logging.getLogger("ippserver")
+
+# Announcements are repeated (RFC 6762 section 8.3). Caches keep an old record beside a new one that
+# comes within a second of it (section 10.2), so the pause is longer than that.
+_PAUSE = 1.25
+_REPEATS = (_PAUSE, 3 * _PAUSE)
+
+
+class Listing:
+    def __init__(
+        self, printer: Printer, ledger: Ledger, responder: Responder, site: Site, public_site: Site | None
+    ) -> None:
+        self._printer = printer
+        self._ledger = ledger
+        self._responder = responder
+        self._site = site
+        self._public_site = public_site
+        self._stirred = asyncio.Event()
+
+    def stir(self) -> None:
+        """Something may have changed."""
+        self._stirred.set()
+
+    async def run(self) -> None:
+        try:
+            while True:
+                self._stirred.clear()
+                if wish := self._wish():
+                    await self._list_as(wish)
+                else:
+                    await self._stirred.wait()
+        finally:
+            self._report(None)
+
+    async def _list_as(self, wish: str) -> None:
+        """Until the wish changes, or another service turns up with the name."""
+        claim = await self._claim(wish)
+        published: list[Advert] = []
+        repeats: list[float] = []
+        while not claim.rival and self._wish() == wish:
+            self._stirred.clear()
+            if (adverts := self._adverts()) != published:
+                now = asyncio.get_running_loop().time()
+                published, repeats = adverts, [now + delay for delay in _REPEATS]
+                self._responder.publish(claim, adverts)
+                self._responder.announce(claim)
+                self._report(claim.name)
+            try:
+                async with asyncio.timeout_at(min(repeats, default=None)):
+                    await self._stirred.wait()
+            except TimeoutError:
+                del repeats[0]
+                self._responder.announce(claim)
+        await self._give_up(claim)
+
+    async def _claim(self, wish: str) -> Claim:
+        attempt = 1
+        while not (claim := await self._responder.probe(instance_name(wish, attempt), self.stir)):
+            attempt += 1
+        return claim
+
+    async def _give_up(self, claim: Claim) -> None:
+        self._report(None)
+        self._responder.publish(claim, ())
+        if claim.rival:
+            # Both probe again (RFC 6762 section 9), and one lets the other go first (section 8.2).
+            if self._responder.target < claim.rival:
+                await asyncio.sleep(_PAUSE)
+        else:
+            self._responder.announce(claim)
+            await asyncio.sleep(_PAUSE)  # an answer that was already queued may still leave
+            if not claim.rival:
+                self._responder.announce(claim)
+        self._responder.release(claim)
+
+    def _wish(self) -> str | None:
+        """Not from `described`, which has the name that was got."""
+        if SHUT_DOWN in self._printer.record.conditions or not self._printer.is_configured:
+            return None
+        values = self._printer.settings.values
+        wishes = (values.one(name) for name in ("printer-dns-sd-name", "printer-info", "printer-name"))
+        return next(filter(None, wishes), self._printer.name)
+
+    def _adverts(self) -> list[Advert]:
+        """One for each scheme. Its adminurl is the printer-more-info that a client gets by that scheme."""
+        return [
+            advert
+            for scheme in SCHEMES
+            for advert in adverts_of(self._attributes(secure=scheme == "ipps"))
+            if advert.scheme == scheme
+        ]
+
+    def _attributes(self, *, secure: bool) -> Attributes:
+        """The records lead straight here, past any proxy, so only the page is the public one."""
+        attributes = described(self._printer, View(self._site._replace(secure=secure)))
+        if self._public_site:
+            attributes |= described(self._printer, View(self._public_site)).only(["printer-more-info"])
+        return attributes
+
+    def _report(self, name: str | None) -> None:
+        if name != self._printer.announced_as:
+            self._printer.announced_as = name
+            self._ledger.refresh(self._printer)
+            if name:
+                log.info("printer %s is announced as %r at %s", self._printer.name, name, self._site.host)

@@ -1,0 +1,127 @@
+"""What lies between a client and one output: what the output does itself, and what is done here for it."""
+
+import shutil
+from functools import cache
+
+from ..model.attributes.definitions import PRINTER, TEMPLATE
+from ..model.attributes.enums import ORIENTATIONS
+from ..model.attributes.matching import is_among
+from ..model.attributes.notation import read_attributes
+from ..model.attributes.values import EMPTY, Attributes, Values
+from ..model.printers.capabilities import ANY_FORMAT
+from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from .raster_support import best_format
+
+_FORMATS = "document-format-supported"
+
+# For any output, as no document need be opened.
+_BY_REPEATING = read_attributes(
+    PRINTER,
+    {
+        "copies-supported": "1-999",
+        "multiple-document-handling-supported": [
+            "separate-documents-collated-copies",
+            "separate-documents-uncollated-copies",
+        ],
+    },
+)
+_BY_CONVERTING = read_attributes(
+    PRINTER,
+    {
+        "job-sheets-supported": ["none", "standard"],
+        "multiple-document-handling-supported": ["single-document", "single-document-new-sheet"],
+        "number-up-supported": [1, 2, 4, 6, 9, 16],
+        "orientation-requested-supported": list(ORIENTATIONS)[:4],
+        "overrides-supported": list(TEMPLATE["overrides"].members),
+        "page-ranges-supported": True,
+        "print-scaling-supported": ["auto", "auto-fit", "fill", "fit", "none"],
+        "sheet-collate-supported": ["collated", "uncollated"],
+    },
+)
+# What is left of those for a document that cannot be opened here. No values: the attribute is not supported.
+_UNOPENED = read_attributes(
+    PRINTER,
+    {
+        "number-up-default": 1,
+        "number-up-supported": 1,
+        "page-ranges-supported": False,
+        "print-scaling-default": "auto",
+        "print-scaling-supported": "auto",
+        "sheet-collate-default": "collated",
+        "sheet-collate-supported": "collated",
+    },
+) | {"orientation-requested-default": (), "orientation-requested-supported": (), "overrides-supported": ()}
+
+
+@cache
+def readable_formats() -> tuple[str, ...]:
+    return PDF, PWG_RASTER, APPLE_RASTER, JPEG, PNG, TEXT, *[POSTSCRIPT] * bool(shutil.which("gs"))
+
+
+class Bridge:
+    """`native` is what the output says it can do. An `archive` is a folder or a service."""
+
+    def __init__(self, native: Attributes, *, archive: bool = False, keep_originals: bool = False) -> None:
+        self.native = native
+        self.archive = archive
+        self.keep_originals = keep_originals
+        self._takes = native.all(_FORMATS)
+        self.target = best_format(native)
+
+    def declared(self, configured: Attributes) -> "Bridge":
+        """With what an administrator says of a device that cannot be asked."""
+        names = ["color-supported"] if configured.one("color-supported") else []
+        if self.target not in (PDF, None):  # a raster's header carries these
+            names += ["sides-supported", "printer-resolution-supported"]
+        native = configured.only(names) | self.native
+        return Bridge(native, archive=self.archive, keep_originals=self.keep_originals)
+
+    def raster_only(self) -> "Bridge | None":
+        """The same output as if it took nothing but its rasters. None if it takes none."""
+        rasters = [format for format in self._takes if format in (PWG_RASTER, APPLE_RASTER)]
+        return Bridge(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
+
+    def can_convert(self, format: str) -> bool:
+        return self.target is not None and format in readable_formats()
+
+    def wants_as_it_is(self, format: str) -> bool:
+        if self.archive and not self.keep_originals and self.target == PDF:
+            return format == PDF
+        return format in self._takes
+
+    def applies(self, name: str, values: Values) -> bool:
+        """Whether the output itself applies these values of a Job Template attribute."""
+        supported = self.native.get(TEMPLATE[name].within, ())
+        if name == "overrides":
+            members = self.native.all("overrides-supported")
+            return all(member.name in members for value in values for member in value.data)
+        if name == "page-ranges":
+            return bool(supported and supported[0].data)
+        return all(is_among(value, supported) for value in values)
+
+    def offered(self) -> Attributes:
+        """All that a Printer with this output can do."""
+        able = self.native.without(["copies-supported"]) | _BY_REPEATING
+        if self.target is None:
+            return able
+        added = _BY_CONVERTING | {_FORMATS: PRINTER[_FORMATS].of(*readable_formats())}
+        # A device may have more values than these, but not for a document that must be converted for it.
+        joined = (_FORMATS, "multiple-document-handling-supported")
+        return able | added | {name: tuple(dict.fromkeys(able[name] + added[name])) for name in joined}
+
+    def ceilings(self) -> dict[str, Attributes]:
+        """The lesser values of each format that only passes through."""
+        if self.target is None:
+            return {}
+        lesser = EMPTY
+        for supported in _BY_CONVERTING.keys() & _UNOPENED.keys():
+            name, ours = supported.removesuffix("-supported"), _BY_CONVERTING[supported]
+            if name == "page-ranges":
+                theirs = ours if self.native.one(supported) else ()
+            else:
+                theirs = tuple(value for value in ours if is_among(value, self.native.get(supported, ())))
+            if theirs != ours:
+                lesser |= _UNOPENED.only([supported, f"{name}-default"])
+                lesser |= {supported: tuple(dict.fromkeys(_UNOPENED[supported] + theirs))}
+        known = (*readable_formats(), ANY_FORMAT)  # the last stands for whichever is detected
+        return {format: lesser for format in self._takes if format not in known and lesser}

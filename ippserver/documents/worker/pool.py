@@ -1,0 +1,125 @@
+"""Converts and counts documents, each in a process of its own and under limits."""
+
+import asyncio
+import os
+import signal
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from ..formats import PNG
+from ..tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, Target
+from .launcher import Launcher
+from .messages import UNPRINTABLE, Ended, Reply, Task, too_large, too_slow
+from .scratch import ScratchFile
+
+Chunks = Callable[[], AsyncIterator[bytes]]
+_PREVIEW_SECONDS, _PREVIEW_OCTETS = 20, 4 << 20
+
+
+class Converted:
+    """Empty if the outcome is `unchanged` or nothing is to be printed."""
+
+    def __init__(self, outcome: Outcome, file: ScratchFile) -> None:
+        self.outcome = outcome
+        self.size = file.size()
+        self._file = file
+
+    def chunks(self) -> AsyncIterator[bytes]:
+        """From the start, each time that it is called."""
+        return self._file.chunks()
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Workers:
+    """Starts nothing until it is needed. A task is held to the `allowance` of the moment that it starts."""
+
+    def __init__(self, scratch: Path, allowance: Allowance) -> None:
+        self.allowance = allowance
+        self._scratch = scratch
+        # Counts have their own parent, so that not even the loading of a library delays a conversion.
+        self._converter = Launcher(scratch, "convert")
+        self._counter = Launcher(scratch, "count")
+        self._previewer = Launcher(scratch, "preview")
+        self._conversions = asyncio.Semaphore(max(2, len(os.sched_getaffinity(0))))
+        self._counts = asyncio.Lock()
+
+    async def convert(self, conversion: Conversion, sources: Sequence[Chunks]) -> Converted:
+        """DocumentError if the document is at fault or past a limit; OSError if this machine is."""
+        async with self._conversions:
+            with ExitStack() as inputs, ExitStack() as on_failure:
+                files = [on_failure.enter_context(closing(ScratchFile(self._scratch)))]
+                await files[0].create()
+                files += [await self._copy(chunks(), inputs) for chunks in sources]
+                reply = await _run(self._converter, Task(conversion, self.allowance), files)
+                if reply.outcome is None:
+                    raise DocumentError("The conversion gave no result.", UNPRINTABLE)
+                converted = Converted(reply.outcome, files[0])
+                on_failure.pop_all()
+                return converted
+
+    async def count(
+        self, source: Source, chunks: Chunks | AsyncIterator[bytes], layout: Layout
+    ) -> int | None:
+        """The pages of a document, at low priority. None if it cannot be told."""
+        async with self._counts:
+            task = Task(Conversion((source,), layout, Target()), self.allowance, count_only=True)
+            try:
+                with ExitStack() as inputs:
+                    file = await self._copy(chunks() if callable(chunks) else chunks, inputs)
+                    return (await _run(self._counter, task, [file])).pages
+            except (DocumentError, OSError):
+                return None
+
+    async def preview(self, source: Source, chunks: Chunks, layout: Layout) -> bytes:
+        """The first page as a PNG, at low priority. It raises as `convert` does, and waits for no turn."""
+        allowance = replace(self.allowance, seconds=min(self.allowance.seconds, _PREVIEW_SECONDS))
+        with ExitStack() as stack:
+            picture = stack.enter_context(closing(ScratchFile(self._scratch)))
+            await picture.create()
+            files = [picture, await self._copy(chunks(), stack)]
+            await _run(self._previewer, Task(Conversion((source,), layout, Target(PNG)), allowance), files)
+            if picture.size() > _PREVIEW_OCTETS:
+                raise DocumentError("The preview is too large.", UNPRINTABLE)
+            return b"".join([chunk async for chunk in picture.chunks()])
+
+    async def close(self) -> None:
+        """Ends every process. A conversion that is still running gives OSError."""
+        await asyncio.gather(self._converter.close(), self._counter.close(), self._previewer.close())
+
+    async def _copy(self, chunks: AsyncIterator[bytes], stack: ExitStack) -> ScratchFile:
+        file = stack.enter_context(closing(ScratchFile(self._scratch)))
+        if not await file.fill(chunks, self.allowance.octets):
+            raise DocumentError(too_large(self.allowance), UNPRINTABLE)
+        return file
+
+
+async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> Reply:
+    try:
+        answer = await launcher.run(task, [file.fileno() for file in files])
+    except TimeoutError:
+        raise DocumentError(too_slow(task.allowance), UNPRINTABLE) from None
+    if isinstance(answer, Ended):
+        raise DocumentError(_cause_of_death(answer.status, task.allowance), UNPRINTABLE)
+    if answer.errno is not None:
+        raise OSError(answer.errno, os.strerror(answer.errno))
+    if answer.refusal:
+        raise DocumentError(*answer.refusal)
+    return answer
+
+
+def _cause_of_death(status: int, allowance: Allowance) -> str:
+    if status == -signal.SIGXFSZ:
+        return too_large(allowance)
+    if status == -signal.SIGXCPU:
+        return too_slow(allowance)
+    # Libraries in C end in many ways when they are refused memory, and the kernel kills for want of it.
+    how = signal.strsignal(-status) if -signal.NSIG < status < 0 else f"status {status}"
+    return (
+        f"The process that converted the document ended early ({how}). "
+        "The document may be damaged, or need more memory (limits.conversion-memory)."
+    )

@@ -1,0 +1,141 @@
+"""Whether a value is one that a Printer supports (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5 and 6)."""
+
+from collections.abc import Callable
+from datetime import UTC
+from itertools import filterfalse, pairwise
+from typing import NamedTuple
+
+from ...wire import DateTime, Tag, Value
+from .definitions import Definition
+from .media import media_size, size_of, with_size
+from .syntax import NAMES
+from .validity import is_valid
+from .values import NO_VALUE, UNSUPPORTED, Attributes, Values, bare, collection
+
+# document-number is how ipptool's ipp-everywhere.test spells it.
+_SELECTORS = frozenset({"pages", "document-numbers", "document-number", "document-copies"})
+
+
+class Sorted(NamedTuple):
+    """An attribute's values, parted. A collection may be in both, each with some of its members."""
+
+    supported: Values
+    unsupported: Values
+
+
+def is_among(value: Value, supported: Values) -> bool:
+    return value in supported or any(_matches(value, candidate) for candidate in supported)
+
+
+def _matches(value: Value, supported: Value) -> bool:
+    if value.tag in NAMES:  # a name never matches a keyword (RFC 8011 section 5.1.3.3)
+        if supported.tag in NAMES:
+            return bool(bare(value).casefold() == bare(supported).casefold())
+        return supported.tag == Tag.ADMIN_DEFINE
+    if supported.tag == Tag.RANGE and value.tag in (Tag.INTEGER, Tag.RANGE):
+        lower, upper = (value.data.lower, value.data.upper) if value.tag == Tag.RANGE else (value.data,) * 2
+        return bool(supported.data.lower <= lower and upper <= supported.data.upper)
+    return value == supported
+
+
+def among(values: Values, supported: Values) -> Sorted:
+    return _parted(values, lambda value: is_among(value, supported))
+
+
+def _parted(values: Values, test: Callable[[Value], bool]) -> Sorted:
+    supported = tuple(filter(test, values))
+    return Sorted(supported, () if len(supported) == len(values) else tuple(filterfalse(test, values)))
+
+
+def sort_out(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    """Part an attribute's values by the Printer attribute that its definition says they must be within."""
+    if definition.syntax.flaw(values):
+        return Sorted((), values)
+    if values == NO_VALUE:  # a default that leaves the choice to the document
+        return Sorted(values, ())
+    return _RULES.get(definition.within, _listed)(definition, values, printer)
+
+
+def _listed(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    return among(values, printer.get(definition.within, ()))
+
+
+def _any_priority(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    return Sorted(values, ())  # job-priority-supported counts levels; every priority falls in one
+
+
+def _if_true(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    return _parted(values, lambda _: printer.one(definition.within))
+
+
+def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    """A moment whose time zone cannot stand in a reply is kept in UTC."""
+    try:
+        moment = values[0].data.to_datetime()
+        moment.timestamp()
+        if not is_valid(values[0]):
+            values = definition.of(DateTime.from_datetime(moment.astimezone(UTC)))
+    except (ValueError, OverflowError):
+        return Sorted((), values)
+    return _if_true(definition, values, printer)
+
+
+def _by_members(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    """Only the members at fault come back (RFC 8011 section 5.1.6)."""
+    offered = printer.all(definition.within)
+    kept, returned = [], []
+    for value in values:
+        members = Attributes.of(value.data)
+        good: dict[str, Values] = {}
+        bad: dict[str, Values] = {}
+        for name, given in members.items():
+            if name not in offered or name not in definition.members:
+                bad[name] = UNSUPPORTED
+                continue
+            verdict = _member(definition.members[name], given, printer)
+            if verdict.unsupported:
+                bad[name] = verdict.unsupported
+            else:
+                good[name] = verdict.supported
+        if _names_two_sizes(good):
+            bad["media-size-name"] = good.pop("media-size-name")
+        if "pages" in definition.members and not _is_whole_override(good, bad):
+            good, bad = {}, bad or dict(members)
+        kept += [collection(good)] if good else []
+        returned += [collection(bad)] if bad or not good else []
+    return Sorted(tuple(kept), tuple(returned))
+
+
+def _is_whole_override(good: dict[str, Values], bad: dict[str, Values]) -> bool:
+    """It must change something, and never reach pages that it was not meant for."""
+    return "pages" in good and not _SELECTORS.issuperset(good) and _SELECTORS.isdisjoint(bad)
+
+
+def ascends(ranges: Values) -> bool:
+    return all(first.data.upper < second.data.lower for first, second in pairwise(ranges))
+
+
+def _member(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+    if definition.within:
+        return sort_out(definition, values, printer)
+    if definition.syntax.flaw(values) or (definition.name in _SELECTORS and not ascends(values)):
+        return Sorted((), values)
+    if definition.name != "media-size":
+        return Sorted(values, ())
+    medium = with_size(values[0], printer["media-supported"])
+    size = medium and size_of(bare(medium))
+    return Sorted((media_size(size),), ()) if size else Sorted((), values)
+
+
+def _names_two_sizes(members: dict[str, Values]) -> bool:
+    size, name = members.get("media-size"), members.get("media-size-name")
+    return bool(size and name and not with_size(size[0], name))
+
+
+_RULES: dict[str, Callable[[Definition, Values, Attributes], Sorted]] = {
+    "job-hold-until-time-supported": _real_moment,
+    "job-priority-supported": _any_priority,
+    "media-col-supported": _by_members,
+    "overrides-supported": _by_members,
+    "page-ranges-supported": _if_true,
+}

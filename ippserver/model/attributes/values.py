@@ -1,0 +1,101 @@
+"""A set of attributes by name."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from ...wire import Attribute, Localized, Tag, Value
+from ...wire.encoding import encode_attribute
+
+Values = tuple[Value, ...]
+
+NO_VALUE = (Value(Tag.NO_VALUE),)
+DELETE = (Value(Tag.DELETE_ATTRIBUTE),)
+UNKNOWN = (Value(Tag.UNKNOWN),)
+UNSUPPORTED = (Value(Tag.UNSUPPORTED),)
+
+
+def tagged(tag: Tag, data: Iterable[Any]) -> Values:
+    return tuple(Value(tag, datum) for datum in data)
+
+
+def bare(value: Value) -> Any:
+    """The value's data, without the language that a text or a name may carry."""
+    data = value.data
+    return data.text if type(data) is Localized else data
+
+
+def collection(members: Mapping[str, Values]) -> Value:
+    return Value(Tag.COLLECTION, tuple(Attribute(name, values) for name, values in members.items()))
+
+
+class Attributes(Mapping[str, Values]):
+    """Never changed once made, so Jobs and Printers can share one."""
+
+    __slots__ = ("_values",)
+
+    def __init__(self, values: dict[str, Values] | None = None) -> None:
+        self._values = values or {}
+
+    @classmethod
+    def of(cls, attributes: Iterable[Attribute]) -> Attributes:
+        """Those of a group, or the members of a collection."""
+        return cls({attribute.name: attribute.values for attribute in attributes})
+
+    def __getitem__(self, name: str) -> Values:
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __or__(self, newer: Mapping[str, Values]) -> Attributes:
+        return Attributes({**self._values, **(newer._values if type(newer) is Attributes else newer)})
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.items()))
+
+    def __eq__(self, other: object) -> bool:
+        return self._values == (other._values if type(other) is Attributes else other)
+
+    def __repr__(self) -> str:
+        return f"Attributes({self._values})"
+
+    def items(self) -> ItemsView[str, Values]:
+        return self._values.items()
+
+    def one(self, name: str, default: Any = None) -> Any:
+        values = self._values.get(name)
+        if values is None:
+            return default
+        data = values[0].data
+        return data.text if type(data) is Localized else data
+
+    def all(self, name: str) -> list[Any]:
+        return [bare(value) for value in self._values.get(name, ())]
+
+    def only(self, names: Collection[str]) -> Attributes:
+        return Attributes({name: values for name, values in self.items() if name in names})
+
+    def without(self, names: Collection[str]) -> Attributes:
+        return Attributes({name: values for name, values in self.items() if name not in names})
+
+
+EMPTY = Attributes()
+
+
+def encoded(name: str, values: Values) -> bytes:
+    """The same few values recur in most requests and Jobs, so their octets are kept."""
+    if len(values) == 1 and values[0].tag != Tag.COLLECTION:
+        return _encoded(name, values)
+    return encode_attribute(name, values)
+
+
+_encoded = lru_cache(maxsize=1024)(encode_attribute)

@@ -1,0 +1,47 @@
+"""Impressions and sheets (RFC 8011 sections 5.3.17 and 5.3.18)."""
+
+from collections.abc import Iterable, Sequence
+
+from ..attributes.values import Attributes
+from ..codes import JobState
+from .job import Counts, Job
+
+UNCOUNTABLE = Counts()
+
+
+def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
+    """From each document's pages, and the Job Template attributes with their defaults."""
+    known = [count for count in pages if count is not None]
+    if len(known) < len(pages):
+        return UNCOUNTABLE
+    handling, up = wanted.one("multiple-document-handling"), wanted.one("number-up", 1)
+    sides = 1 if wanted.one("sides") == "one-sided" else 2
+    overridden = {member.name for override in wanted.all("overrides") for member in override}
+    if up * sides > 1 and not overridden.isdisjoint(("media", "media-col")):
+        return UNCOUNTABLE  # a change of paper begins a new sheet, which only laying it out tells
+    ranges, selected, before = wanted.all("page-ranges"), [], 0
+    for count in known:
+        first, last = before + 1, before + count
+        chosen = sum(max(0, min(last, one.upper) - max(first, one.lower) + 1) for one in ranges)
+        selected.append(chosen if ranges else count)
+        before += count * handling.startswith("single-document")  # its pages are numbered right through
+    runs = [-(-count // up) for count in ([sum(selected)] if handling == "single-document" else selected)]
+    return totalled([(impressions, -(-impressions // sides)) for impressions in runs], wanted)
+
+
+def totalled(runs: Iterable[tuple[int, int]], wanted: Attributes) -> Counts:
+    """`runs` are the impressions and sheets of one copy of each part."""
+    impressions, sheets = map(sum, zip((0, 0), *runs, strict=True))
+    copies, banner = wanted.one("copies"), wanted.one("job-sheets") != "none"
+    return Counts(impressions, impressions * copies + banner, sheets * copies + banner)
+
+
+def completed(job: Job) -> Counts:
+    """An output does not tell how far it has come, so only nothing and all are known."""
+    if job.state == JobState.COMPLETED:
+        return job.counts or UNCOUNTABLE
+    return UNCOUNTABLE if job.finished and job.octets_processed else Counts(0, 0, 0)
+
+
+def is_being_counted(job: Job) -> bool:
+    return job.counts is None and job.retained and bool(job.documents)

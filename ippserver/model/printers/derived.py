@@ -1,0 +1,150 @@
+"""Printer attributes that follow from others."""
+
+import re
+from functools import lru_cache
+
+from ...wire import Resolution, Tag, Value
+from ..attributes.definitions import PRINTER, TEMPLATE
+from ..attributes.matching import sort_out
+from ..attributes.media import (
+    AUTO,
+    loaded,
+    media_col,
+    media_size,
+    medium_of,
+    ready_in_full,
+    size_of,
+    supported_sources,
+)
+from ..attributes.values import Attributes, Values, bare, tagged
+from ..jobs.ticket import supports
+
+# Each pair says one thing in two forms, so setting one half replaces the other.
+TWINS = {"media-default": "media-col-default", "media-ready": "media-col-ready"}
+_LOADED = ("media-ready", "media-col-ready")
+_FINEST_RASTER = 600
+_CREATION = ("ipp-attribute-fidelity", "job-name")
+# The names of IEEE 1284 (PWG 5107.2), best first.
+_LANGUAGES = {
+    "application/pdf": "PDF",
+    "image/pwg-raster": "PWGRaster",
+    "image/urf": "URF",
+    "application/postscript": "PS",
+    "application/vnd.hp-pcl": "PCL",
+    "image/jpeg": "JPEG",
+    "image/png": "PNG",
+}
+
+
+def overlaid(lower: Attributes, upper: Attributes) -> Attributes:
+    replaced = [half for pair in TWINS.items() if not upper.keys().isdisjoint(pair) for half in pair]
+    return lower.without(replaced) | upper
+
+
+def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
+    """Give each default that nobody chose a value that the Printer supports."""
+    fitting = {}
+    for name, definition in PRINTER.items():
+        supported = values.get(definition.within)
+        if not supported or name in chosen or name in _LOADED or definition.members:
+            continue
+        if TWINS.get(name) in values or (
+            name in values and not sort_out(definition, values[name], values)[1]
+        ):
+            continue
+        first = supported[0]
+        fitting[name] = (Value(Tag.INTEGER, first.data.lower) if first.tag == Tag.RANGE else first,)
+    return values | fitting
+
+
+def completed(values: Attributes, chosen: Attributes) -> Attributes:
+    """The values with all that follows from them. `chosen` are those that someone gave."""
+    values |= _media(values.only([name for name in values if name.startswith("media")]))
+    values |= _colour(values, chosen)
+    values = (
+        Attributes(_raster(values) | _identity(values)) | values
+    )  # an output that knows better has said so
+    template = (name for name in TEMPLATE if supports(values, name))
+    return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
+
+
+@lru_cache(maxsize=64)  # so Printers with the same media share these, which are most of their values
+def _media(values: Attributes) -> dict[str, Values]:
+    media = values["media-supported"]
+    derived: dict[str, Values] = {}
+    for name, twin in TWINS.items():
+        if name not in values:
+            named = (medium_of(value, media) for value in values.get(twin, ()))
+            derived[name] = (
+                tuple(dict.fromkeys(filter(None, named))) or media[: None if name in _LOADED else 1]
+            )
+    values |= derived
+    derived["media-col-default"] = values.get("media-col-default") or (
+        media_col(values["media-default"][0], values),
+    )
+    ready = ready_in_full(values.get("media-col-ready") or loaded(values["media-ready"], values), values)
+    derived["media-col-ready"] = ready
+    derived["media-source-supported"] = supported_sources(ready, values)
+    derived["media-type-supported"] = tuple(dict.fromkeys([AUTO, *values["media-type-supported"]]))
+    derived["media-col-database"] = tuple(media_col(medium, values) for medium in media)
+    if sizes := dict.fromkeys(filter(None, (size_of(bare(medium)) for medium in media))):
+        derived["media-size-supported"] = tuple(map(media_size, sizes))
+    return derived
+
+
+def _colour(values: Attributes, chosen: Attributes) -> dict[str, Values]:
+    if values.one("color-supported"):
+        return {"pages-per-minute-color": values["pages-per-minute"]}
+    monochrome = tagged(Tag.KEYWORD, ["monochrome"])
+    modes = tuple(mode for mode in values["print-color-mode-supported"] if mode.data != "color")
+    modes = modes or monochrome
+    wishes = (*chosen.get("print-color-mode-default", ()), *monochrome, *modes)
+    default = next(mode for mode in wishes if mode in modes)
+    return {"print-color-mode-supported": modes, "print-color-mode-default": (default,)}
+
+
+def _raster(values: Attributes) -> dict[str, Values]:
+    """What a client needs to know before it sends PWG Raster (PWG 5102.4) or Apple Raster."""
+    formats, colour = values.all("document-format-supported"), values.one("color-supported")
+    # A finer page would be over limits.pixels, or near it, when it is converted.
+    listed = values["printer-resolution-supported"]
+    moderate = tuple(one for one in listed if max(one.data.cross_feed, one.data.feed) <= _FINEST_RASTER)
+    moderate = moderate or (Value(Tag.RESOLUTION, Resolution(_FINEST_RASTER, _FINEST_RASTER)),)
+    described: dict[str, Values] = {}
+    if "image/pwg-raster" in formats:
+        types = ["black_1", "sgray_8", *["srgb_8"] * colour]
+        described |= {
+            "pwg-raster-document-resolution-supported": moderate,
+            "pwg-raster-document-sheet-back": tagged(Tag.KEYWORD, ["normal"]),
+            "pwg-raster-document-type-supported": tagged(Tag.KEYWORD, types),
+        }
+    if "image/urf" in formats:
+        resolutions = sorted({one.data.feed for one in moderate})
+        qualities = sorted(values.all("print-quality-supported"))
+        features = ["V1.4", "CP1", "W8", *["SRGB24"] * colour, *["DM1"] * is_duplex(values)]
+        features += ["PQ" + "-".join(map(str, qualities)), "RS" + "-".join(map(str, resolutions))]
+        described["urf-supported"] = tagged(Tag.KEYWORD, features)
+    return described
+
+
+def is_duplex(values: Attributes) -> bool:
+    return any(sides.startswith("two-sided") for sides in values.all("sides-supported"))
+
+
+def _identity(values: Attributes) -> dict[str, Values]:
+    formats = values.all("document-format-supported")
+    # Some clients split the device id at every colon.
+    make, _, model = re.sub("[:;,]", " ", values.one("printer-make-and-model")).strip().partition(" ")
+    languages = ",".join(_LANGUAGES[format] for format in formats if format in _LANGUAGES)
+    everywhere = {"image/jpeg", "image/pwg-raster"} <= set(formats) and "overrides-supported" in values
+    described = {
+        "document-format-preferred": next((format for format in _LANGUAGES if format in formats), formats[0]),
+        "document-password-supported": 0,  # no password is taken (PWG 5100.13 section 6.5.1)
+        "ipp-features-supported": "ipp-everywhere" if everywhere else "none",
+        "printer-device-id": f"MFG:{make};MDL:{model or make};CMD:{languages};",
+        "printer-kind": "document",
+        # IPP Everywhere requires a supply; level -2 is "unknown" (RFC 3805).
+        "printer-supply": b"index=1;class=other;type=other;unit=percent;maxcapacity=100;level=-2;",
+        "printer-supply-description": "Not reported by the output",
+    }
+    return {name: PRINTER[name].of(data) for name, data in described.items()}

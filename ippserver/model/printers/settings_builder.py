@@ -1,0 +1,72 @@
+"""Makes a Printer's Settings from its configuration and from what its outputs can do just now."""
+
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+from ...wire import Range, Tag, Value
+from ..attributes.definitions import PRINTER
+from ..attributes.matching import among
+from ..attributes.values import EMPTY, Attributes, Values
+from .capabilities import capabilities_of
+from .settings import Layers, Settings
+from .validation import unsupported_values
+
+
+class Recipe(NamedTuple):
+    configured: Attributes
+    periods: tuple[str, ...]
+    paper: str
+
+    def capabilities(self, outputs: Sequence[Attributes]) -> Attributes:
+        """A pool can do what each of its outputs can."""
+        return _capabilities(reduce(_shared, outputs), self.periods, self.paper)
+
+    def settings(
+        self, outputs: Sequence[Attributes], ceilings: Layers | None = None
+    ) -> tuple[Settings, set[str]]:
+        """With the names of the configured values that the outputs cannot honour, which are left out."""
+        capabilities = self.capabilities(outputs)
+        unfit = {
+            fault.returned.name for fault in unsupported_values(self.configured.without(_OWN), capabilities)
+        }
+        while True:
+            settings = Settings(capabilities, self.configured.without(unfit), ceilings=ceilings)
+            clashing = {fault.returned.name for fault in settings.conflicts()} & settings.configured.keys()
+            if not clashing:
+                return settings, unfit
+            unfit |= {name for name in clashing if not name.endswith("-supported")} or clashing
+
+
+@lru_cache(maxsize=64)  # many Printers have outputs of one kind
+def _capabilities(output: Attributes, periods: tuple[str, ...], paper: str) -> Attributes:
+    able = Attributes({"media-default": PRINTER["media-default"].of(paper)}) | output
+    while True:
+        capabilities = capabilities_of(able, periods)
+        # A device's defaults and loaded media need not agree with what it says it supports.
+        clashing = {fault.returned.name for fault in Settings(capabilities, EMPTY).conflicts()}
+        if not (dropped := {name for name in clashing & able.keys() if not name.endswith("-supported")}):
+            return capabilities
+        able = able.without(dropped)
+
+
+_OWN = ("printer-xri-supported",)  # made by the configuration itself
+
+
+def _shared(first: Attributes, second: Attributes) -> Attributes:
+    both = {name: _overlap(name, values, second[name]) for name, values in first.items() if name in second}
+    return Attributes({name: values for name, values in both.items() if values})
+
+
+def _overlap(name: str, first: Values, second: Values) -> Values:
+    if first[0].tag == Tag.BOOLEAN:
+        return first if second[0].data else second
+    if len(first) == len(second) == 1 and first[0].tag == second[0].tag == Tag.RANGE:
+        lower, upper = (
+            max(first[0].data.lower, second[0].data.lower),
+            min(first[0].data.upper, second[0].data.upper),
+        )
+        return (Value(Tag.RANGE, Range(lower, upper)),) if lower <= upper else ()
+    if name.endswith("-margin-supported"):
+        return max(first, second, key=lambda margins: max(value.data for value in margins))
+    return among(first, second).supported

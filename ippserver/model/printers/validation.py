@@ -1,0 +1,152 @@
+"""Whether a Printer may take new values, from its configuration or over IPP (RFC 3380 section 4.1)."""
+
+from collections.abc import Iterator
+from itertools import filterfalse
+
+from ...wire import Attribute, Range, Tag
+from ..attributes import xri
+from ..attributes.definitions import PRINTER, Definition
+from ..attributes.matching import among, sort_out
+from ..attributes.media import medium_of
+from ..attributes.notation import shown
+from ..attributes.syntax import NAMES
+from ..attributes.validity import is_valid
+from ..attributes.values import Attributes, Values, bare, tagged
+from ..codes import Operation, Status, spelled
+from ..errors import Fault
+from ..jobs.ticket import NOT_SUPPORTED
+from .derived import TWINS
+
+_SETTABLE = "printer-settable-attributes-supported"
+_JOB_SETTABLE = "job-settable-attributes-supported"
+# What the standard requires, and the means to undo any change.
+_INDISPENSABLE = {
+    "charset-supported": PRINTER["charset-supported"].of("utf-8"),
+    "operations-supported": PRINTER["operations-supported"].of(
+        Operation.GET_PRINTER_ATTRIBUTES,
+        Operation.SET_PRINTER_ATTRIBUTES,
+        Operation.GET_PRINTER_SUPPORTED_VALUES,
+    ),
+    # RFC 3380 section 10: the two messages must be settable.
+    _SETTABLE: PRINTER[_SETTABLE].of(_SETTABLE, "printer-message-from-operator"),
+    _JOB_SETTABLE: PRINTER[_JOB_SETTABLE].of("job-message-from-operator"),
+}
+# Each of these would leave a Job or the Printer stuck without one of its partners.
+_PARTNERS = {
+    Operation.CREATE_JOB: (Operation.SEND_DOCUMENT, Operation.SEND_URI),
+    Operation.DEACTIVATE_PRINTER: (Operation.ACTIVATE_PRINTER,),
+    Operation.DISABLE_PRINTER: (Operation.ENABLE_PRINTER,),
+    Operation.HOLD_NEW_JOBS: (Operation.RELEASE_HELD_NEW_JOBS,),
+    Operation.PAUSE_PRINTER_AFTER_CURRENT_JOB: (Operation.RESUME_PRINTER,),
+    Operation.SHUTDOWN_PRINTER: (Operation.STARTUP_PRINTER,),
+    Operation.SUSPEND_CURRENT_JOB: (Operation.RESUME_JOB,),
+    Operation.HOLD_JOB: (Operation.RELEASE_JOB,),
+    Operation.PAUSE_PRINTER: (Operation.RESUME_PRINTER,),
+}
+
+
+def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterator[Fault]:
+    for name, values in changes.items():
+        definition = PRINTER[name]
+        if refused := malformed(definition, values):
+            flawed = tuple(value for value in values if malformed(definition, (value,)))
+            yield Fault(NOT_SUPPORTED, Attribute(name, flawed or values), refused)
+            continue
+        if name == xri.NAME:
+            problems = {value: problem for value in values if (problem := xri.problem_with(value))}
+            if problems:
+                yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
+        possible = _possible(definition, capabilities)
+        if possible is not None and (impossible := among(values, _joined(possible)).unsupported):
+            explanation = f"{name} cannot have {shown(definition, impossible)}; it takes "
+            if any(value.tag == Tag.ADMIN_DEFINE for value in possible):
+                explanation += "names of your own, such as Letterhead, and "
+            yield Fault(NOT_SUPPORTED, Attribute(name, impossible), explanation + shown(definition, possible))
+
+
+def _joined(possible: Values) -> Values:
+    """With a range for each run of integers, as only the integers count (RFC 3380 Table 14)."""
+    spans = [(value.data,) * 2 for value in possible if value.tag == Tag.INTEGER]
+    spans += [(value.data.lower, value.data.upper) for value in possible if value.tag == Tag.RANGE]
+    runs: list[Range] = []
+    for lower, upper in sorted(spans):
+        if runs and lower <= runs[-1].upper + 1:
+            runs[-1] = Range(runs[-1].lower, max(upper, runs[-1].upper))
+        else:
+            runs.append(Range(lower, upper))
+    return possible + tagged(Tag.RANGE, runs)
+
+
+def malformed(definition: Definition, values: Values) -> str | None:
+    if flaw := definition.syntax.flaw(values):
+        return definition.syntax.complaint(definition.name, flaw)
+    if any(value.tag in NAMES and not bare(value) for value in values):
+        return f"{definition.name} cannot be empty"
+    if invalid := next(filterfalse(is_valid, values), None):
+        kind = Tag(invalid.tag).name.lower().replace("_", " ")
+        return f"{definition.name} {shown(definition, (invalid,))} is not a valid {kind}"
+    for value in values if definition.members else ():
+        for member in value.data:
+            if member.name not in definition.members:
+                return f"{definition.name} has no member {member.name}"
+            if refused := malformed(definition.members[member.name], member.values):
+                return refused
+    return None
+
+
+def _possible(definition: Definition, capabilities: Attributes) -> Values | None:
+    """None: any value of its syntax."""
+    if definition.choices:
+        return tagged(Tag.KEYWORD, definition.choices)
+    if definition.name.endswith("-supported"):
+        return capabilities.get(definition.name)
+    return capabilities[definition.within] if definition.name == "media-ready" else None
+
+
+def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
+    """`given` are the values that someone chose or that were filled in; `values` has what follows too."""
+    uncoloured = _uncoloured(given, values)
+    for name in given:
+        definition = PRINTER[name]
+        if definition.within and (outside := sort_out(definition, given[name], uncoloured).unsupported):
+            within = definition.within
+            explanation = f"{name} {shown(definition, outside)} is not in {within}"
+            yield from conflict(explanation, {name: outside, within: values[within]})
+    for name, twin in TWINS.items():
+        if twin in given:
+            named = {medium_of(value, values["media-supported"]) for value in given[twin]}
+            if None in named:
+                yield from conflict(f"{twin} needs a size from media-supported", given.only([twin]))
+            elif named != set(values[name]):
+                yield from conflict(f"{name} and {twin} name different media", values.only([name, twin]))
+    yield from xri.conflicts(values[xri.NAME])
+    yield from _lacking(values)
+
+
+def _lacking(values: Attributes) -> Iterator[Fault]:
+    for name, needed in _INDISPENSABLE.items():
+        if missing := among(needed, values[name]).unsupported:
+            yield from conflict(f"{name} must keep {shown(PRINTER[name], missing)}", values.only([name]))
+    operations = values.all("operations-supported")
+    for operation, partners in _PARTNERS.items():
+        if operation in operations and not any(partner in operations for partner in partners):
+            returned = {"operations-supported": PRINTER["operations-supported"].of(operation)}
+            yield from conflict(f"{spelled(operation)} needs {' or '.join(map(spelled, partners))}", returned)
+
+
+def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fault]:
+    """A colour mode that is set while color-supported is off would not show."""
+    for name in ("print-color-mode-default", "print-color-mode-supported"):
+        if name in changes and (hidden := among(changes[name], values[name]).unsupported):
+            explanation = f"{name} {shown(PRINTER[name], hidden)} needs color-supported"
+            yield from conflict(explanation, {name: hidden, "color-supported": values["color-supported"]})
+
+
+def _uncoloured(given: Attributes, values: Attributes) -> Attributes:
+    """Turning color-supported off hides the colour modes; it does not conflict with them."""
+    return values | given.only(["print-color-mode-supported"])
+
+
+def conflict(explanation: str, attributes: Attributes | dict[str, Values]) -> Iterator[Fault]:
+    for name, values in attributes.items():
+        yield Fault(Status.CONFLICTING_ATTRIBUTES, Attribute(name, values), explanation)

@@ -1,0 +1,70 @@
+"""Printers and Jobs as lp, lpstat and lpq expect to see them."""
+
+from ...model.attributes import xri
+from ...model.attributes.definitions import PRINTER
+from ...model.attributes.values import Attributes, Values, bare
+from ...model.clock import Clock
+from ...model.jobs.job import Job
+from ...model.printers.derived import is_duplex
+from ...model.printers.printer import Printer
+from ...model.uris import View
+from ...wire import Tag, Value
+
+_WITHOUT_LANGUAGE: dict[int, Tag] = {Tag.NAME_WITH_LANGUAGE: Tag.NAME, Tag.TEXT_WITH_LANGUAGE: Tag.TEXT}
+
+# Bits of printer-type, from cups/cups.h.
+_BLACK, _COLOR, _DUPLEX, _COPIES, _DEFAULT, _REJECTING = 0x4, 0x8, 0x10, 0x40, 0x20000, 0x80000
+
+
+class CupsView(View, frozen=True):
+    def printer_uri(self, printer: Printer) -> str:
+        return self.site.url(f"/printers/{printer.name}", self.scheme)
+
+    def job_uri(self, printer: Printer, job: Job) -> str:
+        return self.site.url(f"/jobs/{job.id}", self.scheme)
+
+    def time(self, clock: Clock, moment: float) -> int:
+        return min(int(moment), 2**31 - 1)
+
+    def up_time(self, clock: Clock) -> int:
+        return self.time(clock, clock.now())
+
+    def text(self, values: Values) -> Values:
+        """They skip a value that has a language."""
+        return tuple(Value(_WITHOUT_LANGUAGE.get(value.tag, value.tag), bare(value)) for value in values)
+
+    def ways(self, printer: Printer) -> list[xri.Way]:
+        """They read printer-uri-supported only if it has one value."""
+        first = super().ways(printer)[0]
+        return [
+            first
+            if printer.settings.offer.ways[0].follows_client
+            else first._replace(uri=self.printer_uri(printer))
+        ]
+
+    def settled(self, printer: Printer, values: Attributes) -> Attributes:
+        own = {"printer-name": printer.name, "device-uri": printer.device_uri, "printer-is-shared": True}
+        plain = Attributes({name: self.text(one) for name, one in values.items()})
+        return plain | {name: PRINTER[name].of(data) for name, data in own.items()}
+
+    def live(self, printer: Printer, values: Attributes) -> Attributes:
+        """lpstat gives the reason for cupsdisable and cupsreject from printer-state-message."""
+        reason = printer.record.conditions and printer.settings.values.one("printer-message-from-operator")
+        own = {
+            "printer-type": printer_type(printer),
+            "printer-state-message": printer.status.message or reason or "",
+        }
+        return values | {name: PRINTER[name].of(data) for name, data in own.items()}
+
+
+def printer_type(printer: Printer) -> int:
+    values = printer.settings.values
+    bits = {
+        _BLACK: True,
+        _COLOR: values.one("color-supported"),
+        _DUPLEX: is_duplex(values),
+        _COPIES: values.one("copies-supported").upper > 1,
+        _DEFAULT: printer.is_default,
+        _REJECTING: not printer.status.accepting,
+    }
+    return sum(bit for bit, present in bits.items() if present)

@@ -1,0 +1,137 @@
+"""Rewrites the requests of the CUPS commands as the standard ones that they mean."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from ...model.attributes.definitions import TEMPLATE
+from ...model.attributes.syntax import NAMES, fitted
+from ...model.attributes.values import Attributes, Values, bare
+from ...model.codes import CupsOperation, Operation, Status
+from ...model.errors import IppError
+from ...model.jobs.job_queue import UNFINISHED_LANES
+from ...model.printers.capabilities import ANY_FORMAT
+from ...model.printers.printer import Printer
+from ...model.uris import Address
+from ...queue.system import Queue
+from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
+from .canceling import Canceling
+
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_WORDS = (Tag.KEYWORD, *NAMES)
+_PURGE = ("purge-job", "purge-jobs")
+_ON_MANY_JOBS = (Operation.CANCEL_JOBS, Operation.CANCEL_MY_JOBS, Operation.PURGE_JOBS)
+_MESSAGE = "printer-message-from-operator"
+_USER = "requesting-user-name"
+_RAW = Value(Tag.MIME_MEDIA_TYPE, "application/vnd.cups-raw")
+# Each replaces the reason that the last one gave, as in cupsd.
+_WITH_A_REASON = (
+    Operation.PAUSE_PRINTER,
+    Operation.RESUME_PRINTER,
+    Operation.HOLD_NEW_JOBS,
+    Operation.RELEASE_HELD_NEW_JOBS,
+    CupsOperation.CUPS_ACCEPT_JOBS,
+    CupsOperation.CUPS_REJECT_JOBS,
+)
+_SHORTHANDS = {
+    "landscape": Attribute("orientation-requested", (Value(Tag.ENUM, 4),)),
+    "fit-to-page": Attribute("print-scaling", (Value(Tag.KEYWORD, "fit"),)),
+}
+_PLAIN = Canceling()
+
+
+def standardize(queue: Queue, message: Message, address: Address | None) -> Canceling:
+    """`address` is the request's target. Gives what the standard request cannot say."""
+    if address is None or not address.cups_style:
+        return _PLAIN
+    printer, canceling = _printer(queue, address), _PLAIN
+    for group in message.groups:
+        if group.tag == GroupTag.OPERATION:
+            canceling = _operation_attributes(message, group, printer)
+        elif group.tag == GroupTag.JOB and printer:
+            group.attributes = [
+                _job_attribute(one, printer, queue.clock.now()) for one in _spelled_out(group)
+            ]
+        elif group.tag == GroupTag.SUBSCRIPTION:
+            _move_user_name(group, message.groups[0])
+    return canceling
+
+
+def _move_user_name(subscription: Group, operation: Group) -> None:
+    """pycups names its user in the subscription group, and then asks for the events under that name."""
+    named = [one for one in subscription.attributes if one.name == _USER]
+    if named and all(one.name != _USER for one in operation.attributes):
+        operation.attributes = [*operation.attributes, *named]
+        subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
+
+
+def _printer(queue: Queue, address: Address) -> Printer | None:
+    job = queue.ledger.jobs.get(address.job_id or 0)
+    return queue.ledger.printers.get(job.printer if job else address.printer or queue.default_printer.key)
+
+
+def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> Canceling:
+    supplied = Attributes.of(group.attributes)
+    if message.code == Operation.PURGE_JOBS and supplied.one("purge-jobs") is False:
+        message.code = Operation.CANCEL_JOBS
+    if message.code in (Operation.PURGE_JOBS, Operation.CANCEL_JOBS) and supplied.one("my-jobs") is True:
+        message.code = Operation.CANCEL_MY_JOBS
+    # lprm - sends a job-id of -1, and fails if it hears that this was ignored.
+    dropped = (*_PURGE, "my-jobs", "job-id") if message.code in _ON_MANY_JOBS else _PURGE
+    group.attributes = [
+        _operation_attribute(one, printer) for one in group.attributes if one.name not in dropped
+    ]
+    stale = message.code in _WITH_A_REASON and printer and printer.settings.values.one(_MESSAGE)
+    if stale and all(one.name != _MESSAGE for one in group.attributes):
+        group.attributes = [*group.attributes, Attribute(_MESSAGE, (Value(Tag.TEXT, ""),))]
+    return Canceling(supplied.one("my-jobs") is True, any(supplied.one(name) is True for name in _PURGE))
+
+
+def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attribute:
+    value = attribute.values[0]
+    if attribute.name == "printer-state-message" and value.tag == Tag.TEXT:  # cupsdisable -r
+        return Attribute(_MESSAGE, (Value(Tag.TEXT, fitted(value.data, 127)),))
+    if attribute.name == "document-format" and value == _RAW:  # lp -o raw; lpr -l
+        return Attribute("document-format", (Value(Tag.MIME_MEDIA_TYPE, ANY_FORMAT),))
+    if attribute.name == "job-id" and value == Value(Tag.INTEGER, 0) and printer:  # cancel NAME; lprm
+        current = next(printer.lineup.ids(UNFINISHED_LANES), None)
+        if current is None:
+            raise IppError(Status.NOT_POSSIBLE, f"printer {printer.name} has no unfinished job")
+        return Attribute("job-id", (Value(Tag.INTEGER, current),))
+    return attribute
+
+
+def _spelled_out(group: Group) -> list[Attribute]:
+    """lp -o landscape. It outranks the default that lp sends beside it."""
+    meant = {
+        one.name: _SHORTHANDS[one.name]
+        for one in group.attributes
+        if one.name in _SHORTHANDS and one.values[0].data in (True, "true")
+    }
+    replaced = {*meant, *(one.name for one in meant.values())}
+    return [*(one for one in group.attributes if one.name not in replaced), *meant.values()]
+
+
+def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attribute:
+    """An option has no syntax on the command line, so libcups guesses between keyword and name."""
+    name, value = attribute.name, attribute.values[0]
+    if name not in TEMPLATE or value.tag not in _WORDS:
+        return attribute
+    word = bare(value).casefold()
+    if name == "job-hold-until" and (found := _TIME_OF_DAY.fullmatch(word)):  # lp -H 17:30
+        return Attribute("job-hold-until-time", _next_at(found, now))
+    if len(attribute.values) > 1 and not (name == "job-sheets" and bare(attribute.values[1]) == "none"):
+        return attribute
+    supported = printer.settings.values.get(TEMPLATE[name].within, ())
+    words = [one for one in supported if one.tag in _WORDS]
+    same = [one for one in words if bare(one).casefold() == word]
+    short = [one for one in words if name == "media" and bare(one).split("_")[1:2] == [word]]  # -o media=A4
+    return Attribute(name, tuple(same or short)[:1] or attribute.values)
+
+
+def _next_at(time_of_day: re.Match[str], now: float) -> Values:
+    """CUPS reads it as UTC."""
+    hour, minute, second = (int(part or 0) for part in time_of_day.groups())
+    moment = datetime.fromtimestamp(int(now), UTC).replace(hour=hour, minute=minute, second=second)
+    return (
+        Value(Tag.DATE_TIME, DateTime.from_datetime(moment + timedelta(days=moment.timestamp() < int(now)))),
+    )

@@ -1,0 +1,118 @@
+"""Puts a reply together (RFC 8011 sections 4.1.4.2, 4.1.6 and 4.1.7)."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...model.attributes.syntax import NAMES, TEXTS, fitted
+from ...model.attributes.validity import made_valid
+from ...model.attributes.values import bare, tagged
+from ...model.codes import Status
+from ...model.errors import IppError
+from ...model.printers.capabilities import CHARSETS, LANGUAGE, VERSIONS
+from ...wire import Attribute, GroupTag, Localized, Tag, Value, decode, encode
+from ...wire.encoding import END, encode_attribute, encode_header
+from ...wire.layouts import read_string
+
+JOB_GROUP, PRINTER_GROUP = bytes([GroupTag.JOB]), bytes([GroupTag.PRINTER])
+SUBSCRIPTION_GROUP = bytes([GroupTag.SUBSCRIPTION])
+GROUPS_IN_A_RUN, _CONVERTED_IN_A_RUN = 500, 20  # between two turns of the event loop
+
+_ANY_HEADER = encode_header((1, 1), Status.OK, 1)
+_OPENINGS = {
+    charset: bytes([GroupTag.OPERATION])
+    + encode_attribute("attributes-charset", tagged(Tag.CHARSET, [charset]))
+    + encode_attribute("attributes-natural-language", tagged(Tag.NATURAL_LANGUAGE, [LANGUAGE]))
+    for charset in CHARSETS
+}
+
+
+class Reply(NamedTuple):
+    status: Status
+    parts: list[bytes]  # of its body; joining those of a long one would hold up other requests
+    refusal: IppError | None = None
+
+    @property
+    def body(self) -> bytes:
+        return b"".join(self.parts)
+
+
+@lru_cache(maxsize=64)
+def closest_version(
+    version: tuple[int, int], supported: tuple[tuple[int, int], ...] = VERSIONS
+) -> tuple[int, int]:
+    """The highest that is not above it within its major version, or else the nearest (section 4.1.8)."""
+    return min(
+        supported,
+        key=lambda ours: (abs(ours[0] - version[0]), ours > version, abs(_rank(ours) - _rank(version))),
+    )
+
+
+def _rank(version: tuple[int, int]) -> int:
+    return version[0] * 256 + version[1]
+
+
+def reply(
+    version: tuple[int, int],
+    status: Status,
+    request_id: int,
+    message: str,
+    *,
+    charset: str = "utf-8",
+    unsupported: Sequence[Attribute] = (),
+    attributes: Iterable[bytes] = (),
+    groups: Iterable[bytes] = (),
+) -> Reply:
+    """The `groups` are already in the charset."""
+    parts = [_OPENINGS[charset]]
+    if message:
+        brief, whole = fitted(message, 255), fitted(message, 1023)
+        parts.append(encode_attribute("status-message", tagged(Tag.TEXT, [brief])))
+        if whole != brief:
+            parts.append(encode_attribute("detailed-status-message", tagged(Tag.TEXT, [whole])))
+    parts += attributes
+    if unsupported:
+        parts += [bytes([GroupTag.UNSUPPORTED]), echoed(unsupported)]
+    opening = encode_header(version, status, request_id) + _converted(b"".join(parts), charset)
+    return Reply(status, [opening, *groups, END])
+
+
+def echoed(attributes: Iterable[Attribute]) -> bytes:
+    """Encode attributes that came from the client, and so may not be valid as they are."""
+    return b"".join([encode_attribute(one.name, one.values) for one in made_valid(attributes)])
+
+
+async def in_runs(groups: list[bytes], charset: str) -> list[bytes]:
+    """Joins and converts a few groups at a time. It empties the list, as freeing many at once is slow too."""
+    size = GROUPS_IN_A_RUN if charset == "utf-8" else _CONVERTED_IN_A_RUN
+    runs = []
+    while groups:
+        runs.append(_converted(b"".join(groups[-size:]), charset))
+        del groups[-size:]
+        await asyncio.sleep(0)
+    return runs[::-1]
+
+
+def _converted(groups: bytes, charset: str) -> bytes:
+    """Replies are made in UTF-8, which nearly every client asks for; the others pay for a second pass."""
+    if charset == "utf-8":
+        return groups
+    message = decode(_ANY_HEADER + groups + END)
+    for group in message.groups:
+        group.attributes = [_reencoded(attribute, charset) for attribute in group.attributes]
+    return encode(message)[len(_ANY_HEADER) : -len(END)]
+
+
+def _reencoded(attribute: Attribute, charset: str) -> Attribute:
+    def convert(value: Value) -> Value:
+        if value.tag == Tag.COLLECTION:
+            return Value(value.tag, tuple(_reencoded(member, charset) for member in value.data))
+        if value.tag not in (*TEXTS, *NAMES):
+            return value
+        text = read_string(bare(value).encode(charset, "replace"))
+        return Value(
+            value.tag, Localized(text, value.data.language) if type(value.data) is Localized else text
+        )
+
+    return Attribute(attribute.name, tuple(map(convert, attribute.values)))

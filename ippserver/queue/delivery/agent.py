@@ -1,0 +1,253 @@
+"""Hands Jobs to one output, one at a time. No output waits for another."""
+
+import asyncio
+import errno
+import logging
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import filterfalse, islice
+
+from spool import DamagedDocumentError, SpoolError
+
+from ... import backends
+from ...backends import JobFailedError, OutputUnavailableError
+from ...backends.output import Output
+from ...documents.output_profile import Bridge
+from ...model.attributes.syntax import KEYWORD
+from ...model.codes import JobState
+from ...model.events import JobEvent
+from ...model.jobs.job import STOPPING, Job
+from ...model.jobs.job_queue import Lane
+from ...model.printers.printer import Printer, Trouble
+from ...model.transitions import PROCESSING
+from .device_holds import DeviceHolds
+from .outcome import EXPECTED, TimeLimitError, after_attempt
+from .prepared_job import Handover, Workshop
+from .retries import Retries
+from .withdrawals import Withdrawals
+
+log = logging.getLogger("ippserver")
+
+_LOOK_AHEAD = 100
+_READS = 3
+_SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
+
+
+class Courier:
+    """`takes` tells whether a Job is for this output, and `changed` hears of new trouble or work."""
+
+    def __init__(
+        self,
+        workshop: Workshop,
+        printer: Printer,
+        output: Output,
+        bridge: Callable[[], Bridge],
+        takes: Callable[[Job], bool],
+        changed: Callable[[], None],
+    ) -> None:
+        self.trouble: Trouble | None = None
+        self.handover: Handover | None = None
+        self._workshop = workshop
+        self._ledger = workshop.ledger
+        self._bridge = bridge
+        self._prepared: Handover | None = None  # kept between attempts, so that a Job is converted once
+        self._printer = printer
+        self._output = output
+        self._takes = takes
+        self._changed = changed
+        self._rounds: asyncio.Task[None] | None = None
+        self._delivery: asyncio.Task[None] | None = None
+        self._unread: Counter[int] = Counter()  # failed attempts, by Job
+        self._hurry = asyncio.Event()
+        self._retries = Retries()
+        self._holds = DeviceHolds(self._ledger, output, self._for_backend)
+        self._withdrawals = Withdrawals(self._ledger, output, self._for_backend)
+        self.closing = False
+
+    def hear(self, event: JobEvent) -> None:
+        before, after = event.before, event.after
+        if before and self._has_left(after):
+            self._retries.forget(before.id)
+        if before and self._delivery and self.handover and before.id == self.handover.job.id:
+            taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
+            if taken_back and not self._delivery.cancelling():
+                self._delivery.cancel()
+
+    def follow(self, job: Job) -> None:
+        """Keep asking about a Job that the device holds."""
+        if not self.closing:
+            self._holds.add(job.id)
+
+    def withdraw(self, job: Job, *, at_once: bool = False) -> None:
+        self._withdrawals.add(job, at_once=at_once)
+        if not at_once:
+            self.hurry()
+            self.wake()
+
+    def wake(self) -> None:
+        if self._rounds is None and not self.closing:
+            self._rounds = asyncio.create_task(self._go_round())
+        elif self._has_job_to_try():
+            self.hurry()
+
+    def has_interrupted(self, job: Job) -> bool:
+        """Whether a delivery of this Job broke off here, among those that are counted against it."""
+        return bool(job.interruptions) and job.id in self._retries.interrupted
+
+    def hurry(self) -> None:
+        """Try an output that was away now, not after the back-off."""
+        self._hurry.set()
+
+    async def close(self, grace: float | None) -> None:
+        """A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off."""
+        self.closing = True
+        self._hurry.set()
+        if self._rounds is not None:
+            rounds = self._rounds
+            await asyncio.wait([rounds], timeout=grace)
+            if unfinished := [task for task in (rounds, self._delivery) if task and task.cancel()]:
+                await asyncio.wait(unfinished, timeout=grace and 2 * grace)
+        # A withdrawal that is cut off is made again by the next run.
+        if rest := [task for task in (self._holds.task, *self._withdrawals.tasks) if task and task.cancel()]:
+            await asyncio.wait(rest, timeout=grace)
+
+    async def _go_round(self) -> None:
+        try:
+            while not self.closing:
+                if self._withdrawals.due:
+                    await self._withdrawals.run_next()
+                elif job := await self._ledger.start_next(self._output.shown, self._next_job):
+                    await self._deliver(job)
+                    await self._back_off()
+                elif not self._withdrawals.due:
+                    break
+            if not self.closing:
+                self._report(None)
+        finally:
+            self._rounds = None
+            self._drop_prepared()
+
+    def _next_job(self) -> Job | None:
+        if self._printer.next_job() is None:
+            return None
+        overdue = self._retries.overdue(self._ledger.clock.steady())
+        return self._first_of(overdue) or self._next_in_order() or self._first_of(self._retries.deferred)
+
+    def _next_in_order(self) -> Job | None:
+        ready = filterfalse(self._retries.deferred.__contains__, self._printer.lineup.each(Lane.READY))
+        # Only a Job that an output has can be for one and not another, and each output has few.
+        return self._first_of(islice(ready, _LOOK_AHEAD))
+
+    def _first_of(self, job_ids: Iterable[int]) -> Job | None:
+        jobs = map(self._ledger.jobs.__getitem__, job_ids)
+        return next((job for job in jobs if job.state == JobState.PENDING and self._takes(job)), None)
+
+    async def _back_off(self) -> None:
+        if self._retries.wait and not self.closing and not self._has_job_to_try():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._hurry.wait(), self._retries.wait)
+
+    def _has_job_to_try(self) -> bool:
+        return self._retries.new_job_ends_wait and self._next_in_order() is not None
+
+    def _drop_prepared(self) -> None:
+        if self._prepared is not None:
+            self._prepared.close()
+            self._prepared = None
+
+    async def _deliver(self, job: Job) -> None:
+        if self._prepared is None or not self._prepared.serves(job):
+            self._drop_prepared()
+            self._prepared = Handover(self._workshop, self._printer, self._output, job)
+        handover = self.handover = self._prepared
+        handover.job = job
+        self._changed()
+        delivery = self._delivery = asyncio.create_task(self._hand_over(handover))
+        await asyncio.wait([delivery])
+        self._delivery = None
+        self._hurry.clear()
+        handover.end_attempt()
+        error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
+        error = _passing_shortage(error) or self._failed_read(job, error) or error
+        away = error if isinstance(error, OutputUnavailableError) else None
+        if not delivery.cancelled():
+            self._report(trouble_with(self._output, away) if away else None)
+        if error and not isinstance(error, EXPECTED):
+            trace = self._output.scrubbed("".join(traceback.format_exception(error)))
+            log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
+        clock = self._ledger.clock
+        await self._ledger.insist(
+            job.id, lambda latest: after_attempt(latest, error, handover, self._output, clock.now())
+        )
+        self.handover = None
+        if away:
+            self._retries.note_failure(job.id, away, clock.steady())
+        else:
+            self._retries.note_end(job.id)
+            self._drop_prepared()
+        if self._has_left(self._ledger.jobs.get(job.id)):
+            self._retries.forget(job.id)
+
+    def _has_left(self, job: Job | None) -> bool:
+        return job is None or job.finished or job.printer != self._printer.key
+
+    def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
+        """A disk that fails once may answer the next time, but a bad sector must not hold up the queue."""
+        if not isinstance(error, SpoolError) or isinstance(error, DamagedDocumentError):
+            self._unread.clear()
+            return None
+        self._unread[job.id] += 1
+        if self._unread[job.id] < _READS:
+            return OutputUnavailableError(str(error), reason="other")
+        del self._unread[job.id]
+        return None
+
+    async def _hand_over(self, handover: Handover) -> None:
+        if not handover.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
+            return
+        await handover.prepare(self._bridge())
+        limit = asyncio.timeout(self._output.time_limit)
+        try:
+            async with limit:
+                await self._output.backend.deliver(handover.for_backend())
+        except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
+            raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
+        except TimeoutError:
+            if not limit.expired():
+                raise
+            message = (
+                f"the output took over {self._output.time_limit:g} seconds; check it, or raise time-limit"
+            )
+            raise TimeLimitError(message) from None
+
+    def _for_backend(self, job: Job) -> backends.Job:
+        """With no documents."""
+        return Handover(self._workshop, self._printer, self._output, job).for_backend()
+
+    def _report(self, trouble: Trouble | None) -> None:
+        if trouble != self.trouble:
+            level, news = (
+                (logging.WARNING, trouble.message) if trouble else (logging.INFO, "the trouble is over")
+            )
+            log.log(level, "printer %s: %s", self._printer.name, news)
+            self.trouble = trouble
+            self._changed()
+
+
+def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | None:
+    """A want of descriptors or memory is not the Job's fault, whichever part met it."""
+    while error and not isinstance(error, OutputUnavailableError):
+        if isinstance(error, OSError) and error.errno in _SHORTAGES:
+            return OutputUnavailableError(
+                f"the job cannot be sent just now: {error.strerror}", reason="other"
+            )
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def trouble_with(output: Output, error: OutputUnavailableError) -> Trouble:
+    return Trouble(
+        error.reason if KEYWORD.fullmatch(error.reason[:256]) else "other", output.message(str(error))
+    )

@@ -1,0 +1,69 @@
+"""Asks a device, again and again, what it can do and how it is."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from ...backends import OutputUnavailableError
+from ...backends.output import Output
+from ...model.printers.device_description import Description, read_description
+
+log = logging.getLogger("ippserver")
+
+_WHEN_IDLE, _WHEN_BUSY, _ANSWER_WITHIN = 30.0, 2.0, 60.0
+
+
+class Watch:
+    """`description` is the last answer of this run, and `absence` why there has been none since."""
+
+    def __init__(
+        self, output: Output, busy: Callable[[], bool], heard: Callable[[], Awaitable[None]]
+    ) -> None:
+        self.description: Description | None = None
+        self.absence = ""
+        self.asked = asyncio.Event()
+        self._output = output
+        self._busy = busy
+        self._heard = heard
+        self._nudged = asyncio.Event()
+        self.task = asyncio.create_task(self._watch())
+
+    def nudge(self) -> None:
+        self._nudged.set()
+
+    async def _watch(self) -> None:
+        patience = _WHEN_BUSY
+        while True:
+            was_busy = self._busy()
+            await self._ask()
+            try:
+                await self._heard()
+            except Exception:
+                log.exception("what %s says of itself could not be used", self._output.shown)
+            self.asked.set()
+            await asyncio.sleep(_WHEN_BUSY)
+            self._nudged.clear()
+            unwell = self.absence or (self.description and self.description.stopped)
+            patience = min(2 * patience, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
+            if not (was_busy or self._busy()):
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(
+                        self._nudged.wait(), (patience if unwell else _WHEN_IDLE) - _WHEN_BUSY
+                    )
+
+    async def _ask(self) -> None:
+        try:
+            async with asyncio.timeout(_ANSWER_WITHIN):
+                plain = await self._output.backend.describe()
+            self.description, absence = None if plain is None else read_description(plain), ""
+        except Exception as error:
+            cause = (
+                str(error)
+                if isinstance(error, OutputUnavailableError)
+                else f"it could not be asked: {error!r}"
+            )
+            absence = self._output.message(cause)
+        if absence and absence != self.absence:
+            log.warning("%s: %s", self._output.shown, absence)
+        self.absence = absence

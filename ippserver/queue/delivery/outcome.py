@@ -1,0 +1,105 @@
+"""What becomes of a Job after an attempt to deliver it. Every output's attempts end here.
+
+| the attempt raised | the Job |
+|---|---|
+| nothing | is completed, with any warnings |
+| OutputUnavailableError | is tried again, for ever |
+| DeliveryInterruptedError | is tried again, and held after the third |
+| HeldAtDeviceError | is held until the device's job ends |
+| FormatRejectedError | is tried once more as a raster, where that is possible |
+| anything else | is aborted |
+"""
+
+from msgspec.structs import replace
+
+from spool import SpoolError
+
+from ...backends import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
+from ...backends.outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
+from ...backends.output import Output
+from ...documents.tasks import DocumentError
+from ...model.attributes.definitions import JOB
+from ...model.attributes.syntax import fitted
+from ...model.jobs.job import AT_DEVICE, HELD_UNTIL, STOPPING, Job
+from ...model.jobs.ticket import HOLDS
+from ...model.transitions import PROCESSING, SUSPENDED, Move, moved
+from ..state.recovery import stopped
+from .prepared_job import Handover
+
+_MOST_INTERRUPTIONS = 3
+_MESSAGE_OCTETS = 1023
+EXPECTED = (DocumentError, HeldAtDeviceError, JobFailedError, OutputUnavailableError, SpoolError)
+_INDEFINITE = {"job-hold-until": JOB["job-hold-until"].of("indefinite")}
+
+
+class TimeLimitError(JobFailedError):
+    """The output may still have the Job."""
+
+
+def after_attempt(
+    job: Job, error: BaseException | None, handover: Handover, output: Output, now: float
+) -> Job:
+    """The Job after this attempt, which someone may have overtaken by canceling or suspending it."""
+    if job.output != output.shown or (job.state not in PROCESSING and (error or job.state not in SUSPENDED)):
+        return job
+    job = handover.without_mark(job)
+    if STOPPING in job.reasons:
+        return stopped(replace(job, octets_processed=handover.octets_processed), now)
+    if error is None or isinstance(error, HeldAtDeviceError):
+        job = replace(
+            job.warned(*map(output.message, handover.warnings)),
+            octets_processed=job.size,
+            counts=handover.counts or job.counts,
+        )
+        if error:
+            return moved(job, Move.DEFER, now, add=[AT_DEVICE], message=_said(error, output))
+        return _completed(job, now)
+    message = _said(error, output)
+    if isinstance(error, DeliveryInterruptedError):
+        return _interrupted(job, message, now)
+    if isinstance(error, OutputUnavailableError):
+        return moved(job, Move.DEFER, now, message=message)
+    if isinstance(error, FormatRejectedError) and handover.could_be_raster:
+        return moved(job, Move.DEFER, now, message=f"{message}; it is sent again as a raster", as_raster=True)
+    return moved(
+        job,
+        Move.ABORT,
+        now,
+        add=[error.reason] if isinstance(error, DocumentError) else [],
+        message=message,
+        octets_processed=handover.octets_processed,
+        memo=job.memo if isinstance(error, TimeLimitError) else "",
+    )
+
+
+def after_hold(job: Job, failure: str | None, now: float) -> Job:
+    """The Job once the device that held it has printed it, or has failed to."""
+    if failure:
+        return moved(job, Move.ABORT, now, message=failure, memo="")
+    released = moved(job, Move.RELEASE, now, remove=job.reasons)
+    return _completed(moved(released, Move.START, now), now)
+
+
+def _interrupted(job: Job, message: str, now: float) -> Job:
+    count, job = job.interruptions + 1, job.warned(SENT_AGAIN)
+    if count < _MOST_INTERRUPTIONS:
+        return moved(job, Move.DEFER, now, message=message, interruptions=count)
+    return moved(
+        job,
+        Move.DEFER,
+        now,
+        add=[HELD_UNTIL],
+        attributes=job.attributes.without(HOLDS) | _INDEFINITE,
+        message=f"it broke off {count} times, and is held; release it to try again. The last time: {message}",
+        interruptions=0,
+    )
+
+
+def _completed(job: Job, now: float) -> Job:
+    reason = "job-completed-with-warnings" if job.warnings else "job-completed-successfully"
+    message = fitted("; ".join(job.warnings), _MESSAGE_OCTETS)
+    return moved(job, Move.COMPLETE, now, add=[reason], message=message, memo="")
+
+
+def _said(error: BaseException, output: Output) -> str:
+    return output.message(str(error) if isinstance(error, EXPECTED) else f"the output failed: {error!r}")

@@ -1,0 +1,236 @@
+"""A Job in the form in which a backend gets it, converted if need be."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import aclosing
+from datetime import UTC, datetime
+from functools import partial
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ... import backends
+from ...backends.outcomes import JobDeferredError
+from ...backends.output import Output
+from ...documents.copies import repeated
+from ...documents.formats import APPLE_RASTER, PWG_RASTER, TEXT
+from ...documents.output_profile import Bridge
+from ...documents.plan import Step, plan_for
+from ...documents.tasks import DocumentError
+from ...documents.worker.pool import Converted, Workers
+from ...model.attributes.definitions import JOB, PRINTER, TEMPLATE
+from ...model.attributes.notation import shown, write_attributes
+from ...model.attributes.syntax import MAX
+from ...model.attributes.values import Attributes
+from ...model.jobs.impressions import UNCOUNTABLE, counted, totalled
+from ...model.jobs.job import Counts, Job
+from ...model.jobs.ticket import with_defaults
+from ...model.printers.printer import Printer
+from ..jobs.page_counter import Counter
+from ..state.store import Change, Ledger
+
+_LONGEST_MEMO = 65_536
+_CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
+_MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
+
+
+class Workshop(NamedTuple):
+    """What every Handover shares."""
+
+    ledger: Ledger
+    workers: Workers
+    counter: Counter
+
+
+class Handover:
+    """One Job for one output. It may be tried several times; `close` it after the last."""
+
+    def __init__(self, workshop: Workshop, printer: Printer, output: Output, job: Job) -> None:
+        self.job = job
+        self.could_be_raster = False  # whether a raster would differ from what was prepared
+        self.counts: Counts | None = None
+        self.warnings: list[str] = []
+        self._ledger, self._workers, self._counter = workshop
+        self._printer = printer
+        self._output = output
+        self._copies_in_raster = job.copies_in_raster
+        self._settings = printer.settings
+        self._attributes = with_defaults(job.attributes, self._values)
+        self._documents: tuple[backends.Document, ...] | None = None
+        self._marking: asyncio.TimerHandle | None = None
+        self._storing: asyncio.Task[None] | None = None
+        self._converted: list[Converted] = []
+        self._read: dict[tuple[int, ...], int] = {}  # how far the output has come in each step's documents
+
+    @property
+    def _values(self) -> Attributes:
+        return self._settings.values_for(self.job.format)
+
+    @property
+    def octets_processed(self) -> int:
+        return sum(self._read.values())
+
+    def serves(self, job: Job) -> bool:
+        """Whether what was prepared still holds for another attempt."""
+        mine = self.job
+        same = (job.id, job.restarts, job.attributes) == (mine.id, mine.restarts, mine.attributes)
+        return same and self._settings is self._printer.settings and self._documents is not None
+
+    def close(self) -> None:
+        self.end_attempt()
+        while self._converted:
+            self._converted.pop().close()
+
+    async def prepare(self, bridge: Bridge) -> None:
+        """Raises DocumentError."""
+        if self._documents is not None:
+            return
+        wanted, job = self._attributes, self.job
+        raster_only = bridge.raster_only()
+        # The memo of a Job that has begun counts the parts that it was split into then.
+        copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
+        chosen = raster_only if raster_only and job.as_raster else bridge
+        plan = plan_for(job, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
+        self._copies_in_raster = plan.copies_in_raster
+        unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
+        if any(document.format == TEXT for document in unopened):
+            self.counts = UNCOUNTABLE  # the output breaks it into pages, or reads it as commands
+        else:
+            if job.counts is None and self._has_limits():
+                job = await self._counter.with_counts(job)
+            if job.counts is not None:
+                self.counts = counted([document.pages for document in job.documents], wanted)
+                self._enforce_limits()
+        self.warnings += plan.warnings
+        documents = [await self._document(step) for step in plan.steps]
+        if len(self._converted) == len(plan.steps):
+            outcomes = (converted.outcome for converted in self._converted)
+            self.counts = totalled([(outcome.impressions, outcome.sheets) for outcome in outcomes], wanted)
+            self._enforce_limits()
+        self._attributes = plan.attributes
+        if not any(
+            document.size for step, document in zip(plan.steps, documents, strict=True) if step.documents
+        ):
+            cause = "page-ranges selects none of its pages" if "page-ranges" in wanted else "it has no pages"
+            raise DocumentError(cause, "document-unprintable-error")
+        self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
+        sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}
+        self.could_be_raster = bool(raster_only and not job.as_raster and any(map(bridge.can_convert, sent)))
+
+    def _has_limits(self) -> bool:
+        ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))
+        return any((allowed.lower, allowed.upper) != (0, MAX) for allowed in ranges)
+
+    def _enforce_limits(self) -> None:
+        counts = self.counts or Counts()
+        for unit, count in (("impressions", counts.impressions), ("media-sheets", counts.sheets)):
+            name = f"job-{unit}-supported"
+            allowed = self._values.one(name)
+            if count is not None and not allowed.lower <= count <= allowed.upper:
+                message = f"it has {count} {unit}, and {name} is {shown(PRINTER[name], self._values[name])}"
+                raise DocumentError(message, "unsupported-attributes-or-values")
+
+    async def _document(self, step: Step) -> backends.Document:
+        originals = [self.job.documents[index] for index in step.documents]
+        sources = [partial(self._ledger.spool.read, original.spooled_as) for original in originals]
+        name = originals[0].name if originals else "Banner"
+        if (
+            step.conversion
+            and (converted := await self._convert(step, sources))
+            and not converted.outcome.unchanged
+        ):
+            format = step.conversion.target.format
+            size, chunks = repeated(format, converted.size, converted.chunks, step.conversion.layout.copies)
+        else:
+            format, size, chunks = originals[0].format, originals[0].size, sources[0]
+        spooled = sum(original.size for original in originals)
+        watched = partial(self._watched, chunks, step.documents, spooled / max(size, 1))
+        return backends.Document(format=format, name=name, size=size, chunks=watched)
+
+    async def _convert(
+        self, step: Step, sources: Sequence[Callable[[], AsyncIterator[bytes]]]
+    ) -> Converted | None:
+        assert step.conversion
+        try:
+            self._converted.append(await self._workers.convert(step.conversion, sources))
+        except DocumentError as error:
+            if not step.tentative:
+                raise
+            self.warnings.append(f"it was sent as it came, without checking its paper size: {error}")
+            return None
+        except OSError as error:
+            message = f"the document cannot be converted just now: {error.strerror or error}"
+            raise JobDeferredError(message, reason="interpreter-resource-unavailable") from None
+        self.warnings += self._converted[-1].outcome.warnings
+        return self._converted[-1]
+
+    async def _watched(
+        self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
+    ) -> AsyncIterator[bytes]:
+        at = 0
+        if self._marking is None and not self._output.rejoins:
+            self._marking = asyncio.get_running_loop().call_later(_MARK_AFTER, self._mark)
+        async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
+            async for block in blocks:
+                yield block
+                at += len(block)
+                self._read[key] = max(round(at * scale), self._read.get(key, 0))
+
+    def _mark(self) -> None:
+        """Store the warning that is due if this attempt is cut off. `without_mark` takes it back."""
+        marking = self._marking
+        self._storing = asyncio.create_task(
+            self._change(lambda job: job.warned(_CUT_OFF) if self._marking is marking else job)
+        )
+
+    def end_attempt(self) -> None:
+        if self._marking:
+            self._marking.cancel()
+            self._marking = None
+        if self._storing:
+            self._storing.cancel()  # a commit that has begun goes on
+            self._storing = None
+
+    def without_mark(self, job: Job) -> Job:
+        """The Job of an attempt that ran to its end."""
+        if _CUT_OFF in self.job.warnings or _CUT_OFF not in job.warnings:
+            return job
+        return replace(job, warnings=tuple(warning for warning in job.warnings if warning != _CUT_OFF))
+
+    def for_backend(self) -> backends.Job:
+        """With no documents unless it has been prepared."""
+        job = self.job
+        described = {
+            "job-id": job.id,
+            "job-uuid": f"urn:uuid:{job.uuid}",
+            "date-time-at-creation": datetime.fromtimestamp(int(job.created_at), UTC).isoformat(),
+        }
+        return backends.Job(
+            id=job.id,
+            key=f"{job.uuid}-{job.restarts}",
+            name=job.attributes.one("job-name"),
+            user=job.owner.name,
+            printer=self._printer.name,
+            attributes=described | write_attributes(JOB, job.attributes.without(TEMPLATE) | self._attributes),
+            documents=self._documents or (),
+            memo=job.memo,
+            remember=self._remember,
+            warn=self._warn,
+        )
+
+    async def _remember(self, memo: str) -> None:
+        if type(memo) is not str or len(memo.encode()) > _LONGEST_MEMO:
+            raise ValueError(f"a memo is text of at most {_LONGEST_MEMO} bytes")
+        await self._change(
+            partial(replace, memo=memo, output=self.job.output, copies_in_raster=self._copies_in_raster)
+        )
+
+    async def _warn(self, warning: str) -> None:
+        if type(warning) is not str:
+            raise ValueError("a warning is text")
+        await self._change(lambda job: job.warned(self._output.message(warning)))
+
+    async def _change(self, change: Change) -> None:
+        """Store it, unless the Job has been restarted meanwhile and so is another delivery."""
+        restarts = self.job.restarts
+        await self._ledger.insist(self.job.id, lambda job: change(job) if job.restarts == restarts else job)

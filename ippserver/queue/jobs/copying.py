@@ -1,0 +1,48 @@
+"""Gives a finished Job fresh documents, for printing it again."""
+
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager
+
+from msgspec.structs import replace
+
+import spool
+
+from ...documents.compression import decompressed
+from ...fetch import Fetcher
+from ...model.codes import Status
+from ...model.errors import IppError
+from ...model.jobs.job import Document, Job
+from ..state.shares import Reservation
+from ..state.store import Ledger
+from .intake import Intake
+
+
+@asynccontextmanager
+async def fresh_documents(
+    job: Job, ledger: Ledger, intake: Intake, fetcher: Fetcher, reservation: Reservation
+) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.Document]]]:
+    """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
+
+    They are discarded if the block fails.
+    """
+    uploads: list[spool.Upload] = []
+    documents: list[Document] = []
+    spooled: list[spool.Document] = []
+    try:
+        for document in job.documents:
+            pieces = (
+                fetcher.fetch(document.source) if document.source else ledger.spool.read(document.spooled_as)
+            )
+            uploads.append(upload := ledger.spool.upload())
+            async with aclosing(decompressed(pieces, document.source_compression)) as plain:
+                so_far = replace(job, documents=tuple(documents))
+                await intake.store(so_far, document.format, plain, upload, reservation)
+            if not upload.size:
+                raise IppError(Status.BAD_REQUEST, "the document is empty")
+            spooled.append(await upload.finish())
+            documents.append(replace(document, spooled_as=spooled[-1].name, size=spooled[-1].size))
+        yield tuple(documents), spooled
+    except Exception:
+        for upload in uploads:
+            await upload.discard()
+        raise

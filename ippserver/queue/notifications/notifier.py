@@ -1,0 +1,106 @@
+"""Turns the changes to Jobs and Printers into Event Notifications (RFC 3995 section 5.3.3.5)."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from msgspec.structs import replace
+
+from ...model.codes import JobState, Status
+from ...model.errors import IppError
+from ...model.events import Event, JobEvent
+from ...model.jobs.job import Job
+from ...model.jobs.job_queue import Lane
+from ...model.printers.printer import Printer
+from ...model.subscriptions.subscription import EVERY_PRINTER, Occurrence, job_events, printer_events
+from ..state.store import Ledger
+from .active_subscription import Mailbox
+from .subscriptions import Subscriptions
+
+
+class Notifier:
+    def __init__(self, ledger: Ledger, subscriptions: Subscriptions) -> None:
+        self._ledger = ledger
+        self._subscriptions = subscriptions
+        self._waiting: Counter[str] = Counter()
+
+    def hear(self, event: Event) -> None:
+        if not self._subscriptions.boxes:
+            return
+        if isinstance(event, JobEvent):
+            if not event.restored:
+                self._hear_of_job(event)
+        else:
+            for name in printer_events(event):
+                self.of_printer(name, event.printer)
+
+    def _hear_of_job(self, event: JobEvent) -> None:
+        printer, before, job = event.printer, event.before, event.after
+        if job is None:
+            assert before is not None
+            job = self._removed(before)
+        own = self._subscriptions.per_job.get(job.id, ())
+        for box in own:
+            box.printer, box.job_ended_at = job.printer, job.finished_at
+            if box.complete:
+                box.wake()
+        concerned = (EVERY_PRINTER, job.printer, before and before.printer)
+        for name in job_events(before, job):
+            occurrence = self.occurrence(name, printer, job)
+            if not occurrence.of_job:
+                self.of_printer(name, printer)
+                continue
+            for box in (*own, *self._subscriptions.per_printer.values()):
+                if box.printer in concerned:
+                    box.post(occurrence)
+
+    def _removed(self, job: Job) -> Job:
+        """A purged Job is reported as canceled (section 5.3.3.4.3), and its Subscriptions stay to tell it."""
+        now, steady = self._ledger.clock.now(), self._ledger.clock.steady()
+        ended = job.finished_at or now
+        stay = self._subscriptions.held_for - self._ledger.clock.age(ended) if job.acknowledged else 0
+        for box in self._subscriptions.per_job.get(job.id, ()):
+            box.expires_at = steady + stay
+        if job.finished:
+            return job
+        reason = "job-canceled-by-operator" if job.acknowledged else "submission-interrupted"
+        return replace(
+            job, state=JobState.CANCELED, reasons=frozenset([reason]), finished_at=now, retained=False
+        )
+
+    def of_printer(self, name: str, printer: Printer) -> None:
+        jobs = self._ledger.jobs
+        occurrence = self.occurrence(name, printer, jobs.get(printer.lineup.first(Lane.ACTIVE) or 0))
+        for box in self._subscriptions.boxes.values():
+            if name not in box.matches or box.printer not in (EVERY_PRINTER, printer.key):
+                continue
+            if not box.subscription.job_id:
+                box.post(occurrence)
+            elif (job := jobs.get(box.subscription.job_id)) and not job.finished:
+                box.post(replace(occurrence, job=job))
+
+    def occurrence(self, name: str, printer: Printer, job: Job | None) -> Occurrence:
+        now = self._ledger.clock.now()
+        return Occurrence(name, now, printer.key, printer.current_status(), printer.lineup.unfinished, job)
+
+    @contextmanager
+    def waiting(self, boxes: Sequence[Mailbox], quota: str) -> Iterator[asyncio.Event]:
+        """The event is set whenever one of them has news. Refuses if too many requests are waiting."""
+        limits = self._ledger.limits
+        if self._waiting[quota] >= (most := limits.waiters_per_user):
+            raise IppError(Status.BUSY, f"the {quota} has {most} requests waiting (limits.waiters-per-user)")
+        if self._waiting.total() >= (most := limits.waiters):
+            raise IppError(Status.BUSY, f"{most} requests are waiting for events (limits.waiters)")
+        news = asyncio.Event()
+        self._waiting[quota] += 1
+        for box in boxes:
+            box.waiters.add(news)
+        try:
+            yield news
+        finally:
+            for box in boxes:
+                box.waiters.discard(news)
+            self._waiting[quota] -= 1
+            if not self._waiting[quota]:
+                del self._waiting[quota]

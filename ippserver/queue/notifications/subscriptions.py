@@ -1,0 +1,183 @@
+"""Keeps the Subscriptions, in memory and in the spool, within their limits."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from msgspec.structs import replace
+
+from spool import Batch, RecordKey
+
+from ...model.codes import Status
+from ...model.errors import IppError
+from ...model.subscriptions.subscription import Subscription
+from ..state.locks import Claims
+from ..state.records import pack
+from ..state.store import Ledger
+from .active_subscription import Mailbox
+
+SUBSCRIPTION, LAST_ID = "subscription", "subscription-id"
+# Sequence numbers are reserved on disk in blocks, so that an Event costs no write. A crash skips the rest.
+_BLOCK = 1000
+
+Outcome = Subscription | str  # or why there was no room for it
+
+
+class Subscriptions:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._limits = ledger.limits
+        self.boxes: dict[int, Mailbox] = {}  # with those that are being committed
+        self.per_printer: dict[int, Mailbox] = {}
+        self.per_job: dict[int, list[Mailbox]] = {}
+        # Clients are told to ask again after one Event Life (RFC 3996 section 5.2.1), and must miss nothing.
+        self.held_for = 2 * ledger.limits.event_life
+        self._quotas: Counter[str] = Counter()
+        self.outdated: list[RecordKey] = []  # records that are still to be deleted
+        self._claims = Claims()
+
+    def find(self, subscription_id: int) -> Mailbox:
+        box = self.boxes.get(subscription_id)
+        if box is None or not box.committed:
+            raise IppError(Status.NOT_FOUND, f"there is no subscription {subscription_id}")
+        return box
+
+    async def create(self, drafts: Sequence[Subscription]) -> list[Outcome]:
+        batch = Batch()
+        with self.adding(drafts, batch) as outcomes:
+            if batch:
+                await self._ledger.commit(batch)
+        return outcomes
+
+    @contextmanager
+    def adding(self, drafts: Iterable[Subscription], batch: Batch) -> Iterator[list[Outcome]]:
+        """Commit the batch inside this. They hear Events meanwhile, but no request can see them."""
+        outcomes: list[Outcome] = []
+        added = []
+        for draft in drafts:
+            if shortage := self._shortage(draft, 0):
+                outcomes.append(shortage)
+                continue
+            self._make_room(draft)
+            subscription = replace(draft, id=self._ledger.next(LAST_ID), reserved=_BLOCK)
+            batch.records[_key(subscription.id)] = pack(subscription)
+            added.append(self.admit(subscription))
+            outcomes.append(subscription)
+        try:
+            yield outcomes
+        except BaseException:
+            for box in added:
+                self._forget(box)
+            raise
+        for box in added:
+            box.committed = True
+
+    def rehearse(self, drafts: Iterable[Subscription]) -> list[Outcome]:
+        """What would become of those of a new Job."""
+        return [self._shortage(draft, earlier) or draft for earlier, draft in enumerate(drafts)]
+
+    def _shortage(self, draft: Subscription, earlier: int) -> str:
+        """`earlier` more like it are counted as made."""
+        limits, quota = self._limits, draft.quota
+        most = limits.subscriptions_per_job
+        if not draft.lease and len(self.per_job.get(draft.job_id, ())) + earlier >= most:
+            return f"a job can have {most} subscriptions (limits.subscriptions-per-job)"
+        excess = self._quotas[quota] + earlier - (most := limits.subscriptions_per_user)
+        if excess >= 0 and excess >= len(self._spent(quota)):
+            return f"the {quota} has {most} subscriptions (limits.subscriptions-per-user)"
+        excess = len(self.boxes) + earlier - (most := limits.subscriptions)
+        if excess >= 0 and excess >= len(self._spent()):
+            return f"the server has {most} subscriptions (limits.subscriptions)"
+        return ""
+
+    def _make_room(self, draft: Subscription) -> None:
+        if (excess := self._quotas[draft.quota] - self._limits.subscriptions_per_user) >= 0:
+            for box in self._spent(draft.quota)[: excess + 1]:
+                self.lapse(box)
+        if (excess := len(self.boxes) - self._limits.subscriptions) >= 0:
+            for box in self._spent()[: excess + 1]:
+                self.lapse(box)
+
+    def _spent(self, quota: str = "") -> list[Mailbox]:
+        """Those of Jobs that ended an Event Life ago, which give way. The history may keep them for long."""
+        return [
+            box
+            for box in self.boxes.values()
+            if box.job_ended_at is not None
+            and self._ledger.clock.age(box.job_ended_at) >= self._limits.event_life
+            and (not quota or box.subscription.quota == quota)
+        ]
+
+    def admit(self, subscription: Subscription) -> Mailbox:
+        """Change memory alone. Its lease runs from now, also after a restart (RFC 3995 section 5.4.3)."""
+        box = self.boxes[subscription.id] = Mailbox(subscription, self._limits.events_per_subscription)
+        self._quotas[subscription.quota] += 1
+        if subscription.job_id:
+            self.per_job.setdefault(subscription.job_id, []).append(box)
+        else:
+            self.per_printer[box.id] = box
+            box.expires_at = self._ledger.clock.steady() + subscription.lease
+        return box
+
+    async def renew(self, box: Mailbox, lease: int) -> None:
+        async with self._claims.on([box.id]):
+            renewed = replace(self.find(box.id).subscription, lease=lease)
+            await self._ledger.commit(Batch({_key(box.id): pack(renewed)}))
+            box.subscription, box.expires_at = renewed, self._ledger.clock.steady() + lease
+
+    async def cancel(self, box: Mailbox) -> None:
+        async with self._claims.on([box.id]):
+            await self._ledger.commit(Batch(deleted=[_key(self.find(box.id).id)]))
+            self._forget(box)
+
+    async def reserve(self, boxes: Iterable[Mailbox]) -> None:
+        """Before a client is told sequence numbers that were read from these, so that none is used again."""
+        if not (due := {box.id: box for box in boxes if box.count >= box.subscription.reserved}):
+            return
+        async with self._claims.on(due):
+            raised = {
+                box: replace(box.subscription, reserved=box.count + _BLOCK)
+                for box in due.values()
+                if not box.deleted
+            }
+            await self._ledger.commit(Batch({_key(one.id): pack(one) for one in raised.values()}))
+            for box, subscription in raised.items():
+                box.subscription = subscription
+
+    def outlived(self, moment: float) -> bool:
+        """Whether an Event of that time is no longer held."""
+        return self._ledger.clock.age(moment) >= self.held_for
+
+    async def prune(self) -> None:
+        steady = self._ledger.clock.steady()
+        for box in list(self.boxes.values()):
+            box.drop(self.outlived)
+            due = box.expires_at is not None and box.expires_at <= steady
+            if due and box.committed and not self._claims.holds(box.id):
+                self.lapse(box)
+        if lapsed := list(self.outdated):
+            await self._ledger.commit(Batch(deleted=lapsed))
+            del self.outdated[: len(lapsed)]
+
+    def lapse(self, box: Mailbox) -> None:
+        self._forget(box)
+        self.outdated.append(_key(box.id))
+
+    def _forget(self, box: Mailbox) -> None:
+        if self.boxes.pop(box.id, None) is None:
+            return
+        job_id, quota = box.subscription.job_id, box.subscription.quota
+        self._quotas[quota] -= 1
+        if not self._quotas[quota]:
+            del self._quotas[quota]
+        if not job_id:
+            del self.per_printer[box.id]
+        elif others := [other for other in self.per_job.pop(job_id) if other is not box]:
+            self.per_job[job_id] = others
+        box.deleted = True
+        box.held.clear()
+        box.wake()
+
+
+def _key(subscription_id: int) -> RecordKey:
+    return RecordKey(SUBSCRIPTION, str(subscription_id))

@@ -1,0 +1,33 @@
+"""Lays a Printer's three layers over each other, at a start and whenever one of the lower two changes."""
+
+import logging
+
+from msgspec.structs import replace
+
+from ...model.printers.printer import PrinterRecord
+from ...model.printers.settings import Settings
+from ..config import PrinterPlan
+
+log = logging.getLogger("ippserver")
+
+
+def settled(plan: PrinterPlan, record: PrinterRecord, now: float) -> tuple[PrinterRecord, Settings]:
+    devices = {
+        output.shown: record.devices[output.shown]
+        for output in plan.outputs
+        if output.shown in record.devices
+    }
+    configured, unfit = plan.settings(devices)
+    if unfit and len(devices) == sum(output.can_be_asked for output in plan.outputs):
+        log.warning(
+            "printer %s: its device cannot honour the configured %s", plan.name, ", ".join(sorted(unfit))
+        )
+    settings, dropped = configured.restored(record.layers, record.configured.without(unfit))
+    if dropped:
+        log.warning(
+            "printer %s: a change to its configuration or device replaces what was set over IPP for %s",
+            plan.name,
+            ", ".join(sorted(dropped)),
+        )
+    changed = replace(record, configured=plan.recipe.configured, layers=settings.layers, devices=devices)
+    return record if changed == record else replace(changed, configured_at=now), settings

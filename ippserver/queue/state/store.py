@@ -1,0 +1,228 @@
+"""Keeps memory and the spool in step. A change is committed first, and only then seen and announced."""
+
+import asyncio
+import logging
+import random
+from collections.abc import Callable, Collection, Iterable
+from contextlib import AbstractContextManager
+from itertools import islice
+
+from msgspec.structs import replace
+
+import spool
+from spool import Batch, RecordKey, Spool, SpoolError, SpoolFullError
+
+from ...model.clock import Clock
+from ...model.codes import Status
+from ...model.errors import IppError
+from ...model.events import Event, JobEvent, PrinterEvent
+from ...model.jobs.job import Job
+from ...model.limits import Limits
+from ...model.printers.printer import Printer, PrinterRecord
+from ...model.printers.settings import Settings
+from ...model.transitions import Move, PrinterMove, moved
+from .locks import Claims
+from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
+from .shares import Holder, Shares
+from .usage import Totals
+
+log = logging.getLogger("ippserver")
+
+Change = Callable[[Job], Job]
+Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
+_BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
+_UUID_FIXED, _UUID_VERSION_4 = 0xF000C << 60, 0x40008 << 60
+_random = random.Random()
+
+
+class Ledger:
+    def __init__(self, store: Spool, clock: Clock, limits: Limits, counters: dict[str, int]) -> None:
+        self.limits = limits
+        self.spool = store
+        self.clock = clock
+        self.printers: dict[str, Printer] = {}
+        self.jobs: dict[int, Job] = {}
+        self.unfinished = 0
+        self.listeners: list[Callable[[Event], None]] = []
+        self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
+        self.totals = Totals()
+        self.shares = Shares()
+        self._claims = Claims()
+
+    def job(self, job_id: int) -> Job:
+        if job_id not in self.jobs:
+            raise IppError(Status.NOT_FOUND, f"there is no job {job_id}")
+        return self.jobs[job_id]
+
+    def next(self, counter: str) -> int:
+        """A number that was never given before. It becomes durable with the next commit."""
+        self._counters[counter] = self._counters.get(counter, 0) + 1
+        return self._counters[counter]
+
+    def pass_over(self, counter: str, used: Iterable[int]) -> None:
+        """A counter that was lost with a damaged database must not give a number that a record has."""
+        self._counters[counter] = max(self._counters.get(counter, 0), max(used, default=0))
+
+    async def commit(self, batch: Batch) -> None:
+        batch.counters = dict(self._counters)
+        await self.spool.commit(batch)
+
+    def check_room(self, holder: Holder) -> None:
+        self.shares.check_jobs(holder, self.limits.unfinished_jobs)
+
+    async def add(
+        self,
+        draft: Job,
+        holder: Holder,
+        documents: Iterable[spool.Document] = (),
+        companion: Companion | None = None,
+    ) -> Job:
+        self.check_room(holder)
+        job = replace(
+            draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=_new_uuid()
+        )
+        key = job_key(job.id)
+        batch = Batch({key: pack(job)}, [(key, document) for document in documents])
+        self.shares.charge(holder, 1)
+        try:
+            if companion is None:
+                await self.commit(batch)
+            else:
+                with companion(job, batch):
+                    await self.commit(batch)
+        finally:
+            self.shares.charge(holder, -1)
+        self.shares.assign(job.id, holder)
+        self.apply(None, job)
+        return job
+
+    async def change(self, job_id: int, change: Change, documents: Iterable[spool.Document] = ()) -> Job:
+        """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
+        async with self._claims.on([job_id]):
+            before = self.job(job_id)
+            after = change(before)
+            await self._replace([(before, after)], [(job_key(job_id), document) for document in documents])
+            return after
+
+    async def change_each(self, job_ids: Iterable[int], change: Callable[[Job], Job | None]) -> None:
+        """Those that still exist. `change` gives the same Job to leave it alone, or None to remove it."""
+        remaining = iter(job_ids)
+        while step := dict.fromkeys(islice(remaining, _BULK)):
+            await self._change_together(step, change)
+            if len(step) == _BULK:
+                await asyncio.sleep(0)  # a step that changes nothing has no commit to wait for
+
+    async def _change_together(self, job_ids: Collection[int], change: Callable[[Job], Job | None]) -> None:
+        try:
+            async with self._claims.on(job_ids):
+                jobs = [self.jobs[job_id] for job_id in job_ids if job_id in self.jobs]
+                await self._replace([(job, change(job)) for job in jobs], [])
+        except SpoolFullError:  # deleting documents takes as much room for a moment as it frees
+            if not (half := len(job_ids) // 2):
+                raise
+            await self._change_together(list(job_ids)[:half], change)
+            await self._change_together(list(job_ids)[half:], change)
+
+    async def _replace(
+        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.Document]]
+    ) -> None:
+        changes = [(before, after) for before, after in changes if after is not before and after != before]
+        batch = Batch(documents=documents)
+        for before, after in changes:
+            key = job_key(before.id)
+            if after is None:
+                batch.deleted.append(key)
+                continue
+            batch.records[key] = pack(after)
+            pairs = zip(before.documents, after.documents, strict=False)
+            outgrown = any(old.spooled_as != new.spooled_as for old, new in pairs)
+            if before.retained and (outgrown or not after.retained):
+                batch.emptied.append(key)
+        if batch:
+            with self.totals.following(changes, batch):
+                await self.commit(batch)
+        for before, after in changes:
+            self.apply(before, after)
+
+    async def abandon(self, job_id: int) -> None:
+        """Remove a Job that was never acknowledged, unless someone has canceled it."""
+        async with self._claims.on([job_id]):
+            if (job := self.jobs.get(job_id)) and not job.finished:
+                try:
+                    await self._replace([(job, None)], [])
+                except SpoolError:  # the next start removes its record
+                    self.apply(job, None)
+
+    async def insist(self, job_id: int, change: Change) -> None:
+        """For what has happened at an output: going on without its record could print the Job twice."""
+        while True:
+            try:
+                return await asyncio.shield(self.change_each([job_id], change))
+            except SpoolError as error:
+                log.error("job %d: %s; trying again", job_id, error)
+                await asyncio.sleep(2)
+
+    async def start_next(self, output: str, first: Callable[[], Job | None]) -> Job | None:
+        """Start the Job that `first` chooses. Not committed: after a crash it is pending either way."""
+        while job := first():
+            async with self._claims.on([job.id]):
+                if first() is job:
+                    memo = job.memo if job.output == output else ""
+                    started = moved(job, Move.START, self.clock.now(), output=output, memo=memo)
+                    self.apply(job, started)
+                    return started
+        return None
+
+    async def change_printer(
+        self,
+        printer: Printer,
+        change: Callable[[], tuple[PrinterRecord, Settings]],
+        move: PrinterMove | None = None,
+    ) -> None:
+        async with self._claims.on([printer.key]):
+            record, settings = change()
+            await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
+            reconfigured = settings is not printer.settings
+            earlier = printer.settings if reconfigured else None
+            printer.record, printer.settings = record, settings
+            self.refresh(printer)
+            self.announce(PrinterEvent(printer, printer.status, reconfigured, move, earlier))
+
+    def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
+        """Change memory alone."""
+        if before is not None:
+            printer = self.printers[before.printer]
+            printer.lineup.remove(before)
+            self.unfinished -= not before.finished
+            if after is None:
+                del self.jobs[before.id]
+        if after is not None:
+            printer = self.printers[after.printer]
+            printer.lineup.add(after)
+            self.unfinished += not after.finished
+            self.jobs[after.id] = after
+        self.shares.follow(before, after)
+        self.announce(JobEvent(printer, before, after, restored))
+        self.refresh(printer)
+        if before is not None and before.printer != printer.key:
+            self.refresh(self.printers[before.printer])
+
+    def refresh(self, printer: Printer) -> None:
+        printer.revision += 1
+        before, now = printer.status, printer.current_status()
+        if now != before:
+            printer.status, printer.status_changed_at = now, self.clock.now()
+            self.announce(PrinterEvent(printer, before))
+
+    def announce(self, event: Event) -> None:
+        for listener in self.listeners:
+            try:
+                listener(event)
+            except Exception:  # the change is on disk, so it must be acknowledged whatever a listener does
+                log.exception("a listener failed")
+
+
+def _new_uuid() -> str:
+    """Version 4. It is no secret, and uuid.uuid4 costs a system call."""
+    digits = f"{_random.getrandbits(128) & ~_UUID_FIXED | _UUID_VERSION_4:032x}"
+    return f"{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"

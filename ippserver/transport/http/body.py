@@ -1,0 +1,112 @@
+"""The body of a POST: first the attributes, then the document."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from http import HTTPStatus
+from time import monotonic
+from typing import cast
+
+from aiohttp import HttpVersion11, web
+
+from ...model.limits import Limits
+from ...model.stall_timer import STRIDE, Patience
+from ...wire import Message
+from ...wire.decoding import Decoder
+from .connection import BodyError, Connection
+
+# libcups sends its attributes without waiting, and retries cheaply if a 401 or 426 comes in place of the 100.
+_ATTRIBUTES_FOLLOW_WITHIN = 0.25
+
+
+class Body:
+    _patience: Patience | None = None  # most requests are never waited for
+
+    def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
+        self._request = request
+        self._content = request.content
+        self._limits = limits
+        self._start = b""  # read, and not yet used
+        expects = request.headers.get("Expect", "").lower() == "100-continue"
+        self._owes_continue = expects and request.version >= HttpVersion11
+
+    @property
+    def complete(self) -> bool:
+        return self._content.is_eof()
+
+    def whole(self) -> bytes:
+        """All that has not been used yet, if the end has arrived."""
+        if not self._content.is_eof():
+            return b""
+        if not self._content.at_eof():
+            self._start += self._content.read_nowait()
+        return self._start
+
+    def invite(self) -> None:
+        """Answer `Expect: 100-continue`, if that is still to do."""
+        if self._owes_continue and self._request.transport is not None:
+            self._owes_continue = False
+            self._request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+    async def attributes(self, decoder: Decoder) -> Message:
+        """Raises DecodeError or BodyError."""
+        if self._start:
+            if message := decoder.feed(self._start):
+                return self._parted(message)
+            raise decoder.cut_short()
+        fallback = None
+        if self._owes_continue:
+            if self._request.headers.get("User-Agent", "").startswith("CUPS/"):
+                fallback = asyncio.get_running_loop().call_later(_ATTRIBUTES_FOLLOW_WITHIN, self.invite)
+            else:
+                self.invite()
+        try:
+            while piece := await self._read(self._limits.request_silence, "request-silence"):
+                if message := decoder.feed(piece):
+                    return self._parted(message)
+            raise decoder.cut_short()
+        finally:
+            if fallback:
+                fallback.cancel()
+
+    def _parted(self, message: Message) -> Message:
+        self._start, message.data = message.data, b""
+        self._patience = None
+        return message
+
+    async def document(self) -> AsyncGenerator[bytes, None]:
+        """Raises BodyError rather than end early."""
+        self.invite()
+        start, self._start = self._start, b""
+        if start:
+            yield start
+        while not self._content.at_eof() and (
+            piece := await self._read(self._limits.document_silence, "document-silence")
+        ):
+            yield piece
+
+    async def parting(self) -> None:
+        """Ends when the client will send no more, or the server is stopping."""
+        self.invite()
+        await cast(Connection, self._request.protocol).ending.wait()
+
+    async def skip_rest(self) -> None:
+        self.invite()
+        while not self.complete:
+            await self._read(self._limits.request_silence, "request-silence")
+
+    async def _read(self, silence: float, limit: str) -> bytes:
+        piece = self._content.read_nowait()
+        if piece or self.complete:
+            return piece
+        patience = self._patience = self._patience or Patience()
+        began = monotonic()
+        try:
+            async with asyncio.timeout(patience.left(silence, self._content.total_bytes)):
+                return await self._content.readany()
+        except TimeoutError:
+            cause = f"the client sent under {STRIDE} bytes in {silence:g} seconds (limits.{limit})"
+            raise BodyError(cause, HTTPStatus.REQUEST_TIMEOUT) from None
+        except OSError as error:
+            raise BodyError("the connection was lost before its end") from error
+        finally:
+            patience.spend(monotonic() - began)

@@ -1,0 +1,216 @@
+"""Answers HTTP. A POST of `application/ipp`, to any path, is an IPP operation (RFC 8010 section 4)."""
+
+import logging
+from functools import partial
+from time import monotonic
+from typing import cast
+
+from aiohttp import web
+
+from ...auth.authenticator import Authenticator, Rejection
+from ...model.codes import Status
+from ...model.errors import IppError
+from ...operations.dispatch import answer, check_header, perform
+from ...operations.request.context import Call
+from ...operations.request.requester import LoginRequiredError, Origin, TlsRequiredError
+from ...operations.request_cache import Repeats
+from ...operations.response.encoding import Reply, closest_version, reply
+from ...queue.system import Queue
+from ...web.health import Health
+from ...web.metrics import UNKNOWN_OPERATION, Metrics
+from ...web.router import Pages
+from ...wire import DecodeError, Message
+from ...wire.decoding import Bounds, Decoder, TooLargeError
+from .body import Body
+from .client_resolver import Origins
+from .connection import BodyError, Connection
+from .response import IppResponse
+
+log = logging.getLogger("ippserver")
+audit_log = logging.getLogger("ippserver.audit")
+
+_IPP = "application/ipp"
+_HEADERS = {"Server": "ippserver", "Cache-Control": "no-cache"}
+_IPP_HEADERS = _HEADERS | {"Content-Type": _IPP}
+_UPGRADE = {"Upgrade": "TLS/1.2, HTTP/1.1", "Connection": "Upgrade, close"}
+_ALLOWED = "GET, HEAD, OPTIONS, POST"
+_LIMIT_KEYS = {
+    "octets": "attributes-size",
+    "values": "attribute-values",
+    "groups": "attribute-groups",
+    "depth": "collection-depth",
+}
+
+
+class Handler:
+    def __init__(self, queue: Queue, authenticator: Authenticator, origins: Origins) -> None:
+        self._origins = origins
+        self._authenticator = authenticator
+        self._queue = queue
+        self._repeats = Repeats()
+        self._metrics = Metrics(queue.ledger)
+        self._monitors = {"/healthz": Health(queue).response, "/metrics": self._metrics.response}
+        self._pages = Pages(queue, authenticator.accounts, authenticator.refusal_of)
+        limits = queue.limits
+        self._bounds = Bounds(
+            limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
+        )
+
+    def reconfigure(self, origins: Origins) -> None:
+        """After a reload, no check that was made before it stands."""
+        self._origins, self._repeats = origins, Repeats()
+
+    async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        response: web.StreamResponse
+        if "Origin" in request.headers and (foreign := self._origins.foreign_host(request)) is not None:
+            response = _refusal_of_host(request, foreign)
+        elif request.method in ("GET", "HEAD") and request.path in self._monitors:
+            return await self._monitors[request.path]()
+        else:
+            response = await self._post(request) if request.method == "POST" else await self._other(request)
+        if not request.content.is_eof():
+            response.force_close()  # the client may stop sending when it sees this, or may go on
+        return response
+
+    async def _other(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.method == "OPTIONS":
+            protocols = request.headers.get("Upgrade", "").upper().split(",")
+            if (
+                any(protocol.strip().startswith("TLS/") for protocol in protocols)
+                and request.content.is_eof()
+            ):
+                cast(Connection, request.protocol).upgrade()  # if it succeeds, the reply below goes nowhere
+            return web.Response(headers=_HEADERS | {"Allow": _ALLOWED})
+        if request.method not in ("GET", "HEAD"):
+            return _plain(405, f"{request.method} is not supported; IPP is sent with POST", Allow=_ALLOWED)
+        return await self._page(request, _plain(404, "there is no page here; IPP is sent with POST"))
+
+    async def _page(self, request: web.BaseRequest, otherwise: web.Response) -> web.StreamResponse:
+        body = Body(request, self._queue.limits)
+        try:
+            response = await self._pages.answer(request, self._origins.of(request), body.document)
+        except BodyError as error:
+            log.info("a form from %s was dropped: %s", request.remote, error)
+            return await _last_words(request, _plain(error.status, str(error)))
+        return otherwise if response is None else response
+
+    async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
+        headers = request.headers
+        if headers.get("Content-Encoding", "identity").lower() != "identity":
+            return _plain(415, "Content-Encoding is not supported; use the IPP attribute compression")
+        if headers.get("Content-Type", "").partition(";")[0].strip().lower() != _IPP:
+            return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
+        if headers.get("Expect", "100-continue").lower() != "100-continue":
+            return _plain(417, "the only expectation supported is 100-continue")
+        body = Body(request, self._queue.limits)
+        try:
+            origin, stale = await self._origin(request)
+            began = monotonic()
+            operation, answered = await self._operate(origin, body)
+            self._metrics.count(operation, answered.status, monotonic() - began)
+            if answered.status < Status.BAD_REQUEST and not body.complete:
+                await body.skip_rest()
+        except BodyError as error:
+            log.info("a request from %s was dropped: %s", request.remote, error)
+            return await _last_words(request, _plain(error.status, str(error)))
+        if _asks_for_a_challenge(request):
+            answered = answered._replace(refusal=LoginRequiredError("the request is empty"))
+        if isinstance(answered.refusal, LoginRequiredError):
+            response = web.Response(status=401, body=answered.body, headers=_IPP_HEADERS)
+            schemes = answered.refusal.schemes
+            for challenge in self._authenticator.challenges(schemes, encrypted=origin.encrypted, stale=stale):
+                response.headers.add("WWW-Authenticate", challenge)
+            return response
+        if isinstance(answered.refusal, TlsRequiredError):
+            response = web.Response(status=426, body=answered.body, headers=_IPP_HEADERS | _UPGRADE)
+            response.force_close()
+            return response
+        body.invite()
+        return IppResponse(request, answered.parts)
+
+    async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
+        """And whether its credentials failed only for a stale nonce."""
+        origin = self._origins.of(request)
+        if not (header := request.headers.get("Authorization")):
+            return origin, False
+        prefix, target = origin.site.prefix, request.raw_path
+        if prefix and f'"{prefix}{target}"' in header:  # the proxy has taken it off
+            target = prefix + target
+        verdict = await self._authenticator.check(
+            header=header,
+            method=request.method,
+            target=target,
+            peer=origin.peer,
+            encrypted=origin.encrypted,
+        )
+        if isinstance(verdict, Rejection):
+            return origin._replace(login_failure=verdict.cause), verdict.stale
+        return origin._replace(login=verdict), False
+
+    async def _operate(self, origin: Origin, body: Body) -> tuple[int, Reply]:
+        """With the operation's code."""
+        whole = body.whole()
+        if whole and (repeat := self._repeats.find(origin, whole)):
+            return whole[2] << 8 | whole[3], await perform(*repeat)
+        decoder = Decoder(self._bounds)
+        try:
+            message = await body.attributes(decoder)
+        except DecodeError as error:
+            header = decoder.partial
+            return header.code if header else UNKNOWN_OPERATION, _unreadable(header, error)
+        operation = message.code
+        try:
+            keep = partial(self._repeats.keep, whole) if whole else None
+            call = Call(self._queue, origin, body.document)
+            call.sent_groups = message.groups
+            call.parting = body.parting
+            call.whole_document = body.whole()
+            return operation, await answer(call, message, keep)
+        except BodyError:
+            raise
+        except Exception:
+            log.exception("operation %#06x failed", message.code)
+            cause = "the server failed; its log has the cause"
+            version = closest_version(message.version)
+            return operation, reply(version, Status.INTERNAL_ERROR, message.request_id, cause)
+
+
+def _refusal_of_host(request: web.BaseRequest, foreign: str) -> web.Response:
+    advice = "if that is this server, put its name in allowed-hosts"
+    cause = f"a browser may not act in clear as {foreign[:300]!a}; {advice}"
+    audit_log.warning("a request from %s was refused: %s", request.remote, cause)
+    return _plain(403, cause)
+
+
+def _asks_for_a_challenge(request: web.BaseRequest) -> bool:
+    """curl --digest opens with an empty POST, and never logs in unless that gets a 401."""
+    return request.content_length == 0 and request.headers.get("User-Agent", "").startswith("curl/")
+
+
+def _unreadable(header: Message | None, error: DecodeError) -> Reply:
+    status, cause = Status.BAD_REQUEST, str(error)
+    if isinstance(error, TooLargeError):
+        status, cause = Status.REQUEST_ENTITY_TOO_LARGE, f"{error.reason} (limits.{_LIMIT_KEYS[error.bound]})"
+    if header is None:
+        return reply((1, 1), status, 0, cause)  # RFC 8011 section 4.1.2
+    try:
+        check_header(header)
+    except IppError as earlier:
+        status, cause = earlier.status, str(earlier)
+    return reply(closest_version(header.version), status, header.request_id, cause)
+
+
+def _plain(status: int, text: str, **headers: str) -> web.Response:
+    return web.Response(status=status, text=f"{text}\n", headers=_HEADERS | headers)
+
+
+async def _last_words(request: web.BaseRequest, response: web.Response) -> web.Response:
+    """Send it and hang up, where aiohttp would go on waiting for the rest of the body."""
+    response.force_close()
+    try:
+        await response.prepare(request)
+        await response.write_eof()
+    except ConnectionError:
+        pass
+    request.protocol.force_close()
+    return response

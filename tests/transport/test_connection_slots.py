@@ -1,0 +1,39 @@
+import pytest
+
+from ippserver.transport.connection_slots import Places
+
+
+class Holder:
+    awaits_server = False
+
+
+def held_by(*peers):
+    places, holders = Places(stalled_after=3, clock=lambda: 0), [Holder() for _ in peers]
+    for holder, peer in zip(holders, peers, strict=True):
+        places.take(holder, peer)
+    return places, holders
+
+
+@pytest.mark.parametrize(
+    ("peers", "same", "other"),
+    [
+        (["2001:db8::1", "2001:db8::2", "2001:db8::ffff:0:0:3"], "2001:db8::4", "2001:db8:0:1::1"),
+        (["192.0.2.1", "::ffff:192.0.2.1", "192.0.2.1"], "::ffff:192.0.2.1", "::ffff:192.0.2.2"),
+    ],
+)
+def test_an_ipv6_network_is_one_address_and_so_are_both_spellings_of_ipv4(peers, same, other):
+    places, holders = held_by(*peers)
+    assert places.loser_to(same) is None
+    assert places.loser_to(other) is holders[0]
+
+
+def test_addresses_with_even_shares_do_not_take_places_from_one_another():
+    places, _ = held_by("192.0.2.1", "192.0.2.1", "192.0.2.2")
+    assert places.loser_to("192.0.2.2") is None
+
+
+def test_an_address_cannot_keep_every_place_by_keeping_the_server_at_work():
+    places, holders = held_by("192.0.2.1", "192.0.2.1")
+    for holder in holders:
+        holder.awaits_server = True
+    assert places.loser_to("192.0.2.2") is holders[0]
