@@ -19,15 +19,15 @@ from spool import SpoolError
 from .auth.accounts import Accounts, ensure_admin
 from .auth.authenticator import Authenticator
 from .config.load import ConfigSource, load
-from .config.schema import Endpoint, Frontage
+from .config.schema import Endpoint, ProxyConfig
 from .config.sections import ConfigError
 from .discovery.announcer import announcing
 from .model.clock import Clock
 from .model.uris import DEFAULT_PATH
-from .queue.system import Queue
+from .queue.system import System
 from .state_folder import warn_of_network_file_system
 from .transport.http.allowed_hosts import own_names
-from .transport.http.client_resolver import Origins
+from .transport.http.client_resolver import ClientResolver
 from .transport.http.handler import Handler
 from .transport.listener import Listener
 from .transport.sockets import bind, endpoints_of
@@ -41,7 +41,7 @@ _FIXED = {
     "listen": attrgetter("listen"),
     "state-dir": attrgetter("state_dir"),
     "dns-sd": attrgetter("dns_sd"),
-    "[limits]": attrgetter("queue.limits"),
+    "[limits]": attrgetter("system.limits"),
 }
 
 
@@ -77,20 +77,22 @@ class Server:
             sockets = [stack.enter_context(listening) for listening in self._bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
             with _state_dir_advice():
-                queue = await stack.enter_async_context(Queue.running(config.state_dir, config.queue, clock))
+                system = await stack.enter_async_context(
+                    System.running(config.state_dir, config.system, clock)
+                )
             await asyncio.to_thread(ensure_admin, config.state_dir, os.environ)
             certificates = await asyncio.to_thread(
                 Certificates, config.certificate, config.state_dir, clock.now
             )
-            self._origins = await asyncio.to_thread(_origins, config.frontage, config.listen)
-            handler = Handler(queue, Authenticator(Accounts(config.state_dir)), self._origins)
-            listener = Listener(sockets, handler.handle, queue.limits, certificates)
+            self._resolver = await asyncio.to_thread(_resolver, config.proxy_config, config.listen)
+            handler = Handler(system, Authenticator(Accounts(config.state_dir)), self._resolver)
+            listener = Listener(sockets, handler.handle, system.limits, certificates)
             stack.push_async_callback(listener.close)
-            self._queue, self._handler, self._listener = queue, handler, listener
+            self._system, self._handler, self._listener = system, handler, listener
             self._endpoints = [endpoint for listening in sockets for endpoint in endpoints_of(listening)]
             if config.dns_sd:
                 await stack.enter_async_context(
-                    announcing(queue.ledger, self._endpoints, lambda: self._origins.public_site)
+                    announcing(system.store, self._endpoints, lambda: self._resolver.public_base_url)
                 )
             self._greet()
             self._running = stack.pop_all()
@@ -117,15 +119,17 @@ class Server:
                 new = await asyncio.to_thread(self._load, state_dir=old.state_dir)
             for warning in (*new.warnings, *(f"a change to {key} needs a restart" for key in fixed)):
                 log.warning("%s", warning)
-            origins = await asyncio.to_thread(_origins, new.frontage, old.listen)
+            resolver = await asyncio.to_thread(_resolver, new.proxy_config, old.listen)
             try:
-                await self._queue.replan(new.queue)
+                await self._system.replan(new.system)
             finally:
-                self._origins = origins
-                self._handler.reconfigure(self._origins)
+                self._resolver = resolver
+                self._handler.reconfigure(self._resolver)
             self._listener.certificates = certificates
-            plan = new.queue._replace(limits=old.queue.limits)
-            self._config = replace(old, queue=plan, certificate=new.certificate, frontage=new.frontage)
+            plan = new.system._replace(limits=old.system.limits)
+            self._config = replace(
+                old, system=plan, certificate=new.certificate, proxy_config=new.proxy_config
+            )
             log.info("the configuration was reloaded")
             self._name_printers()
 
@@ -133,7 +137,7 @@ class Server:
         """Where a program on this machine reaches the printer; with no name, the default one."""
         if not self._endpoints:
             raise RuntimeError("the server is not running")
-        names = {plan.name.lower(): plan.name for plan in self._config.queue.printers}
+        names = {plan.name.lower(): plan.name for plan in self._config.system.printers}
         if name and name.lower() not in names:
             raise ValueError(f"there is no printer {name!r}; the printers are {', '.join(names.values())}")
         return self._uri_of(names[name.lower()] if name else next(iter(names.values())))
@@ -152,15 +156,15 @@ class Server:
             log.info("listening on %s", endpoint)
 
     def _name_printers(self) -> None:
-        for plan in self._config.queue.printers:
+        for plan in self._config.system.printers:
             log.info(
                 "printer %s is at %s and prints to %s", plan.name, self._uri_of(plan.name), plan.destination
             )
 
 
-def _origins(frontage: Frontage, listen: Sequence[Endpoint]) -> Origins:
+def _resolver(proxy_config: ProxyConfig, listen: Sequence[Endpoint]) -> ClientResolver:
     """Blocks. A name that the server listens on is the machine's own too."""
-    return Origins(frontage, own_names() | {endpoint.host for endpoint in listen})
+    return ClientResolver(proxy_config, own_names() | {endpoint.host for endpoint in listen})
 
 
 @contextmanager

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ippserver.model.attributes.definitions import JOB, PRINTER, TEMPLATE
 from ippserver.model.codes import Role, spelled
-from ippserver.model.transitions import Move, PrinterMove
-from ippserver.operations.table import ROWS
+from ippserver.model.transitions import PrinterTransition, Transition
+from ippserver.operations.table import OPERATIONS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "conformance.md"
 MARK = "<!-- The rest of this page is written by: python tools/conformance.py -->\n"
@@ -24,14 +24,14 @@ def code(names):
 
 
 def operations():
-    for number, row in sorted(ROWS.items()):
-        right = _RIGHTS.get(row.right.name, row.right.name.lower())
+    for number, spec in sorted(OPERATIONS.items()):
+        right = _RIGHTS.get(spec.right.name, spec.right.name.lower())
         yield [
-            spelled(row.code),
+            spelled(spec.code),
             f"0x{number:04X}",
-            row.target.name.lower(),
+            spec.target.name.lower(),
             right,
-            code(sorted(row.attributes)),
+            code(sorted(spec.attributes)),
         ]
 
 
@@ -43,8 +43,8 @@ def attributes(definitions):
 
 
 def job_moves():
-    for move in Move:
-        rule = move.value
+    for transition in Transition:
+        rule = transition.value
         sources = ", ".join(state.keyword for state in sorted(rule.sources))
         yield [
             rule.verb,
@@ -58,8 +58,11 @@ def job_moves():
 def tables():
     described = {name: definition for name, definition in JOB.items() if name not in TEMPLATE}
     columns = ["attribute", "syntax", "set by"]
-    by_format = ([*row, "yes" * PRINTER[row[0].strip("`")].varies] for row in attributes(PRINTER))
-    switches = ([move.value.verb, code(move.value.sets), code(move.value.clears)] for move in PrinterMove)
+    by_format = ([*spec, "yes" * PRINTER[spec[0].strip("`")].varies] for spec in attributes(PRINTER))
+    switches = (
+        [transition.value.verb, code(transition.value.sets), code(transition.value.clears)]
+        for transition in PrinterTransition
+    )
     return "".join(
         [
             table(

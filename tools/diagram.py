@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ippserver.model.codes import JobState
-from ippserver.model.transitions import FINISHED, WAITING, Move
+from ippserver.model.transitions import FINISHED, WAITING, Transition
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "architecture.md"
 MARK = "<!-- The rest of this page is written by: python tools/diagram.py -->\n"
@@ -20,7 +20,7 @@ def nodes(states):
 
 def arrows():
     verbs = defaultdict(list)
-    for rule in (move.value for move in Move if move.value.target):
+    for rule in (transition.value for transition in Transition if transition.value.target):
         (target,) = nodes(WAITING if rule.target in WAITING else {rule.target})
         for source in nodes(rule.sources):
             verbs[source, target].append(rule.verb)
@@ -35,12 +35,12 @@ def diagram():
     lines = declared(set(JobState).difference(*GROUPS.values()))
     for name, members in GROUPS.items():
         lines += [f"state {name} {{", *(f"    {line}" for line in declared(members)), "}"]
-    (first,) = nodes(Move.CREATE.value.sources)
+    (first,) = nodes(Transition.CREATE.value.sources)
     lines += [
-        f"[*] --> {first}: {Move.CREATE.value.verb}",
+        f"[*] --> {first}: {Transition.CREATE.value.verb}",
         # These follow from a job's reasons, so their rules name no target.
-        f"pending --> pending_held: {Move.HOLD.value.verb}",
-        f"pending_held --> pending: {Move.RELEASE.value.verb}",
+        f"pending --> pending_held: {Transition.HOLD.value.verb}",
+        f"pending_held --> pending: {Transition.RELEASE.value.verb}",
         *arrows(),
     ]
     return "\n```mermaid\nstateDiagram-v2\n" + "".join(f"    {line}\n" for line in lines) + "```\n"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..model.attributes.definitions import PRINTER
 from ..model.attributes.notation import read_attributes
-from ..model.attributes.syntax import fitted
+from ..model.attributes.syntax import sanitize_text
 from ..model.attributes.values import EMPTY, Attributes
 from .common.uris import scrubbed
 from .interface import Backend, has_own_describe
@@ -16,7 +16,7 @@ _FORMATS = "document-format-supported"
 @dataclass(frozen=True, eq=False)
 class Output:
     backend: Backend
-    shown: str  # its URI, without credentials and options, and before secrets were filled in
+    display_uri: str  # its URI, without credentials and options, and before secrets were filled in
     secrets: Collection[str] = ()
     formats: tuple[str, ...] = ()  # from the configuration; they outrank what the backend or the device says
     time_limit: float | None = None
@@ -28,21 +28,21 @@ class Output:
 
     @property
     def is_archive(self) -> bool:
-        return self.shown.lower().startswith(("file:", "http:", "https:"))
+        return self.display_uri.lower().startswith(("file:", "http:", "https:"))
 
     @property
     def is_ipp(self) -> bool:
-        return self.shown.lower().startswith(("ipp:", "ipps:"))
+        return self.display_uri.lower().startswith(("ipp:", "ipps:"))
 
     @property
     def rejoins(self) -> bool:
         """Whether it finds out for itself how much of a delivery that was cut off has arrived."""
-        return self.is_ipp or self.shown.lower().startswith("file:")
+        return self.is_ipp or self.display_uri.lower().startswith("file:")
 
     @property
     def terms(self) -> tuple[object, ...]:
         """All that was configured of it."""
-        return self.shown, self.backend.uri, self.formats, self.time_limit, self.keep_originals
+        return self.display_uri, self.backend.uri, self.formats, self.time_limit, self.keep_originals
 
     def abilities(self, described: Attributes = EMPTY) -> Attributes:
         """Raises ValueError if the backend's `capabilities` are miswritten."""
@@ -55,4 +55,4 @@ class Output:
 
     def message(self, text: str) -> str:
         """Fit for a log or a state message."""
-        return fitted(self.scrubbed(text), 500)
+        return sanitize_text(self.scrubbed(text), 500)

@@ -17,11 +17,11 @@ from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.common.upload import Upload
 from ..backends.ipp.client.address import Account, read_address
 from ..backends.ipp.client.client import Client
-from ..backends.ipp.client.http import Link
-from ..backends.ipp.client.responses import Reply
+from ..backends.ipp.client.http import HttpTransport
+from ..backends.ipp.client.responses import Response
 from ..config.load import listen_of, state_home
 from ..config.schema import Endpoint
-from ..model.attributes.syntax import fitted
+from ..model.attributes.syntax import sanitize_text
 from ..model.attributes.values import EMPTY, Attributes
 from ..model.codes import Operation
 from ..wire import GroupTag
@@ -96,7 +96,7 @@ class Session:
         elif password_file:
             raise ValueError("--password-file needs --user NAME")
         self._user = address.account.name if address.account else _login_name()
-        self._client = Client(Link(address, lambda: _pin_folder(address.authority)))
+        self._client = Client(HttpTransport(address, lambda: _pin_folder(address.authority)))
 
     async def log_in(self) -> None:
         """Also where the Printer would not ask: an account may see and do more."""
@@ -108,9 +108,9 @@ class Session:
         attributes: Mapping[str, Any],
         template: Attributes = EMPTY,
         upload: Upload | None = None,
-    ) -> Reply:
+    ) -> Response:
         target = {"job-id": attributes.get("job-id")}  # it comes first (RFC 8011 section 4.1.5)
-        given = {**target, "requesting-user-name": fitted(self._user, 255), **attributes}
+        given = {**target, "requesting-user-name": sanitize_text(self._user, 255), **attributes}
         reply = await self._client.ask(operation, given, template, upload)
         if not reply.ok:
             said = reply.group(GroupTag.OPERATION).one("status-message")

@@ -98,9 +98,9 @@ class LogWriter(logging.Handler):
         with self.lock:  # type: ignore[union-attr]
             self._write(_LAST_WAIT)
 
-    def _write(self, patience: int) -> None:
+    def _write(self, stall_timer: int) -> None:
         try:
-            while self._waiting and self._room.poll(patience):
+            while self._waiting and self._room.poll(stall_timer):
                 del self._waiting[: os.write(self._descriptor, self._waiting[: select.PIPE_BUF])]
                 if self._dropped:
                     count, self._dropped = self._dropped, 0

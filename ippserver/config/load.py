@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 from msgspec.structs import fields
 
 from ..model.attributes.notation import suggestion
-from ..model.attributes.syntax import KEYWORD, fitted
+from ..model.attributes.syntax import KEYWORD, sanitize_text
 from ..model.jobs.hold_periods import STANDARD_PERIODS, Period
 from ..model.limits import Limits, Octets, Seconds
 from ..model.subscriptions.subscription import LONGEST_LEASE, SHORTEST_EVENT_LIFE
-from ..queue.config import PrinterPlan, QueuePlan
+from ..queue.config import PrinterConfig, SystemConfig
 from . import values
 from .environment import PREFIX, Environment
 from .outputs import read_outputs
 from .printers import printer_name, read_printer
-from .schema import Config, Endpoint, Frontage, OwnCertificate, PublicUrl
+from .schema import Config, Endpoint, OwnCertificate, ProxyConfig, PublicUrl
 from .sections import ConfigError, Section, Source
 from .toml_file import read_file
 
@@ -54,7 +54,7 @@ def load(
         endpoints = _flag("--listen", addresses, listen)
     state = _state_dir(top, folder, environment, state_dir)
     default = top.get("default-printer", printer_name, None)
-    frontage = Frontage(
+    proxy_config = ProxyConfig(
         top.get("public-url", PublicUrl.parse, None),
         top.get("trusted-proxies", values.list_of(values.network), ()),
         top.get("allowed-hosts", values.list_of(values.host_name), ()),
@@ -76,9 +76,9 @@ def load(
     return Config(
         listen=endpoints,
         state_dir=state,
-        queue=QueuePlan(printers, limits, periods, fetch_allow),
+        system=SystemConfig(printers, limits, periods, fetch_allow),
         certificate=certificate,
-        frontage=frontage,
+        proxy_config=proxy_config,
         dns_sd=dns_sd,
         warnings=tuple(warnings),
     )
@@ -151,7 +151,7 @@ def _printers(
     inbox: str,
     periods: Mapping[str, Period],
     environment: Mapping[str, str],
-) -> list[PrinterPlan]:
+) -> list[PrinterConfig]:
     """The default one comes first. Flags and variables describe that one."""
     if isinstance(top.table.get("printers"), list):
         raise top.error("printers", "write [printers.NAME], with single brackets, for each printer")
@@ -193,7 +193,7 @@ def _certificate(section: Section, folder: Path) -> OwnCertificate | None:
 def _periods(section: Section) -> dict[str, Period]:
     for name in section.table:
         if name not in STANDARD_PERIODS and (
-            KEYWORD.fullmatch(name) or not name or fitted(name, 255) != name
+            KEYWORD.fullmatch(name) or not name or sanitize_text(name, 255) != name
         ):
             if hint := section.misplaced(name):
                 raise section.error(name, f"it is not a period{hint}")

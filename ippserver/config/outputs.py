@@ -26,7 +26,7 @@ def read_outputs(environment: Mapping[str, str], plain: Any) -> tuple[Output, ..
     )
     if not outputs:
         raise ValueError("the list is empty")
-    if len({output.shown for output in outputs}) < len(outputs):
+    if len({output.display_uri for output in outputs}) < len(outputs):
         raise ValueError("two of the outputs have the same address")
     return outputs
 

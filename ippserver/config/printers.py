@@ -13,15 +13,15 @@ from ..backends.output import Output
 from ..model.attributes import xri
 from ..model.attributes.definitions import PRINTER
 from ..model.attributes.media import A4, COMMON, LETTER, RARER
-from ..model.attributes.notation import read_attributes, shown
+from ..model.attributes.notation import format_values, read_attributes
 from ..model.attributes.syntax import MIME_TYPE, TEXTS
 from ..model.attributes.values import Attributes, Values
 from ..model.printers.device_description import ABILITIES
 from ..model.printers.printer import Policy
 from ..model.printers.settings import Settings
-from ..model.printers.settings_builder import Recipe
+from ..model.printers.settings_builder import SettingsBuilder
 from ..model.printers.validation import malformed, unsupported_values
-from ..queue.config import PrinterPlan
+from ..queue.config import PrinterConfig
 from ..wire import Tag
 from .environment import Variable
 from .outputs import read_outputs
@@ -58,7 +58,7 @@ def read_printer(
     fallback: str | None,
     periods: Iterable[str],
     environment: Mapping[str, str],
-) -> PrinterPlan:
+) -> PrinterConfig:
     """`flagged` come from a flag. `fallback` is the output to use if nothing names one."""
     configured = section.get("output", partial(read_outputs, environment), ())
     keep_originals = section.get("keep-originals", boolean, False)
@@ -87,14 +87,17 @@ def read_printer(
     )
     read = {name: attributes.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
     chosen = Attributes({name: values for name, values in read.items() if values})
-    recipe = Recipe(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
-    plan = PrinterPlan(name, recipe, outputs, policy)
+    builder = SettingsBuilder(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
+    plan = PrinterConfig(name, builder, outputs, policy)
     try:
-        abilities = [plan.bridge(output, {}).offered() for output in outputs]
+        abilities = [plan.profile(output, {}).offered() for output in outputs]
     except ValueError as error:
         raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
     _check(
-        attributes, chosen, recipe.capabilities(abilities), final=not any(one.can_be_asked for one in outputs)
+        attributes,
+        chosen,
+        builder.capabilities(abilities),
+        final=not any(one.can_be_asked for one in outputs),
     )
     return plan
 
@@ -109,7 +112,7 @@ def _security(section: Section) -> tuple[Policy, Values]:
     policy = Policy(
         None if allowed is None else frozenset(allowed), section.get("private-jobs", boolean, True)
     )
-    return policy, xri.usual_ways(
+    return policy, xri.usual_xris(
         require_tls=section.get("require-tls", boolean, False), require_account=require_account
     )
 
@@ -134,7 +137,7 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
         name = fault.returned.name
         problem = fault.explanation.removeprefix(f"{name} ")
         if (within := PRINTER[name].within) and problem.endswith(within):
-            problem += f", which has {shown(PRINTER[within], settings.values[within])}"
+            problem += f", which has {format_values(PRINTER[within], settings.values[within])}"
         raise section.error(name, problem)
 
 

@@ -8,7 +8,7 @@ from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..queue.config import QueuePlan
+from ..queue.config import SystemConfig
 
 _ENDPOINT = re.compile(r"(?:\[(?P<literal>[^\]\s]+)\]|(?P<name>[\w.*-]*))(?::(?P<port>\d{1,5}))?", re.ASCII)
 _URL = re.compile(
@@ -59,7 +59,7 @@ class PublicUrl(NamedTuple):
         return cls(found["host"], port, scheme.endswith("s"), found["prefix"])
 
 
-class Frontage(NamedTuple):
+class ProxyConfig(NamedTuple):
     """What stands between the clients and the server."""
 
     public_url: PublicUrl | None
@@ -76,8 +76,8 @@ class OwnCertificate(NamedTuple):
 class Config:
     listen: tuple[Endpoint, ...]  # empty: loopback, on the first port that can be had
     state_dir: Path
-    queue: QueuePlan
+    system: SystemConfig
     certificate: OwnCertificate | None
-    frontage: Frontage
+    proxy_config: ProxyConfig
     dns_sd: bool
     warnings: tuple[str, ...]

@@ -29,21 +29,21 @@ class Advert(NamedTuple):
 
 def adverts_of(attributes: Attributes) -> list[Advert]:
     """One for each scheme in printer-xri-supported."""
-    ways = xri.ways_in(attributes[xri.NAME])
+    xris = xri.xris_in(attributes[xri.NAME])
     common = _description(attributes)
-    if any(way.security == "tls" for way in ways):
+    if any(entry.security == "tls" for entry in xris):
         common["TLS"] = "1.3"  # the highest version
     subtypes = ("_print", "_universal") if "URF" in common else ("_print",)
     adverts = []
     for scheme in xri.SCHEMES:
-        if offered := [way for way in ways if way.scheme == scheme]:
-            way = min(offered, key=lambda way: way.authentication in xri.PASSWORDS)
+        if offered := [entry for entry in xris if entry.scheme == scheme]:
+            entry = min(offered, key=lambda entry: entry.authentication in xri.PASSWORDS)
             # First, so that a client which reads only the start of the record can still print.
             access = {
                 "txtvers": "1",
                 "qtotal": "1",
-                "rp": urlsplit(way.uri).path.removeprefix("/"),
-                "air": "username,password" if way.authentication in xri.PASSWORDS else "none",
+                "rp": urlsplit(entry.uri).path.removeprefix("/"),
+                "air": "username,password" if entry.authentication in xri.PASSWORDS else "none",
             }
             adverts.append(Advert(scheme, subtypes, _fitted(access | common)))
     return adverts

@@ -11,8 +11,8 @@ from ipaddress import ip_address
 from ..config.schema import Endpoint
 from ..model.events import Event, PrinterEvent
 from ..model.printers.printer import Printer
-from ..model.uris import Site
-from ..queue.state.store import Ledger
+from ..model.uris import BaseUrl
+from ..queue.state.store import Store
 from .adverts import host_name
 from .network import Network, UnusableNetworkError, check_port, survey
 
@@ -23,14 +23,14 @@ _SURVEY_INTERVAL = 2.0
 
 @asynccontextmanager
 async def announcing(
-    ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Callable[[], Site | None]
+    store: Store, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
 ) -> AsyncIterator[None]:
     """Does nothing if all the endpoints are on loopback. A reload may change the public site."""
     outward = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
     if not outward:
         yield
         return
-    task = asyncio.create_task(_Announcer(ledger, outward, public_site).run())
+    task = asyncio.create_task(_Announcer(store, outward, public_base_url).run())
     try:
         yield
     finally:
@@ -40,15 +40,15 @@ async def announcing(
 
 class _Announcer:
     def __init__(
-        self, ledger: Ledger, endpoints: Sequence[Endpoint], public_site: Callable[[], Site | None]
+        self, store: Store, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
     ) -> None:
         port = endpoints[0].port  # a service has only one
-        uuid = next(iter(ledger.printers.values())).record.uuid
-        self._ledger = ledger
+        uuid = next(iter(store.printers.values())).record.uuid
+        self._store = store
         self._hosts = [endpoint.host for endpoint in endpoints if endpoint.port == port]
         self._port = port
-        self._site = Site(host_name(socket.gethostname(), uuid), port)
-        self._public_site = public_site
+        self._base_url = BaseUrl(host_name(socket.gethostname(), uuid), port)
+        self._public_site = public_base_url
         self._trouble = ""
 
     async def run(self) -> None:
@@ -64,12 +64,12 @@ class _Announcer:
 
     async def _announce_on(self, network: Network) -> None:
         """Until the network or the public site changes."""
-        from .publisher import Listing
+        from .publisher import Publisher
         from .responder import Responder
 
-        responder = Responder(network, self._site.host, self._port)
-        public_site = self._public_site()
-        listings: dict[str, Listing] = {}
+        responder = Responder(network, self._base_url.host, self._port)
+        public_base_url = self._public_site()
+        listings: dict[str, Publisher] = {}
         tasks: list[asyncio.Task[None]] = []
         group = asyncio.TaskGroup()
 
@@ -77,33 +77,35 @@ class _Announcer:
             if printer.key in listings:
                 listings[printer.key].stir()
             else:  # at first, or added by a reload
-                listings[printer.key] = Listing(printer, self._ledger, responder, self._site, public_site)
+                listings[printer.key] = Publisher(
+                    printer, self._store, responder, self._base_url, public_base_url
+                )
                 tasks.append(group.create_task(listings[printer.key].run()))
 
-        def hear(event: Event) -> None:
-            if isinstance(event, PrinterEvent) and (event.reconfigured or event.move is not None):
+        def on_event(event: Event) -> None:
+            if isinstance(event, PrinterEvent) and (event.reconfigured or event.transition is not None):
                 follow(event.printer)
 
         moved = False
         try:
             await responder.start()
             async with group:
-                for printer in self._ledger.printers.values():
+                for printer in self._store.printers.values():
                     follow(printer)
-                self._ledger.listeners.append(hear)
+                self._store.listeners.append(on_event)
                 try:
-                    await self._wait_for_change(network, public_site)
+                    await self._wait_for_change(network, public_base_url)
                 finally:
-                    self._ledger.listeners.remove(hear)
+                    self._store.listeners.remove(on_event)
                 moved = True
                 for task in tasks:
                     task.cancel()
         finally:
             await responder.close(goodbye=not moved)  # after a move the same services come straight back
 
-    async def _wait_for_change(self, network: Network, public_site: Site | None) -> None:
+    async def _wait_for_change(self, network: Network, public_base_url: BaseUrl | None) -> None:
         with suppress(UnusableNetworkError):
-            while self._public_site() == public_site:
+            while self._public_site() == public_base_url:
                 await asyncio.sleep(_SURVEY_INTERVAL)
                 self._trouble = ""
                 if await asyncio.to_thread(survey, self._hosts) != network:

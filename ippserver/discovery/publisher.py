@@ -7,9 +7,9 @@ from ..model.attributes.values import Attributes
 from ..model.attributes.xri import SCHEMES
 from ..model.printers.printer import Printer
 from ..model.transitions import SHUT_DOWN
-from ..model.uris import Site, View
+from ..model.uris import BaseUrl, Presenter
 from ..operations.response.printer_attributes import described
-from ..queue.state.store import Ledger
+from ..queue.state.store import Store
 from .adverts import Advert, adverts_of, instance_name
 from .responder import Claim, Responder
 
@@ -21,15 +21,20 @@ _PAUSE = 1.25
 _REPEATS = (_PAUSE, 3 * _PAUSE)
 
 
-class Listing:
+class Publisher:
     def __init__(
-        self, printer: Printer, ledger: Ledger, responder: Responder, site: Site, public_site: Site | None
+        self,
+        printer: Printer,
+        store: Store,
+        responder: Responder,
+        base_url: BaseUrl,
+        public_base_url: BaseUrl | None,
     ) -> None:
         self._printer = printer
-        self._ledger = ledger
+        self._store = store
         self._responder = responder
-        self._site = site
-        self._public_site = public_site
+        self._base_url = base_url
+        self._public_site = public_base_url
         self._stirred = asyncio.Event()
 
     def stir(self) -> None:
@@ -107,14 +112,14 @@ class Listing:
 
     def _attributes(self, *, secure: bool) -> Attributes:
         """The records lead straight here, past any proxy, so only the page is the public one."""
-        attributes = described(self._printer, View(self._site._replace(secure=secure)))
+        attributes = described(self._printer, Presenter(self._base_url._replace(secure=secure)))
         if self._public_site:
-            attributes |= described(self._printer, View(self._public_site)).only(["printer-more-info"])
+            attributes |= described(self._printer, Presenter(self._public_site)).only(["printer-more-info"])
         return attributes
 
     def _report(self, name: str | None) -> None:
         if name != self._printer.announced_as:
             self._printer.announced_as = name
-            self._ledger.refresh(self._printer)
+            self._store.refresh(self._printer)
             if name:
-                log.info("printer %s is announced as %r at %s", self._printer.name, name, self._site.host)
+                log.info("printer %s is announced as %r at %s", self._printer.name, name, self._base_url.host)

@@ -58,7 +58,7 @@ def readable_formats() -> tuple[str, ...]:
     return PDF, PWG_RASTER, APPLE_RASTER, JPEG, PNG, TEXT, *[POSTSCRIPT] * bool(shutil.which("gs"))
 
 
-class Bridge:
+class OutputProfile:
     """`native` is what the output says it can do. An `archive` is a folder or a service."""
 
     def __init__(self, native: Attributes, *, archive: bool = False, keep_originals: bool = False) -> None:
@@ -68,18 +68,18 @@ class Bridge:
         self._takes = native.all(_FORMATS)
         self.target = best_format(native)
 
-    def declared(self, configured: Attributes) -> "Bridge":
+    def declared(self, configured: Attributes) -> "OutputProfile":
         """With what an administrator says of a device that cannot be asked."""
         names = ["color-supported"] if configured.one("color-supported") else []
         if self.target not in (PDF, None):  # a raster's header carries these
             names += ["sides-supported", "printer-resolution-supported"]
         native = configured.only(names) | self.native
-        return Bridge(native, archive=self.archive, keep_originals=self.keep_originals)
+        return OutputProfile(native, archive=self.archive, keep_originals=self.keep_originals)
 
-    def raster_only(self) -> "Bridge | None":
+    def raster_only(self) -> "OutputProfile | None":
         """The same output as if it took nothing but its rasters. None if it takes none."""
         rasters = [format for format in self._takes if format in (PWG_RASTER, APPLE_RASTER)]
-        return Bridge(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
+        return OutputProfile(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
 
     def can_convert(self, format: str) -> bool:
         return self.target is not None and format in readable_formats()

@@ -13,7 +13,7 @@ from ..model.jobs.job import Job
 from ..model.jobs.ticket import with_defaults
 from ..wire import Resolution
 from .formats import APPLE_RASTER, PDF, POSTSCRIPT, PWG_RASTER
-from .output_profile import Bridge
+from .output_profile import OutputProfile
 from .task_options import is_made_monochrome_here, layout_of, names_paper, source_of, target_of
 from .tasks import Banner, Conversion, Layout
 
@@ -47,24 +47,29 @@ class _Need(Enum):
 
 
 def plan_for(
-    job: Job, printer: Attributes, bridge: Bridge, printer_name: str, *, copies_in_raster: bool = False
+    job: Job,
+    printer: Attributes,
+    profile: OutputProfile,
+    printer_name: str,
+    *,
+    copies_in_raster: bool = False,
 ) -> Plan:
     """`printer` has the Printer's values for the Job's format.
 
     `copies_in_raster`: the output may ignore `copies` for a raster, whatever it says, as many IPP devices do.
     """
-    plan = _Planner(job, printer, bridge).plan(printer_name)
+    plan = _Planner(job, printer, profile).plan(printer_name)
     is_drawn = any(step.conversion and step.conversion.target.format != PDF for step in plan.steps)
     if copies_in_raster and is_drawn and plan.attributes.one("copies") > 1:
-        return _Planner(job, printer, bridge, copies_in_raster=True).plan(printer_name)
+        return _Planner(job, printer, profile, copies_in_raster=True).plan(printer_name)
     return plan
 
 
 class _Planner:
     def __init__(
-        self, job: Job, printer: Attributes, bridge: Bridge, *, copies_in_raster: bool = False
+        self, job: Job, printer: Attributes, profile: OutputProfile, *, copies_in_raster: bool = False
     ) -> None:
-        self.job, self.printer, self.bridge = job, printer, bridge
+        self.job, self.printer, self.profile = job, printer, profile
         self.copies_in_raster = copies_in_raster
         self.wanted = wanted = with_defaults(job.attributes, printer)
         self.formats = [document.format for document in job.documents]
@@ -73,12 +78,12 @@ class _Planner:
         self.single = wanted.one(_HANDLING).startswith("single-document")
 
         self.lacks_banner = wanted.one("job-sheets") != "none" and not self._applies("job-sheets")
-        self.has_banner = self.lacks_banner and bridge.target is not None
+        self.has_banner = self.lacks_banner and profile.target is not None
         # An archive gets one file, with the banner as its first page.
-        joined = bridge.archive and not bridge.keep_originals and bridge.can_convert(self.formats[0])
+        joined = profile.archive and not profile.keep_originals and profile.can_convert(self.formats[0])
         self.banner_apart = self.has_banner and not joined
         # A printer would repeat the banner with the rest, and select from its pages too.
-        self.shields_banner = self.banner_apart and not bridge.archive
+        self.shields_banner = self.banner_apart and not profile.archive
         self.repeats = self.copies > 1 and (
             self.shields_banner or copies_in_raster or not self._applies("copies")
         )
@@ -112,17 +117,17 @@ class _Planner:
         return self.copies_in_raster and len(steps) == 1 and not (self.repeats_sheets or finished)
 
     def _applies(self, name: str) -> bool:
-        return self.bridge.applies(name, self.wanted[name])
+        return self.profile.applies(name, self.wanted[name])
 
     def _steps(self) -> list[Step]:
         indexes = tuple(range(len(self.formats)))
-        joined = self.single and all(map(self.bridge.can_convert, self.formats))
+        joined = self.single and all(map(self.profile.can_convert, self.formats))
         groups = [indexes] if joined else [(index,) for index in indexes]
         needs = list(map(self._need, groups))
         if self.asked and _Need.CONVERSION in needs:
             # The output cannot be told to apply an attribute to some documents only.
             needs = [
-                _Need.CONVERSION if self.bridge.can_convert(self.formats[group[0]]) else _Need.NOTHING
+                _Need.CONVERSION if self.profile.can_convert(self.formats[group[0]]) else _Need.NOTHING
                 for group in groups
             ]
         return [
@@ -133,34 +138,36 @@ class _Planner:
         ]
 
     def _need(self, group: tuple[int, ...]) -> _Need:
-        bridge, format = self.bridge, self.formats[group[0]]
-        if not bridge.can_convert(format):
+        profile, format = self.profile, self.formats[group[0]]
+        if not profile.can_convert(format):
             return _Need.NOTHING
         ours = {name for name in self.asked if self.shields_banner or not self._applies(name)}
         carries_banner = self.has_banner and not self.banner_apart and group[0] == 0
         rearranged = (
             len(group) > 1 or carries_banner or self.repeats_sheets or ours.intersection(_REARRANGING)
         )
-        if rearranged or not bridge.wants_as_it_is(format):
+        if rearranged or not profile.wants_as_it_is(format):
             return _Need.CONVERSION
-        if format in _RASTERS or bridge.keep_originals:  # its maker has placed and coloured it; or it is kept
+        if (
+            format in _RASTERS or profile.keep_originals
+        ):  # its maker has placed and coloured it; or it is kept
             return _Need.NOTHING
-        if ours or is_made_monochrome_here(self.wanted, bridge):
+        if ours or is_made_monochrome_here(self.wanted, profile):
             return _Need.CONVERSION
-        if "media-supported" in bridge.native or not names_paper(self.job, self.wanted, self.printer):
+        if "media-supported" in profile.native or not names_paper(self.job, self.wanted, self.printer):
             return _Need.NOTHING
         if format == POSTSCRIPT:  # it chooses its paper itself
             return _Need.NOTHING
         return _Need.SIZE_CHECK if format == PDF and not self.asked else _Need.CONVERSION
 
     def _conversion(self, group: tuple[int, ...]) -> Conversion:
-        layout = layout_of(self.job, self.wanted, self.printer, self.bridge)
+        layout = layout_of(self.job, self.wanted, self.printer, self.profile)
         if self.repeats_sheets:
             layout = replace(layout, sheet_copies=self.copies)
         if all(self.formats[index] in _RASTERS for index in group):  # its maker has turned it already
             layout = replace(layout, orientation=None)
         sources = tuple(source_of(self.job, index) for index in group)
-        return Conversion(sources, layout, target_of(self.wanted, self.bridge))
+        return Conversion(sources, layout, target_of(self.wanted, self.profile))
 
     def _order(self, steps: list[Step]) -> list[int]:
         once = list(range(len(steps)))
@@ -195,7 +202,7 @@ class _Planner:
         lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
         lost += ["job-sheets"] * (self.lacks_banner and not self.has_banner)
         for format in dict.fromkeys(self.formats):
-            if lost and not self.bridge.can_convert(format):
+            if lost and not self.profile.can_convert(format):
                 yield f"{', '.join(lost)} cannot be applied to {format}"
 
 

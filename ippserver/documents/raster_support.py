@@ -30,7 +30,7 @@ _URF_BACKS = {"DM1": "normal", "DM2": "flipped", "DM3": "rotated", "DM4": "manua
 _PER_CENTIMETRE = 4
 
 
-class Offer(NamedTuple):
+class RasterSupport(NamedTuple):
     """Each part is empty where the output does not say."""
 
     types: tuple[str, ...] = ()
@@ -55,7 +55,9 @@ def best_format(native: Attributes) -> str | None:
     takes = native.all("document-format-supported")
     if PDF in takes:
         return PDF
-    offers = {format: offer_of(native, format) for format in (PWG_RASTER, APPLE_RASTER) if format in takes}
+    offers = {
+        format: raster_support_of(native, format) for format in (PWG_RASTER, APPLE_RASTER) if format in takes
+    }
     colour = bool(native.one("color-supported"))
 
     def merits(format: str) -> tuple[bool, ...]:
@@ -73,9 +75,9 @@ def best_format(native: Attributes) -> str | None:
     return max(writable, key=merits, default=PCL if PCL in takes else None)
 
 
-def offer_of(native: Attributes, format: str) -> Offer:
+def raster_support_of(native: Attributes, format: str) -> RasterSupport:
     if format not in (PWG_RASTER, APPLE_RASTER):
-        return Offer(("black_1",) if format == PCL else ())
+        return RasterSupport(("black_1",) if format == PCL else ())
     pwg, apple = _pwg_offer(native), _apple_offer(native.all("urf-supported"))
     own, other = (pwg, apple) if format == PWG_RASTER else (apple, pwg)
     # There is one duplexer, and the Brother MFC-J870DW tells of it for one format only.
@@ -87,16 +89,16 @@ def per_inch(resolution: Value) -> Dots:
     return round(resolution.data.cross_feed * scale), round(resolution.data.feed * scale)
 
 
-def _pwg_offer(native: Attributes) -> Offer:
+def _pwg_offer(native: Attributes) -> RasterSupport:
     listed = native.all("pwg-raster-document-type-supported")
-    return Offer(
+    return RasterSupport(
         tuple(one for one in listed if _PWG_TYPE.fullmatch(one) and not one.startswith("gray_")),
         tuple(map(per_inch, native.get("pwg-raster-document-resolution-supported", ()))),
         native.one("pwg-raster-document-sheet-back", ""),
     )
 
 
-def _apple_offer(features: list[str]) -> Offer:
+def _apple_offer(features: list[str]) -> RasterSupport:
     """A feature can have several values, as W8-16 and RS300-600 have."""
     features = [feature.upper() for feature in features]
     types = [
@@ -107,7 +109,7 @@ def _apple_offer(features: list[str]) -> Offer:
         if int(bits) in (8 * colours, 16 * colours)
     ]
     listed = (dots for feature in features if feature.startswith("RS") for dots in feature[2:].split("-"))
-    return Offer(
+    return RasterSupport(
         tuple(types),
         tuple((int(dots), int(dots)) for dots in listed if dots.isdecimal() and int(dots)),
         next((_URF_BACKS[feature] for feature in features if feature in _URF_BACKS), ""),

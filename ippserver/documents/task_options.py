@@ -4,13 +4,13 @@ from ..model.attributes.definitions import MARGINS
 from ..model.attributes.enums import ORIENTATIONS, QUALITIES
 from ..model.attributes.media import A4, medium_of, size_of, usual_margin
 from ..model.attributes.syntax import MAX
-from ..model.attributes.values import Attributes, Values, bare
+from ..model.attributes.values import Attributes, Values, data_of
 from ..model.jobs.job import Job
 from ..model.jobs.ticket import medium_in_tray
 from ..wire import Value
 from .formats import APPLE_RASTER, PDF
-from .output_profile import Bridge
-from .raster_support import offer_of, per_inch
+from .output_profile import OutputProfile
+from .raster_support import per_inch, raster_support_of
 from .tasks import Layout, Override, Paper, Source, Span, Target
 
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
@@ -40,7 +40,7 @@ def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
     return bool((named or medium_in_tray(job.attributes, printer)) and _paper(wanted, printer))
 
 
-def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge) -> Layout:
+def layout_of(job: Job, wanted: Attributes, printer: Attributes, profile: OutputProfile) -> Layout:
     page = page_layout(wanted, printer)
     scaling = wanted.one("print-scaling", "auto")
     return Layout(
@@ -50,7 +50,7 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge)
         number_up=wanted.one("number-up", 1),
         orientation=page.orientation,
         scaling=scaling,
-        monochrome=is_made_monochrome_here(wanted, bridge),
+        monochrome=is_made_monochrome_here(wanted, profile),
         overrides=tuple(
             _override(value, printer, len(job.documents)) for value in wanted.get("overrides", ())
         ),
@@ -59,12 +59,12 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, bridge: Bridge)
     )
 
 
-def is_made_monochrome_here(wanted: Attributes, bridge: Bridge) -> bool:
-    colour = bridge.native.one("color-supported")
+def is_made_monochrome_here(wanted: Attributes, profile: OutputProfile) -> bool:
+    colour = profile.native.one("color-supported")
     return bool(
         colour
         and _is_monochrome(wanted)
-        and not bridge.applies("print-color-mode", wanted["print-color-mode"])
+        and not profile.applies("print-color-mode", wanted["print-color-mode"])
     )
 
 
@@ -98,20 +98,20 @@ def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
         if "media" in chosen
         else media_col and medium_of(media_col, printer["media-supported"])
     )
-    if not medium or not (size := size_of(bare(medium))):
+    if not medium or not (size := size_of(data_of(medium))):
         return None
     members = Attributes.of(media_col.data if media_col else ())
     bottom, left, right, top = (members.one(name, usual_margin(printer, name).data) for name in MARGINS)
-    return Paper(bare(medium), *size, (bottom, left, right, top))
+    return Paper(data_of(medium), *size, (bottom, left, right, top))
 
 
-def target_of(wanted: Attributes, bridge: Bridge) -> Target:
-    format = bridge.target or PDF
-    offer = offer_of(bridge.native, format)
+def target_of(wanted: Attributes, profile: OutputProfile) -> Target:
+    format = profile.target or PDF
+    offer = raster_support_of(profile.native, format)
     resolution = offer.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
     if format == APPLE_RASTER:  # the device is told this resolution, so it must be the header's
         resolution = (min(resolution), min(resolution))
-    colour = bool(bridge.native.one("color-supported")) and not _is_monochrome(wanted)
+    colour = bool(profile.native.one("color-supported")) and not _is_monochrome(wanted)
     bi_level = str(wanted.one("print-color-mode")).endswith("bi-level")
     colour_type = offer.best_type(colour=colour, bi_level=bi_level)
     assert colour_type, "a format with no type that can be written is no Bridge's target"

@@ -11,7 +11,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from ..model.limits import Limits
-from ..model.stall_timer import Patience
+from ..model.stall_timer import StallTimer
 from .errors import OriginError
 from .guard import Network, permits
 
@@ -37,7 +37,7 @@ class Connection:
         self.endpoint = endpoint
         self._reader = reader
         self._writer = writer
-        self._patience = Patience()
+        self._stall_timer = StallTimer()
         self._received = 0  # of the document
         self._lines = 0
 
@@ -75,11 +75,11 @@ class Connection:
         """Never yield a piece inside this: the consumer's time would count as the server's."""
         began = monotonic()
         try:
-            async with asyncio.timeout(self._patience.left(silence, self._received)):
+            async with asyncio.timeout(self._stall_timer.left(silence, self._received)):
                 yield
         except TimeoutError:
             raise _gave_up("more of the document", silence, "document-silence") from None
-        self._patience.spend(monotonic() - began)
+        self._stall_timer.spend(monotonic() - began)
 
     def close(self) -> None:
         # An orderly close of TLS would wait for the server.
@@ -89,14 +89,14 @@ class Connection:
 class Dialer:
     def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
         self._allow = tuple(allow)
-        self._patience = limits.request_silence
+        self._stall_timer = limits.request_silence
         self._tls: ssl.SSLContext | None = None
 
     async def resolve(self, host: str, port: int) -> list[Endpoint]:
         """The permitted endpoints. Judging the resolver's answer covers every spelling of an address."""
         lookup = _LOOKUPS.submit(socket.getaddrinfo, host.encode(), port, type=socket.SOCK_STREAM)
         try:
-            async with within(self._patience, "the host's address"):
+            async with within(self._stall_timer, "the host's address"):
                 found = await asyncio.wrap_future(lookup)
         except socket.gaierror:
             raise OriginError("the host was not found") from None
@@ -120,7 +120,7 @@ class Dialer:
         return await self._open([connection.endpoint.at_port(port)], None)
 
     async def _open(self, endpoints: list[Endpoint], tls_name: str | None) -> Connection:
-        async with within(self._patience, "a connection"):
+        async with within(self._stall_timer, "a connection"):
             endpoint, connected = await self._first_to_answer(endpoints)
             reader, writer = await asyncio.open_connection(
                 sock=connected,
@@ -135,7 +135,7 @@ class Dialer:
         for endpoint in earlier:
             try:
                 # One silent address must not use up the time of the rest.
-                async with asyncio.timeout(self._patience / min(len(endpoints), _ATTEMPTS_IN_TIME)):
+                async with asyncio.timeout(self._stall_timer / min(len(endpoints), _ATTEMPTS_IN_TIME)):
                     return endpoint, await _connected(endpoint)
             except OSError:
                 continue

@@ -33,16 +33,16 @@ class _Reply(NamedTuple):
 
 
 class _Control:
-    def __init__(self, connection: Connection, patience: float) -> None:
+    def __init__(self, connection: Connection, stall_timer: float) -> None:
         self._connection = connection
-        self._patience = patience
+        self._stall_timer = stall_timer
 
     async def ask(self, *words: bytes) -> _Reply:
         self._connection.send(b" ".join(words) + b"\r\n")
         return await self.reply()
 
     async def reply(self) -> _Reply:
-        async with within(self._patience, "a reply"):
+        async with within(self._stall_timer, "a reply"):
             line = await self._connection.line()
             if not (first := _REPLY_LINE.fullmatch(line)):
                 raise OriginError("the server does not speak FTP")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .jobs.job import Job
 from .printers.printer import Printer, PrinterStatus
 from .printers.settings import Settings
-from .transitions import PrinterMove
+from .transitions import PrinterTransition
 
 
 class JobEvent(NamedTuple):
@@ -23,7 +23,7 @@ class PrinterEvent(NamedTuple):
     printer: Printer
     before: PrinterStatus
     reconfigured: bool = False  # its settings have changed
-    move: PrinterMove | None = None
+    transition: PrinterTransition | None = None
     earlier: Settings | None = None  # as they were, if it was reconfigured
 
 

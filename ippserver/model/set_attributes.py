@@ -33,7 +33,7 @@ def edited_settings(
             )
     sound = changes.without(_names(faults))
     if xri.NAME in sound:
-        sound |= {xri.NAME: xri.as_values(xri.ways_in(sound[xri.NAME]))}
+        sound |= {xri.NAME: xri.as_values(xri.xris_in(sound[xri.NAME]))}
     changed = settings.changed(sound, format)
     faults += [*changed.conflicts(), *hidden_by_monochrome(sound, changed.values_for(format))]
     if faults:

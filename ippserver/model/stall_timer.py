@@ -3,7 +3,7 @@
 STRIDE = 256  # octets; fewer count as silence, or a sender could keep its place for ever by dripping them
 
 
-class Patience:
+class StallTimer:
     """Only the time spent waiting for the sender runs it down, not the time that the receiver takes."""
 
     __slots__ = ("_renewed_at", "_waited")

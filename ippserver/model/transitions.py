@@ -30,7 +30,7 @@ class Rule(NamedTuple):
     afresh: bool = False  # the earlier reasons and message go
 
 
-class Move(Enum):
+class Transition(Enum):
     CREATE = Rule("created", WAITING)
     ADD_DOCUMENT = Rule("given a document", WAITING)
     CLOSE = Rule("closed", WAITING, removes=(INCOMING,))
@@ -53,7 +53,7 @@ class Move(Enum):
     EXPIRE = Rule("stripped of its documents", FINISHED)
 
 
-_RECOUNTED = (Move.EDIT, Move.MOVE)
+_RECOUNTED = (Transition.EDIT, Transition.MOVE)
 
 
 @cache
@@ -61,8 +61,8 @@ def _one_copy(reasons: frozenset[str]) -> frozenset[str]:
     return reasons
 
 
-def check_move(job: Job, move: Move) -> None:
-    rule = move.value
+def check_transition(job: Job, transition: Transition) -> None:
+    rule = transition.value
     if job.state not in rule.sources:
         raise IppError(
             Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, so it cannot be {rule.verb}"
@@ -75,9 +75,9 @@ def check_not_at_device(job: Job) -> None:
         raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is held at the device: release or change it there")
 
 
-def moved(
+def apply_transition(
     job: Job,
-    move: Move,
+    transition: Transition,
     now: float,
     *,
     add: Collection[str] = (),
@@ -85,9 +85,9 @@ def moved(
     **fields: Any,
 ) -> Job:
     """The Job after the move, with further reasons added or removed and further fields changed."""
-    rule = move._value_  # `value` is a slow descriptor
+    rule = transition._value_  # `value` is a slow descriptor
     if job.state not in rule.sources:
-        check_move(job, move)
+        check_transition(job, transition)
     kept = frozenset() if rule.afresh else job.reasons.difference(rule.removes, remove)
     reasons = _one_copy(kept.union(rule.adds, add))
     state = rule.target or job.state
@@ -116,7 +116,7 @@ def moved(
     elif rule.target == JobState.PENDING and not job.memo:
         fields["output"] = ""
     if (
-        move in _RECOUNTED
+        transition in _RECOUNTED
         and job.state in WAITING
         and fields.get("attributes", job.attributes) != job.attributes
     ):
@@ -130,26 +130,28 @@ DISABLED = "disabled"  # shows as printer-is-accepting-jobs; the others are prin
 _DORMANT = (DEACTIVATED, DISABLED, PAUSED)
 
 
-class Switch(NamedTuple):
+class PrinterRule(NamedTuple):
     verb: str
     sets: tuple[str, ...] = ()
     clears: tuple[str, ...] = ()
 
 
-class PrinterMove(Enum):
-    PAUSE = Switch("paused", sets=(PAUSED,))
-    RESUME = Switch("resumed", clears=(PAUSED,))
-    PURGE = Switch("purged", clears=(PAUSED,))  # RFC 8011 section 4.2.9: it ends idle
-    DISABLE = Switch("disabled", sets=(DISABLED,))
-    ENABLE = Switch("enabled", clears=(DISABLED,))
-    HOLD_NEW = Switch("holding new jobs", sets=(HOLDING_NEW,))
-    RELEASE_NEW = Switch("no longer holding new jobs", clears=(HOLDING_NEW,))
-    DEACTIVATE = Switch("deactivated", sets=_DORMANT)
-    ACTIVATE = Switch("activated", clears=(*_DORMANT, SHUT_DOWN))  # it calls off a shutdown under way
-    RESTART = Switch("restarted", clears=(*_DORMANT, HOLDING_NEW, SHUT_DOWN))
-    SHUTDOWN = Switch("shut down", sets=(*_DORMANT, SHUT_DOWN))
-    STARTUP = Switch("started up", sets=(DISABLED,), clears=(DEACTIVATED, PAUSED, HOLDING_NEW, SHUT_DOWN))
+class PrinterTransition(Enum):
+    PAUSE = PrinterRule("paused", sets=(PAUSED,))
+    RESUME = PrinterRule("resumed", clears=(PAUSED,))
+    PURGE = PrinterRule("purged", clears=(PAUSED,))  # RFC 8011 section 4.2.9: it ends idle
+    DISABLE = PrinterRule("disabled", sets=(DISABLED,))
+    ENABLE = PrinterRule("enabled", clears=(DISABLED,))
+    HOLD_NEW = PrinterRule("holding new jobs", sets=(HOLDING_NEW,))
+    RELEASE_NEW = PrinterRule("no longer holding new jobs", clears=(HOLDING_NEW,))
+    DEACTIVATE = PrinterRule("deactivated", sets=_DORMANT)
+    ACTIVATE = PrinterRule("activated", clears=(*_DORMANT, SHUT_DOWN))  # it calls off a shutdown under way
+    RESTART = PrinterRule("restarted", clears=(*_DORMANT, HOLDING_NEW, SHUT_DOWN))
+    SHUTDOWN = PrinterRule("shut down", sets=(*_DORMANT, SHUT_DOWN))
+    STARTUP = PrinterRule(
+        "started up", sets=(DISABLED,), clears=(DEACTIVATED, PAUSED, HOLDING_NEW, SHUT_DOWN)
+    )
 
 
-def switched(conditions: frozenset[str], move: PrinterMove) -> frozenset[str]:
-    return conditions.difference(move.value.clears).union(move.value.sets)
+def apply_printer_transition(conditions: frozenset[str], transition: PrinterTransition) -> frozenset[str]:
+    return conditions.difference(transition.value.clears).union(transition.value.sets)

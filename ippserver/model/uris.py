@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from .attributes.values import Attributes, Values
-from .attributes.xri import Way
+from .attributes.xri import Xri
 from .clock import Clock
 from .jobs.job import Job
 from .printers.printer import Printer
@@ -30,7 +30,7 @@ _PATHS = (
 WEB_PORTS = {"http": 80, "https": 443}
 
 
-class Address(NamedTuple):
+class TargetUri(NamedTuple):
     """What a URI names. Its host is never compared: clients write `localhost` for any."""
 
     printer: str | None
@@ -52,7 +52,7 @@ def path_of(uri: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def read_address(uri: str) -> Address | None:
+def read_target_uri(uri: str) -> TargetUri | None:
     parts = _URI.fullmatch(uri.lower())
     if parts is None:
         return None
@@ -64,11 +64,11 @@ def read_address(uri: str) -> Address | None:
             port = int(parts["port"] or 0)
             if not 0 < port <= 65535:  # it may go into the URIs of the reply
                 port = WEB_PORTS.get(scheme, 631)
-            return Address(named.get("printer"), job_id, "cups" in named, scheme, port)
+            return TargetUri(named.get("printer"), job_id, "cups" in named, scheme, port)
     return None
 
 
-class Site(NamedTuple):
+class BaseUrl(NamedTuple):
     """The server as one client dialled it. Through a mapped port, nothing else leads back here."""
 
     host: str  # as written in a URI
@@ -88,19 +88,19 @@ class Site(NamedTuple):
         return re.sub(rf"(?i)^([^/]*//[^/]*)?{re.escape(self.prefix)}(?:/|$)", r"\1/", uri)
 
 
-class View(Struct, frozen=True):
+class Presenter(Struct, frozen=True):
     """How Printers and Jobs are shown in the reply to one request."""
 
-    site: Site
+    base_url: BaseUrl
     scheme: str = "ipp"  # IPP/1.0 clients know only http (RFC 8010 section 9.2)
     unnamed: str = ""  # the Printer that was reached as the default one
 
     def printer_uri(self, printer: Printer) -> str:
         path = DEFAULT_PATH if printer.key == self.unnamed else f"{DEFAULT_PATH}/{printer.name}"
-        return self.site.url(path, self.scheme)
+        return self.base_url.url(path, self.scheme)
 
     def job_uri(self, printer: Printer, job: Job) -> str:
-        return self.site.url(f"{DEFAULT_PATH}/{printer.name}/{job.id}", self.scheme)
+        return self.base_url.url(f"{DEFAULT_PATH}/{printer.name}/{job.id}", self.scheme)
 
     def time(self, clock: Clock, moment: float) -> int:
         return clock.up_time_at(moment)
@@ -111,17 +111,17 @@ class View(Struct, frozen=True):
     def text(self, values: Values) -> Values:
         return values
 
-    def ways(self, printer: Printer) -> list[Way]:
+    def xris(self, printer: Printer) -> list[Xri]:
         """The one that the client came by is first, since many take the first."""
-        ways = list(printer.settings.offer.ways)
-        if not ways[0].follows_client:
-            return ways
-        same = [way for way in ways if (way.scheme == "ipps") == self.site.secure]
-        ways = same if same and self.site.fixed else same + [way for way in ways if way not in same]
-        sites = (self.site._replace(secure=way.scheme == "ipps") for way in ways)
+        xris = list(printer.settings.supported.xris)
+        if not xris[0].follows_client:
+            return xris
+        same = [entry for entry in xris if (entry.scheme == "ipps") == self.base_url.secure]
+        xris = same if same and self.base_url.fixed else same + [entry for entry in xris if entry not in same]
+        base_urls = (self.base_url._replace(secure=entry.scheme == "ipps") for entry in xris)
         return [
-            way._replace(uri=replace(self, site=site).printer_uri(printer))
-            for way, site in zip(ways, sites, strict=True)
+            entry._replace(uri=replace(self, base_url=base_url).printer_uri(printer))
+            for entry, base_url in zip(xris, base_urls, strict=True)
         ]
 
     def settled(self, printer: Printer, values: Attributes) -> Attributes:

@@ -5,18 +5,18 @@ from ipaddress import IPv4Network, IPv6Network
 from typing import NamedTuple
 
 from ..backends.output import Output
-from ..documents.output_profile import Bridge
+from ..documents.output_profile import OutputProfile
 from ..model.attributes.values import EMPTY, Attributes
 from ..model.jobs.hold_periods import Period
 from ..model.limits import Limits
 from ..model.printers.printer import Policy
 from ..model.printers.settings import Settings
-from ..model.printers.settings_builder import Recipe
+from ..model.printers.settings_builder import SettingsBuilder
 
 
-class PrinterPlan(NamedTuple):
+class PrinterConfig(NamedTuple):
     name: str
-    recipe: Recipe
+    builder: SettingsBuilder
     outputs: Sequence[Output]  # several are a pool
     policy: Policy
 
@@ -24,32 +24,32 @@ class PrinterPlan(NamedTuple):
     def key(self) -> str:
         return self.name.lower()
 
-    def is_like(self, other: "PrinterPlan") -> bool:
+    def is_like(self, other: "PrinterConfig") -> bool:
         terms = [[output.terms for output in plan.outputs] for plan in (self, other)]
         return self._replace(outputs=()) == other._replace(outputs=()) and terms[0] == terms[1]
 
-    def bridge(self, output: Output, devices: Mapping[str, Attributes]) -> Bridge:
+    def profile(self, output: Output, devices: Mapping[str, Attributes]) -> OutputProfile:
         """Raises ValueError if the backend's `capabilities` are miswritten."""
-        native = output.abilities(devices.get(output.shown, EMPTY))
-        bridge = Bridge(native, archive=output.is_archive, keep_originals=output.keep_originals)
-        return bridge if "media-supported" in native else bridge.declared(self.recipe.configured)
+        native = output.abilities(devices.get(output.display_uri, EMPTY))
+        profile = OutputProfile(native, archive=output.is_archive, keep_originals=output.keep_originals)
+        return profile if "media-supported" in native else profile.declared(self.builder.configured)
 
     def settings(self, devices: Mapping[str, Attributes]) -> tuple[Settings, set[str]]:
         """With the names of the configured values that the outputs cannot honour."""
-        bridges = [self.bridge(output, devices) for output in self.outputs]
+        bridges = [self.profile(output, devices) for output in self.outputs]
         ceilings: dict[str, Attributes] = {}
-        for bridge in bridges:
-            for format, ceiling in bridge.ceilings().items():
+        for profile in bridges:
+            for format, ceiling in profile.ceilings().items():
                 ceilings[format] = ceilings.get(format, EMPTY) | ceiling
-        return self.recipe.settings([bridge.offered() for bridge in bridges], ceilings)
+        return self.builder.settings([profile.offered() for profile in bridges], ceilings)
 
     @property
     def destination(self) -> str:
-        return " or ".join(output.shown for output in self.outputs)
+        return " or ".join(output.display_uri for output in self.outputs)
 
 
-class QueuePlan(NamedTuple):
-    printers: Sequence[PrinterPlan]  # the first is the default
+class SystemConfig(NamedTuple):
+    printers: Sequence[PrinterConfig]  # the first is the default
     limits: Limits
     periods: Mapping[str, Period]
     fetch_allow: Sequence[IPv4Network | IPv6Network] = ()

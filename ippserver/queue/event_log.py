@@ -14,8 +14,8 @@ _RETRY = {JobState.PENDING, JobState.PROCESSING}
 def log_event(event: Event) -> None:
     if isinstance(event, JobEvent):
         _log_job(event)
-    elif event.move:
-        name, verb = event.printer.name, event.move.value.verb
+    elif event.transition:
+        name, verb = event.printer.name, event.transition.value.verb
         log.info("printer %s: %s", name, verb, extra={"fields": {"printer": name, "event": verb}})
 
 

@@ -12,7 +12,7 @@ _SPARE = 32  # if fewer are free, then something has taken more than was reserve
 _FEWEST = 8  # connections; closing these would not mend a shortage
 
 
-class Capacity:
+class ConnectionLimit:
     """After a shortage of descriptors it is lower for `shortage_lasts` seconds."""
 
     def __init__(self, wanted: int, shortage_lasts: float) -> None:

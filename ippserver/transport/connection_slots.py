@@ -20,7 +20,7 @@ class _Holder(Protocol):
 Holder = TypeVar("Holder", bound=_Holder)
 
 
-class Places(Generic[Holder]):
+class ConnectionSlots(Generic[Holder]):
     def __init__(self, stalled_after: float, clock: Callable[[], float] = monotonic) -> None:
         self._stalled_after = stalled_after
         self._clock = clock

@@ -14,8 +14,8 @@ from typing import cast
 from aiohttp import web
 
 from ..model.limits import Limits
-from .connection_limit import Capacity
-from .connection_slots import Places
+from .connection_limit import ConnectionLimit
+from .connection_slots import ConnectionSlots
 from .http.connection import Connection, farewell
 from .tls import Certificates
 
@@ -44,8 +44,8 @@ class Listener:
     ) -> None:
         self.certificates = certificates
         self._limits = limits
-        self._capacity = Capacity(limits.connections, limits.request_silence)
-        self._places = Places[Connection](_STALLED_AFTER)
+        self._limit = ConnectionLimit(limits.connections, limits.request_silence)
+        self._slots = ConnectionSlots[Connection](_STALLED_AFTER)
         self._open: dict[Connection, socket.socket] = {}  # also those that have just lost their place
         self._next_warnings: dict[str, float] = {}
         self._all_closed = asyncio.Event()
@@ -82,18 +82,18 @@ class Listener:
                 for _ in range(64):
                     client, address = listening.accept()
                     self._take(client, address[0])
-                    if len(self._open) - len(self._places) >= _MOST_EVICTED:
+                    if len(self._open) - len(self._slots) >= _MOST_EVICTED:
                         break
             except OSError as error:
                 if error.errno in _OUT_OF_RESOURCES:
                     self._warn("cannot accept a connection: %s", error.strerror)
-                    self._make_room("", self._capacity.when_exhausted(len(self._open)))
+                    self._make_room("", self._limit.when_exhausted(len(self._open)))
                     await asyncio.sleep(0.1)
 
     def _take(self, client: socket.socket, peer: str) -> None:
         client.setblocking(False)
-        most = self._capacity.on_accepting(client.fileno(), len(self._open))
-        if len(self._places) < most or self._make_room(peer, most):
+        most = self._limit.on_accepting(client.fileno(), len(self._open))
+        if len(self._slots) < most or self._make_room(peer, most):
             self._admit(client, peer)
             return
         with suppress(OSError):
@@ -106,15 +106,15 @@ class Listener:
 
     def _make_room(self, peer: str, most: int) -> bool:
         """Whether anyone had to go."""
-        before = len(self._places)
-        while len(self._places) >= most and (loser := self._places.loser_to(peer)):
+        before = len(self._slots)
+        while len(self._slots) >= most and (loser := self._slots.loser_to(peer)):
             self._warn("%s; closing the idlest of the addresses that have most", _full(most))
-            self._places.free(loser)
+            self._slots.free(loser)
             with suppress(OSError):  # or the kernel would keep what the client has not read
                 self._open[loser].setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
             loser.evict(_full(most))
             _hang_up(self._open[loser])  # it may have no transport yet, or one that waits to flush
-        return len(self._places) < before
+        return len(self._slots) < before
 
     def _warn(self, message: str, detail: object) -> None:
         if monotonic() >= self._next_warnings.get(message, 0):
@@ -127,19 +127,19 @@ class Listener:
             return
 
         def upgrade(duplicate: socket.socket) -> None:
-            self._places.free(connection)  # or it would hold two until its first transport has closed
+            self._slots.free(connection)  # or it would hold two until its first transport has closed
             self._admit(duplicate, peer, upgrading=True)
 
         connection = Connection(
             self._server,
-            self._places.note_progress,
+            self._slots.note_progress,
             self._closed,
             upgrade,
             keepalive_timeout=self._limits.request_silence,
             lingering_time=self._limits.document_silence,  # a refusal must reach a client still sending
         )
         self._open[connection] = client
-        self._places.take(connection, peer)
+        self._slots.take(connection, peer)
         _run(self._arriving, self._serve(connection, client, upgrading))
 
     async def _serve(self, connection: Connection, client: socket.socket, upgrading: bool) -> None:
@@ -168,7 +168,7 @@ class Listener:
 
     def _closed(self, connection: Connection) -> None:
         self._open.pop(connection, None)
-        self._places.free(connection)
+        self._slots.free(connection)
         if self._closing and not self._open:
             self._all_closed.set()
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..model.attributes.definitions import Definition
-from ..model.attributes.notation import read_attributes, shown
+from ..model.attributes.notation import format_values, read_attributes
 from ..model.attributes.syntax import TEXTS
 from ..model.attributes.values import NO_VALUE, UNKNOWN, Values
 from ..wire import Tag, Value
@@ -20,7 +20,7 @@ def texts_of(definition: Definition, values: Iterable[Value]) -> list[str]:
 def _text(definition: Definition, value: Value) -> str:
     if value.tag == Tag.BOOLEAN:
         return "yes" if value.data else "no"
-    return " ".join(shown(definition, (value,)).splitlines()).strip()
+    return " ".join(format_values(definition, (value,)).splitlines()).strip()
 
 
 def values_from(definition: Definition, texts: list[str], known: Iterable[Value] = ()) -> Values:

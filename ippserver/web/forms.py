@@ -7,7 +7,7 @@ from urllib.parse import parse_qs
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..operations.request.validation import bad_request
-from .request import Pieces, Visit
+from .request import BrowserRequest, Pieces
 
 TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
 _MOST_OCTETS, _MOST_FIELDS = 256 * 1024, 4000
@@ -26,15 +26,15 @@ class Form:
         self._delimiter = b""
 
     @classmethod
-    async def read(cls, visit: Visit) -> "Form":
+    async def read(cls, browser: BrowserRequest) -> "Form":
         """Up to the start of its file. Raises IppError unless it comes from one of our own pages."""
-        visit.check_source()
-        form = cls(visit.body())
-        if visit.request.content_type == TYPES[0]:
+        browser.check_source()
+        form = cls(browser.body())
+        if browser.request.content_type == TYPES[0]:
             await form._read_encoded()
         else:
-            await form._read_parts(visit.request.headers["Content-Type"])
-        visit.check_token(form.fields)
+            await form._read_parts(browser.request.headers["Content-Type"])
+        browser.check_token(form.fields)
         return form
 
     def one(self, name: str) -> str:

@@ -7,15 +7,15 @@ from aiohttp import web
 from spool import SpoolError
 
 from ..model.errors import IppError
-from ..queue.system import Queue
+from ..queue.system import System
 
 _FRESH_FOR = 1.0  # anyone may ask, so asking must not keep the disk busy
 _ANSWER_WITHIN = 3.0
 
 
 class Health:
-    def __init__(self, queue: Queue) -> None:
-        self._queue = queue
+    def __init__(self, system: System) -> None:
+        self._system = system
         self._probe: asyncio.Task[str] | None = None
         self._probed_at = 0.0
 
@@ -38,9 +38,9 @@ class Health:
 
     async def _try_writing(self) -> str:
         try:
-            await self._queue.ledger.spool.probe()
-            if self._queue.history.short_of_space:
-                await self._queue.history.require_space()
+            await self._system.store.spool.probe()
+            if self._system.retention.short_of_space:
+                await self._system.retention.require_space()
         except (IppError, SpoolError) as error:
             return str(error)
         return ""

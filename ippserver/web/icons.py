@@ -27,7 +27,7 @@ def icon(size: int) -> bytes:
             inset = round(radius - (radius**2 - rise**2) ** 0.5)
             rows[y][4 * (left + inset) : 4 * (right - inset)] = colour * (right - left - 2 * inset)
     header = struct.pack(">IIBBBBB", size, size, 8, 6, 0, 0, 0)
-    pixels = zlib.compress(b"".join(b"\x00" + row for row in rows))
+    pixels = zlib.compress(b"".join(b"\x00" + spec for spec in rows))
     return b"\x89PNG\r\n\x1a\n" + _chunk(b"IHDR", header) + _chunk(b"IDAT", pixels) + _chunk(b"IEND", b"")
 
 

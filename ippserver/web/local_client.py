@@ -11,43 +11,43 @@ from ..model.codes import Operation, Status
 from ..model.errors import IppError
 from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
-from ..model.uris import DEFAULT_PATH, WEB_PORTS, View
+from ..model.uris import DEFAULT_PATH, WEB_PORTS, Presenter
 from ..operations.audit import audit
 from ..operations.dispatch import answer
 from ..operations.request.authorization import authorize
-from ..operations.request.context import Call
+from ..operations.request.context import RequestContext
 from ..operations.request.requester import LoginRequiredError, Requester
-from ..operations.table import ROWS
-from ..queue.system import Queue
+from ..operations.table import OPERATIONS
+from ..queue.system import System
 from ..wire import Attribute, Group, GroupTag, Message, decode
-from .request import Pieces, Visit
+from .request import BrowserRequest, Pieces
 
 
 class Answer(NamedTuple):
     groups: list[Attributes]  # of Jobs or of the Printer
-    call: Call
+    call: RequestContext
 
 
-class Desk:
-    def __init__(self, queue: Queue, visit: Visit) -> None:
-        self.queue = queue
-        self.visit = visit
+class LocalClient:
+    def __init__(self, system: System, browser: BrowserRequest) -> None:
+        self.system = system
+        self.browser = browser
 
     def printers(self) -> list[Printer]:
-        return [printer for printer in self.queue.ledger.printers.values() if not printer.is_shut_down]
+        return [printer for printer in self.system.store.printers.values() if not printer.is_shut_down]
 
     def printer(self, name: str) -> Printer:
-        printer = self.queue.ledger.printers.get(name.lower())
+        printer = self.system.store.printers.get(name.lower())
         if printer is None or printer.is_shut_down:
             raise IppError(Status.NOT_FOUND, f"there is no printer {name}")
         return printer
 
     def printer_of(self, job: Job) -> Printer:
-        return self.queue.ledger.printers[job.printer]
+        return self.system.store.printers[job.printer]
 
     def uri(self, printer: Printer) -> str:
         """Replies take the port from here when the browser named none."""
-        port = WEB_PORTS["https" if self.visit.origin.encrypted else "http"]
+        port = WEB_PORTS["https" if self.browser.client.encrypted else "http"]
         return f"ipp://localhost:{port}{_path(printer)}"
 
     async def ask(
@@ -59,20 +59,20 @@ class Desk:
         document: Callable[[], Pieces] | None = None,
     ) -> Answer:
         """`operation` has the data of each operation attribute, in a list if many. Raises IppError."""
-        if sum(map(len, group.values())) > (most := self.queue.limits.attribute_values):
+        if sum(map(len, group.values())) > (most := self.system.limits.attribute_values):
             cause = f"the form has more than {most} values (limits.attribute-values)"
             raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, cause)
-        offer = printer.settings.offer
+        supported = printer.settings.supported
         opening = {
             "attributes-charset": "utf-8",
             "attributes-natural-language": "en",
             "printer-uri": self.uri(printer),
         }
         groups = [_group(GroupTag.OPERATION, _attributes({**opening, **self._claim(), **operation}))]
-        if tag := ROWS[code].group:
+        if tag := OPERATIONS[code].group:
             groups.append(_group(tag, group))
         call = self._call(printer, document or _no_document)
-        reply = await answer(call, Message(max(offer.versions), code, 1, groups))
+        reply = await answer(call, Message(max(supported.versions), code, 1, groups))
         if reply.refusal:
             raise reply.refusal
         described = (one for one in decode(reply.body).groups if one.tag in (GroupTag.JOB, GroupTag.PRINTER))
@@ -80,11 +80,11 @@ class Desk:
 
     async def act_on(self, job: Job, code: IntEnum, group: Attributes = EMPTY) -> Answer:
         printer = self.printer_of(job)
-        if not self.visit.origin.login:
+        if not self.browser.client.login:
             await self.require_job(job)
         return await self.ask(code, printer, {"job-id": job.id}, group)
 
-    async def require_job(self, job: Job) -> Call:
+    async def require_job(self, job: Job) -> RequestContext:
         """Raises IppError unless the visitor is its owner or an operator."""
         asked = {"job-id": job.id, "requested-attributes": "job-id"}
         call = (await self.ask(Operation.GET_JOB_ATTRIBUTES, self.printer_of(job), asked)).call
@@ -99,29 +99,29 @@ class Desk:
 
     def manages(self, requester: Requester, job: Job) -> bool:
         """A Printer that takes no names calls everyone `anonymous`, which must not make them one owner."""
-        identified = requester.owner.authenticated or job.owner.name == self.visit.guest_name
+        identified = requester.owner.authenticated or job.owner.name == self.browser.guest_name
         return identified and requester.manages(job)
 
-    def rehearse(self, code: IntEnum, printer: Printer) -> Call:
+    def dry_run(self, code: IntEnum, printer: Printer) -> RequestContext:
         """The checks of an operation with nothing done or logged, to choose what a page offers."""
         call = self._call(printer, _no_document)
-        call.row, call.printer, call.attributes = ROWS[code], printer, _attributes(self._claim())
-        call.view = View(call.origin.site)
+        call.spec, call.printer, call.attributes = OPERATIONS[code], printer, _attributes(self._claim())
+        call.presenter = Presenter(call.client.base_url)
         authorize(call)
         return call
 
     def may(self, code: IntEnum, printer: Printer) -> bool:
         try:
-            self.rehearse(code, printer)
+            self.dry_run(code, printer)
         except IppError:
             return False
         return True
 
     def _claim(self) -> dict[str, str]:
-        return {} if self.visit.origin.login else {"requesting-user-name": self.visit.guest_name}
+        return {} if self.browser.client.login else {"requesting-user-name": self.browser.guest_name}
 
-    def _call(self, printer: Printer, document: Callable[[], Pieces]) -> Call:
-        return Call(self.queue, self.visit.origin._replace(path=_path(printer)), document)
+    def _call(self, printer: Printer, document: Callable[[], Pieces]) -> RequestContext:
+        return RequestContext(self.system, self.browser.client._replace(path=_path(printer)), document)
 
 
 def _path(printer: Printer) -> str:

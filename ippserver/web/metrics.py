@@ -15,8 +15,8 @@ from ..model.codes import JobState, PrinterState, Status, spelled
 from ..model.events import Event, JobEvent
 from ..model.jobs.job import Job
 from ..model.transitions import PROCESSING, WAITING
-from ..operations.table import ROWS
-from ..queue.state.store import Ledger
+from ..operations.table import OPERATIONS
+from ..queue.state.store import Store
 
 _HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
 _BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)
@@ -32,8 +32,8 @@ _Sample = tuple[str, float]  # what follows the family's name, and the value
 class Metrics:
     """Keeps its numbers as things happen, so that a scrape costs the same with any number of Jobs."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, store: Store) -> None:
+        self._store = store
         # By operation and status: the requests in each bucket, then those beyond, then all their seconds.
         self._requests: dict[tuple[int, int], list[float]] = {}
         self._created: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
@@ -41,21 +41,21 @@ class Metrics:
         self._device_errors: Counter[tuple[str, str]] = Counter()
         self._impressions: Counter[str] = Counter()
         self._sheets: Counter[str] = Counter()
-        for job in ledger.jobs.values():
+        for job in store.jobs.values():
             if not job.finished:
                 insort(self._created[job.printer, job.state], job.created_at)
-        ledger.listeners.append(self._hear)
+        store.listeners.append(self._on_event)
 
     def count(self, operation: int, status: int, seconds: float) -> None:
         try:
             tally = self._requests[operation, status]
         except KeyError:
-            key = operation if operation in ROWS else UNKNOWN_OPERATION, status
+            key = operation if operation in OPERATIONS else UNKNOWN_OPERATION, status
             tally = self._requests.setdefault(key, [0] * (len(_BOUNDS) + 2))
         tally[bisect_left(_BOUNDS, seconds)] += 1
         tally[-1] += seconds
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if not isinstance(event, JobEvent):
             return
         before, after = event.before, event.after
@@ -82,9 +82,9 @@ class Metrics:
 
     async def response(self) -> web.Response:
         with suppress(SpoolError, TimeoutError):  # a disk that hangs must not take the other figures with it
-            await asyncio.wait_for(self._ledger.spool.measure(), _MEASURE_WITHIN)
+            await asyncio.wait_for(self._store.spool.measure(), _MEASURE_WITHIN)
         lines = [*self._request_lines(), *self._printer_lines()]
-        free = [("", self._ledger.spool.free_space)]
+        free = [("", self._store.spool.free_space)]
         lines += _family("spool_free_bytes", "gauge", "Free space on the spool's disk.", free)
         return web.Response(body="".join(lines).encode(), headers=_HEADERS)
 
@@ -92,7 +92,7 @@ class Metrics:
         counts: list[_Sample] = []
         tallies: defaultdict[str, list[list[float]]] = defaultdict(list)
         for (code, status), tally in sorted(self._requests.items()):
-            operation = spelled(ROWS[code].code) if code in ROWS else "unknown"
+            operation = spelled(OPERATIONS[code].code) if code in OPERATIONS else "unknown"
             counts.append((_labels(operation=operation, status=Status(status).keyword), sum(tally[:-1])))
             tallies[operation].append(tally)
         yield from _family("requests_total", "counter", "IPP requests answered.", counts)
@@ -101,8 +101,8 @@ class Metrics:
 
     def _printer_lines(self) -> Iterator[str]:
         # A name is letters, digits and "-_.", so it needs no escaping.
-        printers = [printer for printer in self._ledger.printers.values() if printer.is_configured]
-        now = self._ledger.clock.now()
+        printers = [printer for printer in self._store.printers.values() if printer.is_configured]
+        now = self._store.clock.now()
         queues = [
             (_labels(printer=one.name, state=state.keyword), self._created[one.key, state])
             for one in printers

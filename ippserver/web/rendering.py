@@ -12,7 +12,7 @@ from ..model.codes import Status
 from ..model.errors import IppError
 from ..operations.request.requester import LoginRequiredError, TlsRequiredError
 from . import labels
-from .request import Visit
+from .request import BrowserRequest
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -79,16 +79,18 @@ async def static(name: str) -> web.Response:
     )
 
 
-async def render(visit: Visit, template: str, error: IppError | None = None, **values: Any) -> web.Response:
+async def render(
+    browser: BrowserRequest, template: str, error: IppError | None = None, **values: Any
+) -> web.Response:
     kit = await _kit()
-    visit.remember_browser()
+    browser.remember_browser()
     text = kit.templates[f"{template}.html"].render(
-        visit=visit,
-        root=visit.root,
+        browser=browser,
+        root=browser.root,
         version=kit.version,
         error=error,
-        remedy=remedy(visit, error),
-        notice=labels.DONE.get(visit.query.get("done", "")),
+        remedy=remedy(browser, error),
+        notice=labels.DONE.get(browser.query.get("done", "")),
         **values,
     )
     status = _HTTP.get(error.status, 503 if error.status >= Status.INTERNAL_ERROR else 400) if error else 200
@@ -97,7 +99,7 @@ async def render(visit: Visit, template: str, error: IppError | None = None, **v
     )
 
 
-def remedy(visit: Visit, error: IppError | None) -> str:
+def remedy(browser: BrowserRequest, error: IppError | None) -> str:
     if isinstance(error, TlsRequiredError):
         return "tls"
-    return "login" if isinstance(error, LoginRequiredError) and not visit.origin.login else ""
+    return "login" if isinstance(error, LoginRequiredError) and not browser.client.login else ""

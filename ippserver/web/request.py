@@ -12,7 +12,7 @@ from aiohttp import web
 
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.request.requester import Origin
+from ..operations.request.requester import ClientInfo
 
 Pieces = AsyncGenerator[bytes, None]
 
@@ -28,12 +28,12 @@ def new_token() -> str:
     return secrets.token_urlsafe(32)
 
 
-class Visit:
+class BrowserRequest:
     def __init__(
-        self, request: web.BaseRequest, origin: Origin, body: Callable[[], Pieces], path: str
+        self, request: web.BaseRequest, client: ClientInfo, body: Callable[[], Pieces], path: str
     ) -> None:
         """`path` is without any prefix."""
-        self.request, self.origin, self.body, self.path = request, origin, body, path
+        self.request, self.client, self.body, self.path = request, client, body, path
         self.query = request.query
         # Every link is relative, so it holds behind whatever prefix a proxy adds.
         self.root = "../" * (path.count("/") - 1) or "./"
@@ -46,7 +46,7 @@ class Visit:
     @property
     def is_private(self) -> bool:
         """Whether a password or a session may travel this way."""
-        if self.origin.encrypted:
+        if self.client.encrypted:
             return True
         # A proxy on this machine that adds no header still passes on the browser's Origin.
         page = self.request.headers.get("Origin", "//localhost").partition("//")[2]
@@ -60,13 +60,16 @@ class Visit:
 
     @property
     def form_token(self) -> str:
-        return _digest("form", self.session if self.origin.login else self._browser)
+        return _digest("form", self.session if self.client.login else self._browser)
 
     def check_source(self) -> None:
-        headers, site = self.request.headers, self.origin.site
-        hosts = {self._host, f"{site.host}:{site.port}".lower() if site.port else site.host.lower()}
+        headers, base_url = self.request.headers, self.client.base_url
+        hosts = {
+            self._host,
+            f"{base_url.host}:{base_url.port}".lower() if base_url.port else base_url.host.lower(),
+        }
         ours = {f"https://{host}".removesuffix(":443") for host in hosts}
-        if not self.origin.encrypted:
+        if not self.client.encrypted:
             ours |= {f"http://{host}".removesuffix(":80") for host in hosts}
         foreign = "Origin" in headers and headers["Origin"].lower() not in ours
         if foreign or headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
@@ -80,10 +83,10 @@ class Visit:
 
     def secure_url(self) -> str:
         """This page over TLS, which our own port speaks too. A proxy's is taken to be the usual one."""
-        site = self.origin.site
-        if not site.secure:
-            site = site._replace(secure=True, port=None if self._forwarded else site.port or 80)
-        return site.url(self.request.rel_url.with_path(self.path, keep_query=True).raw_path_qs)
+        base_url = self.client.base_url
+        if not base_url.secure:
+            base_url = base_url._replace(secure=True, port=None if self._forwarded else base_url.port or 80)
+        return base_url.url(self.request.rel_url.with_path(self.path, keep_query=True).raw_path_qs)
 
     def see(self, page: str, **query: str) -> web.Response:
         location = self.root + page + (f"?{urlencode(query)}" if query else "")
@@ -102,8 +105,8 @@ class Visit:
                 self._cookie_name(kind),
                 token,
                 max_age=0 if not token else _BROWSER_KEPT if kind == BROWSER else None,
-                path=(self._forwarded and self.origin.site.prefix) or "/",
-                secure=self.origin.encrypted or None,
+                path=(self._forwarded and self.client.base_url.prefix) or "/",
+                secure=self.client.encrypted or None,
                 httponly=True,
                 samesite="Lax",
             )
@@ -114,8 +117,8 @@ class Visit:
 
     def _cookie_name(self, kind: str) -> str:
         """Browsers share cookies between ports, and let no page in clear replace a Secure one."""
-        prefix = "__Secure-" if self.origin.encrypted else ""
-        return f"{prefix}ippserver-{kind}-{self.origin.site.port or 0}"
+        prefix = "__Secure-" if self.client.encrypted else ""
+        return f"{prefix}ippserver-{kind}-{self.client.base_url.port or 0}"
 
 
 def _digest(purpose: str, token: str) -> str:

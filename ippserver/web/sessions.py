@@ -12,7 +12,7 @@ from ..auth.accounts.records import Entry
 from ..auth.login import Login
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.request.requester import Origin
+from ..operations.request.requester import ClientInfo
 from .request import new_token
 
 log = logging.getLogger("ippserver")
@@ -36,11 +36,11 @@ class Sessions:
         self._now = now
         self._open: dict[bytes, _Session] = {}  # oldest first
 
-    async def begin(self, name: str, password: str, origin: Origin) -> str:
+    async def begin(self, name: str, password: str, client: ClientInfo) -> str:
         """Gives the session's token."""
         name = normalized(name)
         entries = await self._entries()  # first, so that a password changed meanwhile ends this session too
-        cause = await self._refusal_of(name, password, origin.peer)
+        cause = await self._refusal_of(name, password, client.peer)
         if cause or name not in entries:
             raise IppError(Status.FORBIDDEN, cause or "the accounts have just changed; try again")
         own = [key for key, session in self._open.items() if session.entry.account.name == name]
@@ -49,19 +49,19 @@ class Sessions:
         elif len(self._open) >= MOST:
             del self._open[next(iter(self._open))]
         token = new_token()
-        self._open[_key(token)] = _Session(entries[name], origin.encrypted, self._now() + LIFETIME)
+        self._open[_key(token)] = _Session(entries[name], client.encrypted, self._now() + LIFETIME)
         return token
 
-    async def login_of(self, token: str, origin: Origin) -> Login | None:
+    async def login_of(self, token: str, client: ClientInfo) -> Login | None:
         session = self._open.get(_key(token))
-        if session is None or session.encrypted != origin.encrypted:
+        if session is None or session.encrypted != client.encrypted:
             return None
         account = session.entry.account
         if self._now() >= session.ends_at or (await self._entries()).get(account.name) != session.entry:
             self.end(token)
             return None
         # A password under TLS is what Basic sends. One that never crossed a network is as safe as Digest.
-        return Login(account.name, account.role, account.gateway, "basic" if origin.encrypted else "digest")
+        return Login(account.name, account.role, account.gateway, "basic" if client.encrypted else "digest")
 
     def end(self, token: str) -> None:
         self._open.pop(_key(token), None)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from jinja2.sandbox import SandboxedEnvironment
 
-from ippserver.backends.http.target import Target
+from ippserver.backends.http.target import HttpTarget
 from ippserver.backends.registry import open_backend
 from tests.backends.jobs import job
 from tests.support.environment import CHECKOUT
@@ -20,7 +20,7 @@ TITLES = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
 
 
 def sent(title):
-    return Target(f"http://paperless.example{UPLOAD}{FORM}").form_field("job-name", title)[1]
+    return HttpTarget(f"http://paperless.example{UPLOAD}{FORM}").form_field("job-name", title)[1]
 
 
 @pytest.mark.parametrize("title", ["Order {#1234}", "{{ 6 * 7 }} {% if %}"])

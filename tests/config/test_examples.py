@@ -43,7 +43,7 @@ def test_an_example_serves_its_printers_as_written(serve, path, monkeypatch):
 def test_every_limit_is_documented_with_its_default():
     documented = documented_defaults("Limits")
     assert set(documented) == {field.encode_name for field in fields(Limits)}
-    assert load({"limits": documented}, {}).queue.limits == Limits()
+    assert load({"limits": documented}, {}).system.limits == Limits()
 
 
 def test_every_hold_period_is_documented_with_its_default():

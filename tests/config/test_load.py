@@ -26,7 +26,7 @@ def settings_of(plan):
 
 
 def outputs(config):
-    return [(plan.name, plan.outputs[0].backend.uri) for plan in config.queue.printers]
+    return [(plan.name, plan.outputs[0].backend.uri) for plan in config.system.printers]
 
 
 @pytest.mark.parametrize(
@@ -96,14 +96,14 @@ def test_the_config_flag_beats_its_variable():
 )
 def test_a_variable_is_read_by_its_attributes_syntax(name, written, values):
     variable = f"IPPSERVER_ATTRIBUTES_{name.upper().replace('-', '_')}"
-    assert settings_of(load(None, {variable: written}).queue.printers[0]).values.all(name) == values
+    assert settings_of(load(None, {variable: written}).system.printers[0]).values.all(name) == values
 
 
 @pytest.mark.parametrize(
     ("locale", "paper"), [("en_US.UTF-8", "na_letter_8.5x11in"), ("de_DE.UTF-8", "iso_a4_210x297mm")]
 )
 def test_the_default_paper_follows_the_locale(locale, paper):
-    assert settings_of(load(None, {"LANG": locale}).queue.printers[0]).values.one("media-default") == paper
+    assert settings_of(load(None, {"LANG": locale}).system.printers[0]).values.one("media-default") == paper
 
 
 @pytest.mark.parametrize(

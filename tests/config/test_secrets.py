@@ -70,15 +70,15 @@ def test_secrets_reach_the_receiver_and_show_nowhere(serve_process, tmp_path):
 
 def test_a_whole_uri_can_be_the_secret():
     uri = f"https://hooks.example/services/{MARK}?key=x"
-    [output] = load(printing_to("${HOOK}"), {"HOOK": uri}).queue.printers[0].outputs
-    assert (output.backend.uri, output.shown) == (uri, "https://HOOK")
+    [output] = load(printing_to("${HOOK}"), {"HOOK": uri}).system.printers[0].outputs
+    assert (output.backend.uri, output.display_uri) == (uri, "https://HOOK")
     assert MARK not in output.message(f"https://hooks.example/services/{MARK} answered 500")
 
 
 def test_a_secret_that_begins_with_another_is_hidden_whole():
     variables = {"NAME": "ada", "KEY": f"ada-{MARK}"}
     [output] = (
-        load(printing_to("https://docs.example/${NAME}?key=${KEY}"), variables).queue.printers[0].outputs
+        load(printing_to("https://docs.example/${NAME}?key=${KEY}"), variables).system.printers[0].outputs
     )
     assert output.message(f"the key ada-{MARK} is wrong") == "the key *** is wrong"
 

@@ -26,8 +26,8 @@ def test_each_key_has_a_variable():
     config = load(None, {f"IPPSERVER_{key}": value for key, value in variables.items()})
     assert config.warnings == ()
     assert list(map(str, config.certificate)) == ["/a.crt", "/a.key"]
-    assert list(config.queue.fetch_allow) == [ip_network("192.0.2.0/24"), ip_network("2001:db8::/32")]
-    assert config.queue.printers[0].policy == ({"ann", "bob"}, False)
+    assert list(config.system.fetch_allow) == [ip_network("192.0.2.0/24"), ip_network("2001:db8::/32")]
+    assert config.system.printers[0].policy == ({"ann", "bob"}, False)
 
 
 def printer(keys):

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from ippserver.documents.worker.pool import Workers
+from ippserver.documents.worker.pool import WorkerPool
 from ippserver.model.codes import Operation
 from ippserver.wire import Range
 from tests.conversion.looking import labelled
@@ -55,7 +55,7 @@ def test_neither_the_reply_nor_a_pass_through_waits_for_the_count(serve, monkeyp
     async def never(*_):
         await asyncio.Event().wait()
 
-    monkeypatch.setattr(Workers, "count", never)
+    monkeypatch.setattr(WorkerPool, "count", never)
     client = serve().client()
     assert client.wait_for_state(client.print_job(FIVE), "completed")["job-impressions"] == NO_VALUE
 
@@ -68,7 +68,7 @@ def test_a_fault_in_one_count_does_not_end_the_counting(serve, monkeypatch):
             raise answer
         return answer
 
-    monkeypatch.setattr(Workers, "count", count)
+    monkeypatch.setattr(WorkerPool, "count", count)
     server = serve()
     server.tracebacks_allowed = True
     client = server.client()

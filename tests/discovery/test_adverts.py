@@ -8,8 +8,8 @@ from ippserver.model.attributes.values import Attributes, tagged
 from ippserver.wire import Tag
 
 UUID = "0f1e2d3c-4b5a-4978-8695-a4b3c2d1e0f9"
-OPEN = xri.Way("ipp://host/ipp/print/office", "requesting-user-name", "none")
-SECURE = xri.Way("ipps://host/ipp/print/office", "requesting-user-name", "tls")
+OPEN = xri.Xri("ipp://host/ipp/print/office", "requesting-user-name", "none")
+SECURE = xri.Xri("ipps://host/ipp/print/office", "requesting-user-name", "tls")
 USUAL = {
     "color-supported": [False],
     "document-format-supported": ["application/octet-stream", "text/plain", "application/pdf", "image/urf"],
@@ -79,12 +79,12 @@ def test_without_apple_raster_nothing_invites_airprint():
 def test_only_the_offered_ways_are_announced():
     [plain] = adverts(ways=[OPEN])
     assert (plain.scheme, plain.txt.get("TLS")) == ("ipp", None)
-    [secure] = adverts(ways=[xri.Way("ipps://host/queue", "digest", "tls")])
+    [secure] = adverts(ways=[xri.Xri("ipps://host/queue", "digest", "tls")])
     assert (secure.scheme, secure.txt["rp"], secure.txt["air"]) == ("ipps", "queue", "username,password")
 
 
 def test_a_way_with_no_password_is_preferred():
-    [advert] = adverts(ways=[xri.Way("ipp://host/staff", "digest", "none"), OPEN])
+    [advert] = adverts(ways=[xri.Xri("ipp://host/staff", "digest", "none"), OPEN])
     assert (advert.txt["rp"], advert.txt["air"]) == ("ipp/print/office", "none")
 
 

@@ -9,7 +9,7 @@ import pytest
 from ippserver.documents.formats import POSTSCRIPT
 from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
 from ippserver.documents.to_pdf import postscript
-from ippserver.documents.worker.pool import Workers
+from ippserver.documents.worker.pool import WorkerPool
 from tests.documents.to_pdf.converting import A4, ALLOWANCE, convert
 from tests.support.confinement import confine_gs
 from tests.support.environment import peer
@@ -50,7 +50,7 @@ def test_a_document_that_removes_its_output_is_still_at_fault(folders):
 
 async def test_the_folder_outside_is_private_and_goes_with_a_killed_worker(tmp_path, monkeypatch):
     confine_gs(monkeypatch, tmp_path / "bin", "/var/tmp")
-    workers = Workers(scratch := tmp_path / "scratch", ALLOWANCE)
+    workers = WorkerPool(scratch := tmp_path / "scratch", ALLOWANCE)
 
     async def endless():
         yield b"%!\n{} loop\n"

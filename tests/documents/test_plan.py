@@ -6,18 +6,18 @@ from hypothesis import strategies as st
 
 from ippserver.documents.formats import JPEG, PCL, PDF, PWG_RASTER, TEXT
 from ippserver.documents.layout.geometry import Size
-from ippserver.documents.layout.imposition import Document as Pages
+from ippserver.documents.layout.imposition import InputDocument as Pages
 from ippserver.documents.layout.imposition import impose
-from ippserver.documents.output_profile import Bridge
+from ippserver.documents.output_profile import OutputProfile
 from ippserver.documents.plan import plan_for
 from ippserver.model.attributes.definitions import JOB, MARGINS, PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.attributes.syntax import MAX
 from ippserver.model.attributes.values import EMPTY
 from ippserver.model.jobs.impressions import UNCOUNTABLE, counted, totalled
-from ippserver.model.jobs.job import Document, Job, Owner
+from ippserver.model.jobs.job import InputDocument, Job, Owner
 from ippserver.model.jobs.ticket import with_defaults
-from ippserver.model.printers.settings_builder import Recipe
+from ippserver.model.printers.settings_builder import SettingsBuilder
 
 A4, A5 = "iso_a4_210x297mm", "iso_a5_148x210mm"
 HANDLINGS = [
@@ -30,9 +30,11 @@ HANDLINGS = [
 
 def planned(formats, asked, takes=(PDF,), can=None):
     """The plan, and the Job's attributes with their defaults."""
-    bridge = Bridge(read_attributes(PRINTER, {"document-format-supported": list(takes), **(can or {})}))
-    settings, _ = Recipe(EMPTY, (), A4).settings([bridge.offered()], bridge.ceilings())
-    documents = tuple(Document(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
+    bridge = OutputProfile(
+        read_attributes(PRINTER, {"document-format-supported": list(takes), **(can or {})})
+    )
+    settings, _ = SettingsBuilder(EMPTY, (), A4).settings([bridge.offered()], bridge.ceilings())
+    documents = tuple(InputDocument(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
     job = Job(
         "office",
         Owner("ann", False),

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.backends.ipp import description
-from ippserver.backends.ipp.client.responses import read_reply
+from ippserver.backends.ipp.client.responses import read_response
 from ippserver.documents.formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
-from ippserver.documents.output_profile import Bridge
+from ippserver.documents.output_profile import OutputProfile
 from ippserver.documents.task_options import target_of
 from ippserver.model.attributes.definitions import JOB, PRINTER
 from ippserver.model.attributes.notation import read_attributes
@@ -21,7 +21,7 @@ RESOLUTIONS = "pwg-raster-document-resolution-supported"
 
 
 def bridge_to(formats, can):
-    return Bridge(
+    return OutputProfile(
         read_attributes(PRINTER, {"document-format-supported": formats, "color-supported": True, **can})
     )
 
@@ -118,10 +118,10 @@ def test_the_turn_of_backs_holds_for_both_formats_unless_each_has_its_own():
     ],
 )
 def test_a_real_printer_gets_what_it_describes(model, kind, dots, back):
-    device = read_reply(shared("captures/responses", f"HPInc-{model}.ipp").read_bytes()).group(
+    device = read_response(shared("captures/responses", f"HPInc-{model}.ipp").read_bytes()).group(
         GroupTag.PRINTER
     )
-    bridge = Bridge(read_description(description.abilities(device)).abilities)
+    bridge = OutputProfile(read_description(description.abilities(device)).abilities)
     chosen = target(bridge, resolution="600dpi")
     assert (chosen.format, chosen.colour_type, chosen.sheet_back) == (APPLE_RASTER, kind, back)
     assert chosen.resolution == (dots, dots)

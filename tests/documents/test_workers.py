@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
 from ippserver.documents.worker import launcher
-from ippserver.documents.worker.pool import Workers
+from ippserver.documents.worker.pool import WorkerPool
 from tests.documents.layout.samples import ALLOWANCE, PAPER, Bench, document, saved
 from tests.support.environment import CHECKOUT, peer
 
@@ -74,7 +74,7 @@ def scratch(tmp_path):
 
 @pytest.fixture
 async def workers(scratch):
-    workers = Workers(scratch, ALLOWANCE)
+    workers = WorkerPool(scratch, ALLOWANCE)
     yield workers
     await workers.close()
     await until(lambda: not processes(scratch))
@@ -192,7 +192,7 @@ async def test_the_parent_leaves_when_idle_and_comes_back(workers, scratch, monk
 
 async def test_uvloop_in_another_thread(scratch):
     async def work():
-        workers = Workers(scratch, ALLOWANCE)
+        workers = WorkerPool(scratch, ALLOWANCE)
         try:
             return await impressions(workers)
         finally:

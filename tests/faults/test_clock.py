@@ -37,7 +37,7 @@ class HostClock(Hurry):
 @pytest.fixture
 def clock(monkeypatch, uncounted):
     # Pruning waits for a job's pages to be counted.
-    monkeypatch.setattr("ippserver.queue.jobs.page_counter.Counter.awaits", lambda *_: False)
+    monkeypatch.setattr("ippserver.queue.jobs.page_counter.PageCounter.awaits", lambda *_: False)
     return HostClock(monkeypatch)
 
 

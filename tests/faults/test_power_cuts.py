@@ -13,7 +13,7 @@ from ippserver.model.codes import Operation as Op
 from ippserver.model.jobs.job import INCOMING, Job
 from ippserver.model.printers.printer import PrinterRecord
 from ippserver.model.subscriptions.subscription import Subscription
-from ippserver.operations.table import ROWS
+from ippserver.operations.table import OPERATIONS
 from ippserver.queue.state.records import unpack
 from spool import DamagedDocumentError
 from spool.storage import Storage
@@ -233,8 +233,8 @@ def test_every_operation_that_changes_anything_is_synced_before_its_reply(record
             reply = client.send(code, **request)
             assert reply.status == Status.OK, (code, reply)
             sent[reply.message.request_id] = code
-    unchanging = {code for code in ROWS if "GET_" in code.name} | {Op.VALIDATE_JOB, Op.IDENTIFY_PRINTER}
-    assert set(sent.values()) == set(ROWS) - unchanging
+    unchanging = {code for code in OPERATIONS if "GET_" in code.name} | {Op.VALIDATE_JOB, Op.IDENTIFY_PRINTER}
+    assert set(sent.values()) == set(OPERATIONS) - unchanging
 
     def records(**how):
         with spool_on(disk, server, **how) as storage:

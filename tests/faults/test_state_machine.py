@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from ippserver.model.codes import CupsOperation as Cups
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
-from ippserver.operations.table import ROWS
+from ippserver.operations.table import OPERATIONS
 from tests.faults.effort import LONG, SEED, effort
 from tests.faults.reference import (
     CURRENT,
@@ -409,6 +409,6 @@ def test_the_server_does_what_the_model_does(forked, figures):
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(seed(SEED)(lambda: Machine(forked, figures)), settings=limits)
-    succeeded = {code: figures.pop(code, 0) for code in ROWS}
+    succeeded = {code: figures.pop(code, 0) for code in OPERATIONS}
     assert figures["kills"]
     assert not (LONG and (untried := [code.name for code, count in succeeded.items() if not count])), untried

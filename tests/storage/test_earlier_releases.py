@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from ippserver.auth.accounts import Account, Accounts
-from ippserver.backends.ipp.checkpoint import read_memo
+from ippserver.backends.ipp.checkpoint import read_checkpoint
 from ippserver.cli.subcommands.report import report
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Role
@@ -110,7 +110,9 @@ def test_no_field_of_the_held_events_is_lost_in_reading(archive, tmp_path):
 def test_no_field_of_a_memo_is_lost_in_reading(state_dir):
     memos = [job["memo"] for job in stored(state_dir, "job") if "memo" in job]
     assert memos
-    assert [json.loads(read_memo(memo).text()) for memo in memos] == [json.loads(memo) for memo in memos]
+    assert [json.loads(read_checkpoint(memo).text()) for memo in memos] == [
+        json.loads(memo) for memo in memos
+    ]
 
 
 def test_every_field_that_is_stored_today_is_in_an_archive(tmp_path):

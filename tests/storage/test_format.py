@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from msgspec import inspect
 
 from ippserver.auth.accounts.records import _StoredRoster
-from ippserver.backends.ipp.checkpoint import Memo
+from ippserver.backends.ipp.checkpoint import Checkpoint
 from ippserver.model.codes import JobState, Status
 from ippserver.model.codes import Operation as Op
 from ippserver.model.jobs.job import Job
@@ -38,7 +38,7 @@ RECORDS = {
     "usage": Usage,
     "notifications": _Held,
 }
-ROOTS = RECORDS | {"ipp-memo": Memo, "accounts.json": _StoredRoster}
+ROOTS = RECORDS | {"ipp-memo": Checkpoint, "accounts.json": _StoredRoster}
 
 # A default is part of the format, since a field that has its default is left out.
 FIELDS = """

@@ -1,6 +1,6 @@
 import pytest
 
-from ippserver.transport.connection_slots import Places
+from ippserver.transport.connection_slots import ConnectionSlots
 
 
 class Holder:
@@ -8,10 +8,10 @@ class Holder:
 
 
 def held_by(*peers):
-    places, holders = Places(stalled_after=3, clock=lambda: 0), [Holder() for _ in peers]
+    slots, holders = ConnectionSlots(stalled_after=3, clock=lambda: 0), [Holder() for _ in peers]
     for holder, peer in zip(holders, peers, strict=True):
-        places.take(holder, peer)
-    return places, holders
+        slots.take(holder, peer)
+    return slots, holders
 
 
 @pytest.mark.parametrize(
@@ -22,18 +22,18 @@ def held_by(*peers):
     ],
 )
 def test_an_ipv6_network_is_one_address_and_so_are_both_spellings_of_ipv4(peers, same, other):
-    places, holders = held_by(*peers)
-    assert places.loser_to(same) is None
-    assert places.loser_to(other) is holders[0]
+    slots, holders = held_by(*peers)
+    assert slots.loser_to(same) is None
+    assert slots.loser_to(other) is holders[0]
 
 
 def test_addresses_with_even_shares_do_not_take_places_from_one_another():
-    places, _ = held_by("192.0.2.1", "192.0.2.1", "192.0.2.2")
-    assert places.loser_to("192.0.2.2") is None
+    slots, _ = held_by("192.0.2.1", "192.0.2.1", "192.0.2.2")
+    assert slots.loser_to("192.0.2.2") is None
 
 
 def test_an_address_cannot_keep_every_place_by_keeping_the_server_at_work():
-    places, holders = held_by("192.0.2.1", "192.0.2.1")
+    slots, holders = held_by("192.0.2.1", "192.0.2.1")
     for holder in holders:
         holder.awaits_server = True
-    assert places.loser_to("192.0.2.2") is holders[0]
+    assert slots.loser_to("192.0.2.2") is holders[0]

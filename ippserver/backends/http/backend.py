@@ -19,7 +19,7 @@ from ..common.uris import displayed_uri, scrubbed
 from ..interface import Backend, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError
 from .request import Post
-from .target import Target
+from .target import HttpTarget
 
 _CONNECT_SECONDS = 10
 _REPLY_SECONDS = 2
@@ -42,7 +42,7 @@ class HttpBackend(Backend):
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)
-        self._target = Target(uri)
+        self._target = HttpTarget(uri)
 
     async def deliver(self, job: Job) -> None:
         async with aiohttp.ClientSession(

@@ -14,7 +14,7 @@ from ..common.attribute_texts import attribute_texts
 from ..common.file_names import name_choices
 from ..common.streams import reading
 from ..interface import Job
-from .target import Target
+from .target import HttpTarget
 
 _HEADER_OCTETS = 6 << 10  # servers commonly refuse a request head over 8 KiB
 _PIECE_OCTETS = 64 << 10
@@ -27,7 +27,7 @@ _log = logging.getLogger("ippserver.backends.http_request")  # as released: the 
 class Post(Payload):
     """`unsent` counts down the body. `damage` is what the spool raised, which aiohttp would hide."""
 
-    def __init__(self, target: Target, job: Job, number: int, on_progress: Callable[[], None]) -> None:
+    def __init__(self, target: HttpTarget, job: Job, number: int, on_progress: Callable[[], None]) -> None:
         self._document = job.documents[number - 1]
         self._on_progress = on_progress
         self._before = self._after = b""

@@ -17,7 +17,7 @@ _LEFT_AS_WRITTEN = "%/?:@!$&'()*+,;=[]"
 _PAPERLESS_UPLOAD = "/api/documents/post_document"
 
 
-class Target:
+class HttpTarget:
     """Raises ValueError. No message repeats a value, which may be a secret."""
 
     def __init__(self, uri: str) -> None:

@@ -13,11 +13,11 @@ from ..common.capabilities import BY_RESENDING
 from ..interface import Job, OutputUnavailableError
 from ..outcomes import FollowingBackend
 from . import description
-from .checkpoint import StoredMemo, read_memo
+from .checkpoint import StoredCheckpoint, read_checkpoint
 from .client.address import read_address
 from .client.client import Client
 from .client.errors import BusyError, DeniedError, NoAnswerError, RefusedError, UnreachableError
-from .client.http import Link
+from .client.http import HttpTransport
 from .delivery import Delivery
 from .following import Follower
 from .media import media_of
@@ -47,7 +47,7 @@ class IppBackend(FollowingBackend):
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)
-        self._client = Client(Link(read_address(uri), lambda: self.state_dir))
+        self._client = Client(HttpTransport(read_address(uri), lambda: self.state_dir))
         self._device = EMPTY
         self._abilities: dict[str, Any] = {}
         self._stale_at = -math.inf
@@ -79,14 +79,14 @@ class IppBackend(FollowingBackend):
         await (await self._follower(job)).follow_held()
 
     async def withdraw(self, job: Job) -> None:
-        memo = read_memo(job.memo)
+        memo = read_checkpoint(job.memo)
         if memo.in_hand or memo.held:
             await (await self._follower(job)).withdraw()
 
     async def _follower(self, job: Job) -> Follower:
         if not self._device:
             await self._learn()  # which version it speaks
-        return Follower(self._client, job, StoredMemo(job))
+        return Follower(self._client, job, StoredCheckpoint(job))
 
     async def _learn(self) -> Attributes:
         client = self._client

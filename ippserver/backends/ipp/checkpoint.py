@@ -10,7 +10,7 @@ from ..interface import Job, JobFailedError
 HeldJobs = tuple[tuple[int, int], ...]  # the id and the fingerprint of each
 
 
-class Memo(msgspec.Struct, frozen=True, omit_defaults=True):
+class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
     # How the job is split into jobs of the device. Fixed at the start, as the device's abilities may change.
     together: bool = False  # its documents go in one job
     resent: bool = False  # each copy is a job
@@ -33,12 +33,12 @@ class Memo(msgspec.Struct, frozen=True, omit_defaults=True):
     def in_hand(self) -> bool:
         return bool(self.id or self.name or self.ending)
 
-    def between_jobs(self, *, finished: int = 0, skipped: int = 0) -> "Memo":
+    def between_jobs(self, *, finished: int = 0, skipped: int = 0) -> "Checkpoint":
         """With so many more jobs, or documents, printed."""
         skipped = 0 if finished else self.skipped + skipped
-        return Memo(self.together, self.resent, self.finished + finished, skipped, held=self.held)
+        return Checkpoint(self.together, self.resent, self.finished + finished, skipped, held=self.held)
 
-    def holding(self, held: HeldJobs) -> "Memo":
+    def holding(self, held: HeldJobs) -> "Checkpoint":
         return replace(self, held=held)
 
     def text(self) -> str:
@@ -46,18 +46,18 @@ class Memo(msgspec.Struct, frozen=True, omit_defaults=True):
         return msgspec.json.encode(self).decode() if self.in_hand or self.finished or self.skipped else ""
 
 
-class StoredMemo:
+class StoredCheckpoint:
     """A job's memo. What is assigned to `now` is stored with the next change."""
 
     def __init__(self, job: Job) -> None:
-        self.now = read_memo(job.memo)
+        self.now = read_checkpoint(job.memo)
         self._job = job
         self._stored: str | None = job.memo
 
     async def change(self, **changes: Any) -> None:
         await self.store(replace(self.now, **changes))
 
-    async def store(self, memo: Memo) -> None:
+    async def store(self, memo: Checkpoint) -> None:
         self.now = memo
         if (text := memo.text()) != self._stored:
             self._stored = None  # unknown, should this be cut short
@@ -65,9 +65,9 @@ class StoredMemo:
             self._stored = text
 
 
-def read_memo(text: str) -> Memo:
+def read_checkpoint(text: str) -> Checkpoint:
     try:
-        return msgspec.json.decode(text or "{}", type=Memo)
+        return msgspec.json.decode(text or "{}", type=Checkpoint)
     except msgspec.DecodeError:
         raise JobFailedError(
             "another kind of output began this job: restart it if it did not print"

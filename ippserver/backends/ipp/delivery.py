@@ -15,7 +15,7 @@ from ..common.capabilities import UNCOLLATED
 from ..common.upload import Reach
 from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
-from .checkpoint import Memo, StoredMemo
+from .checkpoint import Checkpoint, StoredCheckpoint
 from .client.client import GONE, Client, state_in
 from .client.errors import BusyError, NoAnswerError, RefusedError
 from .failures import Failure
@@ -39,7 +39,7 @@ class _UsePrintJobError(Exception):
 class Delivery:
     def __init__(self, client: Client, device: Attributes, quirks: Quirks, job: Job) -> None:
         self._client, self._device, self._quirks, self._job = client, device, quirks, job
-        self._memo = StoredMemo(job)
+        self._memo = StoredCheckpoint(job)
         self._follower = Follower(client, job, self._memo)
         self._copies: int = job.attributes.get("copies", 1)
         self._uncollated = job.attributes.get("multiple-document-handling") == UNCOLLATED
@@ -86,11 +86,11 @@ class Delivery:
         # CUPS does not trust them in a device that speaks only IPP/1.0 either.
         return listed and self._client.version > (1, 0) and not self._quirks.needs_print_job
 
-    async def _plan(self) -> Memo:
+    async def _plan(self) -> Checkpoint:
         several = len(self._job.documents) > 1
         together = several and self._creates and self._device.one("multiple-document-jobs-supported") is True
         collating = several and not together and not self._uncollated
-        return Memo(together, self._copies > 1 and (collating or not await self._makes_copies()))
+        return Checkpoint(together, self._copies > 1 and (collating or not await self._makes_copies()))
 
     async def _makes_copies(self) -> bool:
         """Many devices copy a PDF and not a raster, and say so only when asked about that format."""

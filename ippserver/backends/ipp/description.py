@@ -6,7 +6,7 @@ from typing import Any
 from ...model.attributes.definitions import MARGINS, PRINTER
 from ...model.attributes.media import with_size
 from ...model.attributes.notation import keyword_or_name, write_measure
-from ...model.attributes.values import Attributes, bare
+from ...model.attributes.values import Attributes, data_of
 from ...model.codes import PrinterState
 from ...model.printers.device_description import ABILITIES
 from ...wire import Range, Resolution, Tag, Value
@@ -68,7 +68,7 @@ def _written(device: Attributes, names: list[str]) -> dict[str, Any]:
 
 
 def _plain(value: Value, lower: bool = True) -> Any:
-    data = bare(value)
+    data = data_of(value)
     if isinstance(data, str):  # Canon's "Sgray_8", and keywords that are sent as names
         return data.lower() if lower and _KEYWORD_SHAPED.fullmatch(data) else data
     if isinstance(data, Range | Resolution):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from ...model.codes import JobState, PrinterState
 from ..interface import DeliveryInterruptedError, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import FormatRejectedError, HeldAtDeviceError
-from .checkpoint import Memo, StoredMemo
+from .checkpoint import Checkpoint, StoredCheckpoint
 from .client.client import Client
 from .client.errors import UntoldError
 from .remote_jobs import DeviceJob, DeviceJobs
@@ -22,7 +22,7 @@ _MOST_HELD = 2000  # as many as a memo has room for
 class Follower:
     """Follows the device's jobs that make up one of ours."""
 
-    def __init__(self, client: Client, job: Job, memo: StoredMemo) -> None:
+    def __init__(self, client: Client, job: Job, memo: StoredCheckpoint) -> None:
         self._client, self._job, self._memo = client, job, memo
         self._device = client.device
         self._jobs = DeviceJobs(client, job.user)
@@ -140,7 +140,7 @@ class Follower:
                 state = await self._client.printer_state()
                 if state != PrinterState.IDLE:
                     last_busy = time.monotonic()
-                is_left = time.monotonic() - last_busy > self._client.link.address.reply_seconds
+                is_left = time.monotonic() - last_busy > self._client.transport.address.reply_seconds
                 if is_left or (is_stopped and state != PrinterState.STOPPED):
                     break
             await asyncio.sleep(pause)
@@ -192,7 +192,7 @@ class Follower:
                 await self._jobs.cancel(job_id)
 
     async def _find_held(self, job_id: int, fingerprint: int) -> DeviceJob | None:
-        found = await self._jobs.find(Memo(id=job_id))
+        found = await self._jobs.find(Checkpoint(id=job_id))
         return found if found and found.fingerprint == fingerprint else None
 
     # What the device says of a job

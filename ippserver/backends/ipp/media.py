@@ -4,7 +4,7 @@ import re
 
 from ...model.attributes.media import COMMON, RARER, size_of, with_size
 from ...model.attributes.notation import keyword_or_name
-from ...model.attributes.values import Attributes, bare
+from ...model.attributes.values import Attributes, data_of
 from ...wire import Tag, Value
 
 _KNOWN = [Value(Tag.KEYWORD, name) for name in COMMON + RARER]
@@ -33,7 +33,7 @@ def media_of(device: Attributes) -> dict[str, Value | None]:
 
 
 def our_name(medium: Value) -> str | None:
-    name = bare(medium)
+    name = data_of(medium)
     if not isinstance(name, str) or not name or _BOUND.match(name):
         return None
     lower = name.lower()

@@ -7,7 +7,7 @@ from pathlib import Path
 from spool.folder import make_folder
 
 from ... import state_folder
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes
 
 log = logging.getLogger("ippserver")
@@ -37,7 +37,7 @@ class Quirks:
         return self._is_stored or self._refused or self._failures >= _DOUBTFUL_FAILURES
 
     async def load(self, folder: Path | None, device: Attributes) -> None:
-        names = (fitted(str(device.one(name, "")), 255) for name in IDENTITY)
+        names = (sanitize_text(str(device.one(name, "")), 255) for name in IDENTITY)
         self._identity = "".join(f"{name}\n" for name in names).encode()
         if folder:
             self._file = folder / _PRINT_JOB_ONLY

@@ -8,14 +8,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 from zlib import crc32
 
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Operation, PrinterState, Status
 from ...wire import GroupTag
-from .checkpoint import Memo
+from .checkpoint import Checkpoint
 from .client.client import GONE, Client
 from .client.errors import NoAnswerError, RefusedError, UnreachableError, UntoldError
-from .client.responses import Reply
+from .client.responses import Response
 
 _PROGRESS = ("job-impressions-completed", "job-media-sheets-completed")
 _ASKED = (
@@ -87,7 +87,7 @@ class DeviceJob(NamedTuple):
         ]
         return ", ".join(words) or "it gives no reason"
 
-    def is_that_of(self, memo: Memo) -> bool:
+    def is_that_of(self, memo: Checkpoint) -> bool:
         if self.uuid and memo.uuid:
             return self.uuid == memo.uuid
         pairs = ((self.name, memo.name), (self.created, memo.created))
@@ -99,9 +99,9 @@ class DeviceJobs:
 
     def __init__(self, client: Client, user: str) -> None:
         self._client = client
-        self.owner = {"requesting-user-name": fitted(user, 255) or "anonymous"}
+        self.owner = {"requesting-user-name": sanitize_text(user, 255) or "anonymous"}
 
-    async def find(self, memo: Memo) -> DeviceJob | None:
+    async def find(self, memo: Checkpoint) -> DeviceJob | None:
         """Ask once. None if the device has forgotten the job, or tells of none. Raises UntoldError."""
         if not memo.id:
             return await self._find_in_lists(memo)
@@ -113,7 +113,7 @@ class DeviceJobs:
             raise
         return next((job for job in found if job.is_that_of(memo)), None)
 
-    async def find_patiently(self, memo: Memo) -> DeviceJob | None:
+    async def find_patiently(self, memo: Checkpoint) -> DeviceJob | None:
         """As `find`, but it raises UntoldError only if the device answers otherwise and the fault lasts."""
         began, pause = time.monotonic(), 0.1
         while True:
@@ -138,7 +138,7 @@ class DeviceJobs:
         if not reply.ok and reply.status not in (*GONE, Status.NOT_POSSIBLE):  # those: it has ended
             raise RefusedError(f"{self._client.device} answers Cancel-Job with {reply.explanation}")
 
-    async def _find_in_lists(self, memo: Memo) -> DeviceJob | None:
+    async def _find_in_lists(self, memo: Checkpoint) -> DeviceJob | None:
         for which in ("not-completed", "completed"):  # in this order, a job that ends meanwhile is not missed
             listed = await self._ask(Operation.GET_JOBS, {"which-jobs": which})
             if memo.id:
@@ -159,7 +159,7 @@ class DeviceJobs:
             raise UntoldError(str(error)) from error
         return self._jobs_in(reply)
 
-    def _jobs_in(self, reply: Reply) -> list[DeviceJob]:
+    def _jobs_in(self, reply: Response) -> list[DeviceJob]:
         if not reply.ok and reply.status not in _NOTHING_TO_TELL:
             raise UntoldError(f"{self._client.device} answers {reply.explanation}")
         jobs = [job for job in map(read_job, reply.groups(GroupTag.JOB)) if job]
@@ -171,7 +171,7 @@ class DeviceJobs:
 
 def marked(title: str) -> str:
     """A job's name by which this one attempt can be found in Get-Jobs."""
-    return f"{fitted(title, _TITLE_OCTETS)} [{secrets.token_hex(4)}]"
+    return f"{sanitize_text(title, _TITLE_OCTETS)} [{secrets.token_hex(4)}]"
 
 
 def job_id_in(job: Attributes) -> int:
@@ -186,7 +186,11 @@ def read_job(job: Attributes) -> DeviceJob | None:
     return DeviceJob(
         job_id_in(job),
         state,
-        tuple(fitted(reason, 63) for reason in job.all("job-state-reasons")[:10] if isinstance(reason, str)),
+        tuple(
+            sanitize_text(reason, 63)
+            for reason in job.all("job-state-reasons")[:10]
+            if isinstance(reason, str)
+        ),
         _text(job, "job-state-message") or "",
         _text(job, "job-name"),
         _text(job, "job-uuid"),
@@ -198,7 +202,7 @@ def read_job(job: Attributes) -> DeviceJob | None:
 
 
 def _text(job: Attributes, name: str) -> str | None:
-    return fitted(_typed(job, name, str) or "", 255) or None
+    return sanitize_text(_typed(job, name, str) or "", 255) or None
 
 
 def _typed(job: Attributes, name: str, kind: type) -> Any:

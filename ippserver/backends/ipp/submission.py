@@ -4,16 +4,16 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes, Values
 from ...model.codes import Operation, PrinterState
 from ...wire import GroupTag
 from ..common.upload import Reach, Upload
 from ..interface import Document, Job, JobFailedError, OutputUnavailableError
-from .checkpoint import Memo, StoredMemo
+from .checkpoint import Checkpoint, StoredCheckpoint
 from .client.client import AUTHORIZATION, Client
 from .client.errors import NoAnswerError, NoJobIdError
-from .client.responses import Reply
+from .client.responses import Response
 from .failures import Failure
 from .remote_jobs import DeviceJobs, job_id_in, marked
 from .ticket import format_for
@@ -26,7 +26,7 @@ _DOUBTFUL_SILENCES = 4
 class StatusError(Exception):
     """The device answered a request with an IPP error."""
 
-    def __init__(self, reply: Reply) -> None:
+    def __init__(self, reply: Response) -> None:
         super().__init__(reply.explanation)
         self.reply = reply
 
@@ -35,7 +35,12 @@ class Submission:
     """One attempt. It raises StatusError, or what the client does."""
 
     def __init__(
-        self, client: Client, device: Attributes, job: Job, memo: StoredMemo, template: dict[str, Values]
+        self,
+        client: Client,
+        device: Attributes,
+        job: Job,
+        memo: StoredCheckpoint,
+        template: dict[str, Values],
     ) -> None:
         self._operation = Operation.VALIDATE_JOB
         self._client, self._device, self._job, self._template = client, device, job, template
@@ -60,7 +65,7 @@ class Submission:
         return sorted(self._ignored & self._template.keys())
 
     async def create_and_send(self, documents: tuple[Document, ...]) -> None:
-        name = fitted(self._job.name, 255)
+        name = sanitize_text(self._job.name, 255)
         about = {**self._jobs.owner, "job-name": name}
         reply = await self._ask(Operation.CREATE_JOB, about | await self._validate(about), self._template)
         if not (job_id := job_id_in(reply.group(GroupTag.JOB))):
@@ -79,7 +84,7 @@ class Submission:
         """The id comes only with the answer, so the job's name carries a mark to find it by."""
         name = marked(self._job.name)
         about = {**self._jobs.owner, "job-name": name, **self._about(document)}
-        about |= await self._validate(about, to_log_in=self._client.link.credentials.unused)
+        about |= await self._validate(about, to_log_in=self._client.transport.credentials.unused)
         await self._memo.change(name=name)
         reply = await self._send(Operation.PRINT_JOB, about, self._template, document, last=True)
         await self._memo.change(id=job_id_in(reply.group(GroupTag.JOB)), ending=True, whole=True)
@@ -96,7 +101,7 @@ class Submission:
             return {}
         reply = await self._client.ask(Operation.VALIDATE_JOB, about, self._template)
         uri = reply.group(GroupTag.OPERATION).one(AUTHORIZATION)
-        return {AUTHORIZATION: fitted(uri, 1023)} if isinstance(uri, str) else {}
+        return {AUTHORIZATION: sanitize_text(uri, 1023)} if isinstance(uri, str) else {}
 
     async def _ask(
         self,
@@ -104,7 +109,7 @@ class Submission:
         about: dict[str, Any],
         template: dict[str, Values],
         upload: Upload | None = None,
-    ) -> Reply:
+    ) -> Response:
         self._operation = operation
         reply = await self._client.ask(operation, about, template, upload)
         if not reply.ok and reply.damage:  # its status may be garbled too
@@ -122,7 +127,7 @@ class Submission:
         document: Document,
         *,
         last: bool,
-    ) -> Reply:
+    ) -> Response:
         upload = self._upload = Upload(document, self._client.pace, lambda: self._memo.change(ending=last))
         try:
             async with asyncio.timeout(None) as limit:
@@ -145,7 +150,7 @@ class Submission:
             await asyncio.sleep(_GLANCE_SECONDS)
         doubts = 0
         while doubts < _DOUBTFUL_SILENCES:
-            await asyncio.sleep(self._client.link.address.reply_seconds)
+            await asyncio.sleep(self._client.transport.address.reply_seconds)
             found = None
             with suppress(OutputUnavailableError):  # some serve one request at a time
                 if await self._client.printer_state() == PrinterState.IDLE:
@@ -162,10 +167,10 @@ class Submission:
         found = None
         with suppress(OutputUnavailableError, TimeoutError):
             async with asyncio.timeout(_IDENTIFY_WITHIN):
-                found = await self._jobs.find(Memo(id=self._memo.now.id))
+                found = await self._jobs.find(Checkpoint(id=self._memo.now.id))
         if found:
             await self._memo.change(name=found.name, uuid=found.uuid, created=found.created)
 
     def _about(self, document: Document) -> dict[str, str | None]:
-        name = fitted(document.name, 255) if document.name else None
+        name = sanitize_text(document.name, 255) if document.name else None
         return {"document-name": name, "document-format": format_for(document.format, self._device)}

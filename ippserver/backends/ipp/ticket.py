@@ -8,7 +8,7 @@ from ...model.attributes.definitions import MARGINS, TEMPLATE
 from ...model.attributes.matching import is_among
 from ...model.attributes.media import media_size, size_of
 from ...model.attributes.notation import read_attributes
-from ...model.attributes.values import Attributes, Values, bare, collection
+from ...model.attributes.values import Attributes, Values, collection, data_of
 from ...model.printers.device_description import FORWARDED
 from ...wire import Tag, Value
 from .media import media_of, members
@@ -52,10 +52,12 @@ def _chosen(given: Mapping[str, Values], device: Attributes) -> dict[str, Values
 
 def _supported(name: str, values: Values, device: Attributes) -> Values:
     offered = device.get(f"{name}-supported", ())
-    spelled = {bare(value).lower(): value for value in reversed(offered) if isinstance(bare(value), str)}
+    spelled = {
+        data_of(value).lower(): value for value in reversed(offered) if isinstance(data_of(value), str)
+    }
     found = (
-        spelled.get(bare(value).lower())
-        if isinstance(bare(value), str)
+        spelled.get(data_of(value).lower())
+        if isinstance(data_of(value), str)
         else is_among(value, offered) and value
         for value in values
     )
@@ -76,7 +78,7 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
     borderless = all(wanted.one(margin) == 0 and margin in details for margin in MARGINS)
     if not borderless:  # the device knows the margins that go with each size
         details = {name: values for name, values in details.items() if name not in MARGINS}
-    telling = any(bare(values[0]) != "auto" for values in details.values())
+    telling = any(data_of(values[0]) != "auto" for values in details.values())
     sizes = (media_size(size),) if size else () if name else wanted.get("media-size", ())
     if medium and not (telling and sizes and "media-size" in offered):
         return {"media": (medium,)}

@@ -4,7 +4,7 @@ import re
 import socket
 from typing import NamedTuple
 
-from ...model.attributes.syntax import cut, fitted
+from ...model.attributes.syntax import cut, sanitize_text
 from ..interface import Document, Job
 
 _HOST_OCTETS = _USER_OCTETS = 31
@@ -47,5 +47,5 @@ def control_file(
 
 def _operand(text: str, octets: int) -> bytes:
     """One line. UTF-8 goes beyond the RFC's ASCII, but a title in another script would be lost without it."""
-    valid = fitted(text, 4 * len(text))  # room for all of it: spaces are folded before the cut
+    valid = sanitize_text(text, 4 * len(text))  # room for all of it: spaces are folded before the cut
     return cut(" ".join(valid.split()), octets).encode()

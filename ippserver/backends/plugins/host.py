@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 
 from ..interface import Backend, DeliveryInterruptedError, Job, OutputUnavailableError, has_own_describe
 from ..outcomes import JobDeferredError
-from .job_proxy import Bridge
-from .loop_thread import Call, LoopThread
+from .job_proxy import JobProxy
+from .loop_thread import LoopThread, ThreadCall
 
 _GRACE_SECONDS = 3
 
@@ -32,7 +32,7 @@ class _Isolated(Backend):
         self._plug_in = plug_in
         self._name = type(plug_in).__name__
         self._thread: LoopThread | None = None
-        self._calls: set[Call] = set()
+        self._calls: set[ThreadCall] = set()
 
     @property
     def state_dir(self) -> Path | None:
@@ -43,7 +43,7 @@ class _Isolated(Backend):
         self._plug_in.state_dir = folder
 
     async def deliver(self, job: Job) -> None:
-        async with aclosing(Bridge(job)) as bridge:
+        async with aclosing(JobProxy(job)) as bridge:
             try:
                 await self._call(lambda: self._plug_in.deliver(bridge.job))
             except OutputUnavailableError as error:
@@ -54,11 +54,11 @@ class _Isolated(Backend):
                 ) from error
 
     async def withdraw(self, job: Job) -> None:
-        async with aclosing(Bridge(job)) as bridge:
+        async with aclosing(JobProxy(job)) as bridge:
             await self._call(lambda: self._plug_in.withdraw(bridge.job))
 
     async def _call(self, work: Callable[[], Awaitable[_Result]]) -> _Result:
-        thread, call = self._working_thread(), Call(work)
+        thread, call = self._working_thread(), ThreadCall(work)
         ended = asyncio.wrap_future(call.outcome)
         thread.start(call)
         self._calls.add(call)
@@ -76,7 +76,7 @@ class _Isolated(Backend):
             raise error
         return cast(_Result, result)
 
-    async def _stop(self, thread: LoopThread, call: Call, ended: asyncio.Future[Any]) -> None:
+    async def _stop(self, thread: LoopThread, call: ThreadCall, ended: asyncio.Future[Any]) -> None:
         if call.outcome.cancel():
             if len(self._calls) == 1:  # no other call explains why it never started
                 thread.retire()

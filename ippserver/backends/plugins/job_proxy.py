@@ -12,7 +12,7 @@ _Result = TypeVar("_Result")
 _OVER = "this delivery is over"
 
 
-class Bridge:
+class JobProxy:
     """Made and closed on the server's loop. Once closed, a plug-in that runs on cannot touch the job."""
 
     def __init__(self, job: Job) -> None:

@@ -13,7 +13,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-class Call:
+class ThreadCall:
     """`outcome` gets a result and an error. It can be cancelled only until the work starts."""
 
     def __init__(self, work: Callable[[], Awaitable[Any]]) -> None:
@@ -45,7 +45,7 @@ class LoopThread:
         self._tasks: set[asyncio.Task[None]] = set()
         threading.Thread(target=self._run, name=name, daemon=True).start()
 
-    def start(self, call: Call) -> None:
+    def start(self, call: ThreadCall) -> None:
         def begin() -> None:
             task = self._loop.create_task(call.run())
             self._tasks.add(task)
@@ -53,7 +53,7 @@ class LoopThread:
 
         self._loop.call_soon_threadsafe(begin)
 
-    def cancel(self, call: Call) -> None:
+    def cancel(self, call: ThreadCall) -> None:
         with suppress(RuntimeError):  # the loop has closed, so the call is over
             self._loop.call_soon_threadsafe(lambda: call.task and call.task.cancel())
 

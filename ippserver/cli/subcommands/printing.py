@@ -16,7 +16,7 @@ from ...backends import Document, JobFailedError, OutputUnavailableError
 from ...backends.common.upload import Upload
 from ...model.attributes.definitions import TEMPLATE
 from ...model.attributes.notation import read_attributes
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Operation
 from ...wire import GroupTag
@@ -55,7 +55,7 @@ def print_files(
     with one_line_errors(), ExitStack() as stack:
         written = dict(map(_option, options))
         asked = {
-            "job-name": title and fitted(title, 255),
+            "job-name": title and sanitize_text(title, 255),
             "document-format": written.pop("document-format", None),
             "ipp-attribute-fidelity": True,  # or an option that cannot be honoured is only ignored
         }
@@ -85,7 +85,7 @@ def _value(written: str) -> Any:
 
 @contextmanager
 def _opened(path: str) -> Iterator[Document]:
-    name = "standard input" if path == "-" else fitted(os.path.basename(path), 255)
+    name = "standard input" if path == "-" else sanitize_text(os.path.basename(path), 255)
     with ExitStack() as stack:
         try:
             file: BinaryIO = stack.enter_context(click.open_file(path, "rb"))  # type: ignore[assignment]

@@ -14,8 +14,8 @@ from ...backends import OutputUnavailableError
 from ...backends.output import Output
 from ...config.outputs import read_output
 from ...model.attributes.definitions import PRINTER
-from ...model.attributes.notation import shown
-from ...model.attributes.syntax import fitted
+from ...model.attributes.notation import format_values
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes
 from ...model.printers.device_description import Description, read_description
 
@@ -53,7 +53,7 @@ def probe(uri: str) -> None:
     """
     uri, output, answer = asyncio.run(_first_to_answer(_candidates(uri)))
     if answer is None:
-        click.echo(f"# {output.shown} cannot be asked what it can do, and was not contacted.")
+        click.echo(f"# {output.display_uri} cannot be asked what it can do, and was not contacted.")
         click.echo(f"# It gets {', '.join(output.backend.formats)}, unless the key `formats` lists others.")
         model = ""
     else:
@@ -87,9 +87,9 @@ async def _first_to_answer(uris: list[str]) -> tuple[str, Output, Mapping[str, A
         except OutputUnavailableError as error:
             failures.append(output.message(str(error)))
         except TimeoutError:
-            failures.append(f"{output.shown} did not answer in time")
+            failures.append(f"{output.display_uri} did not answer in time")
         except Exception as error:  # a plug-in's
-            failures.append(output.message(f"{output.shown} failed with {error!r}"))
+            failures.append(output.message(f"{output.display_uri} failed with {error!r}"))
     if len(uris) == 1:
         raise click.ClickException(failures[0])
     raise click.ClickException(f"no IPP printer at {', '.join(_USUAL_PATHS)}: {failures[len(_USUAL_PATHS)]}")
@@ -98,7 +98,7 @@ async def _first_to_answer(uris: list[str]) -> tuple[str, Output, Mapping[str, A
 def _rows(description: Description) -> Iterator[tuple[str, str]]:
     for label, name in _ROWS.items():
         if name in description.abilities:
-            yield label, shown(PRINTER[name], description.abilities[name])
+            yield label, format_values(PRINTER[name], description.abilities[name])
     yield "Supplies", ", ".join(_supplies(description.supplies))
     state = ("stopped" if description.stopped else "ready", *description.reasons, description.message)
     yield "State", ", ".join(filter(None, state))
@@ -122,4 +122,4 @@ def _block(uri: str, model: str) -> Iterator[str]:
     yield f"[printers.{name}]"
     if variables:
         yield f"# Set {' and '.join(variables)} in the server's environment."
-    yield f"output = {json.dumps(fitted(uri, 8192), ensure_ascii=False)}"
+    yield f"output = {json.dumps(sanitize_text(uri, 8192), ensure_ascii=False)}"

@@ -10,7 +10,7 @@ from .geometry import Box, Matrix, Place, Size
 _LETTER = (0.0, 0.0, 612.0, 792.0)  # what readers take for a page that gives no size
 
 
-class View(NamedTuple):
+class VisibleArea(NamedTuple):
     box: Box
     turns: int
     unit: float

@@ -6,7 +6,7 @@ from typing import BinaryIO
 from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDecodeLevel
 
 from .annotations import annotations_of, moved
-from .boxes import View
+from .boxes import VisibleArea
 from .geometry import Place
 from .imposition import Side
 from .opening import take_warnings
@@ -49,14 +49,14 @@ def save(pdf: Pdf, out: BinaryIO) -> None:
 def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
     size, places, turns = side.arrangement
     if pages and not places:
-        view = View.of(pages[0].obj)
+        view = VisibleArea.of(pages[0].obj)
         if not gray and view.unit == 1:  # many readers ignore UserUnit
             kept = {key: pages[0].obj[key] for key in _KEPT_OF_PAGE if key in pages[0].obj}
             return Dictionary({**kept, "/Rotate": (view.turns + turns) % 4 * 90})
         places = (Place(0, 1, size.box),)
     forms, content, annotations = Dictionary(), [], []
     for at, (page, place) in enumerate(zip(pages, places, strict=True)):
-        view = View.of(page.obj)
+        view = VisibleArea.of(page.obj)
         matrix = view.matrix(place)
         forms[f"/Page{at}"] = _form(pdf, page, view)
         content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
@@ -75,7 +75,7 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
     )
 
 
-def _form(pdf: Pdf, page: Page, view: View) -> Object:
+def _form(pdf: Pdf, page: Page, view: VisibleArea) -> Object:
     contents = page.obj.get("/Contents")
     if isinstance(contents, Stream) and "/Subtype" not in contents:
         form: Object = contents  # as it is, still compressed; a page that shares it is not harmed by the keys

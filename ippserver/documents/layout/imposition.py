@@ -10,7 +10,7 @@ from .geometry import Arrangement, Size, alone, size_of, together, turns_for
 MAX = 2**31 - 1
 
 
-class Document(NamedTuple):
+class InputDocument(NamedTuple):
     number: int
     sizes: Sequence[Size]
     set_as: Layout | None = None  # pictures and text are on the paper already, by this layout
@@ -31,7 +31,7 @@ class _InputPage(NamedTuple):
     scaling: str
 
 
-def impose(documents: Sequence[Document], layout: Layout, *, fit: bool) -> list[list[Side]]:
+def impose(documents: Sequence[InputDocument], layout: Layout, *, fit: bool) -> list[list[Side]]:
     """The sheets, each with its one or two printed sides."""
     pages = [
         page
@@ -82,7 +82,7 @@ def _is_within(number: int, spans: Sequence[Span], last: int) -> bool:
     return any(meant.get(low, low) <= number <= meant.get(high, high) for low, high in spans)
 
 
-def _input_pages(documents: Sequence[Document], layout: Layout, fit: bool) -> Iterator[_InputPage]:
+def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) -> Iterator[_InputPage]:
     at = 0
     for index, (number, sizes, set_as) in enumerate(documents):
         # Portrait is what clients send when nobody chose, so it turns a page only as an override.

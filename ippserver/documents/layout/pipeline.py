@@ -14,9 +14,9 @@ from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
 from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
 from ..to_pdf.limits import check_pages
 from . import annotations, drawing, joining
-from .boxes import View
+from .boxes import VisibleArea
 from .geometry import Arrangement, size_of
-from .imposition import MAX, Document, Side, blank_back, impose, override_for, sides_to_print
+from .imposition import MAX, InputDocument, Side, blank_back, impose, override_for, sides_to_print
 from .opening import damage_reported, needs_password, open_pdf, was_repaired
 
 _REPAIRED = "The PDF is damaged, and parts of it may be missing."
@@ -25,7 +25,7 @@ _REPAIRED = "The PDF is damaged, and parts of it may be missing."
 class _Part(NamedTuple):
     file: BinaryIO
     pdf: Pdf
-    document: Document
+    document: InputDocument
     warnings: tuple[str, ...] = ()
 
 
@@ -92,10 +92,10 @@ class _Pipeline:
             file.flush()
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         check_pages(len(pdf.pages), self._allowance)
-        sizes = [View.of(page.obj).size for page in pdf.pages]
+        sizes = [VisibleArea.of(page.obj).size for page in pdf.pages]
         if was_repaired(pdf):
             warnings += (_REPAIRED,)
-        return _Part(file, pdf, Document(source.number, sizes, set_as), warnings)
+        return _Part(file, pdf, InputDocument(source.number, sizes, set_as), warnings)
 
     def _setting(self, source: Source) -> Layout:
         """An override for the whole of a picture or a text decides how it is set, so that it is set once."""
@@ -108,7 +108,7 @@ class _Pipeline:
 
     def _banner(self, banner: Banner) -> _Part:
         to_pdf.banner(file := self._scratch(), banner, self._layout.paper)
-        return _Part(file, self._stack.enter_context(open_pdf(file)), Document(0, ()))
+        return _Part(file, self._stack.enter_context(open_pdf(file)), InputDocument(0, ()))
 
     @property
     def _needs_gray(self) -> bool:

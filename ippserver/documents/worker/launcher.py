@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from .messages import Ended, Order, Reply, Task
+from .messages import Ended, Reply, Task, WorkerRequest
 
 IDLE_SECONDS = 60.0
 
@@ -38,7 +38,9 @@ class Launcher:
     async def run(self, task: Task, files: Sequence[int]) -> Reply | Ended:
         """The worker's reply, or else how it ended. TimeoutError if it takes longer than allowed."""
         formats = [source.format for source in task.conversion.sources]
-        order = Order(formats if task.count_only else [*formats, task.conversion.target.format], len(files))
+        order = WorkerRequest(
+            formats if task.count_only else [*formats, task.conversion.target.format], len(files)
+        )
         self._busy += 1
         if self._idle:
             self._idle.cancel()
@@ -76,7 +78,7 @@ class Launcher:
         if self._leaving:
             await asyncio.wait(self._leaving)
 
-    async def _order(self, order: Order, descriptors: list[int]) -> None:
+    async def _order(self, order: WorkerRequest, descriptors: list[int]) -> None:
         """Returns when the parent has loaded its libraries, which is no part of a document's time."""
         order.formats = sorted(set(order.formats))
         async with self._ordering:
@@ -153,7 +155,7 @@ def _reap(process: subprocess.Popen[bytes]) -> None:
         process.wait()
 
 
-def _line(message: Order | Task) -> bytes:
+def _line(message: WorkerRequest | Task) -> bytes:
     return msgspec.json.encode(message) + b"\n"
 
 

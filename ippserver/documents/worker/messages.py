@@ -15,7 +15,7 @@ from ..tasks import Allowance, Conversion, Outcome
 UNPRINTABLE = "document-unprintable-error"
 
 
-class Order(Struct):
+class WorkerRequest(Struct):
     formats: list[str]  # those that are read or written, which decides the libraries to load
     files: int
 

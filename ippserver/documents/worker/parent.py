@@ -20,7 +20,7 @@ import msgspec
 from ..formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
 from . import child
 from .folders import remove_folder
-from .messages import Ended, Order, Reply
+from .messages import Ended, Reply, WorkerRequest
 
 _FOLDER_PREFIX = "worker-"
 _FOR_COUNTING = {
@@ -77,7 +77,7 @@ class _Parent:
         data, descriptors, _, _ = socket.recv_fds(self._control, 4096, 3)
         if not data:
             return False
-        order = msgspec.json.decode(data, type=Order)
+        order = msgspec.json.decode(data, type=WorkerRequest)
         receipt, channel, lifeline = descriptors
         self._load(order.formats)
         with suppress(OSError):

@@ -35,7 +35,7 @@ class Converted:
         self._file.close()
 
 
-class Workers:
+class WorkerPool:
     """Starts nothing until it is needed. A task is held to the `allowance` of the moment that it starts."""
 
     def __init__(self, scratch: Path, allowance: Allowance) -> None:

@@ -10,13 +10,13 @@ from .definitions import Definition
 from .media import media_size, size_of, with_size
 from .syntax import NAMES
 from .validity import is_valid
-from .values import NO_VALUE, UNSUPPORTED, Attributes, Values, bare, collection
+from .values import NO_VALUE, UNSUPPORTED, Attributes, Values, collection, data_of
 
 # document-number is how ipptool's ipp-everywhere.test spells it.
 _SELECTORS = frozenset({"pages", "document-numbers", "document-number", "document-copies"})
 
 
-class Sorted(NamedTuple):
+class Partition(NamedTuple):
     """An attribute's values, parted. A collection may be in both, each with some of its members."""
 
     supported: Values
@@ -30,7 +30,7 @@ def is_among(value: Value, supported: Values) -> bool:
 def _matches(value: Value, supported: Value) -> bool:
     if value.tag in NAMES:  # a name never matches a keyword (RFC 8011 section 5.1.3.3)
         if supported.tag in NAMES:
-            return bool(bare(value).casefold() == bare(supported).casefold())
+            return bool(data_of(value).casefold() == data_of(supported).casefold())
         return supported.tag == Tag.ADMIN_DEFINE
     if supported.tag == Tag.RANGE and value.tag in (Tag.INTEGER, Tag.RANGE):
         lower, upper = (value.data.lower, value.data.upper) if value.tag == Tag.RANGE else (value.data,) * 2
@@ -38,37 +38,37 @@ def _matches(value: Value, supported: Value) -> bool:
     return value == supported
 
 
-def among(values: Values, supported: Values) -> Sorted:
+def among(values: Values, supported: Values) -> Partition:
     return _parted(values, lambda value: is_among(value, supported))
 
 
-def _parted(values: Values, test: Callable[[Value], bool]) -> Sorted:
+def _parted(values: Values, test: Callable[[Value], bool]) -> Partition:
     supported = tuple(filter(test, values))
-    return Sorted(supported, () if len(supported) == len(values) else tuple(filterfalse(test, values)))
+    return Partition(supported, () if len(supported) == len(values) else tuple(filterfalse(test, values)))
 
 
-def sort_out(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def partition_supported(definition: Definition, values: Values, printer: Attributes) -> Partition:
     """Part an attribute's values by the Printer attribute that its definition says they must be within."""
     if definition.syntax.flaw(values):
-        return Sorted((), values)
+        return Partition((), values)
     if values == NO_VALUE:  # a default that leaves the choice to the document
-        return Sorted(values, ())
+        return Partition(values, ())
     return _RULES.get(definition.within, _listed)(definition, values, printer)
 
 
-def _listed(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def _listed(definition: Definition, values: Values, printer: Attributes) -> Partition:
     return among(values, printer.get(definition.within, ()))
 
 
-def _any_priority(definition: Definition, values: Values, printer: Attributes) -> Sorted:
-    return Sorted(values, ())  # job-priority-supported counts levels; every priority falls in one
+def _any_priority(definition: Definition, values: Values, printer: Attributes) -> Partition:
+    return Partition(values, ())  # job-priority-supported counts levels; every priority falls in one
 
 
-def _if_true(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def _if_true(definition: Definition, values: Values, printer: Attributes) -> Partition:
     return _parted(values, lambda _: printer.one(definition.within))
 
 
-def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Partition:
     """A moment whose time zone cannot stand in a reply is kept in UTC."""
     try:
         moment = values[0].data.to_datetime()
@@ -76,11 +76,11 @@ def _real_moment(definition: Definition, values: Values, printer: Attributes) ->
         if not is_valid(values[0]):
             values = definition.of(DateTime.from_datetime(moment.astimezone(UTC)))
     except (ValueError, OverflowError):
-        return Sorted((), values)
+        return Partition((), values)
     return _if_true(definition, values, printer)
 
 
-def _by_members(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def _by_members(definition: Definition, values: Values, printer: Attributes) -> Partition:
     """Only the members at fault come back (RFC 8011 section 5.1.6)."""
     offered = printer.all(definition.within)
     kept, returned = [], []
@@ -103,7 +103,7 @@ def _by_members(definition: Definition, values: Values, printer: Attributes) -> 
             good, bad = {}, bad or dict(members)
         kept += [collection(good)] if good else []
         returned += [collection(bad)] if bad or not good else []
-    return Sorted(tuple(kept), tuple(returned))
+    return Partition(tuple(kept), tuple(returned))
 
 
 def _is_whole_override(good: dict[str, Values], bad: dict[str, Values]) -> bool:
@@ -115,16 +115,16 @@ def ascends(ranges: Values) -> bool:
     return all(first.data.upper < second.data.lower for first, second in pairwise(ranges))
 
 
-def _member(definition: Definition, values: Values, printer: Attributes) -> Sorted:
+def _member(definition: Definition, values: Values, printer: Attributes) -> Partition:
     if definition.within:
-        return sort_out(definition, values, printer)
+        return partition_supported(definition, values, printer)
     if definition.syntax.flaw(values) or (definition.name in _SELECTORS and not ascends(values)):
-        return Sorted((), values)
+        return Partition((), values)
     if definition.name != "media-size":
-        return Sorted(values, ())
+        return Partition(values, ())
     medium = with_size(values[0], printer["media-supported"])
-    size = medium and size_of(bare(medium))
-    return Sorted((media_size(size),), ()) if size else Sorted((), values)
+    size = medium and size_of(data_of(medium))
+    return Partition((media_size(size),), ()) if size else Partition((), values)
 
 
 def _names_two_sizes(members: dict[str, Values]) -> bool:
@@ -132,7 +132,7 @@ def _names_two_sizes(members: dict[str, Values]) -> bool:
     return bool(size and name and not with_size(size[0], name))
 
 
-_RULES: dict[str, Callable[[Definition, Values, Attributes], Sorted]] = {
+_RULES: dict[str, Callable[[Definition, Values, Attributes], Partition]] = {
     "job-hold-until-time-supported": _real_moment,
     "job-priority-supported": _any_priority,
     "media-col-supported": _by_members,

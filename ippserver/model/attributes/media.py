@@ -7,7 +7,7 @@ from itertools import count
 
 from ...wire import Tag, Value
 from .definitions import MARGINS
-from .values import Attributes, Values, bare, collection
+from .values import Attributes, Values, collection, data_of
 
 Size = tuple[int, int]  # in hundredths of a millimetre
 
@@ -56,7 +56,7 @@ def with_size(size: Value, media: Iterable[Value]) -> Value | None:
     if type(width) is not int or type(height) is not int:
         return None
     for medium in media:
-        known = size_of(bare(medium))
+        known = size_of(data_of(medium))
         if known and abs(known[0] - width) <= _SLACK and abs(known[1] - height) <= _SLACK:
             return medium
     return None
@@ -77,7 +77,7 @@ def usual_margin(printer: Attributes, name: str) -> Value:
 
 
 def media_col(medium: Value, printer: Attributes, source: str = "") -> Value:
-    size = size_of(bare(medium))
+    size = size_of(data_of(medium))
     members: dict[str, Values] = (
         {"media-size": (media_size(size),)} if size else {"media-size-name": (medium,)}
     )
@@ -122,7 +122,7 @@ def sources_in(entries: Values) -> Values:
 def supported_sources(ready: Values, printer: Attributes) -> Values:
     """media-source-supported. To a device's own trays it adds only what leaves the choice to the device."""
     own = printer.get("media-source-supported", ())
-    added = [one for one in sources_in(ready) if not own or _NUMBERED_AUTO.fullmatch(bare(one))]
+    added = [one for one in sources_in(ready) if not own or _NUMBERED_AUTO.fullmatch(data_of(one))]
     return tuple(dict.fromkeys([AUTO, *own, *added]))
 
 

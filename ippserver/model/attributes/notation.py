@@ -12,7 +12,7 @@ from ...wire import Attribute, DateTime, Range, Resolution, Tag, Value
 from ...wire.tags import OUT_OF_BAND
 from .definitions import Definition
 from .syntax import KEYWORD, MAX, MIN
-from .values import UNSUPPORTED, Attributes, Values, bare, collection
+from .values import UNSUPPORTED, Attributes, Values, collection, data_of
 
 _RANGE = re.compile(r"(\d{1,10})-(\d{1,10})")
 _RESOLUTION = re.compile(r"(\d{1,5})(?:x(\d{1,5}))?(dpi|dpcm)")
@@ -95,7 +95,7 @@ def write_attributes(table: Mapping[str, Definition], attributes: Mapping[str, V
 
 
 def _write(definition: Definition, value: Value) -> Any:
-    data = bare(value)
+    data = data_of(value)
     if value.tag == Tag.ENUM:
         return next((keyword for keyword, number in definition.enum.items() if number == data), data)
     if isinstance(data, Range | Resolution):
@@ -117,7 +117,7 @@ def write_measure(data: Range | Resolution) -> str:
     return f"{dots}{'dpcm' if data.units == _UNITS['dpcm'] else 'dpi'}"
 
 
-def shown(definition: Definition, values: Values) -> str:
+def format_values(definition: Definition, values: Values) -> str:
     """Write the values for a message. A collection is written as ipptool and `lp -o` have it."""
     return ", ".join(_shown(definition, value) for value in values if value.tag != Tag.ADMIN_DEFINE)
 

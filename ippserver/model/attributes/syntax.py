@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from ...wire import Localized, Tag, Value
-from .values import Values, bare
+from .values import Values, data_of
 
 MIN, MAX = -(2**31), 2**31 - 1
 
@@ -86,7 +86,7 @@ class Syntax:
         if tag not in self.bounds:
             return Flaw.SYNTAX
         lower, upper = self.bounds[tag]
-        data: Any = bare(value)
+        data: Any = data_of(value)
         if type(data) is str:
             if len(data.encode("utf-8", "surrogateescape")) > upper:
                 return Flaw.LENGTH
@@ -102,7 +102,7 @@ class Syntax:
 
     def repaired(self, value: Value) -> Value:
         """The nearest text or name that has no flaw."""
-        text = fitted(bare(value), self.bounds[value.tag][1])
+        text = sanitize_text(data_of(value), self.bounds[value.tag][1])
         return Value(
             value.tag, Localized(text, value.data.language) if type(value.data) is Localized else text
         )
@@ -111,7 +111,7 @@ class Syntax:
 syntax_of = cache(Syntax)
 
 
-def fitted(text: str, octets: int) -> str:
+def sanitize_text(text: str, octets: int) -> str:
     """The text as one valid line of at most `octets`, cut between characters."""
     return cut(_NOT_IN_NAME.sub(_substitute, text[:octets]), octets)
 

@@ -21,7 +21,7 @@ def tagged(tag: Tag, data: Iterable[Any]) -> Values:
     return tuple(Value(tag, datum) for datum in data)
 
 
-def bare(value: Value) -> Any:
+def data_of(value: Value) -> Any:
     """The value's data, without the language that a text or a name may carry."""
     data = value.data
     return data.text if type(data) is Localized else data
@@ -79,7 +79,7 @@ class Attributes(Mapping[str, Values]):
         return data.text if type(data) is Localized else data
 
     def all(self, name: str) -> list[Any]:
-        return [bare(value) for value in self._values.get(name, ())]
+        return [data_of(value) for value in self._values.get(name, ())]
 
     def only(self, names: Collection[str]) -> Attributes:
         return Attributes({name: values for name, values in self.items() if name in names})

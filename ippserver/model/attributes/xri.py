@@ -17,7 +17,7 @@ PASSWORDS = ("basic", "digest")
 _URI = re.compile(r"ipps?://(\[[^]/@?#]+\]|[^][:/@?#]+)(:(?P<port>\d{1,5}))?(/[^?#]*)?")
 
 
-class Way(NamedTuple):
+class Xri(NamedTuple):
     """`uri` is a bare scheme, as in `ipps:`, where it stands for whatever address the client dials."""
 
     uri: str
@@ -33,31 +33,32 @@ class Way(NamedTuple):
         return self.uri == f"{self.scheme}:"
 
 
-def usual_ways(*, require_tls: bool = False, require_account: bool = False) -> Values:
+def usual_xris(*, require_tls: bool = False, require_account: bool = False) -> Values:
     if require_account:
-        ways = [Way("ipp:", "digest", "none"), Way("ipps:", "digest", "tls"), Way("ipps:", "basic", "tls")]
+        xris = [Xri("ipp:", "digest", "none"), Xri("ipps:", "digest", "tls"), Xri("ipps:", "basic", "tls")]
     else:
-        ways = [Way("ipp:", "requesting-user-name", "none"), Way("ipps:", "requesting-user-name", "tls")]
-    return as_values(way for way in ways if way.security == "tls" or not require_tls)
+        xris = [Xri("ipp:", "requesting-user-name", "none"), Xri("ipps:", "requesting-user-name", "tls")]
+    return as_values(entry for entry in xris if entry.security == "tls" or not require_tls)
 
 
-def ways_in(values: Values) -> tuple[Way, ...]:
+def xris_in(values: Values) -> tuple[Xri, ...]:
     """The RFC's draft let one value have several mechanisms; that stands for all their combinations."""
     members = (Attributes.of(value.data) for value in values)
     combinations = (product(*(dict.fromkeys(one.all(name)) for name in XRI)) for one in members)
-    return tuple(dict.fromkeys(Way(*way) for ways in combinations for way in ways))
+    return tuple(dict.fromkeys(Xri(*entry) for xris in combinations for entry in xris))
 
 
-def as_values(ways: Iterable[Way]) -> Values:
+def as_values(xris: Iterable[Xri]) -> Values:
     return tuple(
-        collection({name: XRI[name].of(part) for name, part in zip(XRI, way, strict=True)}) for way in ways
+        collection({name: XRI[name].of(part) for name, part in zip(XRI, entry, strict=True)})
+        for entry in xris
     )
 
 
-def advertised(ways: list[Way]) -> dict[str, Values]:
+def advertised(xris: list[Xri]) -> dict[str, Values]:
     mirrors = ("printer-uri-supported", "uri-authentication-supported", "uri-security-supported")
-    columns = zip(mirrors, zip(*ways, strict=True), strict=True)
-    return {NAME: as_values(ways)} | {name: PRINTER[name].of(*column) for name, column in columns}
+    columns = zip(mirrors, zip(*xris, strict=True), strict=True)
+    return {NAME: as_values(xris)} | {name: PRINTER[name].of(*column) for name, column in columns}
 
 
 def problem_with(value: Value) -> str | None:
@@ -76,9 +77,9 @@ def problem_with(value: Value) -> str | None:
 
 def conflicts(values: Values) -> Iterator[Fault]:
     exposed = [
-        way
-        for way in ways_in(values)
-        if way.security == "none" and (way.scheme == "ipps" or way.authentication == "basic")
+        entry
+        for entry in xris_in(values)
+        if entry.security == "none" and (entry.scheme == "ipps" or entry.authentication == "basic")
     ]
     if exposed:
         returned = Attribute(NAME, as_values(exposed))

@@ -13,7 +13,7 @@ from .job import INCOMING, Job
 _Key = tuple[float, tuple[int, ...], int]
 
 
-class Lane(IntEnum):
+class Bucket(IntEnum):
     ACTIVE = 0
     READY = 1
     INCOMING = 2
@@ -21,57 +21,59 @@ class Lane(IntEnum):
     FINISHED = 4
 
 
-UNFINISHED_LANES = tuple(Lane)[:-1]
+UNFINISHED_BUCKETS = tuple(Bucket)[:-1]
 _LANES = {
-    JobState.PROCESSING: Lane.ACTIVE,
-    JobState.PENDING: Lane.READY,
-    JobState.PENDING_HELD: Lane.HELD,
-    JobState.PROCESSING_STOPPED: Lane.HELD,
+    JobState.PROCESSING: Bucket.ACTIVE,
+    JobState.PENDING: Bucket.READY,
+    JobState.PENDING_HELD: Bucket.HELD,
+    JobState.PROCESSING_STOPPED: Bucket.HELD,
 }
 
 
-def _place(job: Job) -> tuple[Lane, _Key]:
+def _place(job: Job) -> tuple[Bucket, _Key]:
     if job.finished_at is not None:
-        return Lane.FINISHED, (job.finished_at, (), job.id)
-    lane = _LANES[job.state]
-    if lane == Lane.READY and INCOMING in job.reasons:
-        lane = Lane.INCOMING
-    return lane, (-job.priority, job.position, job.id)
+        return Bucket.FINISHED, (job.finished_at, (), job.id)
+    bucket = _LANES[job.state]
+    if bucket == Bucket.READY and INCOMING in job.reasons:
+        bucket = Bucket.INCOMING
+    return bucket, (-job.priority, job.position, job.id)
 
 
-class Lineup:
+class JobQueue:
     def __init__(self) -> None:
-        self._lanes: list[list[_Key]] = [[] for _ in Lane]
+        self._buckets: list[list[_Key]] = [[] for _ in Bucket]
         self.unfinished = 0
 
     def add(self, job: Job) -> None:
-        lane, key = _place(job)
-        insort(self._lanes[lane], key)
-        self.unfinished += lane != Lane.FINISHED
+        bucket, key = _place(job)
+        insort(self._buckets[bucket], key)
+        self.unfinished += bucket != Bucket.FINISHED
 
     def remove(self, job: Job) -> None:
-        lane, key = _place(job)
-        del self._lanes[lane][bisect_left(self._lanes[lane], key)]
-        self.unfinished -= lane != Lane.FINISHED
+        bucket, key = _place(job)
+        del self._buckets[bucket][bisect_left(self._buckets[bucket], key)]
+        self.unfinished -= bucket != Bucket.FINISHED
 
-    def first(self, lane: Lane) -> int | None:
-        keys = self._lanes[lane]
+    def first(self, bucket: Bucket) -> int | None:
+        keys = self._buckets[bucket]
         return keys[0][2] if keys else None
 
-    def each(self, lane: Lane) -> Iterator[int]:
+    def each(self, bucket: Bucket) -> Iterator[int]:
         """No snapshot: nothing may change meanwhile."""
-        return (key[2] for key in self._lanes[lane])
+        return (key[2] for key in self._buckets[bucket])
 
-    def ids(self, lanes: Iterable[Lane] = Lane, most: int = MAX) -> Iterator[int]:
+    def ids(self, buckets: Iterable[Bucket] = Bucket, most: int = MAX) -> Iterator[int]:
         """A snapshot of the first `most` in each lane. Finished Jobs come newest first."""
         copies = [
-            self._lanes[lane][: -most - 1 : -1] if lane == Lane.FINISHED else self._lanes[lane][:most]
-            for lane in lanes
+            self._buckets[bucket][: -most - 1 : -1]
+            if bucket == Bucket.FINISHED
+            else self._buckets[bucket][:most]
+            for bucket in buckets
         ]
         return map(itemgetter(2), chain.from_iterable(copies))
 
     def ahead_of(self, job: Job) -> int:
-        lane, key = _place(job)
-        if lane == Lane.FINISHED:
+        bucket, key = _place(job)
+        if bucket == Bucket.FINISHED:
             return 0
-        return sum(map(len, self._lanes[:lane])) + bisect_left(self._lanes[lane], key)
+        return sum(map(len, self._buckets[:bucket])) + bisect_left(self._buckets[bucket], key)

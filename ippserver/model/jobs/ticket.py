@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ...wire import Attribute, Tag, Value
 from ..attributes.definitions import TEMPLATE
-from ..attributes.matching import ascends, is_among, sort_out
+from ..attributes.matching import ascends, is_among, partition_supported
 from ..attributes.media import medium_of
-from ..attributes.notation import shown
+from ..attributes.notation import format_values
 from ..attributes.values import UNSUPPORTED, Attributes, Values
 from ..codes import Status
 from ..errors import Fault, IppError
@@ -41,7 +41,7 @@ def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdi
             faults.append(unknown_attribute(name))
             continue
         definition = TEMPLATE[name]
-        kept, refused = sort_out(definition, values, printer)
+        kept, refused = partition_supported(definition, values, printer)
         if kept:
             accepted[name] = kept
         if flaw := refused and definition.syntax.flaw(values):
@@ -49,7 +49,7 @@ def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdi
                 Fault(NOT_SUPPORTED, Attribute(name, refused), definition.syntax.complaint(name, flaw))
             )
         elif refused:
-            explanation = f"{name} {shown(definition, refused)} is not supported"
+            explanation = f"{name} {format_values(definition, refused)} is not supported"
             faults.append(Fault(NOT_SUPPORTED, Attribute(name, refused), explanation))
     _check_page_order(accepted.get("page-ranges", ()))
     if "job-priority" in accepted:

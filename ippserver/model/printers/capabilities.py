@@ -151,7 +151,7 @@ def initial_values(capabilities: Attributes) -> Attributes:
         _AT_FIRST
         | {"orientation-requested-default": NO_VALUE}
         | offered
-        | {xri.NAME: xri.usual_ways(), "printer-geo-location": UNKNOWN}
+        | {xri.NAME: xri.usual_xris(), "printer-geo-location": UNKNOWN}
     )
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from ...wire import Resolution, Tag, Value
 from ..attributes.definitions import PRINTER, TEMPLATE
-from ..attributes.matching import sort_out
+from ..attributes.matching import partition_supported
 from ..attributes.media import (
     AUTO,
     loaded,
@@ -16,7 +16,7 @@ from ..attributes.media import (
     size_of,
     supported_sources,
 )
-from ..attributes.values import Attributes, Values, bare, tagged
+from ..attributes.values import Attributes, Values, data_of, tagged
 from ..jobs.ticket import supports
 
 # Each pair says one thing in two forms, so setting one half replaces the other.
@@ -49,7 +49,7 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
         if not supported or name in chosen or name in _LOADED or definition.members:
             continue
         if TWINS.get(name) in values or (
-            name in values and not sort_out(definition, values[name], values)[1]
+            name in values and not partition_supported(definition, values[name], values)[1]
         ):
             continue
         first = supported[0]
@@ -87,7 +87,7 @@ def _media(values: Attributes) -> dict[str, Values]:
     derived["media-source-supported"] = supported_sources(ready, values)
     derived["media-type-supported"] = tuple(dict.fromkeys([AUTO, *values["media-type-supported"]]))
     derived["media-col-database"] = tuple(media_col(medium, values) for medium in media)
-    if sizes := dict.fromkeys(filter(None, (size_of(bare(medium)) for medium in media))):
+    if sizes := dict.fromkeys(filter(None, (size_of(data_of(medium)) for medium in media))):
         derived["media-size-supported"] = tuple(map(media_size, sizes))
     return derived
 

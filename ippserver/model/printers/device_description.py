@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from ...wire import Tag, Value
 from ..attributes.definitions import MARGINS, PRINTER, TEMPLATE
 from ..attributes.notation import read_attributes
-from ..attributes.syntax import KEYWORD, MIME_TYPE, NAMES, TEXTS, fitted
-from ..attributes.values import Attributes, Values, bare, tagged
+from ..attributes.syntax import KEYWORD, MIME_TYPE, NAMES, TEXTS, sanitize_text
+from ..attributes.values import Attributes, Values, data_of, tagged
 from .validation import malformed
 
 # The queue does these itself, whatever the device can do.
@@ -65,7 +65,9 @@ def read_description(plain: Mapping[str, Any]) -> Description:
     )
     stopped = plain.get("printer-state") in ("stopped", 5) or plain.get("printer-is-accepting-jobs") is False
     message = read.one("printer-state-message", "") if reasons or stopped else ""
-    return Description(read.only(ABILITIES), read.only(supplies), reasons[:20], fitted(message, 255), stopped)
+    return Description(
+        read.only(ABILITIES), read.only(supplies), reasons[:20], sanitize_text(message, 255), stopped
+    )
 
 
 def _parallel(read: Attributes, plain: Mapping[str, Any], names: list[str]) -> bool:
@@ -101,7 +103,7 @@ def _valid_value(name: str, item: Any) -> Values:
 
 def _well_formed(value: Value, enum: Mapping[str, int]) -> bool:
     """What a syntax's bounds do not cover."""
-    data = bare(value)
+    data = data_of(value)
     if value.tag == Tag.KEYWORD:
         return bool(KEYWORD.fullmatch(data.lower()))  # urf-supported has capitals
     if value.tag == Tag.MIME_MEDIA_TYPE:

@@ -10,9 +10,9 @@ from ..attributes.values import EMPTY, Attributes
 from ..codes import PrinterState, Status
 from ..errors import IppError
 from ..jobs.job import HELD_ON_CREATE, NOT_READY, Job
-from ..jobs.job_queue import Lane, Lineup
+from ..jobs.job_queue import Bucket, JobQueue
 from ..jobs.ticket import medium_for
-from ..transitions import DISABLED, HOLDING_NEW, PAUSED, SHUT_DOWN, Move, moved
+from ..transitions import DISABLED, HOLDING_NEW, PAUSED, SHUT_DOWN, Transition, apply_transition
 from .settings import Settings
 
 
@@ -35,7 +35,7 @@ class Policy(NamedTuple):
     private_jobs: bool = True
 
 
-class Trouble(NamedTuple):
+class StateReason(NamedTuple):
     reason: str
     message: str
 
@@ -66,12 +66,12 @@ class Printer:
         self.notification_values = Attributes()  # the limits decide them
         self.device_uri = ""  # with no secrets
         self.announced_as: str | None = None  # over DNS-SD, where a clash may have changed it
-        self.identification: Trouble | None = None
-        self.lineup = Lineup()
+        self.identification: StateReason | None = None
+        self.job_queue = JobQueue()
         self.outputs = OutputStatus()
         self.supplies = EMPTY
         self.supplies_revision = 0
-        self.spool_trouble: Trouble | None = None
+        self.spool_trouble: StateReason | None = None
         self.status = self.current_status()
         self.status_changed_at = now
 
@@ -79,7 +79,7 @@ class Printer:
     def is_shut_down(self) -> bool:
         """It stays in view until its last Job has ended (RFC 3998 section 3.5.2)."""
         shutting_down = SHUT_DOWN in self.record.conditions
-        return not self.is_configured or (shutting_down and self.lineup.first(Lane.ACTIVE) is None)
+        return not self.is_configured or (shutting_down and self.job_queue.first(Bucket.ACTIVE) is None)
 
     def check_accepting(self) -> None:
         if not self.status.accepting:
@@ -93,12 +93,12 @@ class Printer:
 
     def next_job(self) -> int | None:
         working = self.is_configured and PAUSED not in self.record.conditions
-        return self.lineup.first(Lane.READY) if working else None
+        return self.job_queue.first(Bucket.READY) if working else None
 
     def current_status(self) -> PrinterStatus:
         conditions = self.record.conditions
         paused = PAUSED in conditions
-        if self.lineup.first(Lane.ACTIVE) or self.next_job():
+        if self.job_queue.first(Bucket.ACTIVE) or self.next_job():
             state, reasons = PrinterState.PROCESSING, ["moving-to-paused"] * paused
         else:
             state, reasons = (PrinterState.STOPPED, [PAUSED]) if paused else (PrinterState.IDLE, [])
@@ -110,10 +110,10 @@ class Printer:
             state = PrinterState.STOPPED
         return PrinterStatus(state, tuple(reasons) or ("none",), message, DISABLED not in conditions)
 
-    def holding(
+    def apply_with_holds(
         self,
         job: Job,
-        move: Move,
+        transition: Transition,
         now: float,
         attributes: Attributes,
         add: Collection[str] = (),
@@ -129,4 +129,6 @@ class Printer:
         if HOLDING_NEW not in self.record.conditions:
             added.discard(HELD_ON_CREATE)
             removed.add(HELD_ON_CREATE)
-        return moved(job, move, now, add=added, remove=removed, attributes=attributes, **fields)
+        return apply_transition(
+            job, transition, now, add=added, remove=removed, attributes=attributes, **fields
+        )

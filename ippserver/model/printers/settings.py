@@ -18,13 +18,13 @@ ALL_FORMATS = ""
 Layers = Mapping[str, Attributes]  # what was set over IPP, by document format
 
 
-class Offer(NamedTuple):
+class Supported(NamedTuple):
     """What every request is checked against, in a form that is quick to check."""
 
     versions: tuple[tuple[int, int], ...]
     operations: frozenset[int]
     charsets: frozenset[str]
-    ways: tuple[xri.Way, ...]
+    xris: tuple[xri.Xri, ...]
     formats: list[str]
     compressions: list[str]
 
@@ -65,14 +65,14 @@ class Settings:
         )
 
     @cached_property
-    def offer(self) -> Offer:
+    def supported(self) -> Supported:
         values = self.values
         versions = (version.split(".") for version in values.all("ipp-versions-supported"))
-        return Offer(
+        return Supported(
             tuple((int(major), int(minor)) for major, minor in versions),
             frozenset(values.all("operations-supported")),
             frozenset(values.all("charset-supported")),
-            xri.ways_in(values[xri.NAME]),
+            xri.xris_in(values[xri.NAME]),
             values.all("document-format-supported"),
             values.all("compression-supported"),
         )

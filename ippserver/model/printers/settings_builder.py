@@ -13,7 +13,7 @@ from .settings import Layers, Settings
 from .validation import unsupported_values
 
 
-class Recipe(NamedTuple):
+class SettingsBuilder(NamedTuple):
     configured: Attributes
     periods: tuple[str, ...]
     paper: str

@@ -6,12 +6,12 @@ from itertools import filterfalse
 from ...wire import Attribute, Range, Tag
 from ..attributes import xri
 from ..attributes.definitions import PRINTER, Definition
-from ..attributes.matching import among, sort_out
+from ..attributes.matching import among, partition_supported
 from ..attributes.media import medium_of
-from ..attributes.notation import shown
+from ..attributes.notation import format_values
 from ..attributes.syntax import NAMES
 from ..attributes.validity import is_valid
-from ..attributes.values import Attributes, Values, bare, tagged
+from ..attributes.values import Attributes, Values, data_of, tagged
 from ..codes import Operation, Status, spelled
 from ..errors import Fault
 from ..jobs.ticket import NOT_SUPPORTED
@@ -58,10 +58,12 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
                 yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
         possible = _possible(definition, capabilities)
         if possible is not None and (impossible := among(values, _joined(possible)).unsupported):
-            explanation = f"{name} cannot have {shown(definition, impossible)}; it takes "
+            explanation = f"{name} cannot have {format_values(definition, impossible)}; it takes "
             if any(value.tag == Tag.ADMIN_DEFINE for value in possible):
                 explanation += "names of your own, such as Letterhead, and "
-            yield Fault(NOT_SUPPORTED, Attribute(name, impossible), explanation + shown(definition, possible))
+            yield Fault(
+                NOT_SUPPORTED, Attribute(name, impossible), explanation + format_values(definition, possible)
+            )
 
 
 def _joined(possible: Values) -> Values:
@@ -80,11 +82,11 @@ def _joined(possible: Values) -> Values:
 def malformed(definition: Definition, values: Values) -> str | None:
     if flaw := definition.syntax.flaw(values):
         return definition.syntax.complaint(definition.name, flaw)
-    if any(value.tag in NAMES and not bare(value) for value in values):
+    if any(value.tag in NAMES and not data_of(value) for value in values):
         return f"{definition.name} cannot be empty"
     if invalid := next(filterfalse(is_valid, values), None):
         kind = Tag(invalid.tag).name.lower().replace("_", " ")
-        return f"{definition.name} {shown(definition, (invalid,))} is not a valid {kind}"
+        return f"{definition.name} {format_values(definition, (invalid,))} is not a valid {kind}"
     for value in values if definition.members else ():
         for member in value.data:
             if member.name not in definition.members:
@@ -108,9 +110,11 @@ def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
     uncoloured = _uncoloured(given, values)
     for name in given:
         definition = PRINTER[name]
-        if definition.within and (outside := sort_out(definition, given[name], uncoloured).unsupported):
+        if definition.within and (
+            outside := partition_supported(definition, given[name], uncoloured).unsupported
+        ):
             within = definition.within
-            explanation = f"{name} {shown(definition, outside)} is not in {within}"
+            explanation = f"{name} {format_values(definition, outside)} is not in {within}"
             yield from conflict(explanation, {name: outside, within: values[within]})
     for name, twin in TWINS.items():
         if twin in given:
@@ -126,7 +130,9 @@ def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
 def _lacking(values: Attributes) -> Iterator[Fault]:
     for name, needed in _INDISPENSABLE.items():
         if missing := among(needed, values[name]).unsupported:
-            yield from conflict(f"{name} must keep {shown(PRINTER[name], missing)}", values.only([name]))
+            yield from conflict(
+                f"{name} must keep {format_values(PRINTER[name], missing)}", values.only([name])
+            )
     operations = values.all("operations-supported")
     for operation, partners in _PARTNERS.items():
         if operation in operations and not any(partner in operations for partner in partners):
@@ -138,7 +144,7 @@ def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fa
     """A colour mode that is set while color-supported is off would not show."""
     for name in ("print-color-mode-default", "print-color-mode-supported"):
         if name in changes and (hidden := among(changes[name], values[name]).unsupported):
-            explanation = f"{name} {shown(PRINTER[name], hidden)} needs color-supported"
+            explanation = f"{name} {format_values(PRINTER[name], hidden)} needs color-supported"
             yield from conflict(explanation, {name: hidden, "color-supported": values["color-supported"]})
 
 

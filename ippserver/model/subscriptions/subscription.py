@@ -9,7 +9,7 @@ from ..codes import JobState, PrinterState
 from ..events import PrinterEvent
 from ..jobs.job import Job, Owner
 from ..printers.printer import PrinterStatus
-from ..transitions import PrinterMove
+from ..transitions import PrinterTransition
 
 EVERY_PRINTER = ""
 LONGEST_LEASE = 2**26 - 1
@@ -31,9 +31,9 @@ EVENTS = {
     "printer-queue-order-changed": "",
 }
 _POWER = {
-    PrinterMove.RESTART: "printer-restarted",
-    PrinterMove.STARTUP: "printer-restarted",
-    PrinterMove.SHUTDOWN: "printer-shutdown",
+    PrinterTransition.RESTART: "printer-restarted",
+    PrinterTransition.STARTUP: "printer-restarted",
+    PrinterTransition.SHUTDOWN: "printer-shutdown",
 }
 _LOADED = ("media-ready", "media-col-ready")
 
@@ -64,7 +64,7 @@ class Subscription(Struct, frozen=True, omit_defaults=True):
         }
 
 
-class Occurrence(Struct, frozen=True, omit_defaults=True):
+class Notification(Struct, frozen=True, omit_defaults=True):
     """An Event, with things as they were just after it. The field names are the storage format."""
 
     event: str
@@ -112,8 +112,8 @@ def printer_events(event: PrinterEvent) -> Iterator[str]:
         yield "printer-stopped"
     elif after._replace(message=before.message) != before:
         yield "printer-state-changed"
-    if event.move in _POWER:
-        yield _POWER[event.move]
+    if event.transition in _POWER:
+        yield _POWER[event.transition]
     if event.earlier and event.earlier.layers != settings.layers:
         same = event.earlier.values.only(_LOADED) == settings.values.only(_LOADED)
         yield "printer-config-changed" if same else "printer-media-changed"

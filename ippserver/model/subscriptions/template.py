@@ -54,7 +54,7 @@ def notification_attributes(limits: Limits) -> Attributes:
 
 
 @dataclass
-class Template:
+class SubscriptionTemplate:
     """One Subscription Template Attributes group, once it is checked."""
 
     kept: dict[str, Values] = field(default_factory=dict)
@@ -71,11 +71,11 @@ class Template:
 
 def check_subscription(
     group: Attributes, printer: Attributes, charset: str, language: str, *, per_job: bool
-) -> Template:
+) -> SubscriptionTemplate:
     """`charset` and `language` are those of the request, and `printer` has the Printer's values."""
     if "notify-pull-method" not in group and "notify-recipient-uri" not in group:
         raise IppError(Status.BAD_REQUEST, "a subscription needs notify-pull-method, with the value ippget")
-    template = Template()
+    template = SubscriptionTemplate()
     if language not in printer.all("generated-natural-language-supported"):
         language = printer.one("natural-language-configured")
     template.kept = {
@@ -99,7 +99,7 @@ def check_subscription(
     return template
 
 
-def _check(template: Template, name: str, values: Values, printer: Attributes) -> None:
+def _check(template: SubscriptionTemplate, name: str, values: Values, printer: Attributes) -> None:
     definition = SUBSCRIPTION[name]
     if name == "notify-events" and len(values) > _MOST_EVENTS:
         explanation = f"{name} can have {_MOST_EVENTS} values (notify-max-events-supported)"

@@ -2,12 +2,12 @@
 
 from ...model.attributes import xri
 from ...model.attributes.definitions import PRINTER
-from ...model.attributes.values import Attributes, Values, bare
+from ...model.attributes.values import Attributes, Values, data_of
 from ...model.clock import Clock
 from ...model.jobs.job import Job
 from ...model.printers.derived import is_duplex
 from ...model.printers.printer import Printer
-from ...model.uris import View
+from ...model.uris import Presenter
 from ...wire import Tag, Value
 
 _WITHOUT_LANGUAGE: dict[int, Tag] = {Tag.NAME_WITH_LANGUAGE: Tag.NAME, Tag.TEXT_WITH_LANGUAGE: Tag.TEXT}
@@ -16,12 +16,12 @@ _WITHOUT_LANGUAGE: dict[int, Tag] = {Tag.NAME_WITH_LANGUAGE: Tag.NAME, Tag.TEXT_
 _BLACK, _COLOR, _DUPLEX, _COPIES, _DEFAULT, _REJECTING = 0x4, 0x8, 0x10, 0x40, 0x20000, 0x80000
 
 
-class CupsView(View, frozen=True):
+class CupsPresenter(Presenter, frozen=True):
     def printer_uri(self, printer: Printer) -> str:
-        return self.site.url(f"/printers/{printer.name}", self.scheme)
+        return self.base_url.url(f"/printers/{printer.name}", self.scheme)
 
     def job_uri(self, printer: Printer, job: Job) -> str:
-        return self.site.url(f"/jobs/{job.id}", self.scheme)
+        return self.base_url.url(f"/jobs/{job.id}", self.scheme)
 
     def time(self, clock: Clock, moment: float) -> int:
         return min(int(moment), 2**31 - 1)
@@ -31,14 +31,14 @@ class CupsView(View, frozen=True):
 
     def text(self, values: Values) -> Values:
         """They skip a value that has a language."""
-        return tuple(Value(_WITHOUT_LANGUAGE.get(value.tag, value.tag), bare(value)) for value in values)
+        return tuple(Value(_WITHOUT_LANGUAGE.get(value.tag, value.tag), data_of(value)) for value in values)
 
-    def ways(self, printer: Printer) -> list[xri.Way]:
+    def xris(self, printer: Printer) -> list[xri.Xri]:
         """They read printer-uri-supported only if it has one value."""
-        first = super().ways(printer)[0]
+        first = super().xris(printer)[0]
         return [
             first
-            if printer.settings.offer.ways[0].follows_client
+            if printer.settings.supported.xris[0].follows_client
             else first._replace(uri=self.printer_uri(printer))
         ]
 

@@ -4,15 +4,15 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from ...model.attributes.definitions import TEMPLATE
-from ...model.attributes.syntax import NAMES, fitted
-from ...model.attributes.values import Attributes, Values, bare
+from ...model.attributes.syntax import NAMES, sanitize_text
+from ...model.attributes.values import Attributes, Values, data_of
 from ...model.codes import CupsOperation, Operation, Status
 from ...model.errors import IppError
-from ...model.jobs.job_queue import UNFINISHED_LANES
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
-from ...model.uris import Address
-from ...queue.system import Queue
+from ...model.uris import TargetUri
+from ...queue.system import System
 from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
 from .canceling import Canceling
 
@@ -39,17 +39,17 @@ _SHORTHANDS = {
 _PLAIN = Canceling()
 
 
-def standardize(queue: Queue, message: Message, address: Address | None) -> Canceling:
+def standardize(system: System, message: Message, address: TargetUri | None) -> Canceling:
     """`address` is the request's target. Gives what the standard request cannot say."""
     if address is None or not address.cups_style:
         return _PLAIN
-    printer, canceling = _printer(queue, address), _PLAIN
+    printer, canceling = _printer(system, address), _PLAIN
     for group in message.groups:
         if group.tag == GroupTag.OPERATION:
             canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
             group.attributes = [
-                _job_attribute(one, printer, queue.clock.now()) for one in _spelled_out(group)
+                _job_attribute(one, printer, system.clock.now()) for one in _spelled_out(group)
             ]
         elif group.tag == GroupTag.SUBSCRIPTION:
             _move_user_name(group, message.groups[0])
@@ -64,9 +64,9 @@ def _move_user_name(subscription: Group, operation: Group) -> None:
         subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
 
 
-def _printer(queue: Queue, address: Address) -> Printer | None:
-    job = queue.ledger.jobs.get(address.job_id or 0)
-    return queue.ledger.printers.get(job.printer if job else address.printer or queue.default_printer.key)
+def _printer(system: System, address: TargetUri) -> Printer | None:
+    job = system.store.jobs.get(address.job_id or 0)
+    return system.store.printers.get(job.printer if job else address.printer or system.default_printer.key)
 
 
 def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> Canceling:
@@ -89,11 +89,11 @@ def _operation_attributes(message: Message, group: Group, printer: Printer | Non
 def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attribute:
     value = attribute.values[0]
     if attribute.name == "printer-state-message" and value.tag == Tag.TEXT:  # cupsdisable -r
-        return Attribute(_MESSAGE, (Value(Tag.TEXT, fitted(value.data, 127)),))
+        return Attribute(_MESSAGE, (Value(Tag.TEXT, sanitize_text(value.data, 127)),))
     if attribute.name == "document-format" and value == _RAW:  # lp -o raw; lpr -l
         return Attribute("document-format", (Value(Tag.MIME_MEDIA_TYPE, ANY_FORMAT),))
     if attribute.name == "job-id" and value == Value(Tag.INTEGER, 0) and printer:  # cancel NAME; lprm
-        current = next(printer.lineup.ids(UNFINISHED_LANES), None)
+        current = next(printer.job_queue.ids(UNFINISHED_BUCKETS), None)
         if current is None:
             raise IppError(Status.NOT_POSSIBLE, f"printer {printer.name} has no unfinished job")
         return Attribute("job-id", (Value(Tag.INTEGER, current),))
@@ -116,15 +116,17 @@ def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attrib
     name, value = attribute.name, attribute.values[0]
     if name not in TEMPLATE or value.tag not in _WORDS:
         return attribute
-    word = bare(value).casefold()
+    word = data_of(value).casefold()
     if name == "job-hold-until" and (found := _TIME_OF_DAY.fullmatch(word)):  # lp -H 17:30
         return Attribute("job-hold-until-time", _next_at(found, now))
-    if len(attribute.values) > 1 and not (name == "job-sheets" and bare(attribute.values[1]) == "none"):
+    if len(attribute.values) > 1 and not (name == "job-sheets" and data_of(attribute.values[1]) == "none"):
         return attribute
     supported = printer.settings.values.get(TEMPLATE[name].within, ())
     words = [one for one in supported if one.tag in _WORDS]
-    same = [one for one in words if bare(one).casefold() == word]
-    short = [one for one in words if name == "media" and bare(one).split("_")[1:2] == [word]]  # -o media=A4
+    same = [one for one in words if data_of(one).casefold() == word]
+    short = [
+        one for one in words if name == "media" and data_of(one).split("_")[1:2] == [word]
+    ]  # -o media=A4
     return Attribute(name, tuple(same or short)[:1] or attribute.values)
 
 

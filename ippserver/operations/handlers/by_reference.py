@@ -3,39 +3,41 @@
 from ...model.attributes.definitions import OPERATION
 from ...model.codes import Status
 from ...model.errors import IppError
-from ...queue.jobs.intake import Arrival
-from ..request.context import Call
+from ...queue.jobs.intake import IncomingDocument
+from ..request.context import RequestContext
 from ..request.validation import bad_request
-from .submission import arrival, check_document, draft_job, print_arrival, receipt
+from .submission import check_document, draft_job, incoming, print_arrival, receipt
 
 
-async def print_uri(call: Call) -> list[bytes]:
-    uri = _document_uri(call)
-    return await print_arrival(call, await draft_job(call), _fetched(call, uri))
+async def print_uri(request: RequestContext) -> list[bytes]:
+    uri = _document_uri(request)
+    return await print_arrival(request, await draft_job(request), _fetched(request, uri))
 
 
-async def send_uri(call: Call) -> list[bytes]:
-    uri = _document_uri(call)
-    check_document(call)
-    last = call.attributes.one("last-document")
-    return receipt(call, await call.queue.intake.send_document(call.job, _fetched(call, uri), last=last))
+async def send_uri(request: RequestContext) -> list[bytes]:
+    uri = _document_uri(request)
+    check_document(request)
+    last = request.attributes.one("last-document")
+    return receipt(
+        request, await request.system.intake.send_document(request.job, _fetched(request, uri), last=last)
+    )
 
 
-def _document_uri(call: Call) -> str:
+def _document_uri(request: RequestContext) -> str:
     """It is never echoed, since it may hold a password."""
-    uri: str = call.attributes.one("document-uri")
+    uri: str = request.attributes.one("document-uri")
     scheme, colon, rest = uri.partition(":")
     if not colon or OPERATION["document-uri"].syntax.flaw(
         OPERATION["document-uri"].of(f"{scheme.lower()}:{rest}")
     ):
         raise bad_request("document-uri is not a valid URI")
-    schemes = call.printer.settings.values.all("reference-uri-schemes-supported")
+    schemes = request.printer.settings.values.all("reference-uri-schemes-supported")
     if scheme.lower() not in schemes:
         raise IppError(Status.URI_SCHEME_NOT_SUPPORTED, f"document-uri must begin with {', '.join(schemes)}")
     return uri
 
 
-def _fetched(call: Call, uri: str) -> Arrival:
-    fetched = arrival(call, call.queue.fetcher.fetch(uri))
+def _fetched(request: RequestContext, uri: str) -> IncomingDocument:
+    fetched = incoming(request, request.system.fetcher.fetch(uri))
     fetched.source = uri
     return fetched

@@ -14,10 +14,10 @@ from ...model.codes import Status, spelled
 from ...model.errors import IppError, explain
 from ...model.jobs.job import Job
 from ...model.subscriptions.subscription import EVERY_PRINTER, Subscription
-from ...model.subscriptions.template import LEASE, Template, check_subscription
+from ...model.subscriptions.template import LEASE, SubscriptionTemplate, check_subscription
 from ...queue.notifications.subscriptions import Outcome
 from ...wire import Attribute, Tag
-from ..request.context import Call
+from ..request.context import RequestContext
 from ..request.subscription_access import job_named
 from ..request.validation import bad_request
 from ..response.encoding import SUBSCRIPTION_GROUP, echoed
@@ -25,43 +25,45 @@ from ..response.encoding import SUBSCRIPTION_GROUP, echoed
 _JOB_ID = "notify-job-id"
 
 
-async def create_printer_subscriptions(call: Call) -> list[bytes]:
-    return await _create(Order(call, per_job=False), 0)
+async def create_printer_subscriptions(request: RequestContext) -> list[bytes]:
+    return await _create(SubscriptionRequest(request, per_job=False), 0)
 
 
-async def create_job_subscriptions(call: Call) -> list[bytes]:
+async def create_job_subscriptions(request: RequestContext) -> list[bytes]:
     # CUPS has notify-job-id in the subscription group.
-    named = {group[_JOB_ID] for group in (call.attributes, *call.subscription_groups) if _JOB_ID in group}
+    named = {
+        group[_JOB_ID] for group in (request.attributes, *request.subscription_groups) if _JOB_ID in group
+    }
     if len(named) != 1 or SUBSCRIPTION[_JOB_ID].syntax.flaw(job_id := named.pop()):
         raise bad_request(f"Create-Job-Subscriptions needs one {_JOB_ID}, an integer")
-    call.subscription_groups = [group.without([_JOB_ID]) for group in call.subscription_groups]
-    job = call.job = job_named(call, job_id[0].data)
-    call.requester.require_job(job)
+    request.subscription_groups = [group.without([_JOB_ID]) for group in request.subscription_groups]
+    job = request.job = job_named(request, job_id[0].data)
+    request.requester.require_job(job)
     if job.finished:
         raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, so it has no more events")
-    return await _create(Order(call, per_job=True), job.id)
+    return await _create(SubscriptionRequest(request, per_job=True), job.id)
 
 
-class Order:
+class SubscriptionRequest:
     """The Subscriptions that one request asks for."""
 
-    def __init__(self, call: Call, *, per_job: bool) -> None:
-        self.call = call
-        values = call.printer.settings.values | call.printer.notification_values
+    def __init__(self, request: RequestContext, *, per_job: bool) -> None:
+        self.request = request
+        values = request.printer.settings.values | request.printer.notification_values
         self._templates = [
-            check_subscription(group, values, call.charset, call.language, per_job=per_job)
-            for group in call.subscription_groups
+            check_subscription(group, values, request.charset, request.language, per_job=per_job)
+            for group in request.subscription_groups
         ]
-        self._printer = EVERY_PRINTER if call.whole_server and not per_job else call.printer.key
+        self._printer = EVERY_PRINTER if request.whole_server and not per_job else request.printer.key
         self.outcomes: Sequence[Outcome] = ()  # one for each of the drafts
 
     def drafts(self, job_id: int = 0) -> list[Subscription]:
-        call = self.call
+        request = self.request
         described = {
-            "notify-printer-uri": _printer_uri(call),
-            "notify-subscriber-user-name": call.requester.name,
+            "notify-printer-uri": _printer_uri(request),
+            "notify-subscriber-user-name": request.requester.name,
         }
-        common = Subscription(self._printer, call.requester.owner, call.origin.peer, Attributes())
+        common = Subscription(self._printer, request.requester.owner, request.client.peer, Attributes())
         return [
             replace(common, attributes=Attributes(one.kept | described), lease=one.lease, job_id=job_id)
             for one in self._templates
@@ -70,7 +72,7 @@ class Order:
 
     @contextmanager
     def with_job(self, job: Job, batch: Batch) -> Iterator[None]:
-        with self.call.queue.subscriptions.adding(self.drafts(job.id), batch) as self.outcomes:
+        with self.request.system.subscriptions.adding(self.drafts(job.id), batch) as self.outcomes:
             yield
 
     def answer(self, if_none_made: Status = Status.OK_IGNORED_SUBSCRIPTIONS) -> list[bytes]:
@@ -83,29 +85,29 @@ class Order:
             made += isinstance(outcome, Subscription)
             if isinstance(outcome, str):
                 remarks.insert(0, outcome)
-        self.call.message = "; ".join(filter(None, dict.fromkeys(remarks)))
+        self.request.message = "; ".join(filter(None, dict.fromkeys(remarks)))
         if made < len(groups):
-            self.call.status = Status.OK_IGNORED_SUBSCRIPTIONS if made else if_none_made
+            self.request.status = Status.OK_IGNORED_SUBSCRIPTIONS if made else if_none_made
         return groups
 
 
-async def _create(order: Order, job_id: int) -> list[bytes]:
-    call = order.call
-    if not call.subscription_groups:
-        raise bad_request(f"{spelled(call.row.code)} needs a subscription attributes group")
-    order.outcomes = await call.queue.subscriptions.create(order.drafts(job_id))
+async def _create(order: SubscriptionRequest, job_id: int) -> list[bytes]:
+    request = order.request
+    if not request.subscription_groups:
+        raise bad_request(f"{spelled(request.spec.code)} needs a subscription attributes group")
+    order.outcomes = await request.system.subscriptions.create(order.drafts(job_id))
     return order.answer(Status.IGNORED_ALL_SUBSCRIPTIONS)
 
 
-def _printer_uri(call: Call) -> Values:
+def _printer_uri(request: RequestContext) -> Values:
     """As the client wrote it (section 5.4.5), unless that is no valid URI or may hold a password."""
-    definition, supplied = SUBSCRIPTION["notify-printer-uri"], call.attributes["printer-uri"]
+    definition, supplied = SUBSCRIPTION["notify-printer-uri"], request.attributes["printer-uri"]
     if not is_valid(supplied[0]) or "@" in supplied[0].data:
-        return definition.of(call.view.printer_uri(call.printer))
+        return definition.of(request.presenter.printer_uri(request.printer))
     return supplied
 
 
-def _group(template: Template, outcome: Outcome | None) -> bytes:
+def _group(template: SubscriptionTemplate, outcome: Outcome | None) -> bytes:
     returned: dict[str, Values] = {}
     for fault in template.faults:
         name, values = fault.returned.name, fault.returned.values

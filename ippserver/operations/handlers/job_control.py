@@ -8,10 +8,10 @@ from ...model.attributes.values import Attributes
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Job
-from ...model.jobs.job_queue import UNFINISHED_LANES
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.jobs.ticket import HOLDS, check_template
 from ...wire import Attribute
-from ..request.context import Call
+from ..request.context import RequestContext
 from ..request.secure_release import refuse_secure_release
 
 log = logging.getLogger("ippserver")
@@ -19,50 +19,54 @@ log = logging.getLogger("ippserver")
 _INDEFINITE = Attributes({"job-hold-until": JOB["job-hold-until"].of("indefinite")})
 
 
-async def cancel_job(call: Call) -> list[bytes]:
-    by = "user" if call.requester.owns(call.job) else "operator"
-    await call.queue.jobs.cancel(call.job.id, f"job-canceled-by-{by}", job_note(call))
+async def cancel_job(request: RequestContext) -> list[bytes]:
+    by = "user" if request.requester.owns(request.job) else "operator"
+    await request.system.jobs.cancel(request.job.id, f"job-canceled-by-{by}", job_note(request))
     return []
 
 
-async def hold_job(call: Call) -> list[bytes]:
-    await call.queue.jobs.hold(call.job.id, hold_until(call) or _INDEFINITE, job_note(call))
+async def hold_job(request: RequestContext) -> list[bytes]:
+    await request.system.jobs.hold(request.job.id, hold_until(request) or _INDEFINITE, job_note(request))
     return []
 
 
-async def release_job(call: Call) -> list[bytes]:
-    await call.queue.jobs.release(call.job.id, job_note(call))
+async def release_job(request: RequestContext) -> list[bytes]:
+    await request.system.jobs.release(request.job.id, job_note(request))
     return []
 
 
-async def restart_job(call: Call) -> list[bytes]:
-    refuse_secure_release(call)
-    await call.queue.jobs.restart(call.job, call.holder, hold_until(call), job_note(call))
+async def restart_job(request: RequestContext) -> list[bytes]:
+    refuse_secure_release(request)
+    await request.system.jobs.restart(request.job, request.holder, hold_until(request), job_note(request))
     return []
 
 
-async def cancel_jobs(call: Call) -> list[bytes]:
-    await call.queue.jobs.cancel_each(_to_cancel(call, lambda job: True), "job-canceled-by-operator")
+async def cancel_jobs(request: RequestContext) -> list[bytes]:
+    await request.system.jobs.cancel_each(_to_cancel(request, lambda job: True), "job-canceled-by-operator")
     return []
 
 
-async def cancel_my_jobs(call: Call) -> list[bytes]:
-    await call.queue.jobs.cancel_each(_to_cancel(call, call.requester.owns), "job-canceled-by-user")
+async def cancel_my_jobs(request: RequestContext) -> list[bytes]:
+    await request.system.jobs.cancel_each(_to_cancel(request, request.requester.owns), "job-canceled-by-user")
     return []
 
 
-def _to_cancel(call: Call, allowed: Callable[[Job], bool]) -> list[int]:
+def _to_cancel(request: RequestContext, allowed: Callable[[Job], bool]) -> list[int]:
     """If one of job-ids cannot be canceled, none is (PWG 5100.7 sections 5.1 and 5.2)."""
-    jobs = call.queue.ledger.jobs
-    if message := call.attributes.one("message"):
-        log.info("printer %s: message from %r: %r", call.printer.name, call.requester.owner.name, message)
-    if "job-ids" not in call.attributes:
-        return [job_id for job_id in call.printer.lineup.ids(UNFINISHED_LANES) if allowed(jobs[job_id])]
-    job_ids = call.attributes.all("job-ids")
+    jobs = request.system.store.jobs
+    if message := request.attributes.one("message"):
+        log.info(
+            "printer %s: message from %r: %r", request.printer.name, request.requester.owner.name, message
+        )
+    if "job-ids" not in request.attributes:
+        return [
+            job_id for job_id in request.printer.job_queue.ids(UNFINISHED_BUCKETS) if allowed(jobs[job_id])
+        ]
+    job_ids = request.attributes.all("job-ids")
     obstacles: dict[Status, tuple[str, Callable[[int], bool]]] = {
         Status.NOT_FOUND: (
             "are not on this printer",
-            lambda one: one not in jobs or jobs[one].printer != call.printer.key,
+            lambda one: one not in jobs or jobs[one].printer != request.printer.key,
         ),
         Status.NOT_AUTHORIZED: ("belong to someone else", lambda one: not allowed(jobs[one])),
         Status.NOT_POSSIBLE: ("have already ended", lambda one: jobs[one].finished),
@@ -72,21 +76,23 @@ def _to_cancel(call: Call, allowed: Callable[[Job], bool]) -> list[int]:
             cause = f"these jobs {words}: {', '.join(map(str, offending))}"
             # The requester may be their owner and have yet to log in.
             error = (
-                call.requester.refusal(cause) if status == Status.NOT_AUTHORIZED else IppError(status, cause)
+                request.requester.refusal(cause)
+                if status == Status.NOT_AUTHORIZED
+                else IppError(status, cause)
             )
             error.unsupported = (Attribute("job-ids", OPERATION["job-ids"].of(*offending)),)
             raise error
     return job_ids
 
 
-def hold_until(call: Call) -> Attributes:
+def hold_until(request: RequestContext) -> Attributes:
     """A value that is not supported is reported, and holds the Job until it is released."""
-    accepted, faults = check_template(call.attributes.only(HOLDS), call.printer.settings.values)
-    call.ignored += faults
+    accepted, faults = check_template(request.attributes.only(HOLDS), request.printer.settings.values)
+    request.ignored += faults
     return _INDEFINITE if faults else accepted
 
 
-def job_note(call: Call) -> Attributes:
-    if message := call.attributes.one("message"):
-        log.info("job %d: message from %r: %r", call.job.id, call.requester.owner.name, message)
-    return call.attributes.only(["job-message-from-operator"])
+def job_note(request: RequestContext) -> Attributes:
+    if message := request.attributes.one("message"):
+        log.info("job %d: message from %r: %r", request.job.id, request.requester.owner.name, message)
+    return request.attributes.only(["job-message-from-operator"])

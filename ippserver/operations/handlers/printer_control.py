@@ -4,36 +4,36 @@ from ...model.attributes.matching import among
 from ...model.attributes.values import Attributes
 from ...model.errors import Fault
 from ...model.jobs.ticket import NOT_SUPPORTED
-from ...model.transitions import PrinterMove
+from ...model.transitions import PrinterTransition
 from ...wire import Attribute
-from ..request.context import Call, Handler
+from ..request.context import Handler, RequestContext
 
 
-def switching(move: PrinterMove) -> Handler:
-    async def switch(call: Call) -> list[bytes]:
-        await call.queue.printers.switch(call.printer, move, _note(call))
-        call.queue.retry_now(call.printer)
+def switching(transition: PrinterTransition) -> Handler:
+    async def switch(request: RequestContext) -> list[bytes]:
+        await request.system.printers.switch(request.printer, transition, _note(request))
+        request.system.retry_now(request.printer)
         return []
 
     return switch
 
 
-async def purge_jobs(call: Call) -> list[bytes]:
-    await call.queue.printers.purge(call.printer, _note(call))
+async def purge_jobs(request: RequestContext) -> list[bytes]:
+    await request.system.printers.purge(request.printer, _note(request))
     return []
 
 
-async def identify_printer(call: Call) -> list[bytes]:
-    actions = call.attributes.get("identify-actions", ())
-    if others := among(actions, call.printer.settings.values["identify-actions-supported"]).unsupported:
-        call.ignored.append(
+async def identify_printer(request: RequestContext) -> list[bytes]:
+    actions = request.attributes.get("identify-actions", ())
+    if others := among(actions, request.printer.settings.values["identify-actions-supported"]).unsupported:
+        request.ignored.append(
             Fault(NOT_SUPPORTED, Attribute("identify-actions", others), "it can only display")
         )
-    call.queue.printers.identify(
-        call.printer, call.attributes.one("message") or f"this is {call.printer.name}"
+    request.system.printers.identify(
+        request.printer, request.attributes.one("message") or f"this is {request.printer.name}"
     )
     return []
 
 
-def _note(call: Call) -> Attributes:
-    return call.attributes.only(["printer-message-from-operator"])
+def _note(request: RequestContext) -> Attributes:
+    return request.attributes.only(["printer-message-from-operator"])

@@ -9,15 +9,15 @@ from ...model.attributes.definitions import JOB, PRINTER
 from ...model.attributes.syntax import MAX
 from ...model.codes import JobState, Status
 from ...model.errors import IppError, refusal
-from ...model.jobs.job_queue import UNFINISHED_LANES, Lane
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS, Bucket
 from ...model.jobs.ticket import NOT_SUPPORTED
 from ...model.printers.capabilities import WHICH_JOBS
 from ...model.transitions import FINISHED, UNFINISHED
 from ...wire import Attribute
 from ...wire.encoding import encode_attribute
-from ..request.context import Call
+from ..request.context import RequestContext
 from ..response.job_attributes import job_group
-from ..response.job_listing import FEWEST_IN_A_TURN, Listing
+from ..response.job_listing import FEWEST_IN_A_TURN, JobListing
 from ..response.printer_attributes import printer_group
 from ..response.requested_attributes import requested, selected
 from .submission import format_faults, supplied_format
@@ -31,47 +31,47 @@ _WHICH = {
 _DATABASE = "media-col-database"
 
 
-async def get_printer_attributes(call: Call) -> list[bytes]:
-    attributes, format = call.attributes, queried_format(call)
+async def get_printer_attributes(request: RequestContext) -> list[bytes]:
+    attributes, format = request.attributes, queried_format(request)
     asked = requested(attributes, PRINTER, ("all",))
     if _DATABASE not in asked or not attributes.only(["first-index", "limit"]):
-        return [printer_group(call, call.printer, asked, format)]
-    database = call.printer.settings.values_for(format)[_DATABASE]  # in pages: PWG 5100.13 section 8.2
+        return [printer_group(request, request.printer, asked, format)]
+    database = request.printer.settings.values_for(format)[_DATABASE]  # in pages: PWG 5100.13 section 8.2
     page = database[attributes.one("first-index", 1) - 1 :][: attributes.one("limit", MAX)]
-    others = printer_group(call, call.printer, asked - {_DATABASE}, format)
+    others = printer_group(request, request.printer, asked - {_DATABASE}, format)
     return [others + encode_attribute(_DATABASE, page) if page else others]
 
 
-def queried_format(call: Call) -> str:
-    format = supplied_format(call)
-    if "document-format" in call.attributes and (faults := list(format_faults(call, format))):
+def queried_format(request: RequestContext) -> str:
+    format = supplied_format(request)
+    if "document-format" in request.attributes and (faults := list(format_faults(request, format))):
         raise refusal(faults)
     return format
 
 
-async def get_job_attributes(call: Call) -> list[bytes]:
-    return [job_group(call, call.job, _job_names(requested(call.attributes, JOB, ("all",))))]
+async def get_job_attributes(request: RequestContext) -> list[bytes]:
+    return [job_group(request, request.job, _job_names(requested(request.attributes, JOB, ("all",))))]
 
 
-async def get_jobs(call: Call) -> list[bytes]:
-    attributes = call.attributes
+async def get_jobs(request: RequestContext) -> list[bytes]:
+    attributes = request.attributes
     mine, limit, skip = (
         attributes.one("my-jobs"),
         attributes.one("limit", MAX),
         attributes.one("first-index", 1) - 1,
     )
     job_ids, states = (
-        _listed(call) if "job-ids" in attributes else _which(call, MAX if mine else skip + limit)
+        _listed(request) if "job-ids" in attributes else _which(request, MAX if mine else skip + limit)
     )
-    listing = Listing(call, _job_names(requested(attributes, JOB, ("job-uri", "job-id"))))
-    find, printer = call.queue.ledger.jobs.get, call.printer.key
+    listing = JobListing(request, _job_names(requested(attributes, JOB, ("job-uri", "job-id"))))
+    find, printer = request.system.store.jobs.get, request.printer.key
     groups: list[bytes] = []
     remaining = iter(job_ids)
     while len(groups) < limit and (some := list(islice(remaining, listing.jobs_in_a_turn))):
         # They may have changed while other requests were served.
         jobs = [job for job in map(find, some) if job and job.state in states and job.printer == printer]
         if mine:
-            jobs = list(filter(call.requester.owns, jobs))
+            jobs = list(filter(request.requester.owns, jobs))
         groups += listing.groups(jobs[skip : skip + limit - len(groups)])
         skip = max(0, skip - len(jobs))
         if len(some) >= FEWEST_IN_A_TURN:
@@ -79,25 +79,27 @@ async def get_jobs(call: Call) -> list[bytes]:
     return groups
 
 
-def _listed(call: Call) -> tuple[Iterable[int], Collection[JobState]]:
-    if clashing := call.attributes.only(["limit", "my-jobs", "which-jobs"]):  # PWG 5100.7 section 7.4
-        returned = (Attribute(*item) for item in (call.attributes.only(["job-ids"]) | clashing).items())
+def _listed(request: RequestContext) -> tuple[Iterable[int], Collection[JobState]]:
+    if clashing := request.attributes.only(["limit", "my-jobs", "which-jobs"]):  # PWG 5100.7 section 7.4
+        returned = (Attribute(*item) for item in (request.attributes.only(["job-ids"]) | clashing).items())
         raise IppError(
             Status.CONFLICTING_ATTRIBUTES, f"job-ids cannot go with {' or '.join(clashing)}", returned
         )
-    return dict.fromkeys(call.attributes.all("job-ids")), _WHICH["all"]
+    return dict.fromkeys(request.attributes.all("job-ids")), _WHICH["all"]
 
 
-def _which(call: Call, most: int) -> tuple[Iterable[int], Collection[JobState]]:
-    states = _WHICH.get(call.attributes.one("which-jobs", "not-completed"))
+def _which(request: RequestContext, most: int) -> tuple[Iterable[int], Collection[JobState]]:
+    states = _WHICH.get(request.attributes.one("which-jobs", "not-completed"))
     if states is None:
-        returned = Attribute("which-jobs", call.attributes["which-jobs"])
+        returned = Attribute("which-jobs", request.attributes["which-jobs"])
         raise IppError(NOT_SUPPORTED, f"which-jobs must be one of {', '.join(WHICH_JOBS)}", [returned])
-    lanes = [
-        *(UNFINISHED_LANES if states & UNFINISHED else ()),
-        *([Lane.FINISHED] if states & FINISHED else ()),
+    buckets = [
+        *(UNFINISHED_BUCKETS if states & UNFINISHED else ()),
+        *([Bucket.FINISHED] if states & FINISHED else ()),
     ]
-    return call.printer.lineup.ids(lanes, most if states >= UNFINISHED or states == FINISHED else MAX), states
+    return request.printer.job_queue.ids(
+        buckets, most if states >= UNFINISHED or states == FINISHED else MAX
+    ), states
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from ...model.printers.settings import ALL_FORMATS
 from ...model.printers.validation import malformed
 from ...wire import Attribute, Tag
 from ...wire.encoding import encode_attribute
-from ..request.context import Call
+from ..request.context import RequestContext
 from ..request.secure_release import refuse_secure_release
 from ..request.targets import printer_at
 from ..request.validation import bad_request
@@ -22,52 +22,54 @@ from ..response.requested_attributes import requested, selected
 from .queries import queried_format
 
 
-async def set_printer_attributes(call: Call) -> list[bytes]:
-    changes = _changes(call)
+async def set_printer_attributes(request: RequestContext) -> list[bytes]:
+    changes = _changes(request)
     for name in changes:
         if name in PRINTER and (role := PRINTER[name].set_by):
-            call.requester.require_role(role, f"setting {name}")
-    format = queried_format(call) if "document-format" in call.attributes else ALL_FORMATS
+            request.requester.require_role(role, f"setting {name}")
+    format = queried_format(request) if "document-format" in request.attributes else ALL_FORMATS
     if format == ANY_FORMAT:
-        returned = Attribute("document-format", call.attributes["document-format"])
+        returned = Attribute("document-format", request.attributes["document-format"])
         message = f"{format} has no values of its own; leave document-format out to set them for all formats"
         raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, message, [returned])
-    await call.queue.printers.edit(call.printer, changes, format, list(_foreign_uris(call, changes)))
+    await request.system.printers.edit(
+        request.printer, changes, format, list(_foreign_uris(request, changes))
+    )
     return []
 
 
-def _foreign_uris(call: Call, changes: Attributes) -> Iterator[Fault]:
+def _foreign_uris(request: RequestContext, changes: Attributes) -> Iterator[Fault]:
     """A Printer answers at any path that it advertises, so that path must be free."""
     values = changes.get(xri.NAME, ())
     if not values or malformed(PRINTER[xri.NAME], values):
         return
     for value in values:
         uri = Attributes.of(value.data).one("xri-uri", "")
-        if printer_at(call.queue, uri, if_free=call.printer) is not call.printer:
+        if printer_at(request.system, uri, if_free=request.printer) is not request.printer:
             yield Fault(NOT_SUPPORTED, Attribute(xri.NAME, (value,)), f"{uri} does not lead to this printer")
 
 
-async def set_job_attributes(call: Call) -> list[bytes]:
-    refuse_secure_release(call)
-    await call.queue.jobs.edit(call.job.id, _changes(call))
+async def set_job_attributes(request: RequestContext) -> list[bytes]:
+    refuse_secure_release(request)
+    await request.system.jobs.edit(request.job.id, _changes(request))
     return []
 
 
-def _changes(call: Call) -> Attributes:
-    if not call.group:
+def _changes(request: RequestContext) -> Attributes:
+    if not request.group:
         raise bad_request("the request has no attributes to set")
-    return call.group
+    return request.group
 
 
-async def get_printer_supported_values(call: Call) -> list[bytes]:
-    queried_format(call)
-    settings = call.printer.settings
+async def get_printer_supported_values(request: RequestContext) -> list[bytes]:
+    queried_format(request)
+    settings = request.printer.settings
     settable = settings.values.all("printer-settable-attributes-supported")
-    names = selected(PRINTER, requested(call.attributes, PRINTER, ("all",)), "printer-description")
+    names = selected(PRINTER, requested(request.attributes, PRINTER, ("all",)), "printer-description")
     possible = settings.capabilities.only(
         [name for name in names if name in settable and name.endswith("-supported")]
     )
-    if not call.origin.libcups:
+    if not request.client.libcups:
         return [_printer_group(possible)]
     # libcups cannot read a reply in which one attribute has both keywords and an out-of-band value.
     open_ended = {

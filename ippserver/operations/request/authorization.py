@@ -3,7 +3,7 @@
 from ...model.codes import Operation, Role, Status, spelled
 from ...model.errors import IppError
 from ...model.transitions import DEACTIVATED
-from .context import Call, Right
+from .context import RequestContext, Right
 from .requester import identify
 
 _ROLES = {Right.OPERATOR: Role.OPERATOR, Right.ADMIN: Role.ADMIN}
@@ -22,17 +22,17 @@ _WHILE_DEACTIVATED = frozenset(
 )
 
 
-def authorize(call: Call) -> None:
+def authorize(request: RequestContext) -> None:
     """Fill in the call's requester."""
-    printer, code, right = call.printer, call.row.code, call.row.right
+    printer, code, right = request.printer, request.spec.code, request.spec.right
     if printer.is_shut_down and code != Operation.STARTUP_PRINTER:
         raise IppError(
             Status.NOT_FOUND, f"printer {printer.name} has been shut down; Startup-Printer starts it"
         )
-    if code not in printer.settings.offer.operations and isinstance(code, Operation):
+    if code not in printer.settings.supported.operations and isinstance(code, Operation):
         raise IppError(Status.OPERATION_NOT_SUPPORTED, f"{spelled(code)} is not in operations-supported")
-    call.requester = identify(call.origin, call.attributes, printer, public=right is Right.PUBLIC)
+    request.requester = identify(request.client, request.attributes, printer, public=right is Right.PUBLIC)
     if right is Right.OPERATOR or right is Right.ADMIN:
-        call.requester.require_role(_ROLES[right], spelled(code))
+        request.requester.require_role(_ROLES[right], spelled(code))
     if DEACTIVATED in printer.record.conditions and not (code in _WHILE_DEACTIVATED or "GET_" in code.name):
         raise IppError(Status.SERVICE_UNAVAILABLE, f"printer {printer.name} is deactivated")

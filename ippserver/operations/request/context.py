@@ -13,14 +13,14 @@ from ...model.jobs.job import Job
 from ...model.networks import network_of
 from ...model.printers.capabilities import LANGUAGE
 from ...model.printers.printer import Printer
-from ...model.uris import View
+from ...model.uris import Presenter
 from ...queue.state.shares import Holder
-from ...queue.system import Queue
+from ...queue.system import System
 from ...wire import Group, GroupTag
-from .requester import ANONYMOUS, Origin, Requester
+from .requester import ANONYMOUS, ClientInfo, Requester
 
 
-class Target(Enum):
+class TargetKind(Enum):
     PRINTER = "Printer"
     JOB = "Job"
     SERVER = "all Printers"  # the handler checks the requester against each
@@ -36,16 +36,16 @@ class Right(Enum):
     ADMIN = "an admin"
 
 
-Handler = Callable[["Call"], Awaitable[list[bytes]]]  # gives the encoded groups of the reply
+Handler = Callable[["RequestContext"], Awaitable[list[bytes]]]  # gives the encoded groups of the reply
 
 
 @dataclass(frozen=True)
-class Row:
+class OperationSpec:
     """One operation."""
 
     code: IntEnum
     handler: Handler
-    target: Target
+    target: TargetKind
     right: Right
     attributes: frozenset[str] = frozenset()  # the operation attributes it takes, beyond those that all do
     required: tuple[str, ...] = ()
@@ -54,10 +54,10 @@ class Row:
     subscribes: bool = False  # Subscription Template groups may follow
 
 
-class Call:
-    row: Row
+class RequestContext:
+    spec: OperationSpec
     requester: Requester
-    view: View
+    presenter: Presenter
     printer: Printer
     job: Job  # as it was when the request was checked
     parting: Callable[[], Awaitable[object]]  # ends when the client has gone or the server is stopping
@@ -67,10 +67,10 @@ class Call:
     message = ""  # a handler's own status-message
 
     def __init__(
-        self, queue: Queue, origin: Origin, document: Callable[[], AsyncGenerator[bytes, None]]
+        self, system: System, client: ClientInfo, document: Callable[[], AsyncGenerator[bytes, None]]
     ) -> None:
-        self.queue = queue
-        self.origin = origin
+        self.system = system
+        self.client = client
         self.document = document
         self.whole_document = b""  # if it has all arrived with the attributes
         self.version = (1, 1)
@@ -88,4 +88,4 @@ class Call:
         owner = self.requester.owner
         if owner.authenticated:
             return Holder(owner.name)
-        return Holder("" if owner.name == ANONYMOUS else owner.name, network_of(self.origin.peer))
+        return Holder("" if owner.name == ANONYMOUS else owner.name, network_of(self.client.peer))

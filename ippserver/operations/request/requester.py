@@ -7,21 +7,21 @@ from unicodedata import normalize
 from ...auth.login import Login
 from ...model.attributes.definitions import JOB
 from ...model.attributes.values import Attributes, Values
-from ...model.attributes.xri import PASSWORDS, Way
+from ...model.attributes.xri import PASSWORDS, Xri
 from ...model.codes import Role, Status
 from ...model.errors import IppError
 from ...model.jobs.job import Job, Owner
 from ...model.printers.printer import Printer
 from ...model.subscriptions.subscription import Subscription
-from ...model.uris import Site, path_of
+from ...model.uris import BaseUrl, path_of
 
 ANONYMOUS = "anonymous"
 
 
-class Origin(NamedTuple):
+class ClientInfo(NamedTuple):
     """What the transport knows of a request. Where it comes from gives it no right."""
 
-    site: Site
+    base_url: BaseUrl
     path: str
     peer: str
     encrypted: bool = False
@@ -82,18 +82,18 @@ def named(
     return Requester(Owner(name, authenticated), JOB["job-originating-user-name"].of(name), role, schemes)
 
 
-def identify(origin: Origin, attributes: Attributes, printer: Printer, *, public: bool) -> Requester:
+def identify(client: ClientInfo, attributes: Attributes, printer: Printer, *, public: bool) -> Requester:
     """Enforces what the Printer advertises for the way by which it was reached. `public` needs no log-in."""
-    mechanisms = {way.authentication for way in _ways_open_to(origin, printer)}
+    mechanisms = {entry.authentication for entry in _ways_open_to(client, printer)}
     schemes = mechanisms if mechanisms <= set(PASSWORDS) else PASSWORDS
-    claimed, login = attributes.one("requesting-user-name"), origin.login
+    claimed, login = attributes.one("requesting-user-name"), client.login
     if login and login.scheme in schemes:
         if login.gateway and claimed:  # it vouches for the name, but a name never gives a role
             owner = Owner(normalize("NFC", claimed), True)  # as the names of accounts are
             return Requester(owner, attributes["requesting-user-name"], login.role)
         return named(login.name, authenticated=True, role=login.role)
-    if not public and origin.login_failure:
-        raise LoginRequiredError(origin.login_failure, schemes)
+    if not public and client.login_failure:
+        raise LoginRequiredError(client.login_failure, schemes)
     if not public and schemes is mechanisms:
         raise LoginRequiredError(
             f"printer {printer.name} needs an account, by {' or '.join(sorted(schemes))}", schemes
@@ -103,13 +103,13 @@ def identify(origin: Origin, attributes: Attributes, printer: Printer, *, public
     return named(ANONYMOUS, authenticated=False, schemes=schemes)
 
 
-def _ways_open_to(origin: Origin, printer: Printer) -> list[Way]:
+def _ways_open_to(client: ClientInfo, printer: Printer) -> list[Xri]:
     """A URI that is not advertised, such as a Job's, is open on the terms of any that is."""
-    ways = list(printer.settings.offer.ways)
-    if not ways[0].follows_client:
-        ways = [way for way in ways if path_of(way.uri) == path_of(origin.path)] or ways
-    if not origin.encrypted:
-        if not (ways := [way for way in ways if way.security == "none"]):
+    xris = list(printer.settings.supported.xris)
+    if not xris[0].follows_client:
+        xris = [entry for entry in xris if path_of(entry.uri) == path_of(client.path)] or xris
+    if not client.encrypted:
+        if not (xris := [entry for entry in xris if entry.security == "none"]):
             raise TlsRequiredError(printer)
-        return ways
-    return [way for way in ways if (way.scheme == "ipps") == origin.site.secure] or ways
+        return xris
+    return [entry for entry in xris if (entry.scheme == "ipps") == client.base_url.secure] or xris

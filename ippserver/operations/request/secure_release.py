@@ -4,23 +4,23 @@ Other unsupported attributes are ignored unless the client asks for fidelity. To
 leave a confidential document in the output tray.
 """
 
-from ...model.attributes.values import bare
+from ...model.attributes.values import data_of
 from ...model.errors import IppError
 from ...model.jobs.ticket import NOT_SUPPORTED, unknown_attribute
-from .context import Call
+from .context import RequestContext
 
 # With the data that asks for nothing. An out-of-band value has None, and `lp -o job-password=` sends b"".
 _HARMLESS = {"job-password": (None, b"", ""), "job-release-action": (None, "none")}
 
 
-def refuse_secure_release(call: Call) -> None:
+def refuse_secure_release(request: RequestContext) -> None:
     """Raise IppError if any group of the request asks for it. The value is never returned (section 12.1)."""
     asked = {
         attribute.name: unknown_attribute(attribute.name).returned
-        for group in call.sent_groups
+        for group in request.sent_groups
         for attribute in group.attributes
         if attribute.name in _HARMLESS
-        and any(bare(value) not in _HARMLESS[attribute.name] for value in attribute.values)
+        and any(data_of(value) not in _HARMLESS[attribute.name] for value in attribute.values)
     }
     if asked:
         # Not bad-request, which lp reports as a wrong IPP version.

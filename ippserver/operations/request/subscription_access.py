@@ -4,43 +4,46 @@ from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Job
 from ...model.subscriptions.subscription import EVERY_PRINTER
-from ...queue.notifications.active_subscription import Mailbox
+from ...queue.notifications.active_subscription import ActiveSubscription
 from .authorization import authorize
-from .context import Call
+from .context import RequestContext
 from .requester import identify
 from .targets import job_of
 
 
-def subscription_named(call: Call, subscription_id: int) -> Mailbox:
-    box = call.queue.subscriptions.find(subscription_id)
-    requester = call.requester
-    if box.printer not in (EVERY_PRINTER, call.printer.key):
-        if not call.whole_server:
+def subscription_named(request: RequestContext, subscription_id: int) -> ActiveSubscription:
+    box = request.system.subscriptions.find(subscription_id)
+    requester = request.requester
+    if box.printer not in (EVERY_PRINTER, request.printer.key):
+        if not request.whole_server:
             raise IppError(
-                Status.NOT_FOUND, f"printer {call.printer.name} has no subscription {subscription_id}"
+                Status.NOT_FOUND, f"printer {request.printer.name} has no subscription {subscription_id}"
             )
         requester = identify(
-            call.origin, call.attributes, call.queue.ledger.printers[box.printer], public=False
+            request.client, request.attributes, request.system.store.printers[box.printer], public=False
         )
     if not requester.manages(box.subscription):
         raise requester.refusal(f"subscription {subscription_id} belongs to someone else")
     return box
 
 
-def job_named(call: Call, job_id: int) -> Job:
+def job_named(request: RequestContext, job_id: int) -> Job:
     """A request to the whole server becomes one to the Job's Printer."""
-    if call.whole_server and (job := call.queue.ledger.jobs.get(job_id)):
-        call.printer = call.queue.ledger.printers[job.printer]
-        authorize(call)
-    return job_of(call, job_id)
+    if request.whole_server and (job := request.system.store.jobs.get(job_id)):
+        request.printer = request.system.store.printers[job.printer]
+        authorize(request)
+    return job_of(request, job_id)
 
 
-def open_printers(call: Call) -> set[str]:
+def open_printers(request: RequestContext) -> set[str]:
     """Those that would answer a query that came as this request did."""
     admitted = set()
-    for printer in call.queue.ledger.printers.values():
+    for printer in request.system.store.printers.values():
         try:
-            if identify(call.origin, call.attributes, printer, public=False).owner == call.requester.owner:
+            if (
+                identify(request.client, request.attributes, printer, public=False).owner
+                == request.requester.owner
+            ):
                 admitted.add(printer.key)
         except IppError:
             continue

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...model.attributes.definitions import OPERATION, TEMPLATE
 from ...model.attributes.syntax import NAMES, TEXTS, Flaw
 from ...model.attributes.validity import valid_language
-from ...model.attributes.values import DELETE, EMPTY, Attributes, Values, bare
+from ...model.attributes.values import DELETE, EMPTY, Attributes, Values, data_of
 from ...model.codes import Operation, Status
 from ...model.errors import Fault, IppError
 from ...model.jobs.ticket import NOT_SUPPORTED, unknown_attribute
@@ -17,7 +17,7 @@ from ...model.printers.capabilities import CHARSETS, LANGUAGE
 from ...wire import Attribute, Group, GroupTag, Localized, Message, Tag, Value
 from ...wire.layouts import write_string
 from ...wire.tags import OUT_OF_BAND
-from .context import Call, Target
+from .context import RequestContext, TargetKind
 
 _FIRST_TWO = ["attributes-charset", "attributes-natural-language"]
 _TAKEN_FOR_PRINTERS = frozenset([*_FIRST_TWO, "requesting-user-name", "requesting-user-uri", "printer-uri"])
@@ -42,27 +42,27 @@ class _Dialect(NamedTuple):
     language: str
 
 
-def read_request(call: Call, message: Message) -> None:
+def read_request(request: RequestContext, message: Message) -> None:
     """Fill in the call's charset, language, attributes and group."""
     operation, *others = _groups(message)
     dialect = _dialect(*operation.attributes[:2])
-    call.charset, call.language = dialect
-    row, group, ignored = call.row, {}, call.ignored
+    request.charset, request.language = dialect
+    spec, group, ignored = request.spec, {}, request.ignored
     supplied = _by_name(operation.attributes)
     for other in others:
-        if other.tag == row.group:
+        if other.tag == spec.group:
             group = _normal_group(
-                dialect, other.attributes, deleting=row.code == Operation.SET_JOB_ATTRIBUTES
+                dialect, other.attributes, deleting=spec.code == Operation.SET_JOB_ATTRIBUTES
             )
-        elif other.tag == GroupTag.SUBSCRIPTION and row.subscribes:
+        elif other.tag == GroupTag.SUBSCRIPTION and spec.subscribes:
             template = Attributes(_normal_group(dialect, other.attributes))
-            call.subscription_groups = (*call.subscription_groups, template)
+            request.subscription_groups = (*request.subscription_groups, template)
         else:
             ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
     fidelity = supplied.get("ipp-attribute-fidelity") == _TRUE
-    taken, taken_by_all = {}, _TAKEN_FOR_JOBS if row.target is Target.JOB else _TAKEN_FOR_PRINTERS
+    taken, taken_by_all = {}, _TAKEN_FOR_JOBS if spec.target is TargetKind.JOB else _TAKEN_FOR_PRINTERS
     for name, values in supplied.items():
-        if name in taken_by_all or name in row.attributes:
+        if name in taken_by_all or name in spec.attributes:
             check = _checked_again if len(values) == 1 and values[0].tag != Tag.COLLECTION else _checked
             kept, fault = check(dialect, name, values, fidelity)
             if kept:
@@ -71,12 +71,12 @@ def read_request(call: Call, message: Message) -> None:
                 ignored.append(fault)
             continue
         values = _normal_values(dialect, name, values)
-        if name in TEMPLATE and "ipp-attribute-fidelity" in row.attributes and name not in group:
+        if name in TEMPLATE and "ipp-attribute-fidelity" in spec.attributes and name not in group:
             group[name] = values  # in the wrong group, as scripts often put them, but clear
         else:
             ignored.append(unknown_attribute(name))
-    call.attributes, call.group = Attributes(taken), Attributes(group) if group else EMPTY
-    for name in row.required:
+    request.attributes, request.group = Attributes(taken), Attributes(group) if group else EMPTY
+    for name in spec.required:
         if name not in taken:
             raise bad_request(f"the operation attribute {name} is missing")
 
@@ -155,7 +155,9 @@ def _normal(dialect: _Dialect, name: str, value: Value) -> Value:
             raise bad_request(f"the out-of-band value of {name} must be empty")
     if tag not in _STRINGS:
         return value
-    text = write_string(bare(value)).decode("latin-1") if dialect.charset == "iso-8859-1" else bare(value)
+    text = (
+        write_string(data_of(value)).decode("latin-1") if dialect.charset == "iso-8859-1" else data_of(value)
+    )
     if tag not in _WITH_LANGUAGE:
         return Value(tag, Localized(text, language_tag(value.data.language)))
     if dialect.language in _OUR_LANGUAGE:

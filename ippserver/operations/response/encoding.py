@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...model.attributes.syntax import NAMES, TEXTS, fitted
+from ...model.attributes.syntax import NAMES, TEXTS, sanitize_text
 from ...model.attributes.validity import made_valid
-from ...model.attributes.values import bare, tagged
+from ...model.attributes.values import data_of, tagged
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.printers.capabilities import CHARSETS, LANGUAGE, VERSIONS
@@ -67,7 +67,7 @@ def reply(
     """The `groups` are already in the charset."""
     parts = [_OPENINGS[charset]]
     if message:
-        brief, whole = fitted(message, 255), fitted(message, 1023)
+        brief, whole = sanitize_text(message, 255), sanitize_text(message, 1023)
         parts.append(encode_attribute("status-message", tagged(Tag.TEXT, [brief])))
         if whole != brief:
             parts.append(encode_attribute("detailed-status-message", tagged(Tag.TEXT, [whole])))
@@ -110,7 +110,7 @@ def _reencoded(attribute: Attribute, charset: str) -> Attribute:
             return Value(value.tag, tuple(_reencoded(member, charset) for member in value.data))
         if value.tag not in (*TEXTS, *NAMES):
             return value
-        text = read_string(bare(value).encode(charset, "replace"))
+        text = read_string(data_of(value).encode(charset, "replace"))
         return Value(
             value.tag, Localized(text, value.data.language) if type(value.data) is Localized else text
         )

@@ -6,11 +6,11 @@ from ...model.attributes.definitions import JOB, PRINTER, SUBSCRIPTION
 from ...model.attributes.values import UNKNOWN, Values, tagged
 from ...model.clock import date_time
 from ...model.jobs.impressions import completed
-from ...model.subscriptions.subscription import EVERY_PRINTER, Occurrence
-from ...queue.notifications.active_subscription import Mailbox
+from ...model.subscriptions.subscription import EVERY_PRINTER, Notification
+from ...queue.notifications.active_subscription import ActiveSubscription
 from ...wire import GroupTag, Tag
 from ...wire.encoding import encode_attribute
-from ..request.context import Call
+from ..request.context import RequestContext
 from .job_attributes import job_group, job_reasons
 
 _GROUP = bytes([GroupTag.EVENT_NOTIFICATION])
@@ -27,42 +27,50 @@ _WORDS = {
 }
 
 
-def event_group(call: Call, box: Mailbox, number: int, occurrence: Occurrence) -> bytes:
-    stored, job = box.subscription.attributes, occurrence.job
-    printer = call.queue.ledger.printers[occurrence.printer]
+def event_group(
+    request: RequestContext, box: ActiveSubscription, number: int, notification: Notification
+) -> bytes:
+    stored, job = box.subscription.attributes, notification.job
+    printer = request.system.store.printers[notification.printer]
     extras = stored.all("notify-attributes")
     values: dict[str, Values] = {
         "notify-subscription-id": tagged(Tag.INTEGER, [box.id]),
         "notify-sequence-number": tagged(Tag.INTEGER, [number]),
-        "notify-subscribed-event": tagged(Tag.KEYWORD, [box.matches[occurrence.event]]),
-        "notify-text": tagged(Tag.TEXT, [_text(occurrence, printer.name)]),
+        "notify-subscribed-event": tagged(Tag.KEYWORD, [box.matches[notification.event]]),
+        "notify-text": tagged(Tag.TEXT, [_text(notification, printer.name)]),
         "notify-user-data": tagged(Tag.OCTET_STRING, [b""]),
         **stored.only([*_ALWAYS, *extras]),
-        **_of_printer(call, occurrence, printer.name, extras),
+        **_of_printer(request, notification, printer.name, extras),
     }
     if box.printer == EVERY_PRINTER:  # as in CUPS, whose clients tell the printers apart by it
-        values["notify-printer-uri"] = SUBSCRIPTION["notify-printer-uri"].of(call.view.printer_uri(printer))
+        values["notify-printer-uri"] = SUBSCRIPTION["notify-printer-uri"].of(
+            request.presenter.printer_uri(printer)
+        )
     of_job = [name for name in extras if name in JOB]
-    if job and occurrence.of_job:
+    if job and notification.of_job:
         of_job += ["job-id", "job-state"]
         values["notify-job-id"] = JOB["job-id"].of(job.id)  # where CUPS's clients look for it
-        values["job-state-reasons"] = JOB["job-state-reasons"].of(*job_reasons(occurrence.status.state, job))
-        if occurrence.event == "job-completed":
+        values["job-state-reasons"] = JOB["job-state-reasons"].of(
+            *job_reasons(notification.status.state, job)
+        )
+        if notification.event == "job-completed":
             impressions = completed(job).all_impressions
             values[_IMPRESSIONS] = UNKNOWN if impressions is None else JOB[_IMPRESSIONS].of(impressions)
             of_job = [name for name in of_job if name != _IMPRESSIONS]
     # job_group leaves out what this requester may not see.
-    described = job_group(call, job, tuple(of_job))[1:] if job else b""
+    described = job_group(request, job, tuple(of_job))[1:] if job else b""
     return b"".join([_GROUP, *(encode_attribute(*one) for one in values.items()), described])
 
 
-def _of_printer(call: Call, occurrence: Occurrence, name: str, extras: list[str]) -> dict[str, Values]:
+def _of_printer(
+    request: RequestContext, notification: Notification, name: str, extras: list[str]
+) -> dict[str, Values]:
     """CUPS's clients expect the Printer's name and state in Job Events too."""
-    status = occurrence.status
-    optional = {"printer-state-message": [status.message], "queued-job-count": [occurrence.queued]}
+    status = notification.status
+    optional = {"printer-state-message": [status.message], "queued-job-count": [notification.queued]}
     data: dict[str, Any] = {
-        "printer-up-time": [call.view.time(call.queue.clock, occurrence.at) or 1],
-        "printer-current-time": [date_time(occurrence.at)],
+        "printer-up-time": [request.presenter.time(request.system.clock, notification.at) or 1],
+        "printer-current-time": [date_time(notification.at)],
         "printer-name": [name],
         "printer-state": [status.state],
         "printer-state-reasons": status.reasons,
@@ -72,9 +80,9 @@ def _of_printer(call: Call, occurrence: Occurrence, name: str, extras: list[str]
     return {key: PRINTER[key].of(*each) for key, each in data.items()}
 
 
-def _text(occurrence: Occurrence, printer: str) -> str:
+def _text(notification: Notification, printer: str) -> str:
     """It holds nothing private."""
-    words = _WORDS.get(occurrence.event)
-    if occurrence.job and occurrence.of_job:
-        return f"job {occurrence.job.id} on {printer} {words or 'is ' + occurrence.job.state.keyword}"
-    return f"printer {printer} {words or 'is ' + occurrence.status.state.keyword}"
+    words = _WORDS.get(notification.event)
+    if notification.job and notification.of_job:
+        return f"job {notification.job.id} on {printer} {words or 'is ' + notification.job.state.keyword}"
+    return f"printer {printer} {words or 'is ' + notification.status.state.keyword}"

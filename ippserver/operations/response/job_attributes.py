@@ -6,24 +6,24 @@ from operator import attrgetter
 from typing import Any
 
 from ...model.attributes.definitions import JOB
-from ...model.attributes.syntax import MAX, fitted
+from ...model.attributes.syntax import MAX, sanitize_text
 from ...model.attributes.values import NO_VALUE, UNKNOWN, encoded
 from ...model.clock import date_time
 from ...model.codes import JobState, PrinterState
 from ...model.jobs.impressions import completed, is_being_counted
 from ...model.jobs.job import Counts, Job, k_octets
 from ...model.printers.printer import Printer
-from ..request.context import Call
+from ..request.context import RequestContext
 from .encoding import JOB_GROUP
 
-_Writer = Callable[[Call, Printer, Job], bytes]
+_Writer = Callable[[RequestContext, Printer, Job], bytes]
 _IN_WORDS = {state: f"the job is {state.keyword}" for state in JobState}
 
 
-def job_group(call: Call, job: Job, names: tuple[str, ...]) -> bytes:
-    printer = call.queue.ledger.printers[job.printer]
-    hidden = printer.policy.private_jobs and not call.requester.manages(job)
-    return JOB_GROUP + b"".join([write(call, printer, job) for write in _writers(names, hidden)])
+def job_group(request: RequestContext, job: Job, names: tuple[str, ...]) -> bytes:
+    printer = request.system.store.printers[job.printer]
+    hidden = printer.policy.private_jobs and not request.requester.manages(job)
+    return JOB_GROUP + b"".join([write(request, printer, job) for write in _writers(names, hidden)])
 
 
 @lru_cache(maxsize=256)
@@ -49,19 +49,19 @@ def _encoded_reasons(reasons: tuple[str, ...]) -> bytes:
 
 
 def _stored(name: str) -> _Writer:
-    def write(call: Call, printer: Printer, job: Job) -> bytes:
-        return encoded(name, call.view.text(job.attributes[name])) if name in job.attributes else b""
+    def write(request: RequestContext, printer: Printer, job: Job) -> bytes:
+        return encoded(name, request.presenter.text(job.attributes[name])) if name in job.attributes else b""
 
     return write
 
 
-def _computed(name: str, compute: Callable[[Call, Printer, Job], Any]) -> _Writer:
+def _computed(name: str, compute: Callable[[RequestContext, Printer, Job], Any]) -> _Writer:
     """`compute` gives None for no-value, or for an attribute that cannot be no-value and is left out."""
     encode = JOB[name].encoder()
     absent = b"" if JOB[name].syntax.flaw(NO_VALUE) else encoded(name, NO_VALUE)
 
-    def write(call: Call, printer: Printer, job: Job) -> bytes:
-        data = compute(call, printer, job)
+    def write(request: RequestContext, printer: Printer, job: Job) -> bytes:
+        data = compute(request, printer, job)
         return absent if data is None else encode(data)
 
     return write
@@ -71,7 +71,7 @@ def _count(name: str, read: Callable[[Job], Counts | None], field: str) -> _Writ
     """no-value while it is being counted, and unknown where it cannot be."""
     encode, pending, unknown = JOB[name].encoder(), encoded(name, NO_VALUE), encoded(name, UNKNOWN)
 
-    def write(call: Call, printer: Printer, job: Job) -> bytes:
+    def write(request: RequestContext, printer: Printer, job: Job) -> bytes:
         count = getattr(read(job), field, None)
         if count is not None:
             return encode(min(count, MAX))
@@ -80,34 +80,34 @@ def _count(name: str, read: Callable[[Job], Counts | None], field: str) -> _Writ
     return write
 
 
-def _up_time(call: Call, moment: float | None) -> int | None:
-    return None if moment is None else call.view.time(call.queue.clock, moment)
+def _up_time(request: RequestContext, moment: float | None) -> int | None:
+    return None if moment is None else request.presenter.time(request.system.clock, moment)
 
 
-def _ahead(call: Call, printer: Printer, job: Job) -> int:
-    return printer.lineup.ahead_of(job) if job.id in call.queue.ledger.jobs else 0
+def _ahead(request: RequestContext, printer: Printer, job: Job) -> int:
+    return printer.job_queue.ahead_of(job) if job.id in request.system.store.jobs else 0
 
 
-_COMPUTED: dict[str, Callable[[Call, Printer, Job], Any]] = {
-    "date-time-at-completed": lambda call, printer, job: job.finished_at and date_time(job.finished_at),
-    "date-time-at-creation": lambda call, printer, job: date_time(job.created_at),
-    "date-time-at-processing": lambda call, printer, job: job.processed_at and date_time(job.processed_at),
-    "document-format-detected": lambda call, printer, job: job.format or None,
-    "job-id": lambda call, printer, job: job.id,
-    "job-k-octets": lambda call, printer, job: k_octets(job.size),
-    "job-k-octets-processed": lambda call, printer, job: k_octets(call.queue.octets_processed(job)),
-    "job-printer-up-time": lambda call, printer, job: call.view.up_time(call.queue.clock),
-    "job-printer-uri": lambda call, printer, job: call.view.printer_uri(printer),
-    "job-state": lambda call, printer, job: job.state,
-    "job-state-message": lambda call, printer, job: job.message or _IN_WORDS[job.state],
-    "job-uri": lambda call, printer, job: call.view.job_uri(printer, job),
-    "job-uuid": lambda call, printer, job: f"urn:uuid:{job.uuid}",
-    "number-of-documents": lambda call, printer, job: len(job.documents),
+_COMPUTED: dict[str, Callable[[RequestContext, Printer, Job], Any]] = {
+    "date-time-at-completed": lambda request, printer, job: job.finished_at and date_time(job.finished_at),
+    "date-time-at-creation": lambda request, printer, job: date_time(job.created_at),
+    "date-time-at-processing": lambda request, printer, job: job.processed_at and date_time(job.processed_at),
+    "document-format-detected": lambda request, printer, job: job.format or None,
+    "job-id": lambda request, printer, job: job.id,
+    "job-k-octets": lambda request, printer, job: k_octets(job.size),
+    "job-k-octets-processed": lambda request, printer, job: k_octets(request.system.octets_processed(job)),
+    "job-printer-up-time": lambda request, printer, job: request.presenter.up_time(request.system.clock),
+    "job-printer-uri": lambda request, printer, job: request.presenter.printer_uri(printer),
+    "job-state": lambda request, printer, job: job.state,
+    "job-state-message": lambda request, printer, job: job.message or _IN_WORDS[job.state],
+    "job-uri": lambda request, printer, job: request.presenter.job_uri(printer, job),
+    "job-uuid": lambda request, printer, job: f"urn:uuid:{job.uuid}",
+    "number-of-documents": lambda request, printer, job: len(job.documents),
     "number-of-intervening-jobs": _ahead,
-    "output-device-assigned": lambda call, printer, job: fitted(job.output, 127) or None,
-    "time-at-completed": lambda call, printer, job: _up_time(call, job.finished_at),
-    "time-at-creation": lambda call, printer, job: _up_time(call, job.created_at),
-    "time-at-processing": lambda call, printer, job: _up_time(call, job.processed_at),
+    "output-device-assigned": lambda request, printer, job: sanitize_text(job.output, 127) or None,
+    "time-at-completed": lambda request, printer, job: _up_time(request, job.finished_at),
+    "time-at-creation": lambda request, printer, job: _up_time(request, job.created_at),
+    "time-at-processing": lambda request, printer, job: _up_time(request, job.processed_at),
 }
 _WRITERS: dict[str, _Writer] = {
     **{name: _computed(name, _COMPUTED[name]) if name in _COMPUTED else _stored(name) for name in JOB},
@@ -115,5 +115,7 @@ _WRITERS: dict[str, _Writer] = {
     "job-impressions-completed": _count("job-impressions-completed", completed, "all_impressions"),
     "job-media-sheets": _count("job-media-sheets", attrgetter("counts"), "sheets"),
     "job-media-sheets-completed": _count("job-media-sheets-completed", completed, "sheets"),
-    "job-state-reasons": lambda call, printer, job: _encoded_reasons(job_reasons(printer.status.state, job)),
+    "job-state-reasons": lambda request, printer, job: _encoded_reasons(
+        job_reasons(printer.status.state, job)
+    ),
 }

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from ...model.codes import JobState, PrinterState
 from ...model.jobs.job import Job
-from ..request.context import Call
+from ..request.context import RequestContext
 from .job_attributes import job_group
 
 # Between two turns of the event loop: Jobs that must be encoded, and Jobs whose octets were kept.
@@ -22,29 +22,29 @@ def _kept_for(listing: Hashable) -> tuple[_Kept, _Kept]:
     return {}, {}
 
 
-class Listing:
-    def __init__(self, call: Call, names: tuple[str, ...]) -> None:
+class JobListing:
+    def __init__(self, request: RequestContext, names: tuple[str, ...]) -> None:
         self.jobs_in_a_turn = FEWEST_IN_A_TURN
-        self._call = call
+        self._request = request
         self._names = names
         self._keeps = _CHANGE_BY_THEMSELVES.isdisjoint(names)
 
     def groups(self, jobs: Sequence[Job]) -> list[bytes]:
-        call, printer = self._call, self._call.printer
+        request, printer = self._request, self._request.printer
         if not self._keeps:
-            return [job_group(call, job, self._names) for job in jobs]
+            return [job_group(request, job, self._names) for job in jobs]
         # All that a Job's attributes depend on, apart from the Job and whether it is hidden.
         stopped = printer.status.state == PrinterState.STOPPED
-        kept_by_hiding = _kept_for((printer, printer.name, stopped, call.view, self._names))
-        private, manages = printer.policy.private_jobs, call.requester.manages
+        kept_by_hiding = _kept_for((printer, printer.name, stopped, request.presenter, self._names))
+        private, manages = printer.policy.private_jobs, request.requester.manages
         groups, encoded = [], 0
         for job in jobs:
             kept = kept_by_hiding[private and not manages(job)]
             found = kept.get(job.id)
             if found is None or found[0] is not job:
-                found = job, job_group(call, job, self._names)
+                found = job, job_group(request, job, self._names)
                 encoded += 1
-                if job.state != JobState.PROCESSING and (len(kept) < _MOST_KEPT or _made_room(kept, call)):
+                if job.state != JobState.PROCESSING and (len(kept) < _MOST_KEPT or _made_room(kept, request)):
                     kept[job.id] = found
             groups.append(found[1])
         self.jobs_in_a_turn = (
@@ -53,9 +53,9 @@ class Listing:
         return groups
 
 
-def _made_room(kept: _Kept, call: Call) -> bool:
+def _made_room(kept: _Kept, request: RequestContext) -> bool:
     """Start afresh once the oldest has changed or gone, as the others will have."""
     oldest, _ = next(iter(kept.values()))
-    if call.queue.ledger.jobs.get(oldest.id) is not oldest:
+    if request.system.store.jobs.get(oldest.id) is not oldest:
         kept.clear()
     return not kept

@@ -8,80 +8,88 @@ from typing import Any
 from ...model.attributes import xri
 from ...model.attributes.definitions import PRINTER
 from ...model.attributes.media import as_advertised
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes, encoded
 from ...model.clock import Clock, date_time
 from ...model.printers.printer import Printer
-from ...model.uris import ICONS, View
+from ...model.uris import ICONS, Presenter
 from ...wire.encoding import encode_attribute
-from ..request.context import Call
+from ..request.context import RequestContext
 from .encoding import PRINTER_GROUP
 from .requested_attributes import selected
 
-_Live = Callable[[Printer, Clock, View], Any]
+_Live = Callable[[Printer, Clock, Presenter], Any]
 
 _LIVE: dict[str, _Live] = {
-    "printer-config-change-date-time": lambda printer, clock, view: date_time(printer.record.configured_at),
-    "printer-config-change-time": lambda printer, clock, view: (
-        view.time(clock, printer.record.configured_at) or 1
+    "printer-config-change-date-time": lambda printer, clock, presenter: date_time(
+        printer.record.configured_at
     ),
-    "printer-current-time": lambda printer, clock, view: date_time(clock.now()),
-    "printer-is-accepting-jobs": lambda printer, clock, view: printer.status.accepting,
-    "printer-message-date-time": lambda printer, clock, view: date_time(_message_at(printer)),
-    "printer-message-time": lambda printer, clock, view: view.time(clock, _message_at(printer)),
-    "printer-state": lambda printer, clock, view: printer.status.state,
-    "printer-state-change-date-time": lambda printer, clock, view: date_time(printer.status_changed_at),
-    "printer-state-change-time": lambda printer, clock, view: (
-        view.time(clock, printer.status_changed_at) or 1
+    "printer-config-change-time": lambda printer, clock, presenter: (
+        presenter.time(clock, printer.record.configured_at) or 1
     ),
-    "printer-state-message": lambda printer, clock, view: fitted(printer.status.message, 1023),
-    "printer-state-reasons": lambda printer, clock, view: printer.status.reasons,
-    "printer-up-time": lambda printer, clock, view: view.up_time(clock),
-    "queued-job-count": lambda printer, clock, view: printer.lineup.unfinished,
+    "printer-current-time": lambda printer, clock, presenter: date_time(clock.now()),
+    "printer-is-accepting-jobs": lambda printer, clock, presenter: printer.status.accepting,
+    "printer-message-date-time": lambda printer, clock, presenter: date_time(_message_at(printer)),
+    "printer-message-time": lambda printer, clock, presenter: presenter.time(clock, _message_at(printer)),
+    "printer-state": lambda printer, clock, presenter: printer.status.state,
+    "printer-state-change-date-time": lambda printer, clock, presenter: date_time(printer.status_changed_at),
+    "printer-state-change-time": lambda printer, clock, presenter: (
+        presenter.time(clock, printer.status_changed_at) or 1
+    ),
+    "printer-state-message": lambda printer, clock, presenter: sanitize_text(printer.status.message, 1023),
+    "printer-state-reasons": lambda printer, clock, presenter: printer.status.reasons,
+    "printer-up-time": lambda printer, clock, presenter: presenter.up_time(clock),
+    "queued-job-count": lambda printer, clock, presenter: printer.job_queue.unfinished,
 }
 
 
-def printer_group(call: Call, printer: Printer, asked: frozenset[str], format: str) -> bytes:
+def printer_group(request: RequestContext, printer: Printer, asked: frozenset[str], format: str) -> bytes:
     settled, others = _settled(
-        printer, format, asked, call.view, (printer.settings, printer.announced_as, printer.supplies_revision)
+        printer,
+        format,
+        asked,
+        request.presenter,
+        (printer.settings, printer.announced_as, printer.supplies_revision),
     )
-    clock = call.queue.clock
+    clock = request.system.clock
     return settled + _live(
-        printer, others, call.view, clock, (printer.revision, clock.up_time(), int(clock.now()))
+        printer, others, request.presenter, clock, (printer.revision, clock.up_time(), int(clock.now()))
     )
 
 
 @lru_cache(maxsize=256)
 def _settled(
-    printer: Printer, format: str, asked: frozenset[str], view: View, version: Hashable
+    printer: Printer, format: str, asked: frozenset[str], presenter: Presenter, version: Hashable
 ) -> tuple[bytes, frozenset[str]]:
     """With the names that are left. `version` only tells the cache when these have changed."""
-    values = described(printer, view, format)
+    values = described(printer, presenter, format)
     names = selected(PRINTER, asked, "printer-description")
     parts = [encode_attribute(name, values[name]) for name in names if name in values]
     return b"".join([PRINTER_GROUP, *parts]), frozenset(names).difference(values)
 
 
 @lru_cache(maxsize=64)
-def _live(printer: Printer, names: frozenset[str], view: View, clock: Clock, version: Hashable) -> bytes:
-    data = {name: compute(printer, clock, view) for name, compute in _LIVE.items() if name in names}
-    values = view.live(printer, _attributes(data))
+def _live(
+    printer: Printer, names: frozenset[str], presenter: Presenter, clock: Clock, version: Hashable
+) -> bytes:
+    data = {name: compute(printer, clock, presenter) for name, compute in _LIVE.items() if name in names}
+    values = presenter.live(printer, _attributes(data))
     return b"".join([encoded(name, one) for name, one in values.items() if name in names])
 
 
-def described(printer: Printer, view: View, format: str = "") -> Attributes:
+def described(printer: Printer, presenter: Presenter, format: str = "") -> Attributes:
     """All the attributes that hold as long as the Printer's settings do."""
     settings = as_advertised(printer.settings.values_for(format))
     name = settings.one("printer-name", printer.name)
     implied = {
-        "printer-dns-sd-name": fitted(settings.one("printer-info") or name, 63),
+        "printer-dns-sd-name": sanitize_text(settings.one("printer-info") or name, 63),
         "printer-firmware-name": "ippserver",
         "printer-firmware-string-version": _release(),
-        "printer-icons": tuple(view.site.url(path) for path in ICONS),
+        "printer-icons": tuple(presenter.base_url.url(path) for path in ICONS),
         "printer-info": printer.name,
-        "printer-more-info": view.site.url("/"),
+        "printer-more-info": presenter.base_url.url("/"),
         "printer-name": name,
-        "printer-supply-info-uri": view.site.url("/"),
+        "printer-supply-info-uri": presenter.base_url.url("/"),
         "printer-uuid": f"urn:uuid:{printer.record.uuid}",
     }
     values = (
@@ -89,11 +97,11 @@ def described(printer: Printer, view: View, format: str = "") -> Attributes:
         | settings
         | printer.notification_values
         | printer.supplies
-        | xri.advertised(view.ways(printer))
+        | xri.advertised(presenter.xris(printer))
     )
     if printer.announced_as:
         values |= _attributes({"printer-dns-sd-name": printer.announced_as})
-    return view.settled(printer, values)
+    return presenter.settled(printer, values)
 
 
 def _attributes(data: dict[str, Any]) -> Attributes:

@@ -14,17 +14,17 @@ from spool import DamagedDocumentError, SpoolError
 from ... import backends
 from ...backends import JobFailedError, OutputUnavailableError
 from ...backends.output import Output
-from ...documents.output_profile import Bridge
+from ...documents.output_profile import OutputProfile
 from ...model.attributes.syntax import KEYWORD
 from ...model.codes import JobState
 from ...model.events import JobEvent
 from ...model.jobs.job import STOPPING, Job
-from ...model.jobs.job_queue import Lane
-from ...model.printers.printer import Printer, Trouble
+from ...model.jobs.job_queue import Bucket
+from ...model.printers.printer import Printer, StateReason
 from ...model.transitions import PROCESSING
 from .device_holds import DeviceHolds
 from .outcome import EXPECTED, TimeLimitError, after_attempt
-from .prepared_job import Handover, Workshop
+from .prepared_job import PreparedJob, Workshop
 from .retries import Retries
 from .withdrawals import Withdrawals
 
@@ -35,7 +35,7 @@ _READS = 3
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
 
-class Courier:
+class DeliveryAgent:
     """`takes` tells whether a Job is for this output, and `changed` hears of new trouble or work."""
 
     def __init__(
@@ -43,16 +43,16 @@ class Courier:
         workshop: Workshop,
         printer: Printer,
         output: Output,
-        bridge: Callable[[], Bridge],
+        profile: Callable[[], OutputProfile],
         takes: Callable[[Job], bool],
         changed: Callable[[], None],
     ) -> None:
-        self.trouble: Trouble | None = None
-        self.handover: Handover | None = None
+        self.trouble: StateReason | None = None
+        self.prepared: PreparedJob | None = None
         self._workshop = workshop
-        self._ledger = workshop.ledger
-        self._bridge = bridge
-        self._prepared: Handover | None = None  # kept between attempts, so that a Job is converted once
+        self._store = workshop.store
+        self._profile = profile
+        self._prepared: PreparedJob | None = None  # kept between attempts, so that a Job is converted once
         self._printer = printer
         self._output = output
         self._takes = takes
@@ -62,15 +62,15 @@ class Courier:
         self._unread: Counter[int] = Counter()  # failed attempts, by Job
         self._hurry = asyncio.Event()
         self._retries = Retries()
-        self._holds = DeviceHolds(self._ledger, output, self._for_backend)
-        self._withdrawals = Withdrawals(self._ledger, output, self._for_backend)
+        self._holds = DeviceHolds(self._store, output, self._for_backend)
+        self._withdrawals = Withdrawals(self._store, output, self._for_backend)
         self.closing = False
 
-    def hear(self, event: JobEvent) -> None:
+    def on_event(self, event: JobEvent) -> None:
         before, after = event.before, event.after
         if before and self._has_left(after):
             self._retries.forget(before.id)
-        if before and self._delivery and self.handover and before.id == self.handover.job.id:
+        if before and self._delivery and self.prepared and before.id == self.prepared.job.id:
             taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
             if taken_back and not self._delivery.cancelling():
                 self._delivery.cancel()
@@ -83,20 +83,20 @@ class Courier:
     def withdraw(self, job: Job, *, at_once: bool = False) -> None:
         self._withdrawals.add(job, at_once=at_once)
         if not at_once:
-            self.hurry()
+            self.retry_now()
             self.wake()
 
     def wake(self) -> None:
         if self._rounds is None and not self.closing:
             self._rounds = asyncio.create_task(self._go_round())
         elif self._has_job_to_try():
-            self.hurry()
+            self.retry_now()
 
     def has_interrupted(self, job: Job) -> bool:
         """Whether a delivery of this Job broke off here, among those that are counted against it."""
         return bool(job.interruptions) and job.id in self._retries.interrupted
 
-    def hurry(self) -> None:
+    def retry_now(self) -> None:
         """Try an output that was away now, not after the back-off."""
         self._hurry.set()
 
@@ -118,7 +118,7 @@ class Courier:
             while not self.closing:
                 if self._withdrawals.due:
                     await self._withdrawals.run_next()
-                elif job := await self._ledger.start_next(self._output.shown, self._next_job):
+                elif job := await self._store.start_next(self._output.display_uri, self._next_job):
                     await self._deliver(job)
                     await self._back_off()
                 elif not self._withdrawals.due:
@@ -132,16 +132,16 @@ class Courier:
     def _next_job(self) -> Job | None:
         if self._printer.next_job() is None:
             return None
-        overdue = self._retries.overdue(self._ledger.clock.steady())
+        overdue = self._retries.overdue(self._store.clock.steady())
         return self._first_of(overdue) or self._next_in_order() or self._first_of(self._retries.deferred)
 
     def _next_in_order(self) -> Job | None:
-        ready = filterfalse(self._retries.deferred.__contains__, self._printer.lineup.each(Lane.READY))
+        ready = filterfalse(self._retries.deferred.__contains__, self._printer.job_queue.each(Bucket.READY))
         # Only a Job that an output has can be for one and not another, and each output has few.
         return self._first_of(islice(ready, _LOOK_AHEAD))
 
     def _first_of(self, job_ids: Iterable[int]) -> Job | None:
-        jobs = map(self._ledger.jobs.__getitem__, job_ids)
+        jobs = map(self._store.jobs.__getitem__, job_ids)
         return next((job for job in jobs if job.state == JobState.PENDING and self._takes(job)), None)
 
     async def _back_off(self) -> None:
@@ -160,15 +160,15 @@ class Courier:
     async def _deliver(self, job: Job) -> None:
         if self._prepared is None or not self._prepared.serves(job):
             self._drop_prepared()
-            self._prepared = Handover(self._workshop, self._printer, self._output, job)
-        handover = self.handover = self._prepared
-        handover.job = job
+            self._prepared = PreparedJob(self._workshop, self._printer, self._output, job)
+        prepared = self.prepared = self._prepared
+        prepared.job = job
         self._changed()
-        delivery = self._delivery = asyncio.create_task(self._hand_over(handover))
+        delivery = self._delivery = asyncio.create_task(self._hand_over(prepared))
         await asyncio.wait([delivery])
         self._delivery = None
         self._hurry.clear()
-        handover.end_attempt()
+        prepared.end_attempt()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
         error = _passing_shortage(error) or self._failed_read(job, error) or error
         away = error if isinstance(error, OutputUnavailableError) else None
@@ -177,17 +177,17 @@ class Courier:
         if error and not isinstance(error, EXPECTED):
             trace = self._output.scrubbed("".join(traceback.format_exception(error)))
             log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
-        clock = self._ledger.clock
-        await self._ledger.insist(
-            job.id, lambda latest: after_attempt(latest, error, handover, self._output, clock.now())
+        clock = self._store.clock
+        await self._store.commit_with_retry(
+            job.id, lambda latest: after_attempt(latest, error, prepared, self._output, clock.now())
         )
-        self.handover = None
+        self.prepared = None
         if away:
             self._retries.note_failure(job.id, away, clock.steady())
         else:
             self._retries.note_end(job.id)
             self._drop_prepared()
-        if self._has_left(self._ledger.jobs.get(job.id)):
+        if self._has_left(self._store.jobs.get(job.id)):
             self._retries.forget(job.id)
 
     def _has_left(self, job: Job | None) -> bool:
@@ -204,14 +204,14 @@ class Courier:
         del self._unread[job.id]
         return None
 
-    async def _hand_over(self, handover: Handover) -> None:
-        if not handover.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
+    async def _hand_over(self, prepared: PreparedJob) -> None:
+        if not prepared.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
             return
-        await handover.prepare(self._bridge())
+        await prepared.prepare(self._profile())
         limit = asyncio.timeout(self._output.time_limit)
         try:
             async with limit:
-                await self._output.backend.deliver(handover.for_backend())
+                await self._output.backend.deliver(prepared.for_backend())
         except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
             raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
         except TimeoutError:
@@ -224,9 +224,9 @@ class Courier:
 
     def _for_backend(self, job: Job) -> backends.Job:
         """With no documents."""
-        return Handover(self._workshop, self._printer, self._output, job).for_backend()
+        return PreparedJob(self._workshop, self._printer, self._output, job).for_backend()
 
-    def _report(self, trouble: Trouble | None) -> None:
+    def _report(self, trouble: StateReason | None) -> None:
         if trouble != self.trouble:
             level, news = (
                 (logging.WARNING, trouble.message) if trouble else (logging.INFO, "the trouble is over")
@@ -247,7 +247,7 @@ def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | N
     return None
 
 
-def trouble_with(output: Output, error: OutputUnavailableError) -> Trouble:
-    return Trouble(
+def trouble_with(output: Output, error: OutputUnavailableError) -> StateReason:
+    return StateReason(
         error.reason if KEYWORD.fullmatch(error.reason[:256]) else "other", output.message(str(error))
     )

@@ -10,7 +10,7 @@ from ...backends import JobFailedError, OutputUnavailableError
 from ...backends.outcomes import FollowingBackend, HeldAtDeviceError
 from ...backends.output import Output
 from ...model.jobs.job import Job
-from ..state.store import Ledger
+from ..state.store import Store
 from .outcome import after_hold
 
 log = logging.getLogger("ippserver")
@@ -22,9 +22,9 @@ _BETWEEN_JOBS = 0.1
 class DeviceHolds:
     """It runs only while the device holds a Job."""
 
-    def __init__(self, ledger: Ledger, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
+    def __init__(self, store: Store, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
         self.task: asyncio.Task[None] | None = None
-        self._ledger, self._output, self._for_backend = ledger, output, for_backend
+        self._store, self._output, self._for_backend = store, output, for_backend
         self._job_ids: dict[int, None] = {}
         self._pause = _FIRST_PAUSE
 
@@ -39,7 +39,7 @@ class DeviceHolds:
                 pause, self._pause = self._pause, min(1.5 * self._pause, _LONGEST_PAUSE)
                 await asyncio.sleep(pause)
                 for job_id in list(self._job_ids):
-                    if (job := self._ledger.jobs.get(job_id)) and job.is_at_device:
+                    if (job := self._store.jobs.get(job_id)) and job.is_at_device:
                         await self._follow(job)
                         await asyncio.sleep(_BETWEEN_JOBS)
                     else:
@@ -57,13 +57,13 @@ class DeviceHolds:
         except JobFailedError as error:
             failure = error
         except Exception:
-            log.exception("job %d could not be followed at %s", job.id, self._output.shown)
+            log.exception("job %d could not be followed at %s", job.id, self._output.display_uri)
             return
-        await self._ledger.insist(job.id, partial(self._ended, job, failure))
+        await self._store.commit_with_retry(job.id, partial(self._ended, job, failure))
 
     def _ended(self, followed: Job, failure: JobFailedError | None, job: Job) -> Job:
         if not job.is_at_device or job.restarts != followed.restarts:
             return job
         return after_hold(
-            job, self._output.message(str(failure)) if failure else None, self._ledger.clock.now()
+            job, self._output.message(str(failure)) if failure else None, self._store.clock.now()
         )

@@ -14,7 +14,7 @@ log = logging.getLogger("ippserver")
 _WHEN_IDLE, _WHEN_BUSY, _ANSWER_WITHIN = 30.0, 2.0, 60.0
 
 
-class Watch:
+class DeviceMonitor:
     """`description` is the last answer of this run, and `absence` why there has been none since."""
 
     def __init__(
@@ -27,29 +27,29 @@ class Watch:
         self._busy = busy
         self._heard = heard
         self._nudged = asyncio.Event()
-        self.task = asyncio.create_task(self._watch())
+        self.task = asyncio.create_task(self._monitor())
 
-    def nudge(self) -> None:
+    def poll_now(self) -> None:
         self._nudged.set()
 
-    async def _watch(self) -> None:
-        patience = _WHEN_BUSY
+    async def _monitor(self) -> None:
+        stall_timer = _WHEN_BUSY
         while True:
             was_busy = self._busy()
             await self._ask()
             try:
                 await self._heard()
             except Exception:
-                log.exception("what %s says of itself could not be used", self._output.shown)
+                log.exception("what %s says of itself could not be used", self._output.display_uri)
             self.asked.set()
             await asyncio.sleep(_WHEN_BUSY)
             self._nudged.clear()
             unwell = self.absence or (self.description and self.description.stopped)
-            patience = min(2 * patience, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
+            stall_timer = min(2 * stall_timer, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
             if not (was_busy or self._busy()):
                 with suppress(TimeoutError):
                     await asyncio.wait_for(
-                        self._nudged.wait(), (patience if unwell else _WHEN_IDLE) - _WHEN_BUSY
+                        self._nudged.wait(), (stall_timer if unwell else _WHEN_IDLE) - _WHEN_BUSY
                     )
 
     async def _ask(self) -> None:
@@ -65,5 +65,5 @@ class Watch:
             )
             absence = self._output.message(cause)
         if absence and absence != self.absence:
-            log.warning("%s: %s", self._output.shown, absence)
+            log.warning("%s: %s", self._output.display_uri, absence)
         self.absence = absence

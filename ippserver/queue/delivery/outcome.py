@@ -19,12 +19,12 @@ from ...backends.outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceEr
 from ...backends.output import Output
 from ...documents.tasks import DocumentError
 from ...model.attributes.definitions import JOB
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.jobs.job import AT_DEVICE, HELD_UNTIL, STOPPING, Job
 from ...model.jobs.ticket import HOLDS
-from ...model.transitions import PROCESSING, SUSPENDED, Move, moved
+from ...model.transitions import PROCESSING, SUSPENDED, Transition, apply_transition
 from ..state.recovery import stopped
-from .prepared_job import Handover
+from .prepared_job import PreparedJob
 
 _MOST_INTERRUPTIONS = 3
 _MESSAGE_OCTETS = 1023
@@ -37,37 +37,41 @@ class TimeLimitError(JobFailedError):
 
 
 def after_attempt(
-    job: Job, error: BaseException | None, handover: Handover, output: Output, now: float
+    job: Job, error: BaseException | None, prepared: PreparedJob, output: Output, now: float
 ) -> Job:
     """The Job after this attempt, which someone may have overtaken by canceling or suspending it."""
-    if job.output != output.shown or (job.state not in PROCESSING and (error or job.state not in SUSPENDED)):
+    if job.output != output.display_uri or (
+        job.state not in PROCESSING and (error or job.state not in SUSPENDED)
+    ):
         return job
-    job = handover.without_mark(job)
+    job = prepared.without_mark(job)
     if STOPPING in job.reasons:
-        return stopped(replace(job, octets_processed=handover.octets_processed), now)
+        return stopped(replace(job, octets_processed=prepared.octets_processed), now)
     if error is None or isinstance(error, HeldAtDeviceError):
         job = replace(
-            job.warned(*map(output.message, handover.warnings)),
+            job.warned(*map(output.message, prepared.warnings)),
             octets_processed=job.size,
-            counts=handover.counts or job.counts,
+            counts=prepared.counts or job.counts,
         )
         if error:
-            return moved(job, Move.DEFER, now, add=[AT_DEVICE], message=_said(error, output))
+            return apply_transition(job, Transition.DEFER, now, add=[AT_DEVICE], message=_said(error, output))
         return _completed(job, now)
     message = _said(error, output)
     if isinstance(error, DeliveryInterruptedError):
         return _interrupted(job, message, now)
     if isinstance(error, OutputUnavailableError):
-        return moved(job, Move.DEFER, now, message=message)
-    if isinstance(error, FormatRejectedError) and handover.could_be_raster:
-        return moved(job, Move.DEFER, now, message=f"{message}; it is sent again as a raster", as_raster=True)
-    return moved(
+        return apply_transition(job, Transition.DEFER, now, message=message)
+    if isinstance(error, FormatRejectedError) and prepared.could_be_raster:
+        return apply_transition(
+            job, Transition.DEFER, now, message=f"{message}; it is sent again as a raster", as_raster=True
+        )
+    return apply_transition(
         job,
-        Move.ABORT,
+        Transition.ABORT,
         now,
         add=[error.reason] if isinstance(error, DocumentError) else [],
         message=message,
-        octets_processed=handover.octets_processed,
+        octets_processed=prepared.octets_processed,
         memo=job.memo if isinstance(error, TimeLimitError) else "",
     )
 
@@ -75,18 +79,18 @@ def after_attempt(
 def after_hold(job: Job, failure: str | None, now: float) -> Job:
     """The Job once the device that held it has printed it, or has failed to."""
     if failure:
-        return moved(job, Move.ABORT, now, message=failure, memo="")
-    released = moved(job, Move.RELEASE, now, remove=job.reasons)
-    return _completed(moved(released, Move.START, now), now)
+        return apply_transition(job, Transition.ABORT, now, message=failure, memo="")
+    released = apply_transition(job, Transition.RELEASE, now, remove=job.reasons)
+    return _completed(apply_transition(released, Transition.START, now), now)
 
 
 def _interrupted(job: Job, message: str, now: float) -> Job:
     count, job = job.interruptions + 1, job.warned(SENT_AGAIN)
     if count < _MOST_INTERRUPTIONS:
-        return moved(job, Move.DEFER, now, message=message, interruptions=count)
-    return moved(
+        return apply_transition(job, Transition.DEFER, now, message=message, interruptions=count)
+    return apply_transition(
         job,
-        Move.DEFER,
+        Transition.DEFER,
         now,
         add=[HELD_UNTIL],
         attributes=job.attributes.without(HOLDS) | _INDEFINITE,
@@ -97,8 +101,8 @@ def _interrupted(job: Job, message: str, now: float) -> Job:
 
 def _completed(job: Job, now: float) -> Job:
     reason = "job-completed-with-warnings" if job.warnings else "job-completed-successfully"
-    message = fitted("; ".join(job.warnings), _MESSAGE_OCTETS)
-    return moved(job, Move.COMPLETE, now, add=[reason], message=message, memo="")
+    message = sanitize_text("; ".join(job.warnings), _MESSAGE_OCTETS)
+    return apply_transition(job, Transition.COMPLETE, now, add=[reason], message=message, memo="")
 
 
 def _said(error: BaseException, output: Output) -> str:

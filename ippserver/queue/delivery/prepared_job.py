@@ -14,20 +14,20 @@ from ...backends.outcomes import JobDeferredError
 from ...backends.output import Output
 from ...documents.copies import repeated
 from ...documents.formats import APPLE_RASTER, PWG_RASTER, TEXT
-from ...documents.output_profile import Bridge
+from ...documents.output_profile import OutputProfile
 from ...documents.plan import Step, plan_for
 from ...documents.tasks import DocumentError
-from ...documents.worker.pool import Converted, Workers
+from ...documents.worker.pool import Converted, WorkerPool
 from ...model.attributes.definitions import JOB, PRINTER, TEMPLATE
-from ...model.attributes.notation import shown, write_attributes
+from ...model.attributes.notation import format_values, write_attributes
 from ...model.attributes.syntax import MAX
 from ...model.attributes.values import Attributes
 from ...model.jobs.impressions import UNCOUNTABLE, counted, totalled
 from ...model.jobs.job import Counts, Job
 from ...model.jobs.ticket import with_defaults
 from ...model.printers.printer import Printer
-from ..jobs.page_counter import Counter
-from ..state.store import Change, Ledger
+from ..jobs.page_counter import PageCounter
+from ..state.store import Change, Store
 
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
@@ -37,12 +37,12 @@ _MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commi
 class Workshop(NamedTuple):
     """What every Handover shares."""
 
-    ledger: Ledger
-    workers: Workers
-    counter: Counter
+    store: Store
+    workers: WorkerPool
+    counter: PageCounter
 
 
-class Handover:
+class PreparedJob:
     """One Job for one output. It may be tried several times; `close` it after the last."""
 
     def __init__(self, workshop: Workshop, printer: Printer, output: Output, job: Job) -> None:
@@ -50,7 +50,7 @@ class Handover:
         self.could_be_raster = False  # whether a raster would differ from what was prepared
         self.counts: Counts | None = None
         self.warnings: list[str] = []
-        self._ledger, self._workers, self._counter = workshop
+        self._store, self._workers, self._counter = workshop
         self._printer = printer
         self._output = output
         self._copies_in_raster = job.copies_in_raster
@@ -81,15 +81,15 @@ class Handover:
         while self._converted:
             self._converted.pop().close()
 
-    async def prepare(self, bridge: Bridge) -> None:
+    async def prepare(self, profile: OutputProfile) -> None:
         """Raises DocumentError."""
         if self._documents is not None:
             return
         wanted, job = self._attributes, self.job
-        raster_only = bridge.raster_only()
+        raster_only = profile.raster_only()
         # The memo of a Job that has begun counts the parts that it was split into then.
         copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
-        chosen = raster_only if raster_only and job.as_raster else bridge
+        chosen = raster_only if raster_only and job.as_raster else profile
         plan = plan_for(job, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
         self._copies_in_raster = plan.copies_in_raster
         unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
@@ -115,7 +115,7 @@ class Handover:
             raise DocumentError(cause, "document-unprintable-error")
         self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
         sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}
-        self.could_be_raster = bool(raster_only and not job.as_raster and any(map(bridge.can_convert, sent)))
+        self.could_be_raster = bool(raster_only and not job.as_raster and any(map(profile.can_convert, sent)))
 
     def _has_limits(self) -> bool:
         ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))
@@ -127,12 +127,14 @@ class Handover:
             name = f"job-{unit}-supported"
             allowed = self._values.one(name)
             if count is not None and not allowed.lower <= count <= allowed.upper:
-                message = f"it has {count} {unit}, and {name} is {shown(PRINTER[name], self._values[name])}"
+                message = (
+                    f"it has {count} {unit}, and {name} is {format_values(PRINTER[name], self._values[name])}"
+                )
                 raise DocumentError(message, "unsupported-attributes-or-values")
 
     async def _document(self, step: Step) -> backends.Document:
         originals = [self.job.documents[index] for index in step.documents]
-        sources = [partial(self._ledger.spool.read, original.spooled_as) for original in originals]
+        sources = [partial(self._store.spool.read, original.spooled_as) for original in originals]
         name = originals[0].name if originals else "Banner"
         if (
             step.conversion
@@ -233,4 +235,6 @@ class Handover:
     async def _change(self, change: Change) -> None:
         """Store it, unless the Job has been restarted meanwhile and so is another delivery."""
         restarts = self.job.restarts
-        await self._ledger.insist(self.job.id, lambda job: change(job) if job.restarts == restarts else job)
+        await self._store.commit_with_retry(
+            self.job.id, lambda job: change(job) if job.restarts == restarts else job
+        )

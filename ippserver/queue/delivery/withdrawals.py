@@ -11,9 +11,9 @@ from ...backends import Job as BackendJob
 from ...backends import OutputUnavailableError
 from ...backends.outcomes import FollowingBackend
 from ...backends.output import Output
-from ...model.attributes.syntax import fitted
+from ...model.attributes.syntax import sanitize_text
 from ...model.jobs.job import Job
-from ..state.store import Ledger
+from ..state.store import Store
 
 log = logging.getLogger("ippserver")
 
@@ -24,10 +24,10 @@ _PAUSES = (0.5, 1, 2, 4, 8, 15, *[30] * 120)  # about an hour
 class Withdrawals:
     """A backend gets one call at a time, so they wait in `due` for its turn. An IPP device need not wait."""
 
-    def __init__(self, ledger: Ledger, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
+    def __init__(self, store: Store, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
         self.due: deque[Job] = deque()
         self.tasks: set[asyncio.Task[None]] = set()
-        self._ledger, self._output, self._for_backend = ledger, output, for_backend
+        self._store, self._output, self._for_backend = store, output, for_backend
 
     def add(self, job: Job, *, at_once: bool) -> None:
         """`at_once`: the device holds it, and someone could release it while another Job is delivered."""
@@ -40,7 +40,7 @@ class Withdrawals:
         job = self.due.popleft()
         failure = await self._try(job)
         # One that is suspended may be resumed, and its memo must be settled by then.
-        has_ended = job.finished or job.id not in self._ledger.jobs
+        has_ended = job.finished or job.id not in self._store.jobs
         can_wait = has_ended and isinstance(self._output.backend, FollowingBackend)
         if can_wait and isinstance(failure, OutputUnavailableError | TimeoutError):
             self._keep_trying(job, _PAUSES)
@@ -73,7 +73,7 @@ class Withdrawals:
         message = job.message
         if failure:
             cause = self._output.message(str(failure) or "it did not answer")
-            said = f"it could not be canceled on {self._output.shown}, and may still print: {cause}"
+            said = f"it could not be canceled on {self._output.display_uri}, and may still print: {cause}"
             message = f"{message}; {said}" if message else said
         memo = job.memo if failure and not is_last else ""
 
@@ -81,10 +81,10 @@ class Withdrawals:
             if latest.memo != job.memo:
                 return latest
             return replace(
-                latest, memo=memo, message=fitted(message, 1023) if latest.finished else latest.message
+                latest, memo=memo, message=sanitize_text(message, 1023) if latest.finished else latest.message
             )
 
-        latest = self._ledger.jobs.get(job.id)
+        latest = self._store.jobs.get(job.id)
         if failure and (is_last or (latest and latest.message == job.message)):
             log.warning("job %d: %s", job.id, message)
-        await self._ledger.insist(job.id, noted)
+        await self._store.commit_with_retry(job.id, noted)

@@ -13,13 +13,13 @@ from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Document, Job
 from ..state.shares import Reservation
-from ..state.store import Ledger
+from ..state.store import Store
 from .intake import Intake
 
 
 @asynccontextmanager
 async def fresh_documents(
-    job: Job, ledger: Ledger, intake: Intake, fetcher: Fetcher, reservation: Reservation
+    job: Job, store: Store, intake: Intake, fetcher: Fetcher, reservation: Reservation
 ) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.Document]]]:
     """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
 
@@ -31,12 +31,12 @@ async def fresh_documents(
     try:
         for document in job.documents:
             pieces = (
-                fetcher.fetch(document.source) if document.source else ledger.spool.read(document.spooled_as)
+                fetcher.fetch(document.source) if document.source else store.spool.read(document.spooled_as)
             )
-            uploads.append(upload := ledger.spool.upload())
+            uploads.append(upload := store.spool.upload())
             async with aclosing(decompressed(pieces, document.source_compression)) as plain:
                 so_far = replace(job, documents=tuple(documents))
-                await intake.store(so_far, document.format, plain, upload, reservation)
+                await intake.write_document(so_far, document.format, plain, upload, reservation)
             if not upload.size:
                 raise IppError(Status.BAD_REQUEST, "the document is empty")
             spooled.append(await upload.finish())

@@ -16,12 +16,12 @@ from ...documents.formats import POSTSCRIPT
 from ...documents.output_profile import readable_formats
 from ...documents.task_options import page_layout, source_of
 from ...documents.tasks import DocumentError
-from ...documents.worker.pool import Workers
+from ...documents.worker.pool import WorkerPool
 from ...model.events import Event, JobEvent
 from ...model.jobs.impressions import UNCOUNTABLE, counted, is_being_counted
 from ...model.jobs.job import INCOMING, Job
 from ...model.jobs.ticket import with_defaults
-from ..state.store import Ledger
+from ..state.store import Store
 
 log = logging.getLogger("ippserver")
 
@@ -32,16 +32,16 @@ _AFTER_FAILURE = 5.0
 _MOST_AWAITED = 1_000  # with a longer backlog, history is pruned without its counts
 
 
-class Counter:
-    def __init__(self, ledger: Ledger, workers: Workers, has_room_for_copy: Callable[[int], bool]) -> None:
+class PageCounter:
+    def __init__(self, store: Store, workers: WorkerPool, has_room_for_copy: Callable[[int], bool]) -> None:
         self._has_room_for_copy = has_room_for_copy
-        self._ledger = ledger
+        self._store = store
         self._workers = workers
         self._backlog: OrderedDict[int, None] = OrderedDict()
         self._arrivals = 0
         self._work = asyncio.Event()
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if not isinstance(event, JobEvent):
             return
         job = event.after
@@ -59,9 +59,9 @@ class Counter:
         last = -_WARM_FOR
         while True:
             await self._work.wait()
-            if self._ledger.clock.steady() - last >= _WARM_FOR:
+            if self._store.clock.steady() - last >= _WARM_FOR:
                 await asyncio.sleep(_COLD_DELAY)  # starting a worker is costly, so the delivery goes first
-            last = self._ledger.clock.steady()
+            last = self._store.clock.steady()
             await self._yield_to_arrivals()
             try:
                 await self._count_some()
@@ -75,13 +75,13 @@ class Counter:
     async def _count_some(self) -> None:
         results = {}
         for job_id in list(islice(self._backlog, _IN_ONE_COMMIT)):
-            if job := self._ledger.jobs.get(job_id):
+            if job := self._store.jobs.get(job_id):
                 results[job_id] = job, await self.with_counts(job)
             else:
                 self._backlog.pop(job_id, None)
             if self._arrivals > _IN_ONE_COMMIT:
                 break
-        await self._ledger.change_each(results, lambda job: _merged(job, *results[job.id]))
+        await self._store.change_each(results, lambda job: _merged(job, *results[job.id]))
 
     async def _yield_to_arrivals(self) -> None:
         """Under a flood of Jobs, taking them in comes first."""
@@ -100,7 +100,7 @@ class Counter:
             return replace(job, counts=UNCOUNTABLE)
 
     async def _with_counts(self, job: Job) -> Job:
-        values = self._ledger.printers[job.printer].settings.values_for(job.format)
+        values = self._store.printers[job.printer].settings.values_for(job.format)
         wanted = with_defaults(job.attributes, values)
         documents = []
         for index, document in enumerate(job.documents):
@@ -108,7 +108,7 @@ class Counter:
             if document.format in (*readable_formats(), POSTSCRIPT) and self._has_room_for_copy(
                 document.size
             ):
-                chunks = partial(self._ledger.spool.read, document.spooled_as)
+                chunks = partial(self._store.spool.read, document.spooled_as)
                 with suppress(DocumentError, SpoolError, OSError):
                     pages = await self._workers.count(
                         source_of(job, index), chunks, page_layout(wanted, values)

@@ -11,32 +11,32 @@ from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.job import Job
-from ...model.printers.printer import Trouble
-from ...model.transitions import Move, moved
-from ..state.store import Ledger
+from ...model.printers.printer import StateReason
+from ...model.transitions import Transition, apply_transition
+from ..state.store import Store
 
 log = logging.getLogger("ippserver")
 
 _ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one step frees
 
 
-class History:
-    def __init__(self, ledger: Ledger, awaited: Callable[[int], bool]) -> None:
+class Retention:
+    def __init__(self, store: Store, awaited: Callable[[int], bool]) -> None:
         """`awaited` tells of a Job that is to stay a moment longer, unless space is short."""
         self._awaited = awaited
-        self._ledger = ledger
+        self._store = store
         self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
         self._retained: OrderedDict[int, float] = OrderedDict()  # when each with documents ended, steadily
         self._full = False
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if not isinstance(event, JobEvent):
             return
         job = event.after
         if job and job.finished_at is not None:
             self._finished.setdefault(job.id)
             if job.restartable:
-                self._retained.setdefault(job.id, self._ledger.clock.steady_at(job.finished_at))
+                self._retained.setdefault(job.id, self._store.clock.steady_at(job.finished_at))
             else:
                 self._retained.pop(job.id, None)
         elif event.before and event.before.finished:
@@ -47,26 +47,30 @@ class History:
         if self._full:  # first, since the rest needs room too
             await self._make_room()
         if not self.short_of_space:
-            await self._ledger.spool.lay_reserve()
-        excess = list(islice(self._finished, max(0, len(self._finished) - self._ledger.limits.finished_jobs)))
-        await self._ledger.change_each(
+            await self._store.spool.lay_reserve()
+        excess = list(islice(self._finished, max(0, len(self._finished) - self._store.limits.finished_jobs)))
+        await self._store.change_each(
             filterfalse(self._awaited, excess), lambda job: None if job.finished else job
         )
-        cutoff = self._ledger.clock.steady() - self._ledger.limits.keep_documents
+        cutoff = self._store.clock.steady() - self._store.limits.keep_documents
         old = takewhile(lambda job_id: self._retained[job_id] <= cutoff, self._retained)
-        await self._ledger.change_each(list(filterfalse(self._awaited, old)), self._expired)
+        await self._store.change_each(list(filterfalse(self._awaited, old)), self._expired)
 
     def _expired(self, job: Job) -> Job:
-        return moved(job, Move.EXPIRE, self._ledger.clock.now(), retained=False) if job.restartable else job
+        return (
+            apply_transition(job, Transition.EXPIRE, self._store.clock.now(), retained=False)
+            if job.restartable
+            else job
+        )
 
     @property
     def _kept_free(self) -> int:
-        return max(self._ledger.limits.free_space, _ENOUGH)
+        return max(self._store.limits.free_space, _ENOUGH)
 
     @property
     def spare_space(self) -> int:
         """The free octets beyond those that must stay free."""
-        spool = self._ledger.spool
+        spool = self._store.spool
         return spool.free_space + spool.reserved - self._kept_free
 
     @property
@@ -75,7 +79,7 @@ class History:
 
     def has_room_for_copy(self, octets: int) -> bool:
         """Tell whether a scratch copy that no delivery needs would leave most of the room to new Jobs."""
-        return octets <= max(BLOCK, (self.spare_space + self._ledger.shares.retained) // 2)
+        return octets <= max(BLOCK, (self.spare_space + self._store.shares.retained) // 2)
 
     async def require_space(self) -> None:
         if not await self._make_room():
@@ -83,16 +87,16 @@ class History:
 
     async def _make_room(self) -> bool:
         """The documents of finished Jobs are the first to go."""
-        await self._ledger.spool.shrink()
+        await self._store.spool.shrink()
         while self.short_of_space and self._retained:
             oldest, freed = [], 0
             for job_id in self._retained:
                 oldest.append(job_id)
-                freed += self._ledger.jobs[job_id].size
+                freed += self._store.jobs[job_id].size
                 if freed >= _ENOUGH:
                     break
-            await self._ledger.change_each(oldest, self._expired)
-            await self._ledger.spool.shrink()
+            await self._store.change_each(oldest, self._expired)
+            await self._store.spool.shrink()
         self.report(full=self.short_of_space)
         return not self._full
 
@@ -100,9 +104,9 @@ class History:
         if full != self._full:
             self._full = full
             log.warning("%s", self._shortage() if full else "the spool has room again")
-            for printer in self._ledger.printers.values():
-                printer.spool_trouble = Trouble("spool-area-full", self._shortage()) if full else None
-                self._ledger.refresh(printer)
+            for printer in self._store.printers.values():
+                printer.spool_trouble = StateReason("spool-area-full", self._shortage()) if full else None
+                self._store.refresh(printer)
 
     def _shortage(self) -> str:
         kept = self._kept_free >> 20

@@ -7,35 +7,39 @@ from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
 from ...model.errors import IppError, refusal
 from ...model.jobs.job import AT_DEVICE, HELD_ON_CREATE, INCOMING, STOPPING, Job
-from ...model.jobs.job_queue import UNFINISHED_LANES
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.jobs.ticket import check_template, priority_level
 from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
-from ...model.transitions import WAITING, Move, check_move, check_not_at_device, moved
+from ...model.transitions import WAITING, Transition, apply_transition, check_not_at_device, check_transition
 from ..state.records import LAST_POSITION
-from ..state.store import Ledger
+from ..state.store import Store
 
 _PREDECESSORS = (JobState.PENDING, JobState.PROCESSING, JobState.PROCESSING_STOPPED)
 
 
-class Scheduling:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+class SchedulingService:
+    def __init__(self, store: Store) -> None:
+        self._store = store
 
     async def suspend(self, job_id: int, note: Attributes) -> None:
         def suspend(job: Job) -> Job:
             if STOPPING in job.reasons:
                 raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is being canceled")
-            return moved(job, Move.SUSPEND, self._ledger.clock.now(), attributes=job.attributes | note)
+            return apply_transition(
+                job, Transition.SUSPEND, self._store.clock.now(), attributes=job.attributes | note
+            )
 
-        await self._ledger.change(job_id, suspend)
+        await self._store.change(job_id, suspend)
 
     async def resume(self, job_id: int, note: Attributes) -> None:
         def resume(job: Job) -> Job:
-            printer = self._ledger.printers[job.printer]  # its paper may have been taken out meanwhile
-            return printer.holding(job, Move.RESUME, self._ledger.clock.now(), job.attributes | note)
+            printer = self._store.printers[job.printer]  # its paper may have been taken out meanwhile
+            return printer.apply_with_holds(
+                job, Transition.RESUME, self._store.clock.now(), job.attributes | note
+            )
 
-        await self._ledger.change(job_id, resume)
+        await self._store.change(job_id, resume)
 
     async def reorder(self, job_id: int, predecessor: Job | None, note: Attributes) -> None:
         """Straight after the predecessor, or else first."""
@@ -48,22 +52,22 @@ class Scheduling:
             )
 
         def reorder(job: Job) -> Job:
-            levels = self._ledger.printers[job.printer].settings.values.one("job-priority-supported")
+            levels = self._store.printers[job.printer].settings.values.one("job-priority-supported")
             priority = predecessor.priority if predecessor else priority_level(100, levels)
             # A longer position sorts after the one it extends, and a later negative number before an earlier.
             after = predecessor.position if predecessor and predecessor.state != JobState.PROCESSING else ()
-            return moved(
+            return apply_transition(
                 job,
-                Move.REORDER,
-                self._ledger.clock.now(),
-                position=(*after, -self._ledger.next(LAST_POSITION)),
+                Transition.REORDER,
+                self._store.clock.now(),
+                position=(*after, -self._store.next(LAST_POSITION)),
                 attributes=job.attributes | note | {"job-priority": JOB["job-priority"].of(priority)},
             )
 
-        await self._ledger.change(job_id, reorder)
+        await self._store.change(job_id, reorder)
 
     def waiting(self, printer: Printer) -> list[Job]:
-        jobs = (self._ledger.jobs[job_id] for job_id in printer.lineup.ids(UNFINISHED_LANES))
+        jobs = (self._store.jobs[job_id] for job_id in printer.job_queue.ids(UNFINISHED_BUCKETS))
         return [job for job in jobs if job.state in WAITING and job.reasons.isdisjoint((INCOMING, AT_DEVICE))]
 
     async def move(self, jobs: Sequence[Job], destination: Printer) -> None:
@@ -71,7 +75,7 @@ class Scheduling:
         destination.check_accepting()
         for job in jobs:
             self._moved_to(job, destination)
-        await self._ledger.change_each(
+        await self._store.change_each(
             [job.id for job in jobs],
             lambda job: (
                 self._moved_to(job, destination) if job.state in WAITING and not job.is_at_device else job
@@ -79,14 +83,14 @@ class Scheduling:
         )
 
     def _moved_to(self, job: Job, destination: Printer) -> Job:
-        check_move(job, Move.MOVE)
+        check_transition(job, Transition.MOVE)
         check_not_at_device(job)
         if INCOMING in job.reasons:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is still arriving")
         if job.printer == destination.key:
             return job
         for document in job.documents:
-            if document.format not in (*destination.settings.offer.formats, ANY_FORMAT):
+            if document.format not in (*destination.settings.supported.formats, ANY_FORMAT):
                 message = f"job {job.id} is {document.format}, which {destination.name} does not take"
                 raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, message)
         template = [name for name in job.attributes if name in TEMPLATE and not name.startswith("job-hold")]
@@ -95,10 +99,10 @@ class Scheduling:
         )
         if faults and job.fidelity:
             raise refusal(faults)
-        return destination.holding(
+        return destination.apply_with_holds(
             job,
-            Move.MOVE,
-            self._ledger.clock.now(),
+            Transition.MOVE,
+            self._store.clock.now(),
             job.attributes.without(template) | accepted,
             add=[HELD_ON_CREATE],
             printer=destination.key,
@@ -106,5 +110,5 @@ class Scheduling:
             output="",
             interruptions=0,
             as_raster=False,
-            position=(self._ledger.next(LAST_POSITION),),
+            position=(self._store.next(LAST_POSITION),),
         )

@@ -19,10 +19,17 @@ from ...model.jobs.job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, STOPPING, Jo
 from ...model.jobs.ticket import HOLDS, priority_level
 from ...model.printers.printer import Printer
 from ...model.set_attributes import edited_attributes
-from ...model.transitions import PROCESSING, WAITING, Move, check_move, check_not_at_device, moved
+from ...model.transitions import (
+    PROCESSING,
+    WAITING,
+    Transition,
+    apply_transition,
+    check_not_at_device,
+    check_transition,
+)
 from ..state.records import LAST_POSITION
 from ..state.shares import Holder, Reservation
-from ..state.store import Companion, Ledger
+from ..state.store import CommitHook, Store
 from .copying import fresh_documents
 from .intake import Intake
 
@@ -33,22 +40,20 @@ _STOP_WITHIN = (
 )
 
 
-class Jobs:
+class JobService:
     """Each `note` has the job-message-from-operator that came with the request, if any."""
 
-    def __init__(
-        self, ledger: Ledger, periods: Mapping[str, Period], intake: Intake, fetcher: Fetcher
-    ) -> None:
+    def __init__(self, store: Store, periods: Mapping[str, Period], intake: Intake, fetcher: Fetcher) -> None:
         self._intake = intake
         self._fetcher = fetcher
-        self._ledger = ledger
+        self._store = store
         self.use_periods(periods)
         self._stopping: dict[int, asyncio.Event] = {}
 
     def use_periods(self, periods: Mapping[str, Period]) -> None:
         self._periods = {name.casefold(): period for name, period in periods.items()}
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if (
             isinstance(event, JobEvent)
             and event.before
@@ -62,13 +67,13 @@ class Jobs:
     ) -> Job:
         """An open Job that is in no queue yet."""
         printer.check_accepting()
-        self._ledger.check_room(holder)
+        self._store.check_room(holder)
         attributes = self._defaulted(printer, attributes)
-        job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._ledger.clock.now())
-        return self._placed(job, Move.CREATE, attributes)
+        job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._store.clock.now())
+        return self._placed(job, Transition.CREATE, attributes)
 
-    async def create(self, draft: Job, holder: Holder, companion: Companion | None = None) -> Job:
-        return await self._ledger.add(draft, holder, companion=companion)
+    async def create(self, draft: Job, holder: Holder, commit_hook: CommitHook | None = None) -> Job:
+        return await self._store.add(draft, holder, commit_hook=commit_hook)
 
     async def cancel(self, job_id: int, reason: str, note: Attributes = EMPTY) -> None:
         def cancel(job: Job) -> Job:
@@ -76,8 +81,8 @@ class Jobs:
                 raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is already being canceled")
             return self._canceled(job, reason, note)
 
-        await self._ledger.change(job_id, cancel)
-        if (job := self._ledger.jobs.get(job_id)) and STOPPING in job.reasons:
+        await self._store.change(job_id, cancel)
+        if (job := self._store.jobs.get(job_id)) and STOPPING in job.reasons:
             with suppress(TimeoutError):
                 await asyncio.wait_for(
                     self._stopping.setdefault(job_id, asyncio.Event()).wait(), _STOP_WITHIN
@@ -85,77 +90,81 @@ class Jobs:
 
     async def cancel_each(self, job_ids: Iterable[int], reason: str) -> None:
         """Those of them that have not ended meanwhile."""
-        await self._ledger.change_each(
+        await self._store.change_each(
             job_ids,
             lambda job: job if job.finished or STOPPING in job.reasons else self._canceled(job, reason),
         )
 
     async def remove(self, job_ids: Iterable[int]) -> None:
         """With their documents and their place in the history."""
-        await self._ledger.change_each(job_ids, lambda job: None)
+        await self._store.change_each(job_ids, lambda job: None)
 
     def _canceled(self, job: Job, reason: str, note: Attributes = EMPTY) -> Job:
-        move = Move.STOP if job.state in PROCESSING else Move.CANCEL
-        return moved(job, move, self._ledger.clock.now(), add=[reason], attributes=job.attributes | note)
+        transition = Transition.STOP if job.state in PROCESSING else Transition.CANCEL
+        return apply_transition(
+            job, transition, self._store.clock.now(), add=[reason], attributes=job.attributes | note
+        )
 
     async def hold(self, job_id: int, until: Attributes, note: Attributes) -> None:
         def hold(job: Job) -> Job:
             check_not_at_device(job)
-            return self._placed(job, Move.HOLD, job.attributes.without(HOLDS) | until | note)
+            return self._placed(job, Transition.HOLD, job.attributes.without(HOLDS) | until | note)
 
-        await self._ledger.change(job_id, hold)
+        await self._store.change(job_id, hold)
 
     async def release(self, job_id: int, note: Attributes) -> None:
         def release(job: Job) -> Job:
             check_not_at_device(job)
             attributes = job.attributes.without(HOLDS if HELD_UNTIL in job.reasons else ())
-            return moved(job, Move.RELEASE, self._ledger.clock.now(), attributes=attributes | note)
+            return apply_transition(
+                job, Transition.RELEASE, self._store.clock.now(), attributes=attributes | note
+            )
 
-        await self._ledger.change(job_id, release)
+        await self._store.change(job_id, release)
 
     async def restart(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> None:
-        shares = self._ledger.shares
+        shares = self._store.shares
 
         def restart(job: Job, **fields: Any) -> Job:
             check_restartable(job)
             shares.assign(job.id, holder)
             attributes = job.attributes.without(HOLDS) | until | note
-            position = (self._ledger.next(LAST_POSITION),)
-            return self._placed(job, Move.RESTART, attributes, position=position, **fields)
+            position = (self._store.next(LAST_POSITION),)
+            return self._placed(job, Transition.RESTART, attributes, position=position, **fields)
 
         check_restartable(job)
-        self._ledger.check_room(holder)
+        self._store.check_room(holder)
         with Reservation(shares, holder, jobs=1) as reservation:
             if not any(document.source for document in job.documents):
                 self._intake.reserve_kept(job, reservation)
-                await self._ledger.change(job.id, restart)
+                await self._store.change(job.id, restart)
                 return
-            fresh = fresh_documents(job, self._ledger, self._intake, self._fetcher, reservation)
+            fresh = fresh_documents(job, self._store, self._intake, self._fetcher, reservation)
             async with fresh as (documents, spooled):
-                await self._ledger.change(job.id, partial(restart, documents=documents, counts=None), spooled)
+                await self._store.change(job.id, partial(restart, documents=documents, counts=None), spooled)
 
     async def reprocess(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> Job:
         """A new Job like a finished one, which stays as it is."""
         if not job.finished:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, and has yet to end")
         check_restartable(job)
-        printer = self._ledger.printers[job.printer]
+        printer = self._store.printers[job.printer]
         attributes = job.attributes.without(HOLDS) | until | note
         draft = self.draft(printer, job.owner, holder, attributes, fidelity=job.fidelity)
-        with Reservation(self._ledger.shares, holder) as reservation:
-            fresh = fresh_documents(job, self._ledger, self._intake, self._fetcher, reservation)
+        with Reservation(self._store.shares, holder) as reservation:
+            fresh = fresh_documents(job, self._store, self._intake, self._fetcher, reservation)
             async with fresh as (documents, spooled):
-                closed = printer.holding(
-                    draft, Move.CLOSE, draft.created_at, draft.attributes, documents=documents
+                closed = printer.apply_with_holds(
+                    draft, Transition.CLOSE, draft.created_at, draft.attributes, documents=documents
                 )
-                return await self._ledger.add(closed, holder, spooled)
+                return await self._store.add(closed, holder, spooled)
 
     async def edit(self, job_id: int, changes: Attributes) -> None:
         """Table 2 of RFC 3380. Once the output has a Job, only its description can still change."""
 
         def edit(job: Job) -> Job:
-            check_move(job, Move.EDIT)
-            printer = self._ledger.printers[job.printer]
+            check_transition(job, Transition.EDIT)
+            printer = self._store.printers[job.printer]
             if superseded := HOLDS.difference(changes) if HOLDS & changes.keys() else ():
                 job = replace(job, attributes=job.attributes.without(superseded))
             attributes = edited_attributes(job, changes, printer.settings.values_for(job.format))
@@ -164,13 +173,13 @@ class Jobs:
             if job.state not in WAITING or job.is_at_device:
                 if not TEMPLATE.keys().isdisjoint(changes):
                     raise IppError(Status.NOT_POSSIBLE, f"job {job.id} has already been given to the output")
-                return moved(job, Move.EDIT, self._ledger.clock.now(), attributes=attributes)
+                return apply_transition(job, Transition.EDIT, self._store.clock.now(), attributes=attributes)
             defaulted = self._defaulted(printer, attributes)
             if HOLDS & changes.keys():
-                return self._placed(job, Move.EDIT, defaulted)
+                return self._placed(job, Transition.EDIT, defaulted)
             return self._reviewed(job, attributes | defaulted.only(["job-priority"]))
 
-        await self._ledger.change(job_id, edit)
+        await self._store.change(job_id, edit)
 
     async def review(self, job_ids: Iterable[int]) -> None:
         """Hold or free waiting Jobs after their Printer has changed."""
@@ -178,27 +187,27 @@ class Jobs:
         def review(job: Job) -> Job:
             if job.state not in WAITING or job.is_at_device:
                 return job
-            tracked = self._ledger.printers[job.printer].settings.media_is_tracked
+            tracked = self._store.printers[job.printer].settings.media_is_tracked
             return (
                 self._reviewed(job, job.attributes) if tracked or job.state == JobState.PENDING_HELD else job
             )
 
-        await self._ledger.change_each(job_ids, review)
+        await self._store.change_each(job_ids, review)
 
     async def follow_clock(self) -> None:
         """If the clock has gone back, a period begins sooner than was reckoned when a Job was held for it."""
 
         def reckoned_anew(job: Job) -> Job:
-            held, release_at = self._hold(job.attributes, self._ledger.clock.now())
+            held, release_at = self._hold(job.attributes, self._store.clock.now())
             sooner = job.release_at and (not held or (release_at and release_at < job.release_at))
-            return self._placed(job, Move.EDIT, job.attributes) if sooner else job
+            return self._placed(job, Transition.EDIT, job.attributes) if sooner else job
 
-        timed = [job.id for job in self._ledger.jobs.values() if job.release_at and job.state in WAITING]
-        await self._ledger.change_each(timed, reckoned_anew)
+        timed = [job.id for job in self._store.jobs.values() if job.release_at and job.state in WAITING]
+        await self._store.change_each(timed, reckoned_anew)
 
     def _reviewed(self, job: Job, attributes: Attributes) -> Job:
-        return self._ledger.printers[job.printer].holding(
-            job, Move.EDIT, self._ledger.clock.now(), attributes
+        return self._store.printers[job.printer].apply_with_holds(
+            job, Transition.EDIT, self._store.clock.now(), attributes
         )
 
     def _defaulted(self, printer: Printer, attributes: Attributes) -> Attributes:
@@ -211,12 +220,19 @@ class Jobs:
             defaults["job-hold-until"] = values["job-hold-until-default"]
         return attributes | defaults
 
-    def _placed(self, job: Job, move: Move, attributes: Attributes, **fields: Any) -> Job:
+    def _placed(self, job: Job, transition: Transition, attributes: Attributes, **fields: Any) -> Job:
         """The Job with these attributes, held or pending as they and its Printer require."""
-        now = self._ledger.clock.now()
+        now = self._store.clock.now()
         held, release_at = self._hold(attributes, now)
-        return self._ledger.printers[job.printer].holding(
-            job, move, now, attributes, [HELD_UNTIL] * held, [HELD_UNTIL], release_at=release_at, **fields
+        return self._store.printers[job.printer].apply_with_holds(
+            job,
+            transition,
+            now,
+            attributes,
+            [HELD_UNTIL] * held,
+            [HELD_UNTIL],
+            release_at=release_at,
+            **fields,
         )
 
     def _hold(self, attributes: Attributes, now: float) -> tuple[bool, float | None]:
@@ -232,7 +248,7 @@ class Jobs:
 
 
 def check_restartable(job: Job) -> None:
-    check_move(job, Move.RESTART)
+    check_transition(job, Transition.RESTART)
     if not job.restartable:
         raise IppError(
             Status.NOT_POSSIBLE, f"the spool has no documents of job {job.id} (limits.keep-documents)"

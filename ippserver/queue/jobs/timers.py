@@ -9,28 +9,28 @@ from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.job import HELD_UNTIL, INCOMING, Job
-from ...model.transitions import Move, moved
+from ...model.transitions import Transition, apply_transition
 from ...wire import Tag
-from ..state.store import Ledger
+from ..state.store import Store
 
 TIMED_OUT = "submission-interrupted"
 
 
 class Timers:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._releases: list[tuple[float, int]] = []  # a heap; an entry may have been overtaken
         self._idle_since: dict[int, float] = {}  # open Jobs
         self._receiving: set[int] = set()
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if not isinstance(event, JobEvent):
             return
         before, after = event.before, event.after
         if after and after.release_at and not (before and before.release_at == after.release_at):
             heapq.heappush(self._releases, (after.release_at, after.id))
         if after and after.acknowledged and INCOMING in after.reasons:
-            self._idle_since.setdefault(after.id, self._ledger.clock.steady())
+            self._idle_since.setdefault(after.id, self._store.clock.steady())
         elif before:
             self._idle_since.pop(before.id, None)
 
@@ -45,47 +45,53 @@ class Timers:
         finally:
             self._receiving.remove(job_id)
             if job_id in self._idle_since:
-                self._idle_since[job_id] = self._ledger.clock.steady()
+                self._idle_since[job_id] = self._store.clock.steady()
 
     async def run_due(self) -> None:
         due = []
-        while self._releases and self._releases[0][0] <= self._ledger.clock.now():
+        while self._releases and self._releases[0][0] <= self._store.clock.now():
             due.append(heapq.heappop(self._releases))
         try:
-            await self._ledger.change_each([job_id for _, job_id in due], self._released)
+            await self._store.change_each([job_id for _, job_id in due], self._released)
         except Exception:
             for entry in due:
                 heapq.heappush(self._releases, entry)
             raise
-        await self._ledger.change_each(list(filter(self._overdue, self._idle_since)), self._timed_out)
+        await self._store.change_each(list(filter(self._overdue, self._idle_since)), self._timed_out)
 
     def _released(self, job: Job) -> Job:
-        now = self._ledger.clock.now()
-        return moved(job, Move.RELEASE, now) if job.release_at and job.release_at <= now else job
+        now = self._store.clock.now()
+        return (
+            apply_transition(job, Transition.RELEASE, now)
+            if job.release_at and job.release_at <= now
+            else job
+        )
 
     def _time_out(self, job: Job) -> int:
-        return int(self._ledger.printers[job.printer].settings.values.one("multiple-operation-time-out"))
+        return int(self._store.printers[job.printer].settings.values.one("multiple-operation-time-out"))
 
     def _overdue(self, job_id: int) -> bool:
         if job_id in self._receiving or job_id not in self._idle_since:
             return False
-        return self._ledger.clock.steady() - self._idle_since[job_id] >= self._time_out(
-            self._ledger.jobs[job_id]
+        return self._store.clock.steady() - self._idle_since[job_id] >= self._time_out(
+            self._store.jobs[job_id]
         )
 
     def _timed_out(self, job: Job) -> Job:
         """The three choices of RFC 8011 section 4.3.1."""
         if not self._overdue(job.id):
             return job
-        now = self._ledger.clock.now()
-        action = self._ledger.printers[job.printer].settings.values.one("multiple-operation-time-out-action")
+        now = self._store.clock.now()
+        action = self._store.printers[job.printer].settings.values.one("multiple-operation-time-out-action")
         message = f"no document came for {self._time_out(job)} seconds (multiple-operation-time-out)"
         if action == "abort-job" or not job.documents:
-            return moved(job, Move.ABORT, now, add=[TIMED_OUT], message=message)
-        job = moved(job, Move.CLOSE, now, add=[TIMED_OUT], message=message)
+            return apply_transition(job, Transition.ABORT, now, add=[TIMED_OUT], message=message)
+        job = apply_transition(job, Transition.CLOSE, now, add=[TIMED_OUT], message=message)
         if action == "hold-job":
             held = job.attributes.without(["job-hold-until-time"]) | {
                 "job-hold-until": tagged(Tag.KEYWORD, ["indefinite"])
             }
-            return moved(job, Move.HOLD, now, add=[HELD_UNTIL], attributes=held, release_at=None)
+            return apply_transition(
+                job, Transition.HOLD, now, add=[HELD_UNTIL], attributes=held, release_at=None
+            )
         return job

@@ -5,17 +5,17 @@ from collections import deque
 from collections.abc import Callable
 
 from ...model.attributes.syntax import MAX
-from ...model.subscriptions.subscription import Occurrence, Subscription
+from ...model.subscriptions.subscription import Notification, Subscription
 
 
-class Mailbox:
+class ActiveSubscription:
     def __init__(self, subscription: Subscription, capacity: int) -> None:
         self.subscription = subscription
         self.id = subscription.id
         self.printer = subscription.printer  # a Per-Job Subscription follows its Job to another Printer
         self.matches = subscription.matches()
         self.count = 0  # of the Event Notifications so far; the last in `held` has this number
-        self.held: deque[Occurrence] = deque(maxlen=capacity)
+        self.held: deque[Notification] = deque(maxlen=capacity)
         self.waiters: set[asyncio.Event] = set()
         self.committed = False
         self.deleted = False
@@ -30,24 +30,24 @@ class Mailbox:
     def complete(self) -> bool:
         return self.deleted or self.job_ended_at is not None
 
-    def post(self, occurrence: Occurrence) -> None:
-        if occurrence.event in self.matches:
+    def post(self, notification: Notification) -> None:
+        if notification.event in self.matches:
             self.count += 1
-            self.held.append(occurrence)
+            self.held.append(notification)
             self.wake()
 
     def wake(self) -> None:
         for waiter in self.waiters:
             waiter.set()
 
-    def since(self, lowest: int) -> list[tuple[int, Occurrence]]:
+    def since(self, lowest: int) -> list[tuple[int, Notification]]:
         """With their sequence numbers, oldest first."""
         found = []
-        for age, occurrence in enumerate(reversed(self.held)):
+        for age, notification in enumerate(reversed(self.held)):
             if (number := _wrapped(self.count - age)) < lowest and self.count <= MAX:
                 break
             if number >= lowest:
-                found.append((number, occurrence))
+                found.append((number, notification))
         return found[::-1]
 
     def drop(self, outlived: Callable[[float], bool]) -> None:

@@ -11,21 +11,21 @@ from ...model.codes import JobState, Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.job import Job
-from ...model.jobs.job_queue import Lane
+from ...model.jobs.job_queue import Bucket
 from ...model.printers.printer import Printer
-from ...model.subscriptions.subscription import EVERY_PRINTER, Occurrence, job_events, printer_events
-from ..state.store import Ledger
-from .active_subscription import Mailbox
+from ...model.subscriptions.subscription import EVERY_PRINTER, Notification, job_events, printer_events
+from ..state.store import Store
+from .active_subscription import ActiveSubscription
 from .subscriptions import Subscriptions
 
 
 class Notifier:
-    def __init__(self, ledger: Ledger, subscriptions: Subscriptions) -> None:
-        self._ledger = ledger
+    def __init__(self, store: Store, subscriptions: Subscriptions) -> None:
+        self._store = store
         self._subscriptions = subscriptions
         self._waiting: Counter[str] = Counter()
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if not self._subscriptions.boxes:
             return
         if isinstance(event, JobEvent):
@@ -47,19 +47,19 @@ class Notifier:
                 box.wake()
         concerned = (EVERY_PRINTER, job.printer, before and before.printer)
         for name in job_events(before, job):
-            occurrence = self.occurrence(name, printer, job)
-            if not occurrence.of_job:
+            notification = self.notification(name, printer, job)
+            if not notification.of_job:
                 self.of_printer(name, printer)
                 continue
             for box in (*own, *self._subscriptions.per_printer.values()):
                 if box.printer in concerned:
-                    box.post(occurrence)
+                    box.post(notification)
 
     def _removed(self, job: Job) -> Job:
         """A purged Job is reported as canceled (section 5.3.3.4.3), and its Subscriptions stay to tell it."""
-        now, steady = self._ledger.clock.now(), self._ledger.clock.steady()
+        now, steady = self._store.clock.now(), self._store.clock.steady()
         ended = job.finished_at or now
-        stay = self._subscriptions.held_for - self._ledger.clock.age(ended) if job.acknowledged else 0
+        stay = self._subscriptions.held_for - self._store.clock.age(ended) if job.acknowledged else 0
         for box in self._subscriptions.per_job.get(job.id, ()):
             box.expires_at = steady + stay
         if job.finished:
@@ -70,24 +70,26 @@ class Notifier:
         )
 
     def of_printer(self, name: str, printer: Printer) -> None:
-        jobs = self._ledger.jobs
-        occurrence = self.occurrence(name, printer, jobs.get(printer.lineup.first(Lane.ACTIVE) or 0))
+        jobs = self._store.jobs
+        notification = self.notification(name, printer, jobs.get(printer.job_queue.first(Bucket.ACTIVE) or 0))
         for box in self._subscriptions.boxes.values():
             if name not in box.matches or box.printer not in (EVERY_PRINTER, printer.key):
                 continue
             if not box.subscription.job_id:
-                box.post(occurrence)
+                box.post(notification)
             elif (job := jobs.get(box.subscription.job_id)) and not job.finished:
-                box.post(replace(occurrence, job=job))
+                box.post(replace(notification, job=job))
 
-    def occurrence(self, name: str, printer: Printer, job: Job | None) -> Occurrence:
-        now = self._ledger.clock.now()
-        return Occurrence(name, now, printer.key, printer.current_status(), printer.lineup.unfinished, job)
+    def notification(self, name: str, printer: Printer, job: Job | None) -> Notification:
+        now = self._store.clock.now()
+        return Notification(
+            name, now, printer.key, printer.current_status(), printer.job_queue.unfinished, job
+        )
 
     @contextmanager
-    def waiting(self, boxes: Sequence[Mailbox], quota: str) -> Iterator[asyncio.Event]:
+    def waiting(self, boxes: Sequence[ActiveSubscription], quota: str) -> Iterator[asyncio.Event]:
         """The event is set whenever one of them has news. Refuses if too many requests are waiting."""
-        limits = self._ledger.limits
+        limits = self._store.limits
         if self._waiting[quota] >= (most := limits.waiters_per_user):
             raise IppError(Status.BUSY, f"the {quota} has {most} requests waiting (limits.waiters-per-user)")
         if self._waiting.total() >= (most := limits.waiters):

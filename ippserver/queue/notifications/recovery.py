@@ -6,10 +6,10 @@ from msgspec import Struct
 
 from spool import Batch, Record, RecordKey, SpoolError
 
-from ...model.subscriptions.subscription import EVERY_PRINTER, Occurrence, Subscription
+from ...model.subscriptions.subscription import EVERY_PRINTER, Notification, Subscription
 from ..state.records import pack
 from ..state.recovery import read_all
-from ..state.store import Ledger
+from ..state.store import Store
 from .notifier import Notifier
 from .subscriptions import LAST_ID, SUBSCRIPTION, Subscriptions
 
@@ -21,12 +21,12 @@ _KEY = RecordKey("notifications", "held")
 class _Held(Struct):
     """The field names are the storage format: add to them, but never rename one."""
 
-    occurrences: list[Occurrence] = []  # each once, however many Subscriptions hold it
+    occurrences: list[Notification] = []  # each once, however many Subscriptions hold it
     boxes: dict[int, tuple[int, list[int]]] = {}  # a Subscription's count, and places in `occurrences`
 
 
-async def save_notifications(ledger: Ledger, subscriptions: Subscriptions, notifier: Notifier) -> None:
-    for printer in ledger.printers.values():
+async def save_notifications(store: Store, subscriptions: Subscriptions, notifier: Notifier) -> None:
+    for printer in store.printers.values():
         notifier.of_printer("printer-shutdown", printer)
     try:
         await subscriptions.prune()
@@ -34,40 +34,40 @@ async def save_notifications(ledger: Ledger, subscriptions: Subscriptions, notif
             distinct = {id(one): one for box in boxes for one in box.held}
             places = {identity: place for place, identity in enumerate(distinct)}
             held = {box.id: (box.count, [places[id(one)] for one in box.held]) for box in boxes}
-            await ledger.commit(Batch({_KEY: pack(_Held(list(distinct.values()), held))}))
+            await store.commit(Batch({_KEY: pack(_Held(list(distinct.values()), held))}))
     except SpoolError as error:
         log.error("the events that subscriptions hold could not be kept: %s", error)
 
 
 async def restore_subscriptions(
-    ledger: Ledger, records: list[Record], subscriptions: Subscriptions, notifier: Notifier
+    store: Store, records: list[Record], subscriptions: Subscriptions, notifier: Notifier
 ) -> None:
-    held = await _take_held(ledger, records, subscriptions)
-    stored = await read_all(ledger, records, SUBSCRIPTION, Subscription)
-    ledger.pass_over(LAST_ID, (one.id for one in stored.values()))
+    held = await _take_held(store, records, subscriptions)
+    stored = await read_all(store, records, SUBSCRIPTION, Subscription)
+    store.pass_over(LAST_ID, (one.id for one in stored.values()))
     for subscription in sorted(stored.values(), key=lambda one: one.id):
         box = subscriptions.admit(subscription)
         box.committed = True
         box.count, places = held.boxes.get(box.id, (subscription.reserved, []))
         box.held.extend(held.occurrences[place] for place in places)
-        if job := ledger.jobs.get(subscription.job_id):
+        if job := store.jobs.get(subscription.job_id):
             box.printer, box.job_ended_at = job.printer, job.finished_at
             recent = job.finished_at and not subscriptions.outlived(job.finished_at)
             if recent and box.id not in held.boxes:  # the one Event that such a client cannot do without
-                box.post(notifier.occurrence("job-completed", ledger.printers[job.printer], job))
-        elif subscription.job_id or box.printer not in (EVERY_PRINTER, *ledger.printers):
+                box.post(notifier.notification("job-completed", store.printers[job.printer], job))
+        elif subscription.job_id or box.printer not in (EVERY_PRINTER, *store.printers):
             subscriptions.lapse(box)
-    for printer in ledger.printers.values():
+    for printer in store.printers.values():
         notifier.of_printer("printer-restarted", printer)
 
 
-async def _take_held(ledger: Ledger, records: list[Record], subscriptions: Subscriptions) -> _Held:
+async def _take_held(store: Store, records: list[Record], subscriptions: Subscriptions) -> _Held:
     """Its counts are good for this start only: after a crash they would go backwards."""
-    held = (await read_all(ledger, records, _KEY.kind, _Held)).get(_KEY.name)
+    held = (await read_all(store, records, _KEY.kind, _Held)).get(_KEY.name)
     if held is None:
         return _Held()
     try:
-        await ledger.commit(Batch(deleted=[_KEY]))
+        await store.commit(Batch(deleted=[_KEY]))
     except SpoolError as error:  # with a full disk, serving is what frees space
         log.error("%s", error)
         subscriptions.outdated.append(_KEY)

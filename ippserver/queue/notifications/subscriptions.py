@@ -11,10 +11,10 @@ from spool import Batch, RecordKey
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.subscriptions.subscription import Subscription
-from ..state.locks import Claims
+from ..state.locks import KeyedLocks
 from ..state.records import pack
-from ..state.store import Ledger
-from .active_subscription import Mailbox
+from ..state.store import Store
+from .active_subscription import ActiveSubscription
 
 SUBSCRIPTION, LAST_ID = "subscription", "subscription-id"
 # Sequence numbers are reserved on disk in blocks, so that an Event costs no write. A crash skips the rest.
@@ -24,19 +24,19 @@ Outcome = Subscription | str  # or why there was no room for it
 
 
 class Subscriptions:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
-        self._limits = ledger.limits
-        self.boxes: dict[int, Mailbox] = {}  # with those that are being committed
-        self.per_printer: dict[int, Mailbox] = {}
-        self.per_job: dict[int, list[Mailbox]] = {}
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._limits = store.limits
+        self.boxes: dict[int, ActiveSubscription] = {}  # with those that are being committed
+        self.per_printer: dict[int, ActiveSubscription] = {}
+        self.per_job: dict[int, list[ActiveSubscription]] = {}
         # Clients are told to ask again after one Event Life (RFC 3996 section 5.2.1), and must miss nothing.
-        self.held_for = 2 * ledger.limits.event_life
+        self.held_for = 2 * store.limits.event_life
         self._quotas: Counter[str] = Counter()
         self.outdated: list[RecordKey] = []  # records that are still to be deleted
-        self._claims = Claims()
+        self._locks = KeyedLocks()
 
-    def find(self, subscription_id: int) -> Mailbox:
+    def find(self, subscription_id: int) -> ActiveSubscription:
         box = self.boxes.get(subscription_id)
         if box is None or not box.committed:
             raise IppError(Status.NOT_FOUND, f"there is no subscription {subscription_id}")
@@ -46,7 +46,7 @@ class Subscriptions:
         batch = Batch()
         with self.adding(drafts, batch) as outcomes:
             if batch:
-                await self._ledger.commit(batch)
+                await self._store.commit(batch)
         return outcomes
 
     @contextmanager
@@ -59,7 +59,7 @@ class Subscriptions:
                 outcomes.append(shortage)
                 continue
             self._make_room(draft)
-            subscription = replace(draft, id=self._ledger.next(LAST_ID), reserved=_BLOCK)
+            subscription = replace(draft, id=self._store.next(LAST_ID), reserved=_BLOCK)
             batch.records[_key(subscription.id)] = pack(subscription)
             added.append(self.admit(subscription))
             outcomes.append(subscription)
@@ -72,7 +72,7 @@ class Subscriptions:
         for box in added:
             box.committed = True
 
-    def rehearse(self, drafts: Iterable[Subscription]) -> list[Outcome]:
+    def dry_run(self, drafts: Iterable[Subscription]) -> list[Outcome]:
         """What would become of those of a new Job."""
         return [self._shortage(draft, earlier) or draft for earlier, draft in enumerate(drafts)]
 
@@ -98,72 +98,74 @@ class Subscriptions:
             for box in self._spent()[: excess + 1]:
                 self.lapse(box)
 
-    def _spent(self, quota: str = "") -> list[Mailbox]:
+    def _spent(self, quota: str = "") -> list[ActiveSubscription]:
         """Those of Jobs that ended an Event Life ago, which give way. The history may keep them for long."""
         return [
             box
             for box in self.boxes.values()
             if box.job_ended_at is not None
-            and self._ledger.clock.age(box.job_ended_at) >= self._limits.event_life
+            and self._store.clock.age(box.job_ended_at) >= self._limits.event_life
             and (not quota or box.subscription.quota == quota)
         ]
 
-    def admit(self, subscription: Subscription) -> Mailbox:
+    def admit(self, subscription: Subscription) -> ActiveSubscription:
         """Change memory alone. Its lease runs from now, also after a restart (RFC 3995 section 5.4.3)."""
-        box = self.boxes[subscription.id] = Mailbox(subscription, self._limits.events_per_subscription)
+        box = self.boxes[subscription.id] = ActiveSubscription(
+            subscription, self._limits.events_per_subscription
+        )
         self._quotas[subscription.quota] += 1
         if subscription.job_id:
             self.per_job.setdefault(subscription.job_id, []).append(box)
         else:
             self.per_printer[box.id] = box
-            box.expires_at = self._ledger.clock.steady() + subscription.lease
+            box.expires_at = self._store.clock.steady() + subscription.lease
         return box
 
-    async def renew(self, box: Mailbox, lease: int) -> None:
-        async with self._claims.on([box.id]):
+    async def renew(self, box: ActiveSubscription, lease: int) -> None:
+        async with self._locks.on([box.id]):
             renewed = replace(self.find(box.id).subscription, lease=lease)
-            await self._ledger.commit(Batch({_key(box.id): pack(renewed)}))
-            box.subscription, box.expires_at = renewed, self._ledger.clock.steady() + lease
+            await self._store.commit(Batch({_key(box.id): pack(renewed)}))
+            box.subscription, box.expires_at = renewed, self._store.clock.steady() + lease
 
-    async def cancel(self, box: Mailbox) -> None:
-        async with self._claims.on([box.id]):
-            await self._ledger.commit(Batch(deleted=[_key(self.find(box.id).id)]))
+    async def cancel(self, box: ActiveSubscription) -> None:
+        async with self._locks.on([box.id]):
+            await self._store.commit(Batch(deleted=[_key(self.find(box.id).id)]))
             self._forget(box)
 
-    async def reserve(self, boxes: Iterable[Mailbox]) -> None:
+    async def reserve(self, boxes: Iterable[ActiveSubscription]) -> None:
         """Before a client is told sequence numbers that were read from these, so that none is used again."""
         if not (due := {box.id: box for box in boxes if box.count >= box.subscription.reserved}):
             return
-        async with self._claims.on(due):
+        async with self._locks.on(due):
             raised = {
                 box: replace(box.subscription, reserved=box.count + _BLOCK)
                 for box in due.values()
                 if not box.deleted
             }
-            await self._ledger.commit(Batch({_key(one.id): pack(one) for one in raised.values()}))
+            await self._store.commit(Batch({_key(one.id): pack(one) for one in raised.values()}))
             for box, subscription in raised.items():
                 box.subscription = subscription
 
     def outlived(self, moment: float) -> bool:
         """Whether an Event of that time is no longer held."""
-        return self._ledger.clock.age(moment) >= self.held_for
+        return self._store.clock.age(moment) >= self.held_for
 
     async def prune(self) -> None:
-        steady = self._ledger.clock.steady()
+        steady = self._store.clock.steady()
         for box in list(self.boxes.values()):
             box.drop(self.outlived)
             due = box.expires_at is not None and box.expires_at <= steady
-            if due and box.committed and not self._claims.holds(box.id):
+            if due and box.committed and not self._locks.holds(box.id):
                 self.lapse(box)
         if lapsed := list(self.outdated):
-            await self._ledger.commit(Batch(deleted=lapsed))
+            await self._store.commit(Batch(deleted=lapsed))
             del self.outdated[: len(lapsed)]
 
-    def lapse(self, box: Mailbox) -> None:
+    def lapse(self, box: ActiveSubscription) -> None:
         self._forget(box)
         self.outdated.append(_key(box.id))
 
-    def _forget(self, box: Mailbox) -> None:
+    def _forget(self, box: ActiveSubscription) -> None:
         if self.boxes.pop(box.id, None) is None:
             return
         job_id, quota = box.subscription.job_id, box.subscription.quota

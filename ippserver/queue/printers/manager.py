@@ -10,114 +10,114 @@ from pathlib import Path
 from spool import SpoolError
 
 from ...model.events import Event, JobEvent, PrinterEvent
-from ...model.jobs.job_queue import UNFINISHED_LANES
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.printer import Printer, PrinterRecord
 from ...model.printers.settings import Settings
 from ...model.subscriptions.template import notification_attributes
-from ..config import PrinterPlan
-from ..delivery.pool import Station
+from ..config import PrinterConfig
+from ..delivery.pool import OutputPool
 from ..delivery.prepared_job import Workshop
-from ..jobs.service import Jobs
-from ..state.recovery import Dormant, restored_printer
-from .service import Printers
-from .settings import settled
+from ..jobs.service import JobService
+from ..state.recovery import Orphans, restored_printer
+from .service import PrinterService
+from .settings import resolve_settings
 
 log = logging.getLogger("ippserver")
 
 _FIRST_ANSWERS_WITHIN = 2.0  # so that the first client sees a new device as it is
 
 
-class Fleet:
+class PrinterManager:
     default: Printer
 
-    def __init__(self, workshop: Workshop, jobs: Jobs, printers: Printers, folder: Path) -> None:
-        self.stations: dict[str, Station] = {}
+    def __init__(self, workshop: Workshop, jobs: JobService, printers: PrinterService, folder: Path) -> None:
+        self.pools: dict[str, OutputPool] = {}
         self._workshop = workshop
-        self._ledger = workshop.ledger
+        self._store = workshop.store
         self._jobs = jobs
         self._printers = printers
         self._folder = folder
-        self._dormant = Dormant({}, {})
-        self._notification_values = notification_attributes(self._ledger.limits)
+        self._orphans = Orphans({}, {})
+        self._notification_values = notification_attributes(self._store.limits)
 
-    async def start(self, plans: Sequence[PrinterPlan], dormant: Dormant) -> None:
-        self._dormant = dormant
+    async def start(self, plans: Sequence[PrinterConfig], orphans: Orphans) -> None:
+        self._orphans = orphans
         for plan in plans:
-            printer = self._ledger.printers[plan.key]
+            printer = self._store.printers[plan.key]
             try:
-                await self._jobs.review(printer.lineup.ids(UNFINISHED_LANES))
+                await self._jobs.review(printer.job_queue.ids(UNFINISHED_BUCKETS))
             except SpoolError:
                 await self._printers.review_jobs(printer)  # which goes on trying
         for plan in plans:
             self._add_station(plan)
-        self._ledger.listeners.append(self._hear)
+        self._store.listeners.append(self._on_event)
         await self._follow(plans, starting=True)
 
-    async def replan(self, plans: Sequence[PrinterPlan]) -> None:
+    async def replan(self, plans: Sequence[PrinterConfig]) -> None:
         """A Printer that has gone keeps its Jobs, out of sight, in case it comes back. Raises SpoolError."""
-        ledger = self._ledger
+        store = self._store
         for plan in plans:
-            if plan.key not in ledger.printers:
+            if plan.key not in store.printers:
                 self._wake_dormant(plan)
-            printer = ledger.printers[plan.key]
-            if plan.is_like(self.stations[plan.key].plan) and printer.is_configured:
+            printer = store.printers[plan.key]
+            if plan.is_like(self.pools[plan.key].plan) and printer.is_configured:
                 continue
-            await ledger.change_printer(printer, partial(self._resettled, printer, plan))
-            self.stations[plan.key].replan(plan)
+            await store.change_printer(printer, partial(self._resettled, printer, plan))
+            self.pools[plan.key].replan(plan)
             await self._printers.review_jobs(printer)
         await self._follow(plans)
 
-    def _resettled(self, printer: Printer, plan: PrinterPlan) -> tuple[PrinterRecord, Settings]:
-        return settled(plan, printer.record, self._ledger.clock.now())
+    def _resettled(self, printer: Printer, plan: PrinterConfig) -> tuple[PrinterRecord, Settings]:
+        return resolve_settings(plan, printer.record, self._store.clock.now())
 
-    def _wake_dormant(self, plan: PrinterPlan) -> None:
-        printer = restored_printer(plan, self._dormant.records.pop(plan.key, None), self._ledger.clock.now())
+    def _wake_dormant(self, plan: PrinterConfig) -> None:
+        printer = restored_printer(plan, self._orphans.records.pop(plan.key, None), self._store.clock.now())
         printer.is_configured = False  # until it has been committed
-        self._ledger.printers[plan.key] = printer
+        self._store.printers[plan.key] = printer
         self._add_station(plan)
-        for job in self._dormant.jobs.pop(plan.key, ()):
-            self._ledger.apply(None, job, restored=True)
+        for job in self._orphans.jobs.pop(plan.key, ()):
+            self._store.apply(None, job, restored=True)
 
-    def _add_station(self, plan: PrinterPlan) -> None:
-        printer = self._ledger.printers[plan.key]
+    def _add_station(self, plan: PrinterConfig) -> None:
+        printer = self._store.printers[plan.key]
         printer.notification_values = self._notification_values
         review = partial(self._printers.review_jobs, printer)
-        self.stations[plan.key] = Station(self._workshop, printer, plan, self._folder, review)
+        self.pools[plan.key] = OutputPool(self._workshop, printer, plan, self._folder, review)
 
-    async def _follow(self, plans: Sequence[PrinterPlan], *, starting: bool = False) -> None:
+    async def _follow(self, plans: Sequence[PrinterConfig], *, starting: bool = False) -> None:
         wanted = {plan.key: plan for plan in plans}
-        self.default = self._ledger.printers[plans[0].key]
-        for key, printer in self._ledger.printers.items():
+        self.default = self._store.printers[plans[0].key]
+        for key, printer in self._store.printers.items():
             plan, was_configured = wanted.get(key), printer.is_configured
             printer.is_configured, printer.is_default = plan is not None, printer is self.default
             if plan:
                 printer.name, printer.policy, printer.device_uri = (
                     plan.name,
                     plan.policy,
-                    plan.outputs[0].shown,
+                    plan.outputs[0].display_uri,
                 )
                 if starting or not was_configured:
-                    self.stations[key].start()
+                    self.pools[key].start()
             elif was_configured:
-                self.stations[key].replan(None)
-                if count := printer.lineup.unfinished:
+                self.pools[key].replan(None)
+                if count := printer.job_queue.unfinished:
                     log.warning(
                         "printer %s is gone; its %d unfinished jobs stay in the spool for it",
                         printer.name,
                         count,
                     )
-            self._ledger.refresh(printer)
+            self._store.refresh(printer)
             if was_configured != printer.is_configured:
-                self._ledger.announce(PrinterEvent(printer, printer.status, reconfigured=True))
+                self._store.announce(PrinterEvent(printer, printer.status, reconfigured=True))
         with suppress(TimeoutError):
             async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
                 for key in wanted:
-                    await self.stations[key].first_answers()
+                    await self.pools[key].first_answers()
 
-    def _hear(self, event: Event) -> None:
-        self.stations[event.printer.key].hear(event)
+    def _on_event(self, event: Event) -> None:
+        self.pools[event.printer.key].on_event(event)
         if isinstance(event, JobEvent) and event.before and event.before.printer != event.printer.key:
-            self.stations[event.before.printer].hear(event)
+            self.pools[event.before.printer].on_event(event)
 
     async def close(self, grace: float) -> None:
-        await asyncio.gather(*(station.close(grace) for station in self.stations.values()))
+        await asyncio.gather(*(pool.close(grace) for pool in self.pools.values()))

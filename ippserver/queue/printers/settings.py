@@ -6,16 +6,18 @@ from msgspec.structs import replace
 
 from ...model.printers.printer import PrinterRecord
 from ...model.printers.settings import Settings
-from ..config import PrinterPlan
+from ..config import PrinterConfig
 
 log = logging.getLogger("ippserver")
 
 
-def settled(plan: PrinterPlan, record: PrinterRecord, now: float) -> tuple[PrinterRecord, Settings]:
+def resolve_settings(
+    plan: PrinterConfig, record: PrinterRecord, now: float
+) -> tuple[PrinterRecord, Settings]:
     devices = {
-        output.shown: record.devices[output.shown]
+        output.display_uri: record.devices[output.display_uri]
         for output in plan.outputs
-        if output.shown in record.devices
+        if output.display_uri in record.devices
     }
     configured, unfit = plan.settings(devices)
     if unfit and len(devices) == sum(output.can_be_asked for output in plan.outputs):
@@ -29,5 +31,5 @@ def settled(plan: PrinterPlan, record: PrinterRecord, now: float) -> tuple[Print
             plan.name,
             ", ".join(sorted(dropped)),
         )
-    changed = replace(record, configured=plan.recipe.configured, layers=settings.layers, devices=devices)
+    changed = replace(record, configured=plan.builder.configured, layers=settings.layers, devices=devices)
     return record if changed == record else replace(changed, configured_at=now), settings

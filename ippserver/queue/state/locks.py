@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Collection, Hashable
 from contextlib import asynccontextmanager
 
 
-class Claims:
+class KeyedLocks:
     def __init__(self) -> None:
         self._held: dict[Hashable, asyncio.Event] = {}
 

@@ -11,11 +11,11 @@ from spool import Batch, Record, RecordKey, SpoolError
 
 from ...model.jobs.job import STOPPING, Job
 from ...model.printers.printer import Printer, PrinterRecord
-from ...model.transitions import PROCESSING, Move, moved
-from ..config import PrinterPlan
-from ..printers.settings import settled
+from ...model.transitions import PROCESSING, Transition, apply_transition
+from ..config import PrinterConfig
+from ..printers.settings import resolve_settings
 from .records import JOB, LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack, unpack
-from .store import Ledger
+from .store import Store
 from .usage import USAGE, Usage
 
 log = logging.getLogger("ippserver")
@@ -23,14 +23,14 @@ _T = TypeVar("_T")
 _EVERY_JOB_HAS = ("job-name", "job-originating-user-name", "job-priority")
 
 
-class Dormant(NamedTuple):
+class Orphans(NamedTuple):
     """What the spool has of Printers that are not configured, by their keys."""
 
     records: dict[str, PrinterRecord]
     jobs: dict[str, list[Job]]
 
 
-async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
+async def read_all(store: Store, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
     """The records of one kind, by name. One that cannot be read is set aside."""
     read = {}
     for key, body in records:
@@ -38,61 +38,61 @@ async def read_all(ledger: Ledger, records: list[Record], kind: str, shape: type
             try:
                 read[key.name] = unpack(body, shape)
             except DecodeError as error:
-                await _set_aside(ledger, key, f"its record cannot be read: {error}")
+                await _set_aside(store, key, f"its record cannot be read: {error}")
     return read
 
 
-async def _set_aside(ledger: Ledger, key: RecordKey, reason: str) -> None:
+async def _set_aside(store: Store, key: RecordKey, reason: str) -> None:
     try:
-        await ledger.spool.set_aside(key, reason)
+        await store.spool.set_aside(key, reason)
     except SpoolError as error:  # a full disk must not keep the other Jobs from printing
         log.error("%s %s is damaged (%s) and was left out; %s", key.kind, key.name, reason, error)
 
 
-async def recover(ledger: Ledger, records: list[Record], printers: Sequence[PrinterPlan]) -> Dormant:
+async def recover(store: Store, records: list[Record], printers: Sequence[PrinterConfig]) -> Orphans:
     repairs = Batch()
-    stored = await read_all(ledger, records, PRINTER, PrinterRecord)
+    stored = await read_all(store, records, PRINTER, PrinterRecord)
     for plan in printers:
-        printer = restored_printer(plan, stored.get(plan.name.lower()), ledger.clock.now())
-        ledger.printers[printer.key] = printer
+        printer = restored_printer(plan, stored.get(plan.name.lower()), store.clock.now())
+        store.printers[printer.key] = printer
         if printer.record != stored.get(printer.key):
             repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
 
-    ledger.totals.restore((await read_all(ledger, records, USAGE, Usage)).values())
-    jobs = await read_all(ledger, records, JOB, Job)
-    dormant = Dormant({key: record for key, record in stored.items() if key not in ledger.printers}, {})
-    ledger.pass_over(LAST_JOB_ID, (job.id for job in jobs.values()))
-    ledger.pass_over(LAST_POSITION, (abs(place) for job in jobs.values() for place in job.position))
+    store.totals.restore((await read_all(store, records, USAGE, Usage)).values())
+    jobs = await read_all(store, records, JOB, Job)
+    orphans = Orphans({key: record for key, record in stored.items() if key not in store.printers}, {})
+    store.pass_over(LAST_JOB_ID, (job.id for job in jobs.values()))
+    store.pass_over(LAST_POSITION, (abs(place) for job in jobs.values() for place in job.position))
     for filed_as, job in sorted(jobs.items(), key=lambda item: (item[1].finished_at or 0, item[1].id)):
         if filed_as != str(job.id):  # no checksum covers a key
-            await _set_aside(ledger, RecordKey(JOB, filed_as), f"its record is that of job {job.id}")
+            await _set_aside(store, RecordKey(JOB, filed_as), f"its record is that of job {job.id}")
         elif missing := [name for name in _EVERY_JOB_HAS if name not in job.attributes]:
-            await _set_aside(ledger, job_key(job.id), f"its record has no {missing[0]}")
+            await _set_aside(store, job_key(job.id), f"its record has no {missing[0]}")
         elif not job.acknowledged and not job.finished:
             repairs.deleted.append(job_key(job.id))
-        elif job.printer not in ledger.printers:
-            dormant.jobs.setdefault(job.printer, []).append(_resumed(job, ledger.clock.now()))
+        elif job.printer not in store.printers:
+            orphans.jobs.setdefault(job.printer, []).append(_resumed(job, store.clock.now()))
         else:
-            resumed = _resumed(job, ledger.clock.now())
-            ledger.apply(None, resumed)
+            resumed = _resumed(job, store.clock.now())
+            store.apply(None, resumed)
             if resumed is not job:
                 repairs.records[job_key(job.id)] = pack(resumed)
-    for name, strays in dormant.jobs.items():
+    for name, strays in orphans.jobs.items():
         if count := sum(not job.finished for job in strays):
             log.warning(
                 "printer %s is not configured; its %d unfinished jobs stay in the spool for it", name, count
             )
     try:
         if repairs:
-            await ledger.commit(repairs)
+            await store.commit(repairs)
     except SpoolError as error:
         log.error("%s", error)  # with a full disk, serving is what frees space; the next start tries again
-    return dormant
+    return orphans
 
 
-def restored_printer(plan: PrinterPlan, record: PrinterRecord | None, now: float) -> Printer:
-    record = record or PrinterRecord(str(uuid4()), plan.recipe.configured, now)
-    return Printer(plan.name, *settled(plan, record, now), now)
+def restored_printer(plan: PrinterConfig, record: PrinterRecord | None, now: float) -> Printer:
+    record = record or PrinterRecord(str(uuid4()), plan.builder.configured, now)
+    return Printer(plan.name, *resolve_settings(plan, record, now), now)
 
 
 def _resumed(job: Job, now: float) -> Job:
@@ -100,11 +100,14 @@ def _resumed(job: Job, now: float) -> Job:
         return job
     if STOPPING in job.reasons:
         return stopped(job, now)
-    return moved(job, Move.DEFER, now)
+    return apply_transition(job, Transition.DEFER, now)
 
 
 def stopped(job: Job, now: float) -> Job:
     """The end of a Job that was canceled while it was processing."""
-    return moved(
-        job, Move.CANCEL, now, add=[reason for reason in job.reasons if reason.startswith("job-canceled")]
+    return apply_transition(
+        job,
+        Transition.CANCEL,
+        now,
+        add=[reason for reason in job.reasons if reason.startswith("job-canceled")],
     )

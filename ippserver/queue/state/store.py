@@ -20,8 +20,8 @@ from ...model.jobs.job import Job
 from ...model.limits import Limits
 from ...model.printers.printer import Printer, PrinterRecord
 from ...model.printers.settings import Settings
-from ...model.transitions import Move, PrinterMove, moved
-from .locks import Claims
+from ...model.transitions import PrinterTransition, Transition, apply_transition
+from .locks import KeyedLocks
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
 from .shares import Holder, Shares
 from .usage import Totals
@@ -29,16 +29,16 @@ from .usage import Totals
 log = logging.getLogger("ippserver")
 
 Change = Callable[[Job], Job]
-Companion = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
+CommitHook = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the commit of a new Job
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
 _UUID_FIXED, _UUID_VERSION_4 = 0xF000C << 60, 0x40008 << 60
 _random = random.Random()
 
 
-class Ledger:
-    def __init__(self, store: Spool, clock: Clock, limits: Limits, counters: dict[str, int]) -> None:
+class Store:
+    def __init__(self, storage: Spool, clock: Clock, limits: Limits, counters: dict[str, int]) -> None:
         self.limits = limits
-        self.spool = store
+        self.spool = storage
         self.clock = clock
         self.printers: dict[str, Printer] = {}
         self.jobs: dict[int, Job] = {}
@@ -47,7 +47,7 @@ class Ledger:
         self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
         self.totals = Totals()
         self.shares = Shares()
-        self._claims = Claims()
+        self._locks = KeyedLocks()
 
     def job(self, job_id: int) -> Job:
         if job_id not in self.jobs:
@@ -75,7 +75,7 @@ class Ledger:
         draft: Job,
         holder: Holder,
         documents: Iterable[spool.Document] = (),
-        companion: Companion | None = None,
+        commit_hook: CommitHook | None = None,
     ) -> Job:
         self.check_room(holder)
         job = replace(
@@ -85,10 +85,10 @@ class Ledger:
         batch = Batch({key: pack(job)}, [(key, document) for document in documents])
         self.shares.charge(holder, 1)
         try:
-            if companion is None:
+            if commit_hook is None:
                 await self.commit(batch)
             else:
-                with companion(job, batch):
+                with commit_hook(job, batch):
                     await self.commit(batch)
         finally:
             self.shares.charge(holder, -1)
@@ -98,7 +98,7 @@ class Ledger:
 
     async def change(self, job_id: int, change: Change, documents: Iterable[spool.Document] = ()) -> Job:
         """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
-        async with self._claims.on([job_id]):
+        async with self._locks.on([job_id]):
             before = self.job(job_id)
             after = change(before)
             await self._replace([(before, after)], [(job_key(job_id), document) for document in documents])
@@ -114,7 +114,7 @@ class Ledger:
 
     async def _change_together(self, job_ids: Collection[int], change: Callable[[Job], Job | None]) -> None:
         try:
-            async with self._claims.on(job_ids):
+            async with self._locks.on(job_ids):
                 jobs = [self.jobs[job_id] for job_id in job_ids if job_id in self.jobs]
                 await self._replace([(job, change(job)) for job in jobs], [])
         except SpoolFullError:  # deleting documents takes as much room for a moment as it frees
@@ -146,14 +146,14 @@ class Ledger:
 
     async def abandon(self, job_id: int) -> None:
         """Remove a Job that was never acknowledged, unless someone has canceled it."""
-        async with self._claims.on([job_id]):
+        async with self._locks.on([job_id]):
             if (job := self.jobs.get(job_id)) and not job.finished:
                 try:
                     await self._replace([(job, None)], [])
                 except SpoolError:  # the next start removes its record
                     self.apply(job, None)
 
-    async def insist(self, job_id: int, change: Change) -> None:
+    async def commit_with_retry(self, job_id: int, change: Change) -> None:
         """For what has happened at an output: going on without its record could print the Job twice."""
         while True:
             try:
@@ -165,10 +165,12 @@ class Ledger:
     async def start_next(self, output: str, first: Callable[[], Job | None]) -> Job | None:
         """Start the Job that `first` chooses. Not committed: after a crash it is pending either way."""
         while job := first():
-            async with self._claims.on([job.id]):
+            async with self._locks.on([job.id]):
                 if first() is job:
                     memo = job.memo if job.output == output else ""
-                    started = moved(job, Move.START, self.clock.now(), output=output, memo=memo)
+                    started = apply_transition(
+                        job, Transition.START, self.clock.now(), output=output, memo=memo
+                    )
                     self.apply(job, started)
                     return started
         return None
@@ -177,28 +179,28 @@ class Ledger:
         self,
         printer: Printer,
         change: Callable[[], tuple[PrinterRecord, Settings]],
-        move: PrinterMove | None = None,
+        transition: PrinterTransition | None = None,
     ) -> None:
-        async with self._claims.on([printer.key]):
+        async with self._locks.on([printer.key]):
             record, settings = change()
             await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
             reconfigured = settings is not printer.settings
             earlier = printer.settings if reconfigured else None
             printer.record, printer.settings = record, settings
             self.refresh(printer)
-            self.announce(PrinterEvent(printer, printer.status, reconfigured, move, earlier))
+            self.announce(PrinterEvent(printer, printer.status, reconfigured, transition, earlier))
 
     def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
         """Change memory alone."""
         if before is not None:
             printer = self.printers[before.printer]
-            printer.lineup.remove(before)
+            printer.job_queue.remove(before)
             self.unfinished -= not before.finished
             if after is None:
                 del self.jobs[before.id]
         if after is not None:
             printer = self.printers[after.printer]
-            printer.lineup.add(after)
+            printer.job_queue.add(after)
             self.unfinished += not after.finished
             self.jobs[after.id] = after
         self.shares.follow(before, after)

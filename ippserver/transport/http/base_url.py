@@ -6,7 +6,7 @@ from typing import cast
 
 from aiohttp import web
 
-from ...model.uris import Site
+from ...model.uris import BaseUrl
 from ..sockets import unmapped
 from .connection import Connection
 
@@ -18,26 +18,26 @@ _AUTHORITY = re.compile(
 _ABSOLUTE = re.compile(r"[A-Za-z]+://(?:[^/?#]*@)?([^/?#]*)")
 
 
-def site_of(request: web.BaseRequest) -> Site:
-    site = _dialled(request)
-    return site._replace(secure=True) if cast(Connection, request.protocol).is_ipps else site
+def base_url_of(request: web.BaseRequest) -> BaseUrl:
+    base_url = _dialled(request)
+    return base_url._replace(secure=True) if cast(Connection, request.protocol).is_ipps else base_url
 
 
-def _dialled(request: web.BaseRequest) -> Site:
+def _dialled(request: web.BaseRequest) -> BaseUrl:
     """An absolute request target outranks Host (RFC 9112 section 3.2.2); the socket stands in for both."""
     absolute = _ABSOLUTE.match(request.raw_path)
-    if site := read_site(absolute[1] if absolute else request.headers.get("Host", "")):
-        return site
+    if base_url := read_base_url(absolute[1] if absolute else request.headers.get("Host", "")):
+        return base_url
     host, port = (request.get_extra_info("sockname") or ("localhost", None))[:2]
     host = unmapped(host)
-    return read_site(f"[{host}]:{port}") or Site(host, port)  # only IPv6 reads in brackets
+    return read_base_url(f"[{host}]:{port}") or BaseUrl(host, port)  # only IPv6 reads in brackets
 
 
 @lru_cache(maxsize=256)
-def read_site(authority: str) -> Site | None:
+def read_base_url(authority: str) -> BaseUrl | None:
     found = _AUTHORITY.fullmatch(authority)
     if not found or (port := int(found["port"] or 0)) > 65535:
         return None
     # The form of a zone that libcups reads.
     literal = f"[v1.{found['address']}+{found['zone']}]" if found["zone"] else f"[{found['address']}]"
-    return Site(found["name"] or literal, port or None)
+    return BaseUrl(found["name"] or literal, port or None)

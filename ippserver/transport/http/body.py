@@ -9,7 +9,7 @@ from typing import cast
 from aiohttp import HttpVersion11, web
 
 from ...model.limits import Limits
-from ...model.stall_timer import STRIDE, Patience
+from ...model.stall_timer import STRIDE, StallTimer
 from ...wire import Message
 from ...wire.decoding import Decoder
 from .connection import BodyError, Connection
@@ -19,7 +19,7 @@ _ATTRIBUTES_FOLLOW_WITHIN = 0.25
 
 
 class Body:
-    _patience: Patience | None = None  # most requests are never waited for
+    _stall_timer: StallTimer | None = None  # most requests are never waited for
 
     def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
         self._request = request
@@ -70,7 +70,7 @@ class Body:
 
     def _parted(self, message: Message) -> Message:
         self._start, message.data = message.data, b""
-        self._patience = None
+        self._stall_timer = None
         return message
 
     async def document(self) -> AsyncGenerator[bytes, None]:
@@ -98,10 +98,10 @@ class Body:
         piece = self._content.read_nowait()
         if piece or self.complete:
             return piece
-        patience = self._patience = self._patience or Patience()
+        stall_timer = self._stall_timer = self._stall_timer or StallTimer()
         began = monotonic()
         try:
-            async with asyncio.timeout(patience.left(silence, self._content.total_bytes)):
+            async with asyncio.timeout(stall_timer.left(silence, self._content.total_bytes)):
                 return await self._content.readany()
         except TimeoutError:
             cause = f"the client sent under {STRIDE} bytes in {silence:g} seconds (limits.{limit})"
@@ -109,4 +109,4 @@ class Body:
         except OSError as error:
             raise BodyError("the connection was lost before its end") from error
         finally:
-            patience.spend(monotonic() - began)
+            stall_timer.spend(monotonic() - began)

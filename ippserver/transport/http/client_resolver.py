@@ -6,32 +6,32 @@ from ipaddress import ip_address
 
 from aiohttp import web
 
-from ...config.schema import Frontage
-from ...model.uris import Site
-from ...operations.request.requester import Origin
+from ...config.schema import ProxyConfig
+from ...model.uris import BaseUrl
+from ...operations.request.requester import ClientInfo
 from ..sockets import unmapped
 from .allowed_hosts import AllowedHosts
-from .base_url import read_site, site_of
+from .base_url import base_url_of, read_base_url
 
 _PREFIX = re.compile(r"(/[A-Za-z0-9._~-]{1,64}){1,8}")
 _PAIR = re.compile(r'([A-Za-z]+)=(?:"([^"]*)"|([^;,\s]*))')
 
 
-class Origins:
-    def __init__(self, frontage: Frontage, own_names: Iterable[str] = ()) -> None:
-        self._proxies = frontage.trusted_proxies
-        url = frontage.public_url
-        self.public_site = url and Site(url.host, url.port, url.secure, url.prefix, fixed=True)
-        self._hosts = AllowedHosts([*own_names, *frontage.allowed_hosts, *([url.host] if url else [])])
+class ClientResolver:
+    def __init__(self, proxy_config: ProxyConfig, own_names: Iterable[str] = ()) -> None:
+        self._proxies = proxy_config.trusted_proxies
+        url = proxy_config.public_url
+        self.public_base_url = url and BaseUrl(url.host, url.port, url.secure, url.prefix, fixed=True)
+        self._hosts = AllowedHosts([*own_names, *proxy_config.allowed_hosts, *([url.host] if url else [])])
 
-    def of(self, request: web.BaseRequest) -> Origin:
+    def of(self, request: web.BaseRequest) -> ClientInfo:
         encrypted = request.protocol.ssl_context is not None
         libcups = request.headers.get("User-Agent", "").startswith("CUPS/")
         peer = unmapped(request.remote or "")
-        origin = Origin(site_of(request), request.path, peer, encrypted, libcups=libcups)
-        if self._proxies and self._trusts(origin.peer):
-            origin = self._forwarded(origin, request)
-        return origin._replace(site=self.public_site) if self.public_site else origin
+        client = ClientInfo(base_url_of(request), request.path, peer, encrypted, libcups=libcups)
+        if self._proxies and self._trusts(client.peer):
+            client = self._forwarded(client, request)
+        return client._replace(base_url=self.public_base_url) if self.public_base_url else client
 
     def foreign_host(self, request: web.BaseRequest) -> str | None:
         """Give the name for which a request with an Origin header must be refused, if any.
@@ -50,25 +50,27 @@ class Origins:
         address = getattr(address, "ipv4_mapped", None) or address
         return any(address in network for network in self._proxies)
 
-    def _forwarded(self, origin: Origin, request: web.BaseRequest) -> Origin:
+    def _forwarded(self, client: ClientInfo, request: web.BaseRequest) -> ClientInfo:
         """Each proxy adds to the right. All that stands left of a stranger is that stranger's claim."""
         hops = _hops(request)
         if not hops:
-            return origin
+            return client
         hop = next((hop for hop in reversed(hops) if not self._trusts(_address(hop.get("for", "")))), hops[0])
-        site = read_site(hop.get("host", "")) or origin.site
-        secure = hop["proto"].lower() in ("https", "ipps") if hop.get("proto") else origin.encrypted
+        base_url = read_base_url(hop.get("host", "")) or client.base_url
+        secure = hop["proto"].lower() in ("https", "ipps") if hop.get("proto") else client.encrypted
         port = hop.get("port", "")
         port_given = int(port) if re.fullmatch(r"[0-9]{1,5}", port) and int(port) < 65536 else None
         prefix = hop.get("prefix", "").rstrip("/")
-        site = Site(
-            site.host,
-            site.port or port_given,
+        base_url = BaseUrl(
+            base_url.host,
+            base_url.port or port_given,
             secure,
             prefix if _PREFIX.fullmatch(prefix) else "",
             fixed=True,
         )
-        return origin._replace(site=site, peer=_address(hop.get("for", "")) or origin.peer, encrypted=secure)
+        return client._replace(
+            base_url=base_url, peer=_address(hop.get("for", "")) or client.peer, encrypted=secure
+        )
 
 
 def _hops(request: web.BaseRequest) -> list[Mapping[str, str]]:

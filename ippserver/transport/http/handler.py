@@ -11,18 +11,18 @@ from ...auth.authenticator import Authenticator, Rejection
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...operations.dispatch import answer, check_header, perform
-from ...operations.request.context import Call
-from ...operations.request.requester import LoginRequiredError, Origin, TlsRequiredError
-from ...operations.request_cache import Repeats
+from ...operations.request.context import RequestContext
+from ...operations.request.requester import ClientInfo, LoginRequiredError, TlsRequiredError
+from ...operations.request_cache import RequestCache
 from ...operations.response.encoding import Reply, closest_version, reply
-from ...queue.system import Queue
+from ...queue.system import System
 from ...web.health import Health
 from ...web.metrics import UNKNOWN_OPERATION, Metrics
-from ...web.router import Pages
+from ...web.router import Router
 from ...wire import DecodeError, Message
 from ...wire.decoding import Bounds, Decoder, TooLargeError
 from .body import Body
-from .client_resolver import Origins
+from .client_resolver import ClientResolver
 from .connection import BodyError, Connection
 from .response import IppResponse
 
@@ -43,26 +43,26 @@ _LIMIT_KEYS = {
 
 
 class Handler:
-    def __init__(self, queue: Queue, authenticator: Authenticator, origins: Origins) -> None:
-        self._origins = origins
+    def __init__(self, system: System, authenticator: Authenticator, resolver: ClientResolver) -> None:
+        self._resolver = resolver
         self._authenticator = authenticator
-        self._queue = queue
-        self._repeats = Repeats()
-        self._metrics = Metrics(queue.ledger)
-        self._monitors = {"/healthz": Health(queue).response, "/metrics": self._metrics.response}
-        self._pages = Pages(queue, authenticator.accounts, authenticator.refusal_of)
-        limits = queue.limits
+        self._system = system
+        self._request_cache = RequestCache()
+        self._metrics = Metrics(system.store)
+        self._monitors = {"/healthz": Health(system).response, "/metrics": self._metrics.response}
+        self._pages = Router(system, authenticator.accounts, authenticator.refusal_of)
+        limits = system.limits
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
         )
 
-    def reconfigure(self, origins: Origins) -> None:
+    def reconfigure(self, resolver: ClientResolver) -> None:
         """After a reload, no check that was made before it stands."""
-        self._origins, self._repeats = origins, Repeats()
+        self._resolver, self._request_cache = resolver, RequestCache()
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         response: web.StreamResponse
-        if "Origin" in request.headers and (foreign := self._origins.foreign_host(request)) is not None:
+        if "Origin" in request.headers and (foreign := self._resolver.foreign_host(request)) is not None:
             response = _refusal_of_host(request, foreign)
         elif request.method in ("GET", "HEAD") and request.path in self._monitors:
             return await self._monitors[request.path]()
@@ -86,9 +86,9 @@ class Handler:
         return await self._page(request, _plain(404, "there is no page here; IPP is sent with POST"))
 
     async def _page(self, request: web.BaseRequest, otherwise: web.Response) -> web.StreamResponse:
-        body = Body(request, self._queue.limits)
+        body = Body(request, self._system.limits)
         try:
-            response = await self._pages.answer(request, self._origins.of(request), body.document)
+            response = await self._pages.answer(request, self._resolver.of(request), body.document)
         except BodyError as error:
             log.info("a form from %s was dropped: %s", request.remote, error)
             return await _last_words(request, _plain(error.status, str(error)))
@@ -102,11 +102,11 @@ class Handler:
             return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
         if headers.get("Expect", "100-continue").lower() != "100-continue":
             return _plain(417, "the only expectation supported is 100-continue")
-        body = Body(request, self._queue.limits)
+        body = Body(request, self._system.limits)
         try:
-            origin, stale = await self._origin(request)
+            client, stale = await self._client(request)
             began = monotonic()
-            operation, answered = await self._operate(origin, body)
+            operation, answered = await self._operate(client, body)
             self._metrics.count(operation, answered.status, monotonic() - began)
             if answered.status < Status.BAD_REQUEST and not body.complete:
                 await body.skip_rest()
@@ -118,7 +118,7 @@ class Handler:
         if isinstance(answered.refusal, LoginRequiredError):
             response = web.Response(status=401, body=answered.body, headers=_IPP_HEADERS)
             schemes = answered.refusal.schemes
-            for challenge in self._authenticator.challenges(schemes, encrypted=origin.encrypted, stale=stale):
+            for challenge in self._authenticator.challenges(schemes, encrypted=client.encrypted, stale=stale):
                 response.headers.add("WWW-Authenticate", challenge)
             return response
         if isinstance(answered.refusal, TlsRequiredError):
@@ -128,29 +128,29 @@ class Handler:
         body.invite()
         return IppResponse(request, answered.parts)
 
-    async def _origin(self, request: web.BaseRequest) -> tuple[Origin, bool]:
+    async def _client(self, request: web.BaseRequest) -> tuple[ClientInfo, bool]:
         """And whether its credentials failed only for a stale nonce."""
-        origin = self._origins.of(request)
+        client = self._resolver.of(request)
         if not (header := request.headers.get("Authorization")):
-            return origin, False
-        prefix, target = origin.site.prefix, request.raw_path
+            return client, False
+        prefix, target = client.base_url.prefix, request.raw_path
         if prefix and f'"{prefix}{target}"' in header:  # the proxy has taken it off
             target = prefix + target
         verdict = await self._authenticator.check(
             header=header,
             method=request.method,
             target=target,
-            peer=origin.peer,
-            encrypted=origin.encrypted,
+            peer=client.peer,
+            encrypted=client.encrypted,
         )
         if isinstance(verdict, Rejection):
-            return origin._replace(login_failure=verdict.cause), verdict.stale
-        return origin._replace(login=verdict), False
+            return client._replace(login_failure=verdict.cause), verdict.stale
+        return client._replace(login=verdict), False
 
-    async def _operate(self, origin: Origin, body: Body) -> tuple[int, Reply]:
+    async def _operate(self, client: ClientInfo, body: Body) -> tuple[int, Reply]:
         """With the operation's code."""
         whole = body.whole()
-        if whole and (repeat := self._repeats.find(origin, whole)):
+        if whole and (repeat := self._request_cache.find(client, whole)):
             return whole[2] << 8 | whole[3], await perform(*repeat)
         decoder = Decoder(self._bounds)
         try:
@@ -160,8 +160,8 @@ class Handler:
             return header.code if header else UNKNOWN_OPERATION, _unreadable(header, error)
         operation = message.code
         try:
-            keep = partial(self._repeats.keep, whole) if whole else None
-            call = Call(self._queue, origin, body.document)
+            keep = partial(self._request_cache.keep, whole) if whole else None
+            call = RequestContext(self._system, client, body.document)
             call.sent_groups = message.groups
             call.parting = body.parting
             call.whole_document = body.whole()

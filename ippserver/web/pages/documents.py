@@ -15,7 +15,7 @@ from ...model.codes import Role, Status
 from ...model.errors import IppError
 from ...model.jobs.job import Document, Job
 from ...operations.request.requester import Requester
-from ..local_client import Desk
+from ..local_client import LocalClient
 from ..rendering import HEADERS
 
 log = logging.getLogger("ippserver")
@@ -30,21 +30,21 @@ def readable(requester: Requester, job: Job) -> dict[int, Document]:
     return {number: one for number, one in documents if not one.source or requester.role >= Role.OPERATOR}
 
 
-async def permitted_document(desk: Desk, job_id: str, number: int, verb: str) -> tuple[Job, Document]:
+async def permitted_document(desk: LocalClient, job_id: str, number: int, verb: str) -> tuple[Job, Document]:
     """Raises IppError. A look at another's document is logged, with `verb`."""
-    job = desk.queue.ledger.job(int(job_id))
+    job = desk.system.store.job(int(job_id))
     requester = (await desk.require_job(job)).requester
     if not (document := readable(requester, job).get(number)):
         raise IppError(Status.NOT_FOUND, f"job {job.id} has no document {number} to show")
     if not requester.owns(job):
-        peer = desk.visit.origin.peer
+        peer = desk.browser.client.peer
         audit_log.info("document %d of job %d was %s by %s from %s", number, job.id, verb, requester, peer)
     return job, document
 
 
-async def download(desk: Desk, job_id: str, number: str) -> web.StreamResponse:
+async def download(desk: LocalClient, job_id: str, number: str) -> web.StreamResponse:
     job, document = await permitted_document(desk, job_id, int(number), "downloaded")
-    request, plain = desk.visit.request, f"job-{job.id}"
+    request, plain = desk.browser.request, f"job-{job.id}"
     # The extension decides what opens the file, so the client does not choose it.
     extension = EXTENSIONS.get(document.format, ".prn")
     stem = re.sub(r"[^\w .()-]", "_", document.name or job.attributes.one("job-name", plain))
@@ -52,12 +52,12 @@ async def download(desk: Desk, job_id: str, number: str) -> web.StreamResponse:
     disposition = f"attachment; filename=\"{plain}{extension}\"; filename*=UTF-8''{name}"
     response = web.StreamResponse(headers=INERT_HEADERS | {"Content-Disposition": disposition})
     response.content_type, response.content_length = "application/octet-stream", document.size
-    async with aclosing(desk.queue.ledger.spool.read(document.spooled_as)) as blocks:
+    async with aclosing(desk.system.store.spool.read(document.spooled_as)) as blocks:
         block = await anext(blocks, b"")  # while a failure can still be told on a page
         try:
             await response.prepare(request)
             while block and request.method != "HEAD":
-                async with asyncio.timeout(desk.queue.limits.document_silence):
+                async with asyncio.timeout(desk.system.limits.document_silence):
                     await response.write(block)
                 block = await anext(blocks, b"")
         except (SpoolError, OSError) as error:

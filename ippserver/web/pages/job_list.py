@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Operation
 from ...model.jobs.job import Job
-from ...model.jobs.job_queue import UNFINISHED_LANES, Lane
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS, Bucket
 from ...model.printers.printer import Printer
 from ...model.transitions import FINISHED, UNFINISHED
-from ...operations.request.context import Call
+from ...operations.request.context import RequestContext
 from ...operations.response.encoding import JOB_GROUP
 from ...operations.response.job_attributes import job_group
-from ..local_client import Desk
+from ..local_client import LocalClient
 
 PAGE = 50
 _JOBS_IN_A_TURN = 500  # then other requests are served
@@ -28,25 +28,27 @@ _COLUMNS = [
 
 class Which(NamedTuple):
     label: str
-    lanes: Collection[Lane]
+    buckets: Collection[Bucket]
     states: Collection[JobState]
 
 
 WHICH = {
-    "": Which("All jobs", tuple(Lane), UNFINISHED | FINISHED),
-    "unfinished": Which("Not finished", UNFINISHED_LANES, UNFINISHED),
-    "held": Which("Held", [Lane.HELD], UNFINISHED),
-    "finished": Which("Finished", [Lane.FINISHED], FINISHED),
-    "failed": Which("Failed", [Lane.FINISHED], [JobState.ABORTED]),
+    "": Which("All jobs", tuple(Bucket), UNFINISHED | FINISHED),
+    "unfinished": Which("Not finished", UNFINISHED_BUCKETS, UNFINISHED),
+    "held": Which("Held", [Bucket.HELD], UNFINISHED),
+    "finished": Which("Finished", [Bucket.FINISHED], FINISHED),
+    "failed": Which("Failed", [Bucket.FINISHED], [JobState.ABORTED]),
 }
 
 
-async def chosen(desk: Desk, calls: dict[str, Call], which: Which, text: str, skip: int) -> list[Job]:
+async def chosen(
+    desk: LocalClient, calls: dict[str, RequestContext], which: Which, text: str, skip: int
+) -> list[Job]:
     """One more than a page, if there are. `calls` has a checked Get-Jobs for each Printer's key."""
     found: list[Job] = []
     text = text.casefold()
     printers = [call.printer for call in calls.values()]
-    for count, job in enumerate(_in_order(desk, printers, which.lanes), 1):
+    for count, job in enumerate(_in_order(desk, printers, which.buckets), 1):
         call = calls.get(job.printer)
         if call and job.state in which.states and (not text or _matches(call, job, text)):
             if skip:
@@ -60,15 +62,15 @@ async def chosen(desk: Desk, calls: dict[str, Call], which: Which, text: str, sk
     return found
 
 
-def _in_order(desk: Desk, printers: list[Printer], lanes: Collection[Lane]) -> Iterator[Job]:
+def _in_order(desk: LocalClient, printers: list[Printer], buckets: Collection[Bucket]) -> Iterator[Job]:
     """Each Printer's Jobs stay in the order in which they will print; the finished come newest first."""
-    jobs = desk.queue.ledger.jobs
-    for lane in lanes:
-        runs = [filter(None, map(jobs.get, printer.lineup.ids([lane]))) for printer in printers]
+    jobs = desk.system.store.jobs
+    for bucket in buckets:
+        runs = [filter(None, map(jobs.get, printer.job_queue.ids([bucket]))) for printer in printers]
         yield from merge(*runs, key=lambda job: -job.finished_at if job.finished_at else job.id)
 
 
-def _matches(call: Call, job: Job, text: str) -> bool:
+def _matches(call: RequestContext, job: Job, text: str) -> bool:
     """A search must not tell of what the visitor may not read."""
     return text == str(job.id) or any(
         text in job.attributes.one(name, "").casefold() and job_group(call, job, (name,)) != JOB_GROUP
@@ -76,7 +78,7 @@ def _matches(call: Call, job: Job, text: str) -> bool:
     )
 
 
-async def read(desk: Desk, jobs: list[Job]) -> list[tuple[Job, Attributes]]:
+async def read(desk: LocalClient, jobs: list[Job]) -> list[tuple[Job, Attributes]]:
     described = {}
     for printer in dict.fromkeys(map(desk.printer_of, jobs)):
         asked = {

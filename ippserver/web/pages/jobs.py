@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlencode
 from aiohttp import web
 
 from ...model.attributes.definitions import JOB
-from ...model.attributes.notation import shown
+from ...model.attributes.notation import format_values
 from ...model.attributes.values import EMPTY, Attributes
 from ...model.codes import CupsOperation, JobState, Operation
 from ...model.errors import IppError
@@ -20,7 +20,7 @@ from ...operations.request.requester import Requester
 from ...operations.request.validation import bad_request
 from .. import labels
 from ..forms import Form
-from ..local_client import Desk
+from ..local_client import LocalClient
 from ..rendering import render
 from ..request import GUEST
 from . import job_list
@@ -75,11 +75,11 @@ class Summary(NamedTuple):
     actions: dict[str, str]
 
 
-def _summary(desk: Desk, requester: Requester, job: Job, seen: Attributes) -> Summary:
+def _summary(desk: LocalClient, requester: Requester, job: Job, seen: Attributes) -> Summary:
     printer, state = desk.printer_of(job), JobState(seen.one("job-state"))
     owner, size = seen.one("job-originating-user-name"), seen.one("job-k-octets")
     if owner and GUEST.fullmatch(owner) and not job.owner.authenticated:
-        owner = "This browser" if owner == desk.visit.guest_name else f"Guest {owner[6:10]}"
+        owner = "This browser" if owner == desk.browser.guest_name else f"Guest {owner[6:10]}"
     done = min(100, 100 * seen.one("job-k-octets-processed") // max(1, size))
     offered = ACTIONS if desk.manages(requester, job) else {}
     return Summary(
@@ -111,8 +111,8 @@ def _why(job: Job, seen: Attributes) -> list[str]:
     return why
 
 
-async def queue_page(desk: Desk) -> web.Response:
-    query = {name: desk.visit.query[name][:255] for name in _FILTERS if desk.visit.query.get(name)}
+async def queue_page(desk: LocalClient) -> web.Response:
+    query = {name: desk.browser.query[name][:255] for name in _FILTERS if desk.browser.query.get(name)}
     number = query.get("page", "1")
     if query.get("state", "") not in job_list.WHICH:
         raise bad_request(f"state must be one of {', '.join(filter(None, job_list.WHICH))}")
@@ -121,7 +121,7 @@ async def queue_page(desk: Desk) -> web.Response:
     page, calls, closed = int(number), {}, []
     for printer in [desk.printer(query["printer"])] if "printer" in query else desk.printers():
         try:
-            calls[printer.key] = desk.rehearse(Operation.GET_JOBS, printer)
+            calls[printer.key] = desk.dry_run(Operation.GET_JOBS, printer)
         except IppError as error:
             if "printer" in query:
                 raise
@@ -130,14 +130,14 @@ async def queue_page(desk: Desk) -> web.Response:
     jobs = await job_list.chosen(desk, calls, which, text, (page - 1) * job_list.PAGE)
     rows = await job_list.read(desk, jobs[: job_list.PAGE])
     return await render(
-        desk.visit,
+        desk.browser,
         "queue",
         jobs=[_summary(desk, calls[job.printer].requester, job, seen) for job, seen in rows],
         query=query,
         back=urlencode(query),
         states=job_list.WHICH,
         printers=[printer.name for printer in desk.printers()],
-        unfinished=sum(call.printer.lineup.unfinished for call in calls.values()),
+        unfinished=sum(call.printer.job_queue.unfinished for call in calls.values()),
         closed=closed,
         page=page,
         earlier=page > 1 and urlencode(query | {"page": page - 1}),
@@ -145,18 +145,20 @@ async def queue_page(desk: Desk) -> web.Response:
     )
 
 
-async def job_page(desk: Desk, job_id: str, error: IppError | None = None) -> web.Response:
-    job = desk.queue.ledger.job(int(job_id))
+async def job_page(desk: LocalClient, job_id: str, error: IppError | None = None) -> web.Response:
+    job = desk.system.store.job(int(job_id))
     printer = desk.printer_of(job)
-    desk.rehearse(Operation.GET_JOB_ATTRIBUTES, printer)  # or each refresh would log a refusal
+    desk.dry_run(Operation.GET_JOB_ATTRIBUTES, printer)  # or each refresh would log a refusal
     [seen], call = await desk.ask(Operation.GET_JOB_ATTRIBUTES, printer, {"job-id": job.id})
     summary = _summary(desk, call.requester, job, seen)
-    attributes = {name: shown(JOB[name], seen[name]) for name in sorted(seen) if seen.one(name) is not None}
+    attributes = {
+        name: format_values(JOB[name], seen[name]) for name in sorted(seen) if seen.one(name) is not None
+    }
     manages = desk.manages(call.requester, job)
     in_line = not (job.finished or job.state == JobState.PENDING_HELD)
     documents = readable(call.requester, job) if manages else {}
     return await render(
-        desk.visit,
+        desk.browser,
         "job",
         error,
         job=summary,
@@ -171,9 +173,9 @@ async def job_page(desk: Desk, job_id: str, error: IppError | None = None) -> we
     )
 
 
-async def act_on_job(desk: Desk, job_id: str) -> web.Response:
-    form = await Form.read(desk.visit)
-    job, group = desk.queue.ledger.job(int(job_id)), EMPTY
+async def act_on_job(desk: LocalClient, job_id: str) -> web.Response:
+    form = await Form.read(desk.browser)
+    job, group = desk.system.store.job(int(job_id)), EMPTY
     if not (action := ACTIONS.get(form.one("action"))):
         raise bad_request(f"action must be one of {', '.join(ACTIONS)}")
     if action is ACTIONS["move"]:
@@ -185,5 +187,5 @@ async def act_on_job(desk: Desk, job_id: str) -> web.Response:
         return await job_page(desk, job_id, error)
     if "back" in form.fields:
         query = {name: value for name, value in parse_qsl(form.one("back")) if name in _FILTERS}
-        return desk.visit.see("jobs", **query)
-    return desk.visit.see(f"jobs/{made[0].one('job-id') if made else job.id}")
+        return desk.browser.see("jobs", **query)
+    return desk.browser.see(f"jobs/{made[0].one('job-id') if made else job.id}")

@@ -14,8 +14,8 @@ from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Document, Job
 from ...model.jobs.ticket import with_defaults
-from ...queue.system import Queue
-from ..local_client import Desk
+from ...queue.system import System
+from ..local_client import LocalClient
 from .documents import INERT_HEADERS, permitted_document
 
 log = logging.getLogger("ippserver")
@@ -31,13 +31,13 @@ def can_preview(document: Document) -> bool:
 class Previews:
     """The last few are kept, and so are failures: a document is not drawn again for each look."""
 
-    def __init__(self, queue: Queue) -> None:
-        self._queue = queue
+    def __init__(self, system: System) -> None:
+        self._system = system
         self._kept: OrderedDict[str, bytes | None] = OrderedDict()
         self._turn = asyncio.Lock()
         self._waiting = 0
 
-    async def show(self, desk: Desk, job_id: str) -> web.Response:
+    async def show(self, desk: LocalClient, job_id: str) -> web.Response:
         job, document = await permitted_document(desk, job_id, 1, "previewed")
         picture = await self._picture(job, document.spooled_as) if can_preview(document) else None
         if picture is None:
@@ -61,15 +61,15 @@ class Previews:
             self._waiting -= 1
 
     async def _drawn(self, job: Job, name: str) -> bytes | None:
-        ledger = self._queue.ledger
-        history = self._queue.history
-        if history.short_of_space or not history.has_room_for_copy(job.documents[0].size):
+        store = self._system.store
+        retention = self._system.retention
+        if retention.short_of_space or not retention.has_room_for_copy(job.documents[0].size):
             raise IppError(Status.BUSY, "the spool's disk is full")
-        values = ledger.printers[job.printer].settings.values_for(job.format)
+        values = store.printers[job.printer].settings.values_for(job.format)
         layout = page_layout(with_defaults(job.attributes, values), values)
         try:
-            return await self._queue.workshop.workers.preview(
-                source_of(job, 0), partial(ledger.spool.read, name), layout
+            return await self._system.workshop.workers.preview(
+                source_of(job, 0), partial(store.spool.read, name), layout
             )
         except DocumentError:
             return None

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from ...documents import formats
 from ...model.attributes.definitions import OPERATION, TEMPLATE
-from ...model.attributes.values import EMPTY, Attributes, bare
+from ...model.attributes.values import EMPTY, Attributes, data_of
 from ...model.codes import Operation, Status
 from ...model.errors import IppError
 from ...model.printers.printer import Printer
 from ...operations.request.validation import bad_request
 from ..fields import values_from
 from ..forms import Form
-from ..local_client import Desk
+from ..local_client import LocalClient
 from ..request import Pieces
 
 _CHOSEN = {"media": "Paper", "sides": "Sides", "print-color-mode": "Color"}
@@ -57,11 +57,11 @@ def options(printer: Printer) -> Options:
 
 
 def format_names(printer: Printer) -> str:
-    taken = printer.settings.offer.formats
+    taken = printer.settings.supported.formats
     return ", ".join([name for format, name in _FORMATS.items() if format in taken] or taken)
 
 
-async def print_file(desk: Desk, printer: Printer, form: Form) -> int:
+async def print_file(desk: LocalClient, printer: Printer, form: Form) -> int:
     """Gives the Job's id."""
     if not form.file_name:
         raise bad_request("choose a file to print")
@@ -109,14 +109,14 @@ def _page_ranges(typed: str) -> list[str]:
     return ranges
 
 
-async def print_test_page(desk: Desk, printer: Printer) -> int:
+async def print_test_page(desk: LocalClient, printer: Printer) -> int:
     values = printer.settings.values
     facts = {
         "Printer": printer.name,
         "Location": values.one("printer-location"),
         "Model": values.one("printer-make-and-model"),
         "Paper": values.one("media-default"),
-        "Sent": f"{datetime.fromtimestamp(desk.queue.clock.now()).astimezone():%F %T %Z}",
+        "Sent": f"{datetime.fromtimestamp(desk.system.clock.now()).astimezone():%F %T %Z}",
     }
     lines = [
         *("ippserver test page", "=" * 60, ""),
@@ -132,11 +132,16 @@ async def print_test_page(desk: Desk, printer: Printer) -> int:
 
 
 async def _print(
-    desk: Desk, printer: Printer, name: str, format: str, template: Attributes, document: Callable[[], Pieces]
+    desk: LocalClient,
+    printer: Printer,
+    name: str,
+    format: str,
+    template: Attributes,
+    document: Callable[[], Pieces],
 ) -> int:
     definition = OPERATION["document-name"]
     operation = {
-        "document-name": bare(definition.syntax.repaired(definition.of(name)[0])),
+        "document-name": data_of(definition.syntax.repaired(definition.of(name)[0])),
         "document-format": format,
         "ipp-attribute-fidelity": True,  # what was chosen is done, or the page says why not
     }

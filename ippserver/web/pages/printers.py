@@ -14,7 +14,7 @@ from ...model.transitions import PAUSED
 from ...operations.request.validation import bad_request
 from .. import labels
 from ..forms import Form
-from ..local_client import Desk
+from ..local_client import LocalClient
 from ..rendering import remedy, render
 from . import print_form
 
@@ -46,8 +46,8 @@ class Card(NamedTuple):
     closed: IppError | None = None
 
 
-async def _card(desk: Desk, printer: Printer) -> Card:
-    desk.rehearse(Operation.GET_PRINTER_ATTRIBUTES, printer)  # or each refresh would log a refusal
+async def _card(desk: LocalClient, printer: Printer) -> Card:
+    desk.dry_run(Operation.GET_PRINTER_ATTRIBUTES, printer)  # or each refresh would log a refusal
     asked = {"requested-attributes": _SHOWN}
     [seen] = (await desk.ask(Operation.GET_PRINTER_ATTRIBUTES, printer, asked)).groups
     notes = labels.trouble(seen.all("printer-state-reasons"), seen.one("printer-state-message"))
@@ -89,33 +89,33 @@ def _addresses(seen: Attributes) -> list[tuple[str, str]]:
     ]
 
 
-async def home(desk: Desk) -> web.Response:
+async def home(desk: LocalClient) -> web.Response:
     cards = []
     for printer in desk.printers():
         try:
             cards.append(await _card(desk, printer))
         except IppError as error:
             cards.append(Card(printer.name, Attributes(), "", "", [], [], [], error))
-    remedies = {card.name: remedy(desk.visit, card.closed) for card in cards}
-    return await render(desk.visit, "home", cards=cards, remedies=remedies)
+    remedies = {card.name: remedy(desk.browser, card.closed) for card in cards}
+    return await render(desk.browser, "home", cards=cards, remedies=remedies)
 
 
-async def printer_page(desk: Desk, name: str, error: IppError | None = None) -> web.Response:
+async def printer_page(desk: LocalClient, name: str, error: IppError | None = None) -> web.Response:
     printer = desk.printer(name)
     card, barred = await _card(desk, printer), None
     try:
-        desk.rehearse(Operation.PRINT_JOB, printer).requester.require_use_of(printer)
+        desk.dry_run(Operation.PRINT_JOB, printer).requester.require_use_of(printer)
         printer.check_accepting()
     except IppError as refusal:
         barred = refusal
     switch = "resume" if PAUSED in printer.record.conditions else "pause"
     return await render(
-        desk.visit,
+        desk.browser,
         "printer",
         error,
         card=card,
         barred=barred,
-        way_in=remedy(desk.visit, barred),
+        way_in=remedy(desk.browser, barred),
         options=print_form.options(printer),
         formats=print_form.format_names(printer),
         switch=desk.may(_SWITCHES[switch], printer) and switch,
@@ -123,17 +123,17 @@ async def printer_page(desk: Desk, name: str, error: IppError | None = None) -> 
     )
 
 
-async def act_on_printer(desk: Desk, name: str) -> web.Response:
-    form = await Form.read(desk.visit)
+async def act_on_printer(desk: LocalClient, name: str) -> web.Response:
+    form = await Form.read(desk.browser)
     printer, action = desk.printer(name), form.one("action")
     try:
         if action in _SWITCHES:
             await desk.ask(_SWITCHES[action], printer)
-            return desk.visit.see(f"printers/{quote(printer.name)}")
+            return desk.browser.see(f"printers/{quote(printer.name)}")
         if action == "print":
-            return desk.visit.see(f"jobs/{await print_form.print_file(desk, printer, form)}")
+            return desk.browser.see(f"jobs/{await print_form.print_file(desk, printer, form)}")
         if action == "test":
-            return desk.visit.see(f"jobs/{await print_form.print_test_page(desk, printer)}")
+            return desk.browser.see(f"jobs/{await print_form.print_test_page(desk, printer)}")
         raise bad_request("action must be one of print, test, pause, resume")
     except IppError as error:
         return await printer_page(desk, name, error)

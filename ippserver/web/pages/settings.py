@@ -18,7 +18,7 @@ from ...wire import Tag
 from .. import labels
 from ..fields import texts_of, values_from
 from ..forms import Form
-from ..local_client import Desk
+from ..local_client import LocalClient
 from ..rendering import render
 
 _ABOUT, _DEFAULTS = "About this printer", "Defaults for new jobs"
@@ -74,7 +74,7 @@ class Field:
         return not self.was or Tag.NO_VALUE in self.definition.syntax.bounds
 
 
-async def _fields(desk: Desk, printer: Printer) -> dict[str, Field]:
+async def _fields(desk: LocalClient, printer: Printer) -> dict[str, Field]:
     """No collections: media-col-default and media-col-ready follow their twins."""
     [possible] = (await desk.ask(Operation.GET_PRINTER_SUPPORTED_VALUES, printer)).groups
     [current] = (await desk.ask(Operation.GET_PRINTER_ATTRIBUTES, printer)).groups
@@ -101,13 +101,13 @@ def _offered(definition: Definition, current: Attributes, possible: Attributes) 
     return current.get(definition.within) or possible.get(definition.name, ())
 
 
-async def settings_page(desk: Desk, name: str) -> web.Response:
+async def settings_page(desk: LocalClient, name: str) -> web.Response:
     printer = desk.printer(name)
     return await _form(desk, printer, await _fields(desk, printer))
 
 
 async def _form(
-    desk: Desk, printer: Printer, fields: Mapping[str, Field], error: IppError | None = None
+    desk: LocalClient, printer: Printer, fields: Mapping[str, Field], error: IppError | None = None
 ) -> web.Response:
     ordered = sorted(fields.values(), key=lambda one: (one.name not in _FOREMOST, one.is_ticked))
     sections = {
@@ -117,12 +117,12 @@ async def _form(
     was = msgspec.json.encode({name: one.was for name, one in fields.items()}).decode()
     faulty = [one for one in fields.values() if one.faults]
     return await render(
-        desk.visit, "settings", error, name=printer.name, sections=sections, was=was, faulty=faulty
+        desk.browser, "settings", error, name=printer.name, sections=sections, was=was, faulty=faulty
     )
 
 
-async def save_settings(desk: Desk, name: str) -> web.Response:
-    form = await Form.read(desk.visit)
+async def save_settings(desk: LocalClient, name: str) -> web.Response:
+    form = await Form.read(desk.browser)
     printer = desk.printer(name)
     fields = await _fields(desk, printer)
     changes = _changes(form, fields)
@@ -134,7 +134,7 @@ async def save_settings(desk: Desk, name: str) -> web.Response:
     except IppError as error:
         _place(error, fields)
         return await _form(desk, printer, fields, error)
-    return desk.visit.see(
+    return desk.browser.see(
         f"printers/{quote(printer.name)}/settings", done="saved" if changes else "unchanged"
     )
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.backends.ipp.client import fields
-from ippserver.backends.ipp.client.responses import read_reply
+from ippserver.backends.ipp.client.responses import read_response
 from ippserver.wire import (
     DateTime,
     Group,
@@ -118,7 +118,7 @@ def plain(attributes):
 
 @pytest.mark.parametrize(("octets", "expected"), FLAWS.values(), ids=FLAWS)
 def test_a_flaw_costs_at_most_its_own_attribute(octets, expected):
-    reply = read_reply(HEAD + OPERATION + b"\4" + encoded(BEFORE) + octets + encoded(AFTER) + b"\3")
+    reply = read_response(HEAD + OPERATION + b"\4" + encoded(BEFORE) + octets + encoded(AFTER) + b"\3")
     read = printer_of(reply)
     flawed = read.pop("flawed", None)
     assert read == plain(BEFORE | AFTER)
@@ -130,20 +130,20 @@ def test_a_flaw_costs_at_most_its_own_attribute(octets, expected):
 @pytest.mark.parametrize("octets", [octets for octets, _ in FLAWS.values()], ids=FLAWS)
 def test_a_flaw_at_the_end_of_a_group_leaves_the_next_group(octets):
     job = b"\2" + encoded({"job-id": 2, "job-state": enum(5)})
-    reply = read_reply(HEAD + OPERATION + octets + job + octets + job + b"\3")
+    reply = read_response(HEAD + OPERATION + octets + job + octets + job + b"\3")
     assert [(job.one("job-id"), job.one("job-state")) for job in reply.groups(GroupTag.JOB)] == [(2, 5)] * 2
 
 
 def test_an_unclosed_collection_does_not_pair_with_a_stray_end_across_printer_attributes():
-    reply = read_reply(HEAD + b"\4" + BEGIN + X + encoded(BEFORE) + END + b"\3")
+    reply = read_response(HEAD + b"\4" + BEGIN + X + encoded(BEFORE) + END + b"\3")
     assert printer_of(reply) == plain({"flawed": {"x": 1}} | BEFORE)
 
 
 def test_flaws_name_their_attribute_once_and_are_few():
-    reply = read_reply(HEAD + b"\4" + BEGIN + number(1, "x") + number(1, "y") + END + b"\3")
+    reply = read_response(HEAD + b"\4" + BEGIN + number(1, "x") + number(1, "y") + END + b"\3")
     assert reply.flaws == ("flawed: a member is named as an attribute is (at byte 20)",)
     many = b"".join(field(Tag.RANGE, f"range-{count}") for count in range(99))
-    assert len(read_reply(HEAD + b"\4" + many + b"\3").flaws) == 20
+    assert len(read_response(HEAD + b"\4" + many + b"\3").flaws) == 20
 
 
 @pytest.mark.parametrize(
@@ -152,58 +152,58 @@ def test_flaws_name_their_attribute_once_and_are_few():
 )
 def test_printer_attributes_are_found_whatever_their_delimiters(first, between):
     later = {"printer-state": enum(5), "sides-supported": "one-sided"}
-    reply = read_reply(HEAD + first + encoded(BEFORE) + between + encoded(later) + b"\3")
+    reply = read_response(HEAD + first + encoded(BEFORE) + between + encoded(later) + b"\3")
     assert printer_of(reply) == plain(later | BEFORE)
 
 
 def test_a_job_is_found_without_its_delimiter():
-    reply = read_reply(HEAD + OPERATION + encoded({"job-id": 7, "job-state": enum(3)}) + b"\3")
+    reply = read_response(HEAD + OPERATION + encoded({"job-id": 7, "job-state": enum(3)}) + b"\3")
     assert reply.group(GroupTag.JOB).one("job-id") == 7
 
 
 def test_what_a_user_wrote_in_a_job_is_not_taken_for_attributes():
     title = (b"x\2" + encoded({"job-id": 9, "job-state": enum(9), "job-name": "y"})).decode()
-    reply = read_reply(HEAD + OPERATION + b"\2" + encoded({"job-name": title, "job-id": 1}) + b"\3")
+    reply = read_response(HEAD + OPERATION + b"\2" + encoded({"job-name": title, "job-id": 1}) + b"\3")
     assert [(job.one("job-id"), job.one("job-name")) for job in reply.groups(GroupTag.JOB)] == [(1, title)]
 
 
 def test_a_reply_with_no_end_tag_is_read_to_its_last_value_and_may_be_incomplete():
-    reply = read_reply(HEAD + OPERATION + b"\4" + encoded(BEFORE))
+    reply = read_response(HEAD + OPERATION + b"\4" + encoded(BEFORE))
     assert printer_of(reply) == plain(BEFORE)
     assert "no end-of-attributes tag" in reply.damage
 
 
 def test_a_list_that_is_cut_off_is_left_out():
-    reply = read_reply(HEAD + OPERATION + b"\4" + encoded(BEFORE)[:-3])
+    reply = read_response(HEAD + OPERATION + b"\4" + encoded(BEFORE)[:-3])
     assert printer_of(reply) == {"printer-state": 4}
     assert "ends inside an attribute" in reply.damage
 
 
 def test_every_cut_is_told_as_damage():
     body = HEAD + OPERATION + b"\4" + encoded(BEFORE | {"print-quality-default": enum(3)} | AFTER)
-    assert all(read_reply(body[:size]).damage for size in range(len(HEAD) + 1, len(body)))
+    assert all(read_response(body[:size]).damage for size in range(len(HEAD) + 1, len(body)))
 
 
 def test_padding_after_the_end_tag_is_no_flaw():
-    reply = read_reply(HEAD + OPERATION + b"\4" + encoded(BEFORE) + b"\3\r\n\0")
+    reply = read_response(HEAD + OPERATION + b"\4" + encoded(BEFORE) + b"\3\r\n\0")
     assert (printer_of(reply), reply.damage, reply.flaws) == (plain(BEFORE), "", ())
 
 
 @pytest.mark.parametrize("body", [b"", HEAD, b"<html>Not found</html>", HEAD + b"nothing like IPP"])
 def test_what_is_no_ipp_is_refused(body):
     with pytest.raises(ValueError, match=r"it (is empty|begins with)"):
-        read_reply(body)
+        read_response(body)
 
 
 def test_a_description_is_told_from_an_error_whatever_the_status():
     failed = b"\2\0\5\0\0\0\0\1" + OPERATION + b"\4" + encoded(BEFORE)
-    assert not read_reply(failed + b"\3").describes_printer
-    assert read_reply(failed + encoded({"document-format-supported": "x"}) + b"\3").describes_printer
+    assert not read_response(failed + b"\3").describes_printer
+    assert read_response(failed + encoded({"document-format-supported": "x"}) + b"\3").describes_printer
 
 
 def test_the_malformed_replies_of_real_printers_are_read_whole():
     xerox, hp, brother = (
-        read_reply(shared("captures/malformed", f"gmuth-invalid{file}.ipp").read_bytes())
+        read_response(shared("captures/malformed", f"gmuth-invalid{file}.ipp").read_bytes())
         for file in ("XeroxMediaCol", "HpNameWithLanguage", "BrotherMediaTypeSupported")
     )
     assert not any(reply.damage for reply in (xerox, hp, brother))
@@ -218,7 +218,7 @@ def test_the_malformed_replies_of_real_printers_are_read_whole():
 def test_the_sound_replies_of_real_printers_are_read_as_by_the_strict_decoder():
     for path in shared("captures/responses").iterdir():
         body = path.read_bytes()
-        assert read_reply(body) == (decode(body), "", ()), path
+        assert read_response(body) == (decode(body), "", ()), path
 
 
 @pytest.mark.parametrize(
@@ -239,15 +239,15 @@ def test_the_work_grows_as_the_reply_does_and_is_bounded(piece, monkeypatch):
     looks, look = [], fields.Splitter._name_end
     monkeypatch.setattr(fields.Splitter, "_name_end", lambda *place: looks.append(1) or look(*place))
     body = HEAD + OPERATION + piece * 3000 + encoded(AFTER) + b"\3"
-    read_reply(body)
+    read_response(body)
     assert len(looks) < 3 * len(body)
     monkeypatch.setattr(fields, "_MOST_FIELDS", 5)
-    assert "limit of 5" in read_reply(body).damage
+    assert "limit of 5" in read_response(body).damage
 
 
 def test_wrong_lengths_are_mended_only_up_to_a_limit(monkeypatch):
     monkeypatch.setattr(fields, "_MOST_REPAIRS", 2)
-    reply = read_reply(HEAD + b"\4" + FLAWS["HP's missing length"][0] * 4 + b"\3")
+    reply = read_response(HEAD + b"\4" + FLAWS["HP's missing length"][0] * 4 + b"\3")
     assert "more wrong lengths than the limit of 2" in reply.damage
 
 
@@ -291,7 +291,7 @@ def check_the_others_are_read(attributes, chance):
     at = chance.randrange(len(parts))
     parts[at] = damaged(parts[at], chance)
     body = HEAD + OPERATION + b"\4" + b"".join(parts) + b"\3"
-    read = read_reply(body).group(GroupTag.PRINTER)
+    read = read_response(body).group(GroupTag.PRINTER)
     lost = [one.name for one in attributes if one is not attributes[at] and read.get(one.name) != one.values]
     assert not lost, parts[at][:300]
 
@@ -330,4 +330,4 @@ def test_damage_to_one_attribute_of_a_generated_reply_leaves_all_others(group, s
 @given(st.lists(st.tuples(st.sampled_from(GroupTag), _GROUPS | st.just({})), max_size=2))
 def test_a_sound_reply_is_read_as_it_was_written(groups):
     message = Message((2, 0), 0, 1, [Group(tag, to_attributes(group)) for tag, group in groups])
-    assert read_reply(encode(message)) == (message, "", ())
+    assert read_response(encode(message)) == (message, "", ())

@@ -10,7 +10,7 @@ import pytest
 from ippserver.backends import OutputUnavailableError
 from ippserver.backends.ipp.client.address import read_address
 from ippserver.backends.ipp.client.client import Client
-from ippserver.backends.ipp.client.http import Link
+from ippserver.backends.ipp.client.http import HttpTransport
 from ippserver.backends.registry import open_backend
 from ippserver.model.codes import Operation
 from tests.backends.jobs import job
@@ -82,7 +82,7 @@ async def test_basic_goes_only_over_tls(printer, tmp_path):
 
 async def test_digest_satisfies_a_real_server(server):
     address = read_address(server.uri().replace("//", f"//admin:{server.admin_password}@"))
-    client = Client(Link(address, lambda: None))
+    client = Client(HttpTransport(address, lambda: None))
     for _ in range(2):  # the second answers unasked, with the next count
         assert (await client.ask(Operation.GET_PRINTER_SUPPORTED_VALUES, {})).ok
 

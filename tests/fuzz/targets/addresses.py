@@ -6,13 +6,13 @@ from types import SimpleNamespace
 
 from multidict import CIMultiDict
 
-from ippserver.config.schema import Frontage
+from ippserver.config.schema import ProxyConfig
 from ippserver.fetch.uris import locate, without_secrets
 from ippserver.model.errors import IppError
-from ippserver.transport.http.client_resolver import Origins
+from ippserver.transport.http.client_resolver import ClientResolver
 
 NAMES = ["Host", "Forwarded", *(f"X-Forwarded-{key}" for key in ("For", "Host", "Proto", "Port", "Prefix"))]
-ORIGINS = Origins(Frontage(None, (ip_network("127.0.0.0/8"),)))
+ORIGINS = ClientResolver(ProxyConfig(None, (ip_network("127.0.0.0/8"),)))
 PLAIN_URL = re.compile(r"https?://[\w.~:+/\[\]-]+", re.ASCII)
 
 
@@ -36,9 +36,9 @@ def check(data):
         raw_path=target,
         get_extra_info=lambda _: ("127.0.0.1", 631),
     )
-    origin = ORIGINS.of(request)
-    assert PLAIN_URL.fullmatch(origin.site.url("/"))
-    ip_address(origin.peer)
+    client = ORIGINS.of(request)
+    assert PLAIN_URL.fullmatch(client.base_url.url("/"))
+    ip_address(client.peer)
 
     assert without_secrets(target).isprintable()
     try:

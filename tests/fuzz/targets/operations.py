@@ -12,18 +12,18 @@ from pathlib import Path
 
 from ippserver.config.load import load
 from ippserver.documents.tasks import DocumentError
-from ippserver.documents.worker.pool import Workers
+from ippserver.documents.worker.pool import WorkerPool
 from ippserver.fetch.connections import Dialer
 from ippserver.fetch.errors import OriginError
 from ippserver.model.attributes.definitions import JOB, OPERATION, PRINTER, SUBSCRIPTION, TEMPLATE
 from ippserver.model.clock import Clock
 from ippserver.model.codes import Operation, Role, Status
-from ippserver.model.uris import Site
+from ippserver.model.uris import BaseUrl
 from ippserver.operations.dispatch import answer
-from ippserver.operations.request.context import Call, Target
-from ippserver.operations.request.requester import Login, Origin
-from ippserver.operations.table import ROWS
-from ippserver.queue.system import Queue
+from ippserver.operations.request.context import RequestContext, TargetKind
+from ippserver.operations.request.requester import ClientInfo, Login
+from ippserver.operations.table import OPERATIONS
+from ippserver.queue.system import System
 from ippserver.wire import DecodeError, Group, GroupTag, Message, decode, encode
 from tests.fuzz.samples import PRINTER_URI, captures, mutate, plausible
 from tests.support.client import Client
@@ -33,8 +33,8 @@ from tests.support.subscribing import template
 __all__ = ["check", "mutate", "seeds"]
 
 REQUESTS_TO_A_QUEUE = 100
-ADMIN = Origin(
-    Site("localhost", 631), "/ipp/print", "127.0.0.1", True, Login("admin", Role.ADMIN, False, "basic")
+ADMIN = ClientInfo(
+    BaseUrl("localhost", 631), "/ipp/print", "127.0.0.1", True, Login("admin", Role.ADMIN, False, "basic")
 )
 encoded = Client(PRINTER_URI).encode
 FURNISHING = [
@@ -56,14 +56,14 @@ REVIEW = [
 
 
 def seeds():
-    for row in ROWS.values():
-        yield request(row)
-        yield request(row, *(name for name in sorted(row.attributes) if name not in row.required))
-        if row.subscribes:
-            pulled = decode(encoded(row.code, groups=[template("job-completed")])).groups[1].attributes
+    for spec in OPERATIONS.values():
+        yield request(spec)
+        yield request(spec, *(name for name in sorted(spec.attributes) if name not in spec.required))
+        if spec.subscribes:
+            pulled = decode(encoded(spec.code, groups=[template("job-completed")])).groups[1].attributes
             for name in ("notify-lease-duration", "notify-user-data"):
                 yield request(
-                    row, group=Group(GroupTag.SUBSCRIPTION, [*pulled, plausible(SUBSCRIPTION[name])])
+                    spec, group=Group(GroupTag.SUBSCRIPTION, [*pulled, plausible(SUBSCRIPTION[name])])
                 )
     for code, tag, table in [
         (Operation.PRINT_JOB, GroupTag.JOB, TEMPLATE),
@@ -72,15 +72,15 @@ def seeds():
     ]:
         for definition in table.values():
             if definition.set_by is not None:
-                yield request(ROWS[code], group=Group(tag, [plausible(definition)]))
+                yield request(OPERATIONS[code], group=Group(tag, [plausible(definition)]))
     yield from captures("requests/*")
 
 
-def request(row, *names, group=None):
-    job_id = (2 if "last-document" in row.required else 1) if row.target is Target.JOB else None
-    data = b"%PDF-1.4\n" if "compression" in row.attributes else b""
-    message = decode(encoded(row.code, job_id=job_id, request_id=1, data=data))
-    message.groups[0].attributes.extend(plausible(OPERATION[name]) for name in (*row.required, *names))
+def request(spec, *names, group=None):
+    job_id = (2 if "last-document" in spec.required else 1) if spec.target is TargetKind.JOB else None
+    data = b"%PDF-1.4\n" if "compression" in spec.attributes else b""
+    message = decode(encoded(spec.code, job_id=job_id, request_id=1, data=data))
+    message.groups[0].attributes.extend(plausible(OPERATION[name]) for name in (*spec.required, *names))
     message.groups.extend([group] if group else [])
     return encode(message)
 
@@ -97,7 +97,7 @@ async def no_count(*_):
     return None
 
 
-Dialer.resolve, Workers.convert, Workers.count = no_host, no_conversion, no_count
+Dialer.resolve, WorkerPool.convert, WorkerPool.count = no_host, no_conversion, no_count
 
 
 class Subject(logging.Handler):
@@ -106,7 +106,7 @@ class Subject(logging.Handler):
         logging.getLogger().addHandler(self)
         self.errors = []
         self.requests = 0
-        self.queue = None
+        self.system = None
         self.running = AsyncExitStack()
 
     def emit(self, record):
@@ -120,13 +120,13 @@ class Subject(logging.Handler):
         assert not self.errors, self.errors
 
     async def renew(self):
-        for data in REVIEW if self.queue else ():
+        for data in REVIEW if self.system else ():
             await self.ask(decode(data))
         await self.running.aclose()
         folder = Path(self.running.enter_context(tempfile.TemporaryDirectory()))
-        plan = load(None, {}, state_dir=folder, output=(folder / "output").as_uri()).queue
-        running = Queue.running(folder, plan, Clock(time.time, time.monotonic))
-        self.queue = await self.running.enter_async_context(running)
+        plan = load(None, {}, state_dir=folder, output=(folder / "output").as_uri()).system
+        running = System.running(folder, plan, Clock(time.time, time.monotonic))
+        self.system = await self.running.enter_async_context(running)
         for data in FURNISHING:
             assert (await self.ask(decode(data))).code == Status.OK
 
@@ -137,7 +137,7 @@ class Subject(logging.Handler):
             if data:
                 yield data
 
-        call = Call(self.queue, ADMIN, document)
+        call = RequestContext(self.system, ADMIN, document)
         call.parting = no_count  # the client has gone, so nothing waits
         reply = decode((await answer(call, message)).body)
         assert reply.request_id == message.request_id

@@ -5,7 +5,7 @@ from ippserver.model.attributes.definitions import JOB
 from ippserver.model.attributes.values import Attributes
 from ippserver.model.codes import JobState
 from ippserver.model.jobs.job import INCOMING, Job, Owner
-from ippserver.model.jobs.job_queue import UNFINISHED_LANES, Lane, Lineup
+from ippserver.model.jobs.job_queue import UNFINISHED_BUCKETS, Bucket, JobQueue
 
 KINDS = ("processing", "ready", "incoming", "held", "finished")  # in the order that they can expect to end
 STATES = (JobState.PROCESSING, JobState.PENDING, JobState.PENDING, JobState.PENDING_HELD, JobState.COMPLETED)
@@ -30,20 +30,20 @@ def job_of(job_id, kind, priority, now):
 
 @given(changes)
 def test_after_any_changes_the_order_is_by_state_then_priority_then_arrival(changes):
-    lineup, jobs, kinds = Lineup(), {}, {}
+    job_queue, jobs, kinds = JobQueue(), {}, {}
     for now, (job_id, kind, priority) in enumerate(changes):
         if job_id in jobs:
-            lineup.remove(jobs.pop(job_id))
+            job_queue.remove(jobs.pop(job_id))
         if kind:
             jobs[job_id], kinds[job_id] = job_of(job_id, kind, priority, now), kind
-            lineup.add(jobs[job_id])
+            job_queue.add(jobs[job_id])
 
     finished = [job_id for job_id in reversed(jobs) if kinds[job_id] == "finished"]
     waiting = sorted(
         jobs.keys() - finished, key=lambda each: (KINDS.index(kinds[each]), -jobs[each].priority, each)
     )
-    assert list(lineup.ids(UNFINISHED_LANES)) == waiting
-    assert list(lineup.ids([Lane.FINISHED])) == finished
-    assert lineup.unfinished == len(waiting)
-    assert [lineup.ahead_of(jobs[job_id]) for job_id in waiting] == list(range(len(waiting)))
-    assert lineup.first(Lane.READY) == next((each for each in waiting if kinds[each] == "ready"), None)
+    assert list(job_queue.ids(UNFINISHED_BUCKETS)) == waiting
+    assert list(job_queue.ids([Bucket.FINISHED])) == finished
+    assert job_queue.unfinished == len(waiting)
+    assert [job_queue.ahead_of(jobs[job_id]) for job_id in waiting] == list(range(len(waiting)))
+    assert job_queue.first(Bucket.READY) == next((each for each in waiting if kinds[each] == "ready"), None)

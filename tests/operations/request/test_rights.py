@@ -8,7 +8,7 @@ import pytest
 from ippserver.model.codes import CupsOperation as Cups
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Role, Status
-from ippserver.operations.table import ROWS
+from ippserver.operations.table import OPERATIONS
 from tests.support import documents
 from tests.support.origins import HttpOrigin
 from tests.support.people import enrol
@@ -233,7 +233,7 @@ def verdict(reply):
 
 
 def test_every_operation_has_a_case():
-    assert {case.code for case in CASES} == set(ROWS)
+    assert {case.code for case in CASES} == set(OPERATIONS)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.code.name} {case.variant}".strip())

@@ -127,7 +127,7 @@ def test_no_name_below_a_foreign_domain_is_allowed(labels, ending):
 
 def test_the_key_has_a_variable():
     config = load({}, {"IPPSERVER_ALLOWED_HOSTS": "a.example, b.example"})
-    assert (config.frontage.allowed_hosts, config.warnings) == (("a.example", "b.example"), ())
+    assert (config.proxy_config.allowed_hosts, config.warnings) == (("a.example", "b.example"), ())
 
 
 @pytest.mark.parametrize("written", ["http://a.example", "a.example:631", "*.example", "bücher.example"])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ....model.attributes.definitions import PRINTER
-from ....model.attributes.syntax import MAX, fitted
+from ....model.attributes.syntax import MAX, sanitize_text
 from ....wire import Attribute, Group, GroupTag, Localized, Tag, Value
 from ....wire.layouts import LAYOUTS, read_string
 from ....wire.tags import END_COLLECTION, FIRST_VALUE_TAG, MEMBER_NAME, OUT_OF_BAND
@@ -149,7 +149,7 @@ class Assembler:
         """Each kind of flaw is noted once for an attribute."""
         if len(self.flaws) < _MOST_FLAWS:
             name = self._levels[0].name
-            said = f"{fitted(name, 63)}: {flaw}" if name else flaw
+            said = f"{sanitize_text(name, 63)}: {flaw}" if name else flaw
             if not any(earlier.startswith(said) for earlier in self.flaws):
                 self.flaws.append(f"{said} (at byte {self._at})")
 

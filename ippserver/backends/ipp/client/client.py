@@ -14,8 +14,8 @@ from ...common.upload import Pace, Upload
 from ...interface import JobFailedError
 from ...outcomes import FormatRejectedError
 from .errors import BadRequestError, BusyError, DeniedError, NoAnswerError, RefusedError
-from .http import Link
-from .responses import Reply, read_reply
+from .http import HttpTransport
+from .responses import Response, read_response
 
 _VERSIONS = ((2, 0), (1, 1), (1, 0))
 _NOT_UNDERSTOOD = (Status.VERSION_NOT_SUPPORTED, Status.BAD_REQUEST)
@@ -44,9 +44,9 @@ _READ_ON_THE_LOOP = 4096  # octets
 
 
 class Client:
-    def __init__(self, link: Link) -> None:
-        self.link = link
-        self.device = link.address.printer_uri
+    def __init__(self, transport: HttpTransport) -> None:
+        self.transport = transport
+        self.device = transport.address.printer_uri
         self.version = _VERSIONS[0]
         self.pace = Pace()
         self._request_ids = itertools.cycle(range(1, 1 << 16))
@@ -57,7 +57,7 @@ class Client:
         attributes: Mapping[str, Any],
         template: Mapping[str, Values] = EMPTY,
         upload: Upload | None = None,
-    ) -> Reply:
+    ) -> Response:
         return await self._ask(self.version, operation, attributes, template, upload)
 
     async def printer_attributes(self, *names: str, format: str | None = None) -> tuple[Attributes, str]:
@@ -71,7 +71,7 @@ class Client:
                 continue
             if reply.ok or reply.describes_printer:
                 self.version = version
-                self.link.has_answered = True
+                self.transport.has_answered = True
                 return reply.group(GroupTag.PRINTER), reply.damage
             refusal = self.refusal(reply)
             if reply.status not in _NOT_UNDERSTOOD:
@@ -91,11 +91,11 @@ class Client:
 
     async def log_in(self) -> None:
         """Have the account, if there is one, sent with each later request."""
-        if self.link.credentials.unused:
+        if self.transport.credentials.unused:
             operation = Operation.GET_PRINTER_SUPPORTED_VALUES  # harmless, and for administrators
-            await self.link.invite_challenge(self._encoded(self.version, operation, {}, EMPTY))
+            await self.transport.invite_challenge(self._encoded(self.version, operation, {}, EMPTY))
 
-    def refusal(self, reply: Reply) -> RefusedError | JobFailedError:
+    def refusal(self, reply: Response) -> RefusedError | JobFailedError:
         """What would befall any job waits for the device or the operator. The rest is this job's fault."""
         answered = f"{self.device} answers {reply.explanation}"
         if reply.status in _BUSY:
@@ -105,7 +105,7 @@ class Client:
         if reply.status in _NOT_ALLOWED:
             return DeniedError(f"{answered}: give the output an account that may print", reason="other")
         if reply.status in GONE:
-            return RefusedError(answered + self.link.hint("check the output's path"), reason="other")
+            return RefusedError(answered + self.transport.hint("check the output's path"), reason="other")
         return FormatRejectedError(answered) if reply.status in _UNREADABLE else JobFailedError(answered)
 
     async def _ask(
@@ -115,16 +115,16 @@ class Client:
         attributes: Mapping[str, Any],
         template: Mapping[str, Values],
         upload: Upload | None,
-    ) -> Reply:
-        body = await self.link.post(self._encoded(version, operation, attributes, template), upload)
+    ) -> Response:
+        body = await self.transport.post(self._encoded(version, operation, attributes, template), upload)
         try:
             return (
-                read_reply(body)
+                read_response(body)
                 if len(body) < _READ_ON_THE_LOOP
-                else await asyncio.to_thread(read_reply, body)
+                else await asyncio.to_thread(read_response, body)
             )
         except ValueError as error:
-            hint = self.link.hint("check the path")
+            hint = self.transport.hint("check the path")
             raise NoAnswerError(f"the answer of {self.device} is not IPP ({error}){hint}") from None
 
     def _encoded(

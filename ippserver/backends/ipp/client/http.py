@@ -45,7 +45,7 @@ _TLS_CAUSES = {
 }
 
 
-class Link:
+class HttpTransport:
     def __init__(self, address: Address, state_dir: Callable[[], Path | None]) -> None:
         self.address = address
         self.credentials = Credentials(address.account)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ....model.attributes.definitions import JOB, OPERATION, PRINTER
-from ....model.attributes.syntax import fitted
+from ....model.attributes.syntax import sanitize_text
 from ....model.attributes.values import Attributes, Values
 from ....model.codes import Status
 from ....wire import GroupTag, Message
@@ -32,7 +32,7 @@ _STATUS_NAMES = {
 }
 
 
-class Reply(NamedTuple):
+class Response(NamedTuple):
     message: Message
     damage: str = ""  # why the rest could not be read, so that the reply may be incomplete
     flaws: tuple[str, ...] = ()  # the first of those that were mended or skipped
@@ -92,10 +92,12 @@ class Reply(NamedTuple):
         status = _STATUS_NAMES.get(self.status, f"status {self.status:#06x}")
         said = self.group(GroupTag.OPERATION).one("status-message")
         details = [said if isinstance(said, str) else "", *self.group(GroupTag.UNSUPPORTED)]
-        return fitted(f"{status} ({', '.join(filter(None, details))})" if any(details) else status, 250)
+        return sanitize_text(
+            f"{status} ({', '.join(filter(None, details))})" if any(details) else status, 250
+        )
 
 
-def read_reply(body: bytes) -> Reply:
+def read_response(body: bytes) -> Response:
     """Raises ValueError if it is no IPP at all."""
     if len(body) > HEADER.size and body[0] in (1, 2):
         splitter = Splitter(body)
@@ -104,5 +106,5 @@ def read_reply(body: bytes) -> Reply:
         if read.groups or not splitter.damage:
             major, minor, status, request_id = HEADER.unpack_from(body)
             message = Message((major, minor), status, request_id, read.groups)
-            return Reply(message, splitter.damage, tuple(read.flaws))
+            return Response(message, splitter.damage, tuple(read.flaws))
     raise ValueError(f"it begins with {body[:16]!r}" if body else "it is empty")
