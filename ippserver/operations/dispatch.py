@@ -92,7 +92,7 @@ def _success(request: RequestContext) -> Status:
 def _spool_failure(system: System, error: SpoolError) -> IppError:
     log.error("%s", error)
     if isinstance(error, SpoolFullError):
-        system.retention.report(full=True)
+        system.note_spool_full()
         return IppError(Status.BUSY, f"the spool's disk is full; {error}")
     return IppError(Status.TEMPORARY_ERROR, str(error))
 

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from spool import Spool, SpoolError
 
+from ..documents.task_options import page_layout, source_of
 from ..documents.tasks import Allowance
 from ..documents.worker.pool import WorkerPool
 from ..fetch import Fetcher
 from ..model.clock import Clock
-from ..model.jobs.job import Job
+from ..model.codes import Status
+from ..model.errors import IppError
+from ..model.jobs.job import Document, Job
+from ..model.jobs.ticket import with_defaults
 from ..model.printers.printer import Printer
 from ..state_folder import OUTPUTS, SPOOL
 from .config import SystemConfig
 from .delivery.prepared_job import Workshop
+from .directory import Directory
 from .event_log import log_event
 from .jobs.intake import Intake
 from .jobs.page_counter import PageCounter
@@ -60,6 +66,7 @@ class System:
         self.subscriptions = Subscriptions(store)
         self.notifier = Notifier(store, self.subscriptions)
         self._manager = PrinterManager(self.workshop, self.jobs, self.printers, state_dir / OUTPUTS)
+        self.directory = Directory(store, self._manager)
 
     @property
     def default_printer(self) -> Printer:
@@ -119,6 +126,35 @@ class System:
 
     def octets_processed(self, job: Job) -> int:
         return self._manager.pools[job.printer].octets_processed(job)
+
+    def read_document(self, document: Document) -> AsyncGenerator[bytes, None]:
+        return self.store.spool.read(document.spooled_as)
+
+    async def preview(self, job: Job) -> bytes:
+        """Draw the first page of a Job as a PNG. Raises DocumentError if the document is at fault."""
+        document = job.documents[0]
+        if self.retention.short_of_space or not self.retention.has_room_for_copy(document.size):
+            raise IppError(Status.BUSY, "the spool's disk is full")
+        values = self.store.printers[job.printer].settings.values_for(job.format)
+        layout = page_layout(with_defaults(job.attributes, values), values)
+        read = partial(self.read_document, document)
+        return await self.workshop.workers.preview(source_of(job, 0), read, layout)
+
+    async def check_spool(self) -> None:
+        """Write to the spool, and raise SpoolError or IppError unless it would take a Job now."""
+        await self.store.spool.probe()
+        if self.retention.short_of_space:
+            await self.retention.require_space()
+
+    async def free_space(self, timeout: float) -> int:
+        """Measure the free octets of the spool's disk. If it fails or hangs, give the last figure."""
+        with suppress(SpoolError, TimeoutError):
+            await asyncio.wait_for(self.store.spool.measure(), timeout)
+        return self.store.spool.free_space
+
+    def note_spool_full(self) -> None:
+        """Show on every Printer that a write has failed for want of space."""
+        self.retention.report(full=True)
 
     async def _run_housekeeping(self) -> None:
         failure, followed = "", -1  # the clock may have been set between two runs as well

@@ -38,9 +38,7 @@ class Health:
 
     async def _try_writing(self) -> str:
         try:
-            await self._system.store.spool.probe()
-            if self._system.retention.short_of_space:
-                await self._system.retention.require_space()
+            await self._system.check_spool()
         except (IppError, SpoolError) as error:
             return str(error)
         return ""

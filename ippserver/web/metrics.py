@@ -1,22 +1,18 @@
 """`/metrics`, in Prometheus's text format. Every label is a configured printer or comes from a table."""
 
-import asyncio
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from itertools import accumulate
 
 from aiohttp import web
-
-from spool import SpoolError
 
 from ..model.codes import JobState, PrinterState, Status, spelled
 from ..model.events import Event, JobEvent
 from ..model.jobs.job import Job
 from ..model.transitions import PROCESSING, WAITING
 from ..operations.table import OPERATIONS
-from ..queue.state.store import Store
+from ..queue.system import System
 
 _HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
 _BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)
@@ -32,8 +28,9 @@ _Sample = tuple[str, float]  # what follows the family's name, and the value
 class Metrics:
     """Keeps its numbers as things happen, so that a scrape costs the same with any number of Jobs."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._directory = system.directory
         # By operation and status: the requests in each bucket, then those beyond, then all their seconds.
         self._requests: dict[tuple[int, int], list[float]] = {}
         self._created: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
@@ -41,10 +38,10 @@ class Metrics:
         self._device_errors: Counter[tuple[str, str]] = Counter()
         self._impressions: Counter[str] = Counter()
         self._sheets: Counter[str] = Counter()
-        for job in store.jobs.values():
+        for job in self._directory.jobs.values():
             if not job.finished:
                 insort(self._created[job.printer, job.state], job.created_at)
-        store.listeners.append(self._on_event)
+        self._directory.listen(self._on_event)
 
     def count(self, operation: int, status: int, seconds: float) -> None:
         try:
@@ -81,10 +78,9 @@ class Metrics:
                 self._device_errors[job.printer, "failed"] += 1
 
     async def response(self) -> web.Response:
-        with suppress(SpoolError, TimeoutError):  # a disk that hangs must not take the other figures with it
-            await asyncio.wait_for(self._store.spool.measure(), _MEASURE_WITHIN)
+        # A disk that hangs must not take the other figures with it.
+        free = [("", await self._system.free_space(_MEASURE_WITHIN))]
         lines = [*self._request_lines(), *self._printer_lines()]
-        free = [("", self._store.spool.free_space)]
         lines += _family("spool_free_bytes", "gauge", "Free space on the spool's disk.", free)
         return web.Response(body="".join(lines).encode(), headers=_HEADERS)
 
@@ -101,8 +97,8 @@ class Metrics:
 
     def _printer_lines(self) -> Iterator[str]:
         # A name is letters, digits and "-_.", so it needs no escaping.
-        printers = [printer for printer in self._store.printers.values() if printer.is_configured]
-        now = self._store.clock.now()
+        printers = [printer for printer in self._directory.printers.values() if printer.is_configured]
+        now = self._directory.clock.now()
         queues = [
             (_labels(printer=one.name, state=state.keyword), self._created[one.key, state])
             for one in printers

@@ -48,7 +48,7 @@ class Handler:
         self._authenticator = authenticator
         self._system = system
         self._request_cache = RequestCache()
-        self._metrics = Metrics(system.store)
+        self._metrics = Metrics(system)
         self._monitors = {"/healthz": Health(system).response, "/metrics": self._metrics.response}
         self._pages = Router(system, authenticator.accounts, authenticator.refusal_of)
         limits = system.limits

@@ -52,7 +52,7 @@ async def download(desk: LocalClient, job_id: str, number: str) -> web.StreamRes
     disposition = f"attachment; filename=\"{plain}{extension}\"; filename*=UTF-8''{name}"
     response = web.StreamResponse(headers=INERT_HEADERS | {"Content-Disposition": disposition})
     response.content_type, response.content_length = "application/octet-stream", document.size
-    async with aclosing(desk.system.store.spool.read(document.spooled_as)) as blocks:
+    async with aclosing(desk.system.read_document(document)) as blocks:
         block = await anext(blocks, b"")  # while a failure can still be told on a page
         try:
             await response.prepare(request)

@@ -3,17 +3,14 @@
 import asyncio
 import logging
 from collections import OrderedDict
-from functools import partial
 
 from aiohttp import web
 
 from ...documents.output_profile import readable_formats
-from ...documents.task_options import page_layout, source_of
 from ...documents.tasks import DocumentError
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Document, Job
-from ...model.jobs.ticket import with_defaults
 from ...queue.system import System
 from ..local_client import LocalClient
 from .documents import INERT_HEADERS, permitted_document
@@ -53,24 +50,16 @@ class Previews:
         try:
             async with self._turn:
                 if name not in self._kept:
-                    self._kept[name] = await self._drawn(job, name)
+                    self._kept[name] = await self._drawn(job)
                     if len(self._kept) > _MOST_KEPT:
                         self._kept.popitem(last=False)
                 return self._kept[name]
         finally:
             self._waiting -= 1
 
-    async def _drawn(self, job: Job, name: str) -> bytes | None:
-        store = self._system.store
-        retention = self._system.retention
-        if retention.short_of_space or not retention.has_room_for_copy(job.documents[0].size):
-            raise IppError(Status.BUSY, "the spool's disk is full")
-        values = store.printers[job.printer].settings.values_for(job.format)
-        layout = page_layout(with_defaults(job.attributes, values), values)
+    async def _drawn(self, job: Job) -> bytes | None:
         try:
-            return await self._system.workshop.workers.preview(
-                source_of(job, 0), partial(store.spool.read, name), layout
-            )
+            return await self._system.preview(job)
         except DocumentError:
             return None
         except OSError as error:

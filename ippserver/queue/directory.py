@@ -1,0 +1,40 @@
+"""The read-only view of the queue that everything outside it uses."""
+
+from collections.abc import Callable, Mapping
+
+from ..model.events import Event
+from ..model.jobs.job import Job
+from ..model.printers.printer import Printer
+from .printers.manager import PrinterManager
+from .state.store import Store
+
+
+class Directory:
+    """Looks up Printers and Jobs in memory. It checks no right and changes nothing."""
+
+    def __init__(self, store: Store, manager: PrinterManager) -> None:
+        self._store = store
+        self._manager = manager
+        self.clock = store.clock
+        self.limits = store.limits
+        self.printers: Mapping[str, Printer] = store.printers  # by key, with those that a reload took away
+        self.jobs: Mapping[int, Job] = store.jobs
+
+    @property
+    def default_printer(self) -> Printer:
+        return self._manager.default
+
+    def job(self, job_id: int) -> Job:
+        """Return the Job with this id, or raise IppError."""
+        return self._store.job(job_id)
+
+    def running_printers(self) -> list[Printer]:
+        return [printer for printer in self.printers.values() if not printer.is_shut_down]
+
+    def octets_processed(self, job: Job) -> int:
+        """Tell how much of the Job its output has taken so far."""
+        return self._manager.pools[job.printer].octets_processed(job)
+
+    def listen(self, listener: Callable[[Event], None]) -> None:
+        """Call the listener after each change to a Job or a Printer."""
+        self._store.listeners.append(listener)
