@@ -9,7 +9,7 @@ import uvloop
 from aiohttp import web
 
 from ippserver.cli.subcommands.serve import tune_interpreter
-from spool import Batch, RecordKey, Spool, small_document
+from spool import Batch, RecordKey, Spool, inline_document
 from tests.support.ports import LOOPBACK
 
 _SUCCESS = b"\x02\x00\x00\x00\x00\x00\x00\x01"
@@ -22,7 +22,7 @@ async def _serve(listening, folder):
         return web.Response(body=_SUCCESS + _DESCRIPTION)
 
     async def keep(request):
-        document = small_document(await request.read())
+        document = inline_document(await request.read())
         key = RecordKey("job", document.name)
         await store.commit(Batch({key: _RECORD}, [(key, document)]))
         return web.Response(body=_SUCCESS + _RECORD)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from spool.folder import make_folder, private_opener, sync_folder
+from spool.files import make_folder, private_opener, sync_folder
 
 SPOOL = "spool"
 # A backup takes just these: printed documents, and earlier backups, may lie in the state folder too.

@@ -4,22 +4,22 @@ A record is bytes under a kind and a key, and owns any number of documents. `Spo
 place where either becomes durable.
 """
 
-from .batch import Batch, Document, Record, RecordKey
+from .batch import Batch, Record, RecordKey, StoredDocument
 from .errors import DamagedDocumentError, SpoolError, SpoolFullError
-from .reading import read_records
-from .spool import Spool
-from .upload import Upload, small_document
+from .local.offline import read_records
+from .local.spool import Spool
+from .local.upload import Upload, inline_document
 
 __all__ = [
     "Batch",
     "DamagedDocumentError",
-    "Document",
     "Record",
     "RecordKey",
     "Spool",
     "SpoolError",
     "SpoolFullError",
+    "StoredDocument",
     "Upload",
+    "inline_document",
     "read_records",
-    "small_document",
 ]

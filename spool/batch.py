@@ -10,7 +10,7 @@ class RecordKey(NamedTuple):
     name: str
 
 
-class Document(NamedTuple):
+class StoredDocument(NamedTuple):
     """A received document that no record owns yet."""
 
     name: str
@@ -19,7 +19,7 @@ class Document(NamedTuple):
     checksum: int | None = None  # of `content`
 
     @classmethod
-    def holding(cls, name: str, content: bytes) -> Self:
+    def inline(cls, name: str, content: bytes) -> Self:
         """Summed here: on the writer thread, each sum would cost another wait for the GIL."""
         return cls(name, len(content), content, crc32(content))
 
@@ -34,7 +34,7 @@ class Batch:
     """Changes that become durable together or not at all."""
 
     records: dict[RecordKey, bytes] = field(default_factory=dict)
-    documents: list[tuple[RecordKey, Document]] = field(default_factory=list)
+    documents: list[tuple[RecordKey, StoredDocument]] = field(default_factory=list)
     emptied: list[RecordKey] = field(default_factory=list)  # lose their documents
     deleted: list[RecordKey] = field(default_factory=list)  # go, with their documents
     counters: dict[str, int] = field(default_factory=dict)  # only ever rise

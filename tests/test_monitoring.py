@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from ippserver.model.codes import Operation
 from ippserver.web import health
-from spool.storage import Storage
+from spool.local.storage import Storage
 from tests.support import documents
 from tests.support.waiting import eventually
 

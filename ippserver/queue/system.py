@@ -149,7 +149,7 @@ class System:
     async def free_space(self, timeout: float) -> int:
         """Measure the free octets of the spool's disk. If it fails or hangs, give the last figure."""
         with suppress(SpoolError, TimeoutError):
-            await asyncio.wait_for(self.store.spool.measure(), timeout)
+            await asyncio.wait_for(self.store.spool.measure_free_space(), timeout)
         return self.store.spool.free_space
 
     def note_spool_full(self) -> None:

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from spool.folder import make_folder
+from spool.files import make_folder
 
 from .. import state_folder
 from ..config.schema import OwnCertificate

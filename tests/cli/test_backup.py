@@ -10,7 +10,8 @@ from click.testing import CliRunner
 
 from ippserver.cli import main
 from ippserver.model.codes import Operation
-from spool import Batch, RecordKey, Spool, backup
+from spool import Batch, RecordKey, Spool
+from spool.local import offline
 from tests.support import documents
 
 LARGE = documents.pdf() + b"%" + b"x" * 300_000 + b"\n"
@@ -96,9 +97,9 @@ async def test_a_document_pruned_in_the_midst_of_a_copy_goes_with_its_record(
             spool._writer.submit(spool._storage.commit, [pruning.pop()]).result()
         return open(*arguments, **options)
 
-    monkeypatch.setattr(backup, "open", prune_then_open, raising=False)
-    monkeypatch.setattr(backup, "_MOST_OPEN", most_open)
-    assert backup.copy_spool(tmp_path / "spool", tmp_path / "copy") == 0
+    monkeypatch.setattr(offline, "open", prune_then_open, raising=False)
+    monkeypatch.setattr(offline, "_MAX_OPEN_FILES", most_open)
+    assert offline.copy_spool(tmp_path / "spool", tmp_path / "copy") == 0
     await spool.close()
     copy = await Spool.open(tmp_path / "copy")
     assert sorted(record.key.name for record in await copy.records()) == ["a", "c"]

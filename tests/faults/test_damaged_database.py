@@ -12,7 +12,7 @@ import pytest
 
 from ippserver.model.codes import Operation
 from spool import Batch, DamagedDocumentError, RecordKey, Spool, SpoolError, SpoolFullError
-from spool.database import PAGE, Database
+from spool.local.database import PAGE_SIZE, Database
 from tests.faults.effort import effort
 from tests.spool_package.entries import (
     LARGE,
@@ -32,7 +32,7 @@ from tests.support.setting import HELD
 from tests.support.subscribing import subscribe
 
 JOBS = 40
-FRAME = 24 + PAGE
+FRAME = 24 + PAGE_SIZE
 
 
 @pytest.fixture
@@ -94,7 +94,7 @@ DAMAGES = {
     "header": (lambda folder: everywhere(folder, b"SQLite format 3", bytes(15)), JOBS),
     "schema": (lambda folder: everywhere(folder, b"CREATE TABLE records", b"CREATE \xffABLE records"), JOBS),
     "column": (lambda folder: everywhere(folder, b"content BLOB", b"contenu BLOB"), JOBS),
-    "database cut": (lambda folder: os.truncate(folder / "spool.db", 8 * PAGE + 7), JOBS // 2),
+    "database cut": (lambda folder: os.truncate(folder / "spool.db", 8 * PAGE_SIZE + 7), JOBS // 2),
     "database gone": (lambda folder: (folder / "spool.db").unlink(), JOBS // 2),
     "database emptied": (lambda folder: os.truncate(folder / "spool.db", 0), JOBS // 2),
     "log's header": (lambda folder: overwrite(folder / "spool.db-wal", 0, bytes(32)), JOBS),
@@ -156,8 +156,8 @@ async def test_damage_that_shows_only_in_use_is_salvaged_by_the_next_start(folde
     content = random.Random(3).randbytes(100_000)
     async with opened(folder) as spool:
         (name,) = await store(spool, ONE, content)
-    page = (folder / "spool.db").read_bytes().index(content[50_000:50_020]) // PAGE
-    overwrite(folder / "spool.db", page * PAGE, b"\xff" * 4)  # where the document goes on
+    page = (folder / "spool.db").read_bytes().index(content[50_000:50_020]) // PAGE_SIZE
+    overwrite(folder / "spool.db", page * PAGE_SIZE, b"\xff" * 4)  # where the document goes on
     async with opened(folder) as again:
         for use in (lambda: read(again, name), again.probe):
             with pytest.raises(SpoolError, match=r"database is damaged .* a restart salvages it"):
@@ -217,7 +217,7 @@ def test_the_server_goes_on_with_what_is_left_and_gives_no_id_again(forked, dama
 def opens_despite_a_kill(folder, call, turn):
     """Whether the start was over before that call's turn came."""
     strace = [peer("strace"), "-f", "-o", os.devnull, "-e", f"inject={call}:signal=KILL:when={turn}"]
-    command = [*strace, "-e", f"trace={call}", sys.executable, "-m", "tests.spool_package.scenarios"]
+    command = [*strace, "-e", f"trace={call}", sys.executable, "-m", "tests.spool_package.local.scenarios"]
     ended = subprocess.run([*command, "just_open", folder], cwd=CHECKOUT, capture_output=True)
     assert not ended.stderr or b"database is damaged" in ended.stderr
     assert b"Traceback" not in ended.stderr
@@ -250,7 +250,7 @@ async def test_a_first_start_that_is_killed_at_any_step_is_not_taken_for_damage(
 
 def spoil(path, chance):
     """At a random place, and more often at a page's start or end, where its structure lies."""
-    size, step = path.stat().st_size, FRAME if path.name.endswith("wal") else PAGE
+    size, step = path.stat().st_size, FRAME if path.name.endswith("wal") else PAGE_SIZE
     near = chance.choice([chance.randrange(step), chance.randrange(80), step - 1 - chance.randrange(200)])
     at = min(chance.randrange(size // step) * step + near, size - 1)
     flipped = bytes([path.read_bytes()[at] ^ 1 << chance.randrange(8)])

@@ -14,7 +14,7 @@ import pytest
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Status
 from spool import Spool, SpoolError
-from spool import spool as spool_module
+from spool.local import spool as spool_module
 from tests.faults.audit import Auditor
 from tests.faults.effort import SEED, effort
 from tests.faults.forking import Parent

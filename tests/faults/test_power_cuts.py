@@ -16,8 +16,8 @@ from ippserver.model.subscriptions.subscription import Subscription
 from ippserver.operations.table import OPERATIONS
 from ippserver.queue.state.records import unpack
 from spool import DamagedDocumentError
-from spool.storage import Storage
-from spool.tally import Tally
+from spool.local.storage import Storage
+from spool.local.watermarks import Watermarks
 from tests.faults import load
 from tests.faults.audit import file_names
 from tests.faults.disk import Disk, tracing
@@ -101,11 +101,11 @@ def check_lane(disk, storage, lane, known, ids):
                 if files != contents:
                     raise AssertionError(f"{name} is completed, and its output is lost")
     assert found == known, "an acknowledged change is lost"
-    with closing(Tally(storage.folder.tally)) as tally:
+    with closing(Watermarks(storage.folder.watermarks)) as watermarks:
         for name, given in ids.items():
             counter = f"{name.split()[0]}-id"
             assert given <= storage.counters().get(counter, 0), "an id would be given again"
-            assert given <= tally.ceilings.get(counter, 0), "an id would be given again after damage"
+            assert given <= watermarks.ceilings.get(counter, 0), "an id would be given again after damage"
 
 
 def cut_the_power_at_each_reply(recording, printers, work, prelude=""):
@@ -158,7 +158,7 @@ os.fsync = lambda file: re.search({pattern!r}, os.readlink(f"/proc/self/fd/{{fil
 
 
 WITHOUT_SQLITE_SYNCS = """
-from spool.database import Database
+from spool.local.database import Database
 real = Database.write
 Database.write = lambda self, *a: (self._connection.execute("PRAGMA synchronous = NORMAL"), real(self, *a))[1]
 """

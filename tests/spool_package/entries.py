@@ -6,12 +6,12 @@ import sqlite3
 from contextlib import asynccontextmanager, closing
 
 from spool import Batch, RecordKey, Spool
-from spool.upload import BLOCK, SMALL
+from spool.local.upload import BLOCK_SIZE, MAX_INLINE_SIZE
 
 ONE, TWO, THREE = (RecordKey("job", name) for name in "123")
 LITTLE = b"a small document"
-LARGE = random.Random(1).randbytes(SMALL + 1)
-BLOCKS = random.Random(2).randbytes(2 * BLOCK + 17)
+LARGE = random.Random(1).randbytes(MAX_INLINE_SIZE + 1)
+BLOCKS = random.Random(2).randbytes(2 * BLOCK_SIZE + 17)
 
 
 @asynccontextmanager

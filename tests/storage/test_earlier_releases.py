@@ -150,7 +150,7 @@ def test_jobs_are_as_they_were_left(server, ada, archive):
 def test_the_first_change_makes_a_release_that_would_misread_it_refuse(server, ada, monkeypatch):
     ada.create_job()
     server.stop()
-    monkeypatch.setattr("spool.database.SCHEMA_VERSION", 1)
+    monkeypatch.setattr("spool.local.database.SCHEMA_VERSION", 1)
     with pytest.raises(SpoolError, match="has format 2, from a newer release"):
         server.start()
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from pathlib import Path
 
-from spool.folder import make_folder
+from spool.files import make_folder
 
 from ... import state_folder
 from ...model.attributes.syntax import sanitize_text

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from spool.backup import copy_file, copy_spool
-from spool.folder import sync_folder
+from spool.files import copy_file, sync_folder
+from spool.local.offline import copy_spool
 
 from ...config.load import state_dir_of
 from ...state_folder import BESIDE_THE_SPOOL, SPOOL, locked

@@ -20,14 +20,14 @@ from .intake import Intake
 @asynccontextmanager
 async def fresh_documents(
     job: Job, store: Store, intake: Intake, fetcher: Fetcher, reservation: Reservation
-) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.Document]]]:
+) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.StoredDocument]]]:
     """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
 
     They are discarded if the block fails.
     """
     uploads: list[spool.Upload] = []
     documents: list[Document] = []
-    spooled: list[spool.Document] = []
+    spooled: list[spool.StoredDocument] = []
     try:
         for document in job.documents:
             pieces = (

@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from itertools import filterfalse, islice, takewhile
 
-from spool.upload import BLOCK
+from spool.local.upload import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError
@@ -47,7 +47,7 @@ class Retention:
         if self._full:  # first, since the rest needs room too
             await self._make_room()
         if not self.short_of_space:
-            await self._store.spool.lay_reserve()
+            await self._store.spool.allocate_reserve()
         excess = list(islice(self._finished, max(0, len(self._finished) - self._store.limits.finished_jobs)))
         await self._store.change_each(
             filterfalse(self._awaited, excess), lambda job: None if job.finished else job
@@ -79,7 +79,7 @@ class Retention:
 
     def has_room_for_copy(self, octets: int) -> bool:
         """Tell whether a scratch copy that no delivery needs would leave most of the room to new Jobs."""
-        return octets <= max(BLOCK, (self.spare_space + self._store.shares.retained) // 2)
+        return octets <= max(BLOCK_SIZE, (self.spare_space + self._store.shares.retained) // 2)
 
     async def require_space(self) -> None:
         if not await self._make_room():

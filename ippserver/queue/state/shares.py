@@ -18,7 +18,7 @@ from operator import attrgetter
 from time import monotonic
 from typing import NamedTuple
 
-from spool.upload import BLOCK
+from spool.local.upload import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError
@@ -30,7 +30,7 @@ _NAME_MULTIPLE = 4  # alone, a claimed name gets four fifths
 _MULTIPLE = 9  # and an account or an address nine tenths
 _FOR_ACCOUNTS = 50  # they alone get the last fiftieth, since one client can have several addresses
 _RECORD = 1024  # roughly what the database adds for a Job or a document, so that tiny ones count too
-_BUFFERED = 2 * BLOCK  # the most of an upload that the disk's free space does not show yet
+_BUFFERED = 2 * BLOCK_SIZE  # the most of an upload that the disk's free space does not show yet
 _WARN_EVERY = 60.0
 _BEFORE_RESTART = ""  # the address of a restored Job, whose record has none
 

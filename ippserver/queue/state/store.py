@@ -74,7 +74,7 @@ class Store:
         self,
         draft: Job,
         holder: Holder,
-        documents: Iterable[spool.Document] = (),
+        documents: Iterable[spool.StoredDocument] = (),
         commit_hook: CommitHook | None = None,
     ) -> Job:
         self.check_room(holder)
@@ -96,7 +96,9 @@ class Store:
         self.apply(None, job)
         return job
 
-    async def change(self, job_id: int, change: Change, documents: Iterable[spool.Document] = ()) -> Job:
+    async def change(
+        self, job_id: int, change: Change, documents: Iterable[spool.StoredDocument] = ()
+    ) -> Job:
         """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
         async with self._locks.on([job_id]):
             before = self.job(job_id)
@@ -124,7 +126,7 @@ class Store:
             await self._change_together(list(job_ids)[half:], change)
 
     async def _replace(
-        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.Document]]
+        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.StoredDocument]]
     ) -> None:
         changes = [(before, after) for before, after in changes if after is not before and after != before]
         batch = Batch(documents=documents)

@@ -8,7 +8,7 @@ from pathlib import Path
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from spool.folder import make_folder
+from spool.files import make_folder
 
 from .... import state_folder
 from ...common.tls import pinning_device_context, verifying_device_context

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import aiofiles.os
 
-from .batch import Document
+from ..batch import StoredDocument
 from .errors import reported_as
 
 # Up to this size a document is stored with its record: one thread hop, and no sync of its own.
-SMALL = 128 * 1024
-BLOCK = 1024 * 1024
-_CACHED = 64 * BLOCK
-_MOST_PIECES = 1024  # IOV_MAX
+MAX_INLINE_SIZE = 128 * 1024
+BLOCK_SIZE = 1024 * 1024
+_PAGE_CACHE_WINDOW = 64 * BLOCK_SIZE
+_IOV_MAX = 1024
 
 _random = random.Random()  # names need only differ, and this costs no system call
 
@@ -27,13 +27,13 @@ def _new_name() -> str:
     return f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
 
 
-def small_document(content: bytes) -> Document | None:
+def inline_document(content: bytes) -> StoredDocument | None:
     """Ready to commit with no Upload. None if it is empty, or too large for that."""
-    return Document.holding(_new_name(), content) if 0 < len(content) <= SMALL else None
+    return StoredDocument.inline(_new_name(), content) if 0 < len(content) <= MAX_INLINE_SIZE else None
 
 
 class Upload:
-    """`write` the pieces, `finish`, and commit the Document; or `discard` at any point before the commit.
+    """`write` the pieces, `finish`, and commit the document; or `discard` at any point before the commit.
 
     At most two blocks are in memory: one on its way to disk, and the one that is being gathered.
     """
@@ -44,23 +44,23 @@ class Upload:
         self._folder = folder
         self._on_write = on_write
         self._pieces: list[bytes] = []
-        self._gathered = 0
+        self._buffered = 0
         self._descriptor: int | None = None
         self._writing: asyncio.Future[None] | None = None
 
     async def write(self, piece: bytes) -> None:
         self._pieces.append(piece)
-        self._gathered += len(piece)
+        self._buffered += len(piece)
         self.size += len(piece)
-        if self._gathered >= BLOCK:
-            await self._send_block(last=False)
+        if self._buffered >= BLOCK_SIZE:
+            await self._start_write(last=False)
 
-    async def finish(self) -> Document:
-        if self.size <= SMALL:
-            return Document.holding(self._name, b"".join(self._pieces))
-        await self._send_block(last=True)
-        await self._written()
-        return Document(self._name, self.size)
+    async def finish(self) -> StoredDocument:
+        if self.size <= MAX_INLINE_SIZE:
+            return StoredDocument.inline(self._name, b"".join(self._pieces))
+        await self._start_write(last=True)
+        await self._wait_for_write()
+        return StoredDocument(self._name, self.size)
 
     async def discard(self) -> None:
         self._pieces = []
@@ -69,18 +69,18 @@ class Upload:
 
     async def _remove_file(self) -> None:
         with suppress(Exception):
-            await self._written()
+            await self._wait_for_write()
         with suppress(OSError):
             await aiofiles.os.wrap(self._close)()
         with suppress(OSError):
             await aiofiles.os.unlink(self._folder / self._name)
 
-    async def _send_block(self, *, last: bool) -> None:
-        await self._written()
-        pieces, self._pieces, self._gathered = self._pieces, [], 0
+    async def _start_write(self, *, last: bool) -> None:
+        await self._wait_for_write()
+        pieces, self._pieces, self._buffered = self._pieces, [], 0
         self._writing = asyncio.ensure_future(aiofiles.os.wrap(self._write_block)(pieces, last))
 
-    async def _written(self) -> None:
+    async def _wait_for_write(self) -> None:
         if self._writing is not None:
             await asyncio.shield(self._writing)  # a thread cannot be cancelled, only waited for
 
@@ -96,8 +96,8 @@ class Upload:
             elif hasattr(os, "posix_fadvise"):
                 # Starts the write-back of this block, so that the last sync has little left to do, and frees
                 # the pages of earlier ones, which are cheaper to use again than fresh memory.
-                start = max(0, os.lseek(self._descriptor, 0, os.SEEK_CUR) - _CACHED)
-                os.posix_fadvise(self._descriptor, start, _CACHED, os.POSIX_FADV_DONTNEED)
+                start = max(0, os.lseek(self._descriptor, 0, os.SEEK_CUR) - _PAGE_CACHE_WINDOW)
+                os.posix_fadvise(self._descriptor, start, _PAGE_CACHE_WINDOW, os.POSIX_FADV_DONTNEED)
             self._on_write()
 
     def _close(self) -> None:
@@ -107,7 +107,7 @@ class Upload:
 
 
 def _write_all(descriptor: int, pieces: list[bytes]) -> None:
-    written = os.writev(descriptor, pieces) if 0 < len(pieces) <= _MOST_PIECES else 0
+    written = os.writev(descriptor, pieces) if 0 < len(pieces) <= _IOV_MAX else 0
     if written < sum(map(len, pieces)):
         rest = memoryview(b"".join(pieces))[written:]
         while rest:

@@ -8,14 +8,14 @@ from itertools import chain
 from pathlib import Path
 from zlib import crc32
 
-from .batch import Batch, RecordKey
-from .errors import SpoolError
+from ..batch import Batch, RecordKey
+from ..errors import SpoolError
 
 # 2 has the tables of 1. Its records may hold what a reader of 1 would misread, so that reader must refuse it.
 SCHEMA_VERSION = 2
-PAGE = 16384  # a small document takes a few writes, not dozens
-_WAL_KEPT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
-_ROWS = 32
+PAGE_SIZE = 16384  # a small document takes a few writes, not dozens
+_WAL_SIZE_LIMIT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
+_ROWS_PER_STATEMENT = 32
 _Row = tuple[object, ...]
 
 _SCHEMA = f"""
@@ -34,6 +34,10 @@ PRAGMA user_version = {SCHEMA_VERSION};
 COMMIT;
 """
 _OWNED = "FROM documents WHERE owner_kind = ? AND owner_name = ?"
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, isolation_level=None)
 
 
 def check_version(connection: sqlite3.Connection, path: Path) -> int:
@@ -59,15 +63,17 @@ class Database:
     def _prepare(self, path: Path) -> bool:
         execute = self._connection.execute
         version = check_version(self._connection, path)
-        self._is_older = 0 < version < SCHEMA_VERSION
+        self._needs_upgrade = 0 < version < SCHEMA_VERSION
         if version == 0:
-            execute(f"PRAGMA page_size = {PAGE}")
+            execute(f"PRAGMA page_size = {PAGE_SIZE}")
             execute("PRAGMA auto_vacuum = INCREMENTAL")  # lets `shrink` return space; must precede any table
         execute("PRAGMA journal_mode = WAL")
         execute("PRAGMA synchronous = FULL")
         execute("PRAGMA wal_autocheckpoint = 256")  # pages
         execute("PRAGMA secure_delete = ON")  # a deleted document must not linger in free pages
-        execute(f"PRAGMA journal_size_limit = {_WAL_KEPT}")  # or one large commit holds its space for good
+        execute(
+            f"PRAGMA journal_size_limit = {_WAL_SIZE_LIMIT}"
+        )  # or one large commit holds its space for good
         return version == 0
 
     def create_tables(self) -> None:
@@ -81,8 +87,8 @@ class Database:
         documents: list[_Row] = []
         connection.execute("BEGIN IMMEDIATE")
         try:
-            if self._is_older:  # with the first change, so that a full disk does not prevent a start
-                self.touch()
+            if self._needs_upgrade:  # with the first change, so that a full disk does not prevent a start
+                self.write_version()
             for batch in batches:
                 if batch.emptied or batch.deleted:
                     self._insert(records, documents)
@@ -96,7 +102,7 @@ class Database:
             rising = "ON CONFLICT (name) DO UPDATE SET value = max(value, excluded.value)"
             self._insert_rows("INSERT INTO counters", list(counters.items()), rising)
             self._commit()
-            self._is_older = False
+            self._needs_upgrade = False
         finally:
             if connection.in_transaction:
                 connection.execute("ROLLBACK")
@@ -110,10 +116,10 @@ class Database:
             # bring back what was refused. The next transaction overwrites it, so make one now.
             with suppress(sqlite3.Error):
                 self._connection.rollback()
-                self.touch()
+                self.write_version()
             raise
 
-    def touch(self) -> None:
+    def write_version(self) -> None:
         """Write the schema's version. On its own, that is a synced transaction that changes no row."""
         self._connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
@@ -135,8 +141,8 @@ class Database:
 
     def _insert_rows(self, verb: str, rows: Sequence[_Row], ending: str = "") -> None:
         """Many to a statement: after each one, this thread must wait for the event loop to yield the GIL."""
-        for start in range(0, len(rows), _ROWS):
-            some = rows[start : start + _ROWS]
+        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+            some = rows[start : start + _ROWS_PER_STATEMENT]
             slots = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
             self._connection.execute(f"{verb} VALUES {slots} {ending}", list(chain.from_iterable(some)))
 
@@ -176,7 +182,7 @@ class Database:
         self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE);")
         return 0 < self._free_pages() < before
 
-    def empty_log(self) -> None:
+    def truncate_log(self) -> None:
         """Move the write-ahead log into the database, and give its space back."""
         self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 

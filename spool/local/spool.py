@@ -11,23 +11,24 @@ from typing import TypeVar
 
 import aiofiles.os
 
-from .batch import Batch, Record, RecordKey
-from .errors import DamagedDocumentError, SpoolError, reported_as
-from .folder import RESERVE
-from .groups import Groups
+from ..batch import Batch, Record, RecordKey
+from ..errors import DamagedDocumentError, SpoolError
+from .errors import reported_as
+from .folder import RESERVE_SIZE
+from .group_commit import GroupCommitter
 from .storage import Storage
-from .upload import BLOCK, Upload
+from .upload import BLOCK_SIZE, Upload
 
 _T = TypeVar("_T")
 
 
 class Spool:
-    """Made by `Spool.open`. `free_space` is in bytes, as of the last write or `measure`."""
+    """Made by `Spool.open`. `free_space` is in bytes, as of the last write or `measure_free_space`."""
 
     def __init__(self, storage: Storage, writer: ThreadPoolExecutor) -> None:
         self._storage = storage
         self._writer = writer
-        self._groups = Groups(writer, self._commit_together)
+        self._committer = GroupCommitter(writer, self._commit_group)
         self._closing: asyncio.Task[None] | None = None
         self.free_space = 0
 
@@ -39,7 +40,7 @@ class Spool:
         try:
             with reported_as(f"cannot open the spool in {folder}"):
                 spool = cls(await asyncio.wrap_future(opening), writer)
-            await spool.measure()
+            await spool.measure_free_space()
         except BaseException:
             writer.submit(_close_if_opened, opening)  # a cancelled caller does not stop the thread
             writer.shutdown(wait=False)
@@ -53,7 +54,7 @@ class Spool:
         await asyncio.shield(self._closing)
 
     async def _close(self) -> None:
-        self._writer.submit(self._groups.commit_all)
+        self._writer.submit(self._committer.flush)
         closed = self._writer.submit(self._storage.close)
         self._writer.shutdown(wait=False)
         with reported_as("cannot close the spool"):
@@ -77,11 +78,11 @@ class Spool:
         """
         if self._closing is not None:
             raise SpoolError("the spool is closed")
-        return self._groups.add(batch)
+        return self._committer.submit(batch)
 
-    def _commit_together(self, batches: list[Batch]) -> None:
+    def _commit_group(self, batches: list[Batch]) -> None:
         with reported_as("cannot write to the spool"):
-            self._storage.watching_for_damage(lambda: self._storage.commit(batches))
+            self._storage.run_recording_damage(lambda: self._storage.commit(batches))
         self._measure()
 
     def upload(self) -> Upload:
@@ -96,7 +97,7 @@ class Spool:
         at = 0
         while at < size:
             with reported_as("cannot read the document"):
-                block = await _read_block(source, at, min(size - at, BLOCK))
+                block = await _read_block(source, at, min(size - at, BLOCK_SIZE))
             if not block:
                 raise DamagedDocumentError("the spooled document was cut short")
             at += len(block)
@@ -105,23 +106,23 @@ class Spool:
     async def probe(self) -> None:
         """Raises SpoolError unless a record and a large document could be written now. Changes nothing."""
         await self._run("cannot write to the spool", self._storage.probe)
-        await self.measure()
+        await self.measure_free_space()
 
-    async def measure(self) -> None:
+    async def measure_free_space(self) -> None:
         await self._run("cannot measure the free space", self._measure)
 
     async def shrink(self) -> None:
         """Return to the file system the space of deleted small documents, which is otherwise reused."""
         while await self._run("cannot shrink the spool", self._storage.shrink):
             pass
-        await self.measure()
+        await self.measure_free_space()
 
-    async def lay_reserve(self) -> None:
+    async def allocate_reserve(self) -> None:
         """Hold some space back, unless that is done. It is given up when the disk is found full."""
-        if self.reserved < RESERVE:
+        if self.reserved < RESERVE_SIZE:
             with suppress(SpoolError):
-                await self._run("cannot reserve space", self._storage.folder.lay_reserve)
-            await self.measure()
+                await self._run("cannot reserve space", self._storage.folder.allocate_reserve)
+            await self.measure_free_space()
 
     @property
     def reserved(self) -> int:
@@ -133,7 +134,7 @@ class Spool:
 
     async def _run(self, failure: str, work: Callable[[], _T]) -> _T:
         try:
-            running = self._writer.submit(self._storage.watching_for_damage, work)
+            running = self._writer.submit(self._storage.run_recording_damage, work)
         except RuntimeError:  # the writer has been shut down
             raise SpoolError(f"{failure}: the spool is closed") from None
         with reported_as(failure):

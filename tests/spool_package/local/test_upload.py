@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from spool import SpoolError, SpoolFullError
-from spool.upload import BLOCK
+from spool.local.upload import BLOCK_SIZE
 from tests.spool_package.entries import BLOCKS, LARGE, files, receive, until
 
 
@@ -39,7 +39,7 @@ def slow_disk(monkeypatch):
 
 
 @pytest.mark.parametrize("finished", [False, True])
-@pytest.mark.parametrize("size", [0, 10, len(LARGE), BLOCK, len(BLOCKS)])
+@pytest.mark.parametrize("size", [0, 10, len(LARGE), BLOCK_SIZE, len(BLOCKS)])
 async def test_discarding_at_any_stage_leaves_nothing(spool, folder, size, finished):
     upload = spool.upload()
     await upload.write(BLOCKS[:size])
@@ -79,8 +79,8 @@ async def test_a_cancelled_discard_still_removes_the_file(spool, folder, slow_di
 async def test_a_slow_disk_holds_the_sender_back(spool, slow_disk):
     entered, release = slow_disk
     upload = spool.upload()
-    await upload.write(BLOCKS[:BLOCK])
-    second = asyncio.create_task(upload.write(BLOCKS[:BLOCK]))
+    await upload.write(BLOCKS[:BLOCK_SIZE])
+    second = asyncio.create_task(upload.write(BLOCKS[:BLOCK_SIZE]))
     await until(entered.is_set)
     await asyncio.sleep(0)
     assert not second.done()

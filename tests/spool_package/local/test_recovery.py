@@ -4,7 +4,7 @@ import os
 import pytest
 
 from spool import DamagedDocumentError, RecordKey, Spool, SpoolError
-from spool.database import SCHEMA_VERSION
+from spool.local.database import SCHEMA_VERSION
 from tests.spool_package.entries import (
     BLOCKS,
     LARGE,
@@ -59,7 +59,7 @@ async def test_with_no_room_to_set_a_record_aside_the_rest_is_still_read(spool, 
     names = await store(spool, ONE, LARGE)
     await store(spool, TWO)
     tamper(folder, "UPDATE records SET body = 'rot' WHERE name = '1'")
-    monkeypatch.setattr("spool.folder.make_folder", disk_full)
+    monkeypatch.setattr("spool.local.folder.make_folder", disk_full)
     assert await keys(spool) == [TWO]
     assert "job 1 is damaged and was left out; cannot set it aside: No space left" in caplog.text
     assert files(folder) == names

@@ -12,37 +12,37 @@ from pathlib import Path
 from zlib import crc32
 
 COMMITS = "spool-commits"  # the spool's own counter
-_AHEAD = 1000  # so one commit in a thousand pays for a sync
+_CEILING_MARGIN = 1000  # so one commit in a thousand pays for a sync
 _SECTOR = 512  # a disk writes this much whole or not at all, and overwriting it needs no free space
 
 
-class Tally:
-    """`reached` is written after a commit and never synced, so it cannot be ahead of the database.
+class Watermarks:
+    """`committed` is written after a commit and never synced, so it cannot be ahead of the database.
 
     `ceilings` are synced before a commit passes them, so they cannot be behind it.
     """
 
     def __init__(self, path: Path) -> None:
         self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
-        self.reached: dict[str, int] = {}
+        self.committed: dict[str, int] = {}
         self.ceilings: dict[str, int] = {}
         self.damage = ""  # found while the database was in use
         with suppress(OSError, ValueError):  # it only guards the database, and the next commit renews it
             checksum, _, text = path.read_bytes().partition(b"\n")[0].partition(b" ")
             if int(checksum, 16) == crc32(text):
-                self.reached, self.ceilings, self.damage = json.loads(text)
+                self.committed, self.ceilings, self.damage = json.loads(text)
 
     def before_commit(self, counters: Mapping[str, int]) -> None:
         passed = [name for name, value in counters.items() if value > self.ceilings.get(name, 0)]
         if passed:
-            ceilings = self.ceilings | {name: counters[name] + _AHEAD for name in passed}
+            ceilings = self.ceilings | {name: counters[name] + _CEILING_MARGIN for name in passed}
             self._write(ceilings)
             os.fsync(self._descriptor)
             self.ceilings = ceilings
 
     def after_commit(self, counters: Mapping[str, int]) -> None:
         for name, value in counters.items():
-            self.reached[name] = max(value, self.reached.get(name, 0))
+            self.committed[name] = max(value, self.committed.get(name, 0))
         with suppress(OSError):  # must not fail a commit that has already happened
             self._write(self.ceilings)
 
@@ -52,7 +52,7 @@ class Tally:
             self._write(self.ceilings)
 
     def _write(self, ceilings: Mapping[str, int]) -> None:
-        text = json.dumps([self.reached, ceilings, self.damage]).encode()
+        text = json.dumps([self.committed, ceilings, self.damage]).encode()
         os.pwrite(self._descriptor, (b"%08x %b\n" % (crc32(text), text)).ljust(_SECTOR), 0)
 
     def close(self) -> None:

@@ -30,7 +30,7 @@ async def just_open(spool, folder):
 
 
 async def fill_the_disk(spool, folder):
-    await spool.lay_reserve()
+    await spool.allocate_reserve()
     names = await store(spool, ONE, LITTLE, LARGE)
     await attempt(store(spool, TWO, BLOCKS))
     assert files(folder) == names[1:]
@@ -44,7 +44,7 @@ async def fill_the_disk(spool, folder):
     assert await keys(spool) == sorted(stored)
     assert [await read(spool, name) for name in names] == [LITTLE, LARGE]
 
-    await spool.measure()
+    await spool.measure_free_space()
     before = spool.free_space
     await spool.commit(Batch(deleted=[ONE]))
     assert spool.free_space > before

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 
-from .batch import Batch
+from ..batch import Batch
 
 _Entry = tuple[Batch, asyncio.Future[None]]
 
 
-class Groups:
+class GroupCommitter:
     """The writer takes each group by itself, so it does not wait for a busy event loop to hand one over."""
 
     def __init__(self, writer: Executor, commit: Callable[[list[Batch]], None]) -> None:
@@ -19,33 +19,33 @@ class Groups:
         self._writer = writer
         self._commit = commit
         self._waiting: deque[_Entry] = deque()
-        self._writer_is_called = False
+        self._is_scheduled = False
         self._last_size = 0
 
-    def add(self, batch: Batch) -> asyncio.Future[None]:
+    def submit(self, batch: Batch) -> asyncio.Future[None]:
         done = self._loop.create_future()
         self._waiting.append((batch, done))
-        if not self._writer_is_called:
-            self._call_writer()
+        if not self._is_scheduled:
+            self._schedule()
         return done
 
-    def commit_all(self) -> None:
+    def flush(self) -> None:
         """On the writer thread."""
         while self._waiting:
             self._commit_group(self._next_group())
 
-    def _call_writer(self) -> None:
-        self._writer_is_called = True
-        self._writer.submit(self._take_turn)
+    def _schedule(self) -> None:
+        self._is_scheduled = True
+        self._writer.submit(self._commit_next_group)
 
-    def _take_turn(self) -> None:
+    def _commit_next_group(self) -> None:
         """One group only, so that reads get their turn under any load."""
-        self._writer_is_called = False  # first, or a batch that is added just now could be left waiting
+        self._is_scheduled = False  # first, or a batch that is added just now could be left waiting
         if self._waiting:
             self._commit_group(self._next_group())
-        if self._waiting and not self._writer_is_called:
+        if self._waiting and not self._is_scheduled:
             with suppress(RuntimeError):  # the spool is closing, which commits the rest
-                self._call_writer()
+                self._schedule()
 
     def _next_group(self) -> list[_Entry]:
         """Clients that wait for their replies settle into two equal groups.
@@ -66,10 +66,10 @@ class Groups:
             for entry in group:
                 self._commit_group([entry])
         else:
-            self._loop.call_soon_threadsafe(_settle, group, failure)
+            self._loop.call_soon_threadsafe(_resolve_futures, group, failure)
 
 
-def _settle(group: list[_Entry], failure: Exception | None) -> None:
+def _resolve_futures(group: list[_Entry], failure: Exception | None) -> None:
     for _, done in group:
         if done.cancelled():
             continue

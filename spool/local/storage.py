@@ -10,18 +10,20 @@ from typing import TypeVar
 from urllib.parse import quote
 from zlib import crc32
 
-from .batch import Batch, Record, RecordKey
+from ..batch import Batch, Record, RecordKey
+from ..errors import DamagedDocumentError, SpoolError
+from ..files import sync_folder, write_file
 from .database import Database
-from .errors import DamagedDocumentError, SpoolError, is_damage, is_full, reported_as
-from .folder import Folder, sync_folder, write_file
-from .inspection import find_damage
-from .salvage import put_salvaged_in_place, salvage
-from .tally import COMMITS, Tally
+from .errors import is_damage, is_full, reported_as
+from .folder import Folder
+from .repair.detect import find_damage
+from .repair.salvage import install_salvaged, salvage
+from .watermarks import COMMITS, Watermarks
 
 log = logging.getLogger("spool")
 
 _T = TypeVar("_T")
-_ROOM_TO_OPEN = 1024 * 1024  # SQLite makes an index of its log even to read
+_SPACE_TO_OPEN = 1024 * 1024  # SQLite makes an index of its log even to read
 _SHRINK_PAGES = 64  # a step, so that commits get their turn in between
 
 
@@ -30,41 +32,43 @@ class Storage:
         with ExitStack() as opened:
             self.folder = Folder(path)
             opened.callback(self.folder.close)
-            if self.folder.free_space() < _ROOM_TO_OPEN:
-                self.folder.give_up_reserve()
-            self._tally = Tally(self.folder.tally)
-            opened.callback(self._tally.close)
-            self._mend()
+            if self.folder.free_space() < _SPACE_TO_OPEN:
+                self.folder.release_reserve()
+            self._watermarks = Watermarks(self.folder.watermarks)
+            opened.callback(self._watermarks.close)
+            self._repair()
             self.database = Database(self.folder.database)
             opened.callback(self.database.close)
             if self.database.is_new:
                 self.database.create_tables()
-            self._tally.reached = self.database.counters()
+            self._watermarks.committed = self.database.counters()
             sync_folder(path)
             self._remove_unowned_files()
             self.close = opened.pop_all().close
 
-    def _mend(self) -> None:
+    def _repair(self) -> None:
         folder = self.folder
         if folder.salvaged.exists():  # the last start ended in the middle of this
-            put_salvaged_in_place(folder, self._tally, folder.new_damaged_folder("database"))
+            install_salvaged(folder, self._watermarks, folder.new_damaged_folder("database"))
         if folder.log_has_content():  # a crash may have come between a commit and its sync
             folder.sync_log()
-        if damage := find_damage(folder, self._tally):
+        if damage := find_damage(folder, self._watermarks):
             with reported_as(f"the database in {folder.path} is damaged ({damage}), and cannot be salvaged"):
-                salvage(folder, self._tally, damage)
+                salvage(folder, self._watermarks, damage)
 
-    def watching_for_damage(self, work: Callable[[], _T]) -> _T:
+    def run_recording_damage(self, work: Callable[[], _T]) -> _T:
         try:
             return work()
         except sqlite3.Error as error:
             if not is_damage(error):
                 raise
-            self._tally.set_damage(str(error))
-            raise self._damaged() from error
+            self._watermarks.set_damage(str(error))
+            raise self._damage_error() from error
 
-    def _damaged(self) -> SpoolError:
-        return SpoolError(f"the spool's database is damaged ({self._tally.damage}); a restart salvages it")
+    def _damage_error(self) -> SpoolError:
+        return SpoolError(
+            f"the spool's database is damaged ({self._watermarks.damage}); a restart salvages it"
+        )
 
     def commit(self, batches: Sequence[Batch]) -> None:
         """The one place where anything becomes durable.
@@ -73,21 +77,21 @@ class Storage:
         then the records that name it. Files are deleted after the records that named them. So a crash at
         any point leaves at worst a file that no record owns, which the next start removes.
         """
-        counters = {COMMITS: self._tally.reached.get(COMMITS, 0) + 1}
+        counters = {COMMITS: self._watermarks.committed.get(COMMITS, 0) + 1}
         for batch in batches:
             for name, value in batch.counters.items():
                 counters[name] = max(value, counters.get(name, 0))
         documents = [document for batch in batches for _, document in batch.documents]
         if any(document.content is None for document in documents):
             sync_folder(self.folder.documents)
-        self._tally.before_commit(counters)
-        unowned = self._finding_room(lambda: self.database.write(batches, counters), reserve=not documents)
-        self._tally.after_commit(counters)
+        self._watermarks.before_commit(counters)
+        unowned = self._retry_when_full(lambda: self.database.write(batches, counters), reserve=not documents)
+        self._watermarks.after_commit(counters)
         for name in unowned:
             with suppress(OSError):
                 (self.folder.documents / name).unlink()
 
-    def _finding_room(self, write: Callable[[], _T], *, reserve: bool, last_try: bool = False) -> _T:
+    def _retry_when_full(self, write: Callable[[], _T], *, reserve: bool, last_try: bool = False) -> _T:
         """Even a deletion takes space in the log, so without this a full disk could never be cleared."""
         try:
             return write()
@@ -95,30 +99,30 @@ class Storage:
             if not is_full(error):
                 raise
             if reserve:
-                self.folder.give_up_reserve()
+                self.folder.release_reserve()
             with suppress(sqlite3.Error):
-                self.database.empty_log()  # the attempt has left the last free space in it
+                self.database.truncate_log()  # the attempt has left the last free space in it
             if last_try:
                 raise
-        return self._finding_room(write, reserve=False, last_try=True)
+        return self._retry_when_full(write, reserve=False, last_try=True)
 
     def shrink(self) -> bool:
         """True if there is more to give back."""
-        return self._finding_room(lambda: self.database.shrink(_SHRINK_PAGES), reserve=True)
+        return self._retry_when_full(lambda: self.database.shrink(_SHRINK_PAGES), reserve=True)
 
     def counters(self) -> dict[str, int]:
         return {name: value for name, value in self.database.counters().items() if name != COMMITS}
 
     def probe(self) -> None:
-        if self._tally.damage:
-            raise self._damaged()
+        if self._watermarks.damage:
+            raise self._damage_error()
         path = self.folder.documents / "probe"  # no record owns it, so a start removes one that is left
         try:
             write_file(path, b"\0")
         finally:
             with suppress(OSError):
                 path.unlink()
-        self.database.touch()
+        self.database.write_version()
 
     def intact_records(self) -> list[Record]:
         intact = []

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 from spool import Batch, DamagedDocumentError, RecordKey, Spool, SpoolError
-from spool.database import Database
-from spool.storage import Storage
-from spool.upload import BLOCK, SMALL
+from spool.local.database import Database
+from spool.local.storage import Storage
+from spool.local.upload import BLOCK_SIZE, MAX_INLINE_SIZE
 from tests.spool_package.entries import (
     BLOCKS,
     LARGE,
@@ -35,15 +35,17 @@ async def test_the_last_commit_of_each_record_is_there_after_reopening(spool, fo
         assert dict(await again.records()) == {ONE: b"\0new\xff", odd: b""}
 
 
-@pytest.mark.parametrize("size", [0, 1, SMALL, SMALL + 1, BLOCK, 2 * BLOCK + 17])
+@pytest.mark.parametrize(
+    "size", [0, 1, MAX_INLINE_SIZE, MAX_INLINE_SIZE + 1, BLOCK_SIZE, 2 * BLOCK_SIZE + 17]
+)
 async def test_a_document_comes_back_whole_in_bounded_blocks(spool, folder, size):
     (name,) = await store(spool, ONE, BLOCKS[:size])
-    assert files(folder) == ([name] if size > SMALL else [])
+    assert files(folder) == ([name] if size > MAX_INLINE_SIZE else [])
     await spool.close()
     async with opened(folder) as again:
         blocks = [block async for block in again.read(name)]
     assert b"".join(blocks) == BLOCKS[:size]
-    assert max(map(len, blocks)) <= BLOCK
+    assert max(map(len, blocks)) <= BLOCK_SIZE
 
 
 async def test_rewriting_a_record_keeps_its_documents(spool):
@@ -187,11 +189,11 @@ async def test_shrink_returns_the_space_of_deleted_small_documents(spool, folder
     def used():
         return sum(path.stat().st_size for path in folder.glob("spool.db*"))
 
-    await store(spool, ONE, *[BLOCKS[:SMALL]] * 160)
+    await store(spool, ONE, *[BLOCKS[:MAX_INLINE_SIZE]] * 160)
     (kept,) = await store(spool, TWO, LITTLE)
     await spool.commit(Batch(deleted=[ONE]))
-    assert used() > 20 * BLOCK
+    assert used() > 20 * BLOCK_SIZE
     await spool.shrink()
-    assert (folder / "spool.db").stat().st_size < 2 * SMALL  # the empty tables take half of that
-    assert used() < 9 * BLOCK
+    assert (folder / "spool.db").stat().st_size < 2 * MAX_INLINE_SIZE  # the empty tables take half of that
+    assert used() < 9 * BLOCK_SIZE
     assert await read(spool, kept) == LITTLE

@@ -9,51 +9,53 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from .database import PAGE
+from ..database import PAGE_SIZE
 
 Column = int | bytes | None  # text is left as bytes
 
 _TABLE_LEAF = 13
 _LOG_HEADER, _FRAME_HEADER = 32, 24
-_MOST_LOCAL, _LEAST_LOCAL = PAGE - 35, (PAGE - 12) * 32 // 255 - 23
+_MAX_LOCAL, _MIN_LOCAL = PAGE_SIZE - 35, (PAGE_SIZE - 12) * 32 // 255 - 23
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
 
 
-class Pages:
+class PageReader:
     """The database's pages, with those of the write-ahead log laid over them. Either file may be absent."""
 
     def __init__(self, database: BinaryIO | None, log: BinaryIO | None) -> None:
-        self._places: dict[int, tuple[BinaryIO, int]] = {}
+        self._locations: dict[int, tuple[BinaryIO, int]] = {}
         if database:
-            self._places = {at // PAGE + 1: (database, at) for at in range(0, _size(database), PAGE)}
+            self._locations = {
+                at // PAGE_SIZE + 1: (database, at) for at in range(0, _size(database), PAGE_SIZE)
+            }
         if log:
-            self._lay_over(log)
+            self._apply_log(log)
 
-    def _lay_over(self, log: BinaryIO) -> None:
+    def _apply_log(self, log: BinaryIO) -> None:
         """Unlike SQLite this goes on past a damaged frame, since rows have checksums of their own."""
-        offsets = range(_LOG_HEADER, _size(log) - _FRAME_HEADER - PAGE + 1, _FRAME_HEADER + PAGE)
+        offsets = range(_LOG_HEADER, _size(log) - _FRAME_HEADER - PAGE_SIZE + 1, _FRAME_HEADER + PAGE_SIZE)
         frames = [(at, *struct.unpack(">II8s", _read(log, at, 16))) for at in offsets]
         salts = [salt for *_, salt in frames]
         # Frames with another salt are left from before the last checkpoint.
         current = max([_read(log, 16, 8), *salts[:1]], key=salts.count)
         written: dict[int, tuple[BinaryIO, int]] = {}
-        last_page = len(self._places)
+        last_page = len(self._locations)
         for at, number, size_at_commit, salt in frames:
             if salt == current != bytes(8):
                 written[number] = log, at + _FRAME_HEADER
                 if size_at_commit:
-                    self._places |= written
+                    self._locations |= written
                     written, last_page = {}, size_at_commit
-        self._places = {number: place for number, place in self._places.items() if number <= last_page}
+        self._locations = {number: place for number, place in self._locations.items() if number <= last_page}
 
     def rows(self) -> Iterator[tuple[int, list[Column]]]:
         """Each row of any table that can be taken apart, after its rowid."""
-        for number in sorted(self._places):
+        for number in sorted(self._locations):
             page = self._page(number)
             if page[0] != _TABLE_LEAF:
                 continue
-            count = min(int.from_bytes(page[3:5]), PAGE // 2 - 4)
+            count = min(int.from_bytes(page[3:5]), PAGE_SIZE // 2 - 4)
             for cell in set(struct.unpack_from(f">{count}H", page, 8)):
                 with suppress(IndexError, KeyError):
                     size, at = _varint(page, cell)
@@ -61,17 +63,17 @@ class Pages:
                     yield rowid, _columns(self._payload(page, at, size))
 
     def _page(self, number: int) -> bytes:
-        return _read(*self._places[number], PAGE)
+        return _read(*self._locations[number], PAGE_SIZE)
 
     def _payload(self, page: bytes, at: int, size: int) -> bytes:
         """As much of it as the chain of overflow pages still leads to."""
-        if size <= _MOST_LOCAL:
+        if size <= _MAX_LOCAL:
             return page[at : at + size]
-        local = _LEAST_LOCAL + (size - _LEAST_LOCAL) % (PAGE - 4)
-        local = local if local <= _MOST_LOCAL else _LEAST_LOCAL
+        local = _MIN_LOCAL + (size - _MIN_LOCAL) % (PAGE_SIZE - 4)
+        local = local if local <= _MAX_LOCAL else _MIN_LOCAL
         payload = bytearray(page[at : at + local])
         following, seen = int.from_bytes(page[at + local : at + local + 4]), set()
-        while len(payload) < size and following in self._places and following not in seen:
+        while len(payload) < size and following in self._locations and following not in seen:
             seen.add(following)
             overflow = self._page(following)
             payload += overflow[4:]

@@ -1,18 +1,36 @@
-"""Copies a spool as it was at one moment, without holding up the process that uses it."""
+"""Reads and copies a spool from outside, without holding up a server that is using it."""
 
-import os
-import shutil
 import sqlite3
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from zlib import crc32
 
-from .errors import SpoolError, reported_as
-from .folder import DATABASE, make_folder, private_opener, sync_folder
-from .reading import opened_to_read
+from ..errors import SpoolError
+from ..files import copy_file, make_folder, sync_folder
+from .database import check_version, connect_read_only
+from .errors import reported_as
+from .folder import DATABASE
 
-_MOST_OPEN = 200
-_ROUNDS = 100
+_MAX_OPEN_FILES = 200
+_MAX_ROUNDS = 100
+
+
+@contextmanager
+def open_read_only(folder: Path) -> Iterator[sqlite3.Connection]:
+    path = folder / DATABASE
+    with reported_as(f"cannot read the spool in {folder}"):
+        path.stat()
+        with closing(connect_read_only(path)) as connection:
+            check_version(connection, path)
+            yield connection
+
+
+def read_records(folder: Path, kind: str) -> list[bytes]:
+    """The bodies of the intact records of one kind. Blocks."""
+    with open_read_only(folder) as connection:
+        rows = connection.execute("SELECT checksum, CAST(body AS BLOB) FROM records WHERE kind = ?", (kind,))
+        return [body for checksum, body in rows if crc32(body) == checksum]
 
 
 def copy_spool(source: Path, target: Path) -> int:
@@ -25,16 +43,16 @@ def copy_spool(source: Path, target: Path) -> int:
     files, copies = source / "documents", target / "documents"
     copied: set[str] = set()
     lost: set[str] = set()  # a name that is still owned after its file was missed is not merely pruned
-    with opened_to_read(source) as database, reported_as("cannot copy the spool"):
+    with open_read_only(source) as database, reported_as("cannot copy the spool"):
         make_folder(target)
         make_folder(copies)
-        for _ in range(_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             database.execute("BEGIN")
             owned = {
                 name for (name,) in database.execute("SELECT name FROM documents WHERE checksum IS NULL")
             }
             wanted = owned - copied - lost
-            if len(wanted) <= _MOST_OPEN and _copy_snapshot(database, files, wanted, target):
+            if len(wanted) <= _MAX_OPEN_FILES and _copy_snapshot(database, files, wanted, target):
                 for name in copied - owned:
                     (copies / name).unlink()
                 sync_folder(copies)
@@ -63,11 +81,3 @@ def _copy_snapshot(database: sqlite3.Connection, files: Path, names: set[str], t
         for name, file in opened.items():
             copy_file(file, target / "documents" / name)
     return True
-
-
-def copy_file(file: BinaryIO, path: Path) -> None:
-    """To a new file that is private and synced."""
-    with open(path, "xb", opener=private_opener) as copy:
-        shutil.copyfileobj(file, copy, 1 << 20)
-        copy.flush()
-        os.fsync(copy.fileno())

@@ -8,11 +8,10 @@ import sqlite3
 from collections.abc import Mapping
 from contextlib import closing
 
-from .database import check_version
-from .errors import is_damage
-from .folder import Folder
-from .reading import connect_to_read
-from .tally import COMMITS, Tally
+from ..database import check_version, connect_read_only
+from ..errors import is_damage
+from ..folder import Folder
+from ..watermarks import COMMITS, Watermarks
 
 _MISSING = "it is missing or empty"
 _BY_NAME = "documents INDEXED BY sqlite_autoindex_documents_1"
@@ -30,17 +29,19 @@ SELECT count(*), (SELECT count(name) FROM {_BY_NAME}), (SELECT count(owner_kind)
 _EVERY_COLUMN = "SELECT kind, one.checksum, body, size, two.checksum, content FROM records one, documents two"
 
 
-def find_damage(folder: Folder, tally: Tally) -> str:
+def find_damage(folder: Folder, watermarks: Watermarks) -> str:
     """Empty if there is none. Raises if the database cannot be looked at, or is from a newer release."""
-    was_used = bool(tally.reached or os.listdir(folder.documents))
+    was_used = bool(watermarks.committed or os.listdir(folder.documents))
     if not (folder.database.exists() and folder.database.stat().st_size):
         return _MISSING if was_used or folder.log_has_content() else ""
     try:
-        with closing(connect_to_read(folder.database)) as connection:
+        with closing(connect_read_only(folder.database)) as connection:
             connection.text_factory = lambda text: text.decode(errors="replace")
             if check_version(connection, folder.database) > 0:
                 return (
-                    tally.damage or _broken_structure(connection) or _lost_changes(connection, tally.reached)
+                    watermarks.damage
+                    or _broken_structure(connection)
+                    or _lost_changes(connection, watermarks.committed)
                 )
             return (
                 _MISSING if was_used or connection.execute("SELECT 1 FROM sqlite_master").fetchone() else ""
@@ -67,11 +68,11 @@ def _broken_structure(connection: sqlite3.Connection) -> str:
     return ""
 
 
-def _lost_changes(connection: sqlite3.Connection, reached: Mapping[str, int]) -> str:
+def _lost_changes(connection: sqlite3.Connection, committed: Mapping[str, int]) -> str:
     counters = dict(connection.execute("SELECT name, value FROM counters"))
     if not all(isinstance(value, int) for value in counters.values()):
         return "its counters are not numbers"
-    if (lost := reached.get(COMMITS, 0) - counters.get(COMMITS, 0)) > 0:
+    if (lost := committed.get(COMMITS, 0) - counters.get(COMMITS, 0)) > 0:
         return f"its last {lost} commits are missing"
-    behind = any(counters.get(name, 0) < value for name, value in reached.items())
+    behind = any(counters.get(name, 0) < value for name, value in committed.items())
     return "its counters have gone back" if behind else ""

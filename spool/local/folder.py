@@ -14,38 +14,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from .errors import SpoolError
+from ..errors import SpoolError
+from ..files import make_folder, private_opener, sync_folder
 
 DATABASE = "spool.db"
-RESERVE = 8 * 1024 * 1024  # for a checkpoint of a full write-ahead log, and the commits after it
-
-
-def private_opener(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
-
-
-def sync_folder(path: Path) -> None:
-    """Make the folder's entries durable; syncing a file does not sync its name."""
-    descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def write_file(path: Path, content: bytes) -> None:
-    with open(path, "wb", opener=private_opener) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def make_folder(path: Path, mode: int = 0o700) -> None:
-    """Make a folder and those above it, durably."""
-    if not path.is_dir():
-        make_folder(path.parent, 0o755)
-        path.mkdir(mode, exist_ok=True)
-        sync_folder(path.parent)
+RESERVE_SIZE = 8 * 1024 * 1024  # for a checkpoint of a full write-ahead log, and the commits after it
 
 
 class Folder:
@@ -55,7 +28,7 @@ class Folder:
         self.write_ahead_log = path / "spool.db-wal"
         self.log_index = path / "spool.db-shm"
         self.salvaged = path / "salvaged.db"
-        self.tally = path / "tally"
+        self.watermarks = path / "tally"
         self.documents = path / "documents"
         self.damaged = path / "damaged"
         self._reserve = path / "reserve"
@@ -81,16 +54,16 @@ class Folder:
         with open(self.write_ahead_log, "rb") as log:
             os.fsync(log.fileno())
 
-    def lay_reserve(self) -> None:
+    def allocate_reserve(self) -> None:
         try:
             with open(self._reserve, "wb", opener=private_opener) as file:
-                os.posix_fallocate(file.fileno(), 0, RESERVE)
+                os.posix_fallocate(file.fileno(), 0, RESERVE_SIZE)
         except OSError:
-            self.give_up_reserve()
+            self.release_reserve()
             raise
-        self.reserved = RESERVE
+        self.reserved = RESERVE_SIZE
 
-    def give_up_reserve(self) -> None:
+    def release_reserve(self) -> None:
         self._reserve.unlink(missing_ok=True)
         self.reserved = 0
 

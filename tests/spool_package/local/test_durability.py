@@ -12,7 +12,7 @@ from tests.support.namespaces import small_disk
 
 
 def run(wrapper, scenario, folder):
-    command = [*wrapper, sys.executable, "-m", "tests.spool_package.scenarios", scenario, folder]
+    command = [*wrapper, sys.executable, "-m", "tests.spool_package.local.scenarios", scenario, folder]
     result = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, timeout=120)
     assert result.returncode == 0, result.stderr
     return result.stdout.split()

@@ -1,0 +1,1 @@
+"""The spool in one folder of a local disk."""

@@ -1,0 +1,1 @@
+"""Finds damage in the database, and salvages what can be read."""
