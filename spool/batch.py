@@ -1,4 +1,4 @@
-"""What goes into the spool and what comes back."""
+"""Defines the values that go into a spool and come back from it."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
@@ -6,12 +6,17 @@ from zlib import crc32
 
 
 class RecordKey(NamedTuple):
+    """A RecordKey names one record, such as `("job", "17")`. Both parts may be any text."""
+
     kind: str
     name: str
 
 
 class StoredDocument(NamedTuple):
-    """A received document that no record owns yet."""
+    """A StoredDocument stands for a document that was received whole and can be committed.
+
+    Its `name` is what to read it by afterwards. Only the spool that made it looks at the last two fields.
+    """
 
     name: str
     size: int
@@ -20,18 +25,26 @@ class StoredDocument(NamedTuple):
 
     @classmethod
     def inline(cls, name: str, content: bytes) -> Self:
-        """Summed here: on the writer thread, each sum would cost another wait for the GIL."""
+        """Make a document that carries its content.
+
+        The checksum is taken here: on a writer thread, each would cost another wait for the GIL.
+        """
         return cls(name, len(content), content, crc32(content))
 
 
 class Record(NamedTuple):
+    """A Record is a key with the bytes that were last committed under it."""
+
     key: RecordKey
     body: bytes
 
 
 @dataclass(slots=True)
 class Batch:
-    """Changes that become durable together or not at all."""
+    """A Batch holds changes that become durable together or not at all.
+
+    `emptied` and `deleted` apply first, so one batch can replace a record's documents.
+    """
 
     records: dict[RecordKey, bytes] = field(default_factory=dict)
     documents: list[tuple[RecordKey, StoredDocument]] = field(default_factory=list)

@@ -1,8 +1,8 @@
-"""How the spool fails. No error of SQLite or of the file system reaches a caller bare."""
+"""Defines how a spool fails. No error of a database or of the file system reaches a caller bare."""
 
 
 class SpoolError(Exception):
-    """The spool could not do it; nothing has changed."""
+    """The spool could not do what was asked, and nothing has changed."""
 
 
 class SpoolFullError(SpoolError):
@@ -10,4 +10,4 @@ class SpoolFullError(SpoolError):
 
 
 class DamagedDocumentError(SpoolError):
-    """A document is missing or is not the size that was committed."""
+    """A document is missing, or is not what was committed."""

@@ -35,7 +35,7 @@ def make_folder(path: Path, mode: int = 0o700) -> None:
 
 
 def copy_file(file: BinaryIO, path: Path) -> None:
-    """To a new file that is private and synced."""
+    """Copy an open file to a new one that is private and synced."""
     with open(path, "xb", opener=private_opener) as copy:
         shutil.copyfileobj(file, copy, 1 << 20)
         copy.flush()

@@ -1,4 +1,4 @@
-"""The SQLite file. Every call here comes from the writer thread."""
+"""Holds the schema of the SQLite file, and the statements that a running spool makes on it."""
 
 import os
 import sqlite3
@@ -41,6 +41,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
 
 
 def check_version(connection: sqlite3.Connection, path: Path) -> int:
+    """Return the version of the database's format. Raises SpoolError if it is from a newer release."""
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > SCHEMA_VERSION:
         raise SpoolError(
@@ -50,6 +51,8 @@ def check_version(connection: sqlite3.Connection, path: Path) -> int:
 
 
 class Database:
+    """A Database is the one connection that writes to the file. Only the thread that made it may use it."""
+
     def __init__(self, path: Path) -> None:
         # SQLite gives the WAL the mode of this file.
         os.close(os.open(path, os.O_RDWR | os.O_CREAT, 0o600))
@@ -140,14 +143,14 @@ class Database:
         documents.clear()
 
     def _insert_rows(self, verb: str, rows: Sequence[_Row], ending: str = "") -> None:
-        """Many to a statement: after each one, this thread must wait for the event loop to yield the GIL."""
+        """Insert many rows with each statement, since after each this thread must wait for the GIL."""
         for start in range(0, len(rows), _ROWS_PER_STATEMENT):
             some = rows[start : start + _ROWS_PER_STATEMENT]
             slots = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
             self._connection.execute(f"{verb} VALUES {slots} {ending}", list(chain.from_iterable(some)))
 
     def records(self) -> Iterator[tuple[RecordKey, bytes, bool]]:
-        """Each record, and whether it matches its checksum."""
+        """Yield each record's key and body, and whether the body matches its checksum."""
         for kind, name, checksum, body in self._connection.execute(
             "SELECT kind, name, checksum, CAST(body AS BLOB) FROM records"
         ):
@@ -169,13 +172,13 @@ class Database:
         return self._connection.execute(f"SELECT name, CAST(content AS BLOB) {_OWNED}", key).fetchall()
 
     def document(self, name: str) -> tuple[int, int | None, bytes | None] | None:
-        """Its size, checksum and content."""
+        """Return a document's size, checksum and content, or None if there is no such document."""
         query = "SELECT size, checksum, CAST(content AS BLOB) FROM documents WHERE name = ?"
         row: tuple[int, int | None, bytes | None] | None = self._connection.execute(query, (name,)).fetchone()
         return row
 
     def shrink(self, pages: int) -> bool:
-        """Give up to `pages` free pages back to the file system. True if more are left."""
+        """Give up to `pages` free pages back to the file system. Returns whether more are left."""
         before = self._free_pages()
         if not before:
             return False

@@ -22,6 +22,7 @@ def _code(error: sqlite3.Error) -> int:
 
 @contextmanager
 def reported_as(failure: str) -> Iterator[None]:
+    """Turn an error of the file system or SQLite into a SpoolError whose text begins with `failure`."""
     try:
         yield
     except OSError as error:

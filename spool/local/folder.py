@@ -1,8 +1,8 @@
-"""The spool's folder: who may read it, who holds it, and where things lie.
+"""Lays out the spool's folder, keeps it private, and locks it.
 
 lock           held by the one process that uses the spool
 spool.db       records, counters and small documents
-tally          how far the database has come, to tell if it has lost anything
+tally          the watermarks: how far the database has come, to tell if it has lost anything
 reserve        space that is given up when the disk is full, so that entries can still be deleted
 documents/     large documents, one file each
 damaged/       what could not be read, kept for a person to look at
@@ -22,6 +22,8 @@ RESERVE_SIZE = 8 * 1024 * 1024  # for a checkpoint of a full write-ahead log, an
 
 
 class Folder:
+    """A Folder has the paths of a spool's files, and holds its lock until `close`."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.database = path / DATABASE
@@ -68,6 +70,7 @@ class Folder:
         self.reserved = 0
 
     def new_damaged_folder(self, label: str) -> Path:
+        """Make a new folder under `damaged/`, whose name begins with `label`."""
         make_folder(self.damaged)
         place = Path(tempfile.mkdtemp(prefix=f"{label}-", dir=self.damaged))
         sync_folder(self.damaged)

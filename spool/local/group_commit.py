@@ -1,4 +1,4 @@
-"""Group commit: batches that wait for the writer thread share one transaction and one sync."""
+"""Lets the batches that wait for the writer thread share one transaction and one sync."""
 
 import asyncio
 from collections import deque
@@ -12,7 +12,10 @@ _Entry = tuple[Batch, asyncio.Future[None]]
 
 
 class GroupCommitter:
-    """The writer takes each group by itself, so it does not wait for a busy event loop to hand one over."""
+    """A GroupCommitter queues batches on the event loop and commits them in groups on the writer thread.
+
+    The writer takes each group by itself, so it does not wait for a busy event loop to hand one over.
+    """
 
     def __init__(self, writer: Executor, commit: Callable[[list[Batch]], None]) -> None:
         self._loop = asyncio.get_running_loop()
@@ -30,7 +33,7 @@ class GroupCommitter:
         return done
 
     def flush(self) -> None:
-        """On the writer thread."""
+        """Commit all that is waiting. Call it on the writer thread."""
         while self._waiting:
             self._commit_group(self._next_group())
 
@@ -39,7 +42,7 @@ class GroupCommitter:
         self._writer.submit(self._commit_next_group)
 
     def _commit_next_group(self) -> None:
-        """One group only, so that reads get their turn under any load."""
+        """Commit one group only, so that reads get their turn under any load."""
         self._is_scheduled = False  # first, or a batch that is added just now could be left waiting
         if self._waiting:
             self._commit_group(self._next_group())
@@ -48,7 +51,7 @@ class GroupCommitter:
                 self._schedule()
 
     def _next_group(self) -> list[_Entry]:
-        """Clients that wait for their replies settle into two equal groups.
+        """Take the next group, sized so that clients that wait for replies settle into two equal groups.
 
         The loop then serves one while the other is written. With one large group, each would wait in turn.
         """

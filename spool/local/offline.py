@@ -27,14 +27,16 @@ def open_read_only(folder: Path) -> Iterator[sqlite3.Connection]:
 
 
 def read_records(folder: Path, kind: str) -> list[bytes]:
-    """The bodies of the intact records of one kind. Blocks."""
+    """Return the bodies of the intact records of one kind. Blocks."""
     with open_read_only(folder) as connection:
         rows = connection.execute("SELECT checksum, CAST(body AS BLOB) FROM records WHERE kind = ?", (kind,))
         return [body for checksum, body in rows if crc32(body) == checksum]
 
 
 def copy_spool(source: Path, target: Path) -> int:
-    """Make the new folder `target`, durably. Returns how many documents `source` had already lost. Blocks.
+    """Copy a spool as it was at one moment into the new folder `target`, durably. Blocks.
+
+    Returns how many documents `source` had already lost.
 
     A document's file never changes, is there before the commit that names it, and is deleted after the
     one that drops it. So the files are copied ahead of time; then one snapshot of the database is held,
@@ -68,7 +70,7 @@ def copy_spool(source: Path, target: Path) -> int:
 
 
 def _copy_snapshot(database: sqlite3.Connection, files: Path, names: set[str], target: Path) -> bool:
-    """False, with nothing written, if one of the files has gone."""
+    """Copy the database and the named files. Returns False, with nothing written, if a file has gone."""
     with ExitStack() as stack:
         try:
             opened = {name: stack.enter_context(open(files / name, "rb")) for name in names}

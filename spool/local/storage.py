@@ -1,4 +1,4 @@
-"""The folder and the database together: commit, recovery and setting aside. Blocking; one thread only."""
+"""Keeps the folder and the database in step: commits, recovers, and sets damaged records aside."""
 
 import logging
 import os
@@ -28,6 +28,8 @@ _SHRINK_PAGES = 64  # a step, so that commits get their turn in between
 
 
 class Storage:
+    """A Storage is an open spool whose calls block. Only the thread that made it may use it."""
+
     def __init__(self, path: Path) -> None:
         with ExitStack() as opened:
             self.folder = Folder(path)
@@ -57,6 +59,7 @@ class Storage:
                 salvage(folder, self._watermarks, damage)
 
     def run_recording_damage(self, work: Callable[[], _T]) -> _T:
+        """Run `work`. If it finds the database damaged, note that for the next start to salvage it."""
         try:
             return work()
         except sqlite3.Error as error:
@@ -71,7 +74,7 @@ class Storage:
         )
 
     def commit(self, batches: Sequence[Batch]) -> None:
-        """The one place where anything becomes durable.
+        """Write the batches in one transaction. This is the one place where anything becomes durable.
 
         A document's file was synced when its upload finished. Its folder entry is synced here, and only
         then the records that name it. Files are deleted after the records that named them. So a crash at
@@ -92,7 +95,10 @@ class Storage:
                 (self.folder.documents / name).unlink()
 
     def _retry_when_full(self, write: Callable[[], _T], *, reserve: bool, last_try: bool = False) -> _T:
-        """Even a deletion takes space in the log, so without this a full disk could never be cleared."""
+        """Run `write`. If the disk is full, free the log and, if `reserve`, the reserve, and try once more.
+
+        Even a deletion takes space in the log, so without this a full disk could never be cleared.
+        """
         try:
             return write()
         except sqlite3.Error as error:
@@ -107,7 +113,7 @@ class Storage:
         return self._retry_when_full(write, reserve=False, last_try=True)
 
     def shrink(self) -> bool:
-        """True if there is more to give back."""
+        """Give some free pages back to the file system. Returns whether more are left."""
         return self._retry_when_full(lambda: self.database.shrink(_SHRINK_PAGES), reserve=True)
 
     def counters(self) -> dict[str, int]:
@@ -138,7 +144,7 @@ class Storage:
         return intact
 
     def locate(self, name: str) -> tuple[int, bytes | Path]:
-        """A document's size, and its content or its file, checked against what was committed."""
+        """Return a document's size, and its content or its file, checked against what was committed."""
         row = self.database.document(name)
         if row is None:
             raise DamagedDocumentError("the document is no longer in the spool")

@@ -1,4 +1,4 @@
-"""One document on its way in."""
+"""Receives one document: into memory if it is small, and otherwise into a file of its own."""
 
 import asyncio
 import os
@@ -23,7 +23,7 @@ _random = random.Random()  # names need only differ, and this costs no system ca
 
 
 def _new_name() -> str:
-    """Names that rise with time keep the database's index appending."""
+    """Make a name for a document. Names rise with time, which keeps the database's index appending."""
     return f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
 
 

@@ -1,7 +1,7 @@
-"""What the database must have reached, in a file of its own.
+"""Records how far the database's counters have come, in a file of its own.
 
 SQLite takes a write-ahead log that is cut, damaged or gone for one that a crash interrupted, and a missing
-database for a new one. The tally tells them apart, and outlives the counters that were lost.
+database for a new one. The watermarks tell them apart, and outlive the counters that were lost.
 """
 
 import json
@@ -17,8 +17,9 @@ _SECTOR = 512  # a disk writes this much whole or not at all, and overwriting it
 
 
 class Watermarks:
-    """`committed` is written after a commit and never synced, so it cannot be ahead of the database.
+    """Watermarks are a lower and an upper bound for each counter in the database.
 
+    `committed` is written after a commit and never synced, so it cannot be ahead of the database.
     `ceilings` are synced before a commit passes them, so they cannot be behind it.
     """
 

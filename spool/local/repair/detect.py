@@ -30,7 +30,10 @@ _EVERY_COLUMN = "SELECT kind, one.checksum, body, size, two.checksum, content FR
 
 
 def find_damage(folder: Folder, watermarks: Watermarks) -> str:
-    """Empty if there is none. Raises if the database cannot be looked at, or is from a newer release."""
+    """Describe the database's damage, or return "" if it has none.
+
+    Raises if the database cannot be looked at, or is from a newer release.
+    """
     was_used = bool(watermarks.committed or os.listdir(folder.documents))
     if not (folder.database.exists() and folder.database.stat().st_size):
         return _MISSING if was_used or folder.log_has_content() else ""

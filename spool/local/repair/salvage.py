@@ -66,6 +66,7 @@ def salvage(folder: Folder, watermarks: Watermarks, damage: str) -> None:
 
 
 def install_salvaged(folder: Folder, watermarks: Watermarks, place: Path) -> None:
+    """Move the damaged database into `place`, and put the salvaged one where it was."""
     folder.log_index.unlink(missing_ok=True)
     for path in (folder.write_ahead_log, folder.database):
         with suppress(FileNotFoundError):
@@ -89,7 +90,7 @@ def _intact_records(pages: PageReader) -> dict[RecordKey, bytes]:
 def _documents(
     pages: PageReader, records: dict[RecordKey, bytes], folder: Folder, place: Path
 ) -> Iterator[tuple[RecordKey, StoredDocument]]:
-    """Those of the records. A small one with no record is written into `place`."""
+    """Yield the documents of the records. An inline one with no record is written into `place`."""
     seen: set[str] = set()
     for _, row in pages.rows():
         match row:
@@ -128,7 +129,7 @@ def _batches(
 
 
 def _safe_counters(folder: Folder, watermarks: Watermarks) -> dict[str, int]:
-    """No lower than any that was ever committed."""
+    """Return counters that are no lower than any that were ever committed."""
     known = [*watermarks.committed.items(), *watermarks.ceilings.items()]
     if not known:  # such as in a backup, which has no watermarks
         with suppress(sqlite3.Error, ValueError), closing(connect_read_only(folder.database)) as connection:

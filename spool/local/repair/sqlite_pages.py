@@ -21,7 +21,7 @@ _CONSTANTS = {0: None, 8: 0, 9: 1}
 
 
 class PageReader:
-    """The database's pages, with those of the write-ahead log laid over them. Either file may be absent."""
+    """A PageReader reads a database with its write-ahead log applied. Either file may be absent."""
 
     def __init__(self, database: BinaryIO | None, log: BinaryIO | None) -> None:
         self._locations: dict[int, tuple[BinaryIO, int]] = {}
@@ -33,7 +33,10 @@ class PageReader:
             self._apply_log(log)
 
     def _apply_log(self, log: BinaryIO) -> None:
-        """Unlike SQLite this goes on past a damaged frame, since rows have checksums of their own."""
+        """Let the log's committed pages replace those of the database.
+
+        Unlike SQLite this goes on past a damaged frame, since rows have checksums of their own.
+        """
         offsets = range(_LOG_HEADER, _size(log) - _FRAME_HEADER - PAGE_SIZE + 1, _FRAME_HEADER + PAGE_SIZE)
         frames = [(at, *struct.unpack(">II8s", _read(log, at, 16))) for at in offsets]
         salts = [salt for *_, salt in frames]
@@ -50,7 +53,7 @@ class PageReader:
         self._locations = {number: place for number, place in self._locations.items() if number <= last_page}
 
     def rows(self) -> Iterator[tuple[int, list[Column]]]:
-        """Each row of any table that can be taken apart, after its rowid."""
+        """Yield the rowid and the columns of each row, in any table, that can be parsed."""
         for number in sorted(self._locations):
             page = self._page(number)
             if page[0] != _TABLE_LEAF:
@@ -66,7 +69,7 @@ class PageReader:
         return _read(*self._locations[number], PAGE_SIZE)
 
     def _payload(self, page: bytes, at: int, size: int) -> bytes:
-        """As much of it as the chain of overflow pages still leads to."""
+        """Read as much of a row as its chain of overflow pages still leads to."""
         if size <= _MAX_LOCAL:
             return page[at : at + size]
         local = _MIN_LOCAL + (size - _MIN_LOCAL) % (PAGE_SIZE - 4)
@@ -98,7 +101,7 @@ def _columns(payload: bytes) -> list[Column]:
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:
-    """Its value and its end. No number in a spool needs the ninth octet."""
+    """Return the value and the end of the varint at `at`. No number in a spool needs the ninth octet."""
     value = 0
     for end in range(at, at + 8):
         value = value << 7 | data[end] & 0x7F
@@ -112,7 +115,7 @@ def _size(file: BinaryIO) -> int:
 
 
 def _read(file: BinaryIO, at: int, size: int) -> bytes:
-    """Zeros stand for what the file lacks, or the disk cannot read."""
+    """Read `size` bytes. Zeros stand for what the file lacks, or the disk cannot read."""
     try:
         return os.pread(file.fileno(), size, at).ljust(size, b"\0")
     except OSError:
