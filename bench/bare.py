@@ -9,7 +9,8 @@ import uvloop
 from aiohttp import web
 
 from ippserver.cli.subcommands.serve import tune_interpreter
-from spool import Batch, RecordKey, Spool, inline_document
+from spool import Batch, RecordKey
+from spool.local import LocalSpool
 from tests.support.ports import LOOPBACK
 
 _SUCCESS = b"\x02\x00\x00\x00\x00\x00\x00\x01"
@@ -22,12 +23,12 @@ async def _serve(listening, folder):
         return web.Response(body=_SUCCESS + _DESCRIPTION)
 
     async def keep(request):
-        document = inline_document(await request.read())
+        document = store.documents.inline(await request.read())
         key = RecordKey("job", document.name)
         await store.commit(Batch({key: _RECORD}, [(key, document)]))
         return web.Response(body=_SUCCESS + _RECORD)
 
-    store = folder and await Spool.open(folder)
+    store = folder and await LocalSpool.open(folder)
     tune_interpreter()
     protocol = web.Server(keep if folder else describe, access_log=None)
     await (await asyncio.get_running_loop().create_server(protocol, sock=listening)).serve_forever()

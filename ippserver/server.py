@@ -15,6 +15,7 @@ from functools import partial
 from operator import attrgetter
 
 from spool import SpoolError
+from spool.local import LocalSpool
 
 from .auth.accounts import Accounts, ensure_admin
 from .auth.authenticator import Authenticator
@@ -25,7 +26,7 @@ from .discovery.announcer import announcing
 from .model.clock import Clock
 from .model.uris import DEFAULT_PATH
 from .queue.system import System
-from .state_folder import warn_of_network_file_system
+from .state_folder import SPOOL, warn_of_network_file_system
 from .transport.http.allowed_hosts import own_names
 from .transport.http.client_resolver import ClientResolver
 from .transport.http.handler import Handler
@@ -77,8 +78,10 @@ class Server:
             sockets = [stack.enter_context(listening) for listening in self._bind(config.listen)]
             clock = Clock(time.time, time.monotonic)
             with _state_dir_advice():
+                spool = await LocalSpool.open(config.state_dir / SPOOL)
+                stack.push_async_callback(spool.close)
                 system = await stack.enter_async_context(
-                    System.running(config.state_dir, config.system, clock)
+                    System.running(spool, spool.disk, config.state_dir, config.system, clock)
                 )
             await asyncio.to_thread(ensure_admin, config.state_dir, os.environ)
             certificates = await asyncio.to_thread(

@@ -1,25 +1,35 @@
-"""Durable records and documents in one folder. Knows nothing of IPP.
+"""Stores records and documents so that nothing acknowledged is lost. It knows nothing of IPP.
 
-A record is bytes under a kind and a key, and owns any number of documents. `Spool.commit` is the one
-place where either becomes durable.
+A record is bytes under a kind and a name, and owns any number of documents. A document is uploaded first,
+and belongs to nobody until a `Batch` gives it to a record. `Spool.commit` is the one place where either
+becomes durable:
+
+    upload = spool.documents.upload()
+    await upload.write(b"%PDF-1.7 ...")
+    document, key = await upload.finish(), RecordKey("job", "17")
+    await spool.commit(Batch({key: b"the job"}, [(key, document)]))
+
+`interface` says what every spool promises, and `local` keeps one in a folder. `disk` is the housekeeping
+that is no part of the interface. `files` makes private, synced files, for the rest of the state folder too.
 """
 
 from .batch import Batch, Record, RecordKey, StoredDocument
+from .disk import Disk
 from .errors import DamagedDocumentError, SpoolError, SpoolFullError
-from .local.offline import read_records
-from .local.spool import Spool
-from .local.upload import Upload, inline_document
+from .interface import BLOCK_SIZE, DocumentStore, RecordStore, Spool, Upload
 
 __all__ = [
+    "BLOCK_SIZE",
     "Batch",
     "DamagedDocumentError",
+    "Disk",
+    "DocumentStore",
     "Record",
     "RecordKey",
+    "RecordStore",
     "Spool",
     "SpoolError",
     "SpoolFullError",
     "StoredDocument",
     "Upload",
-    "inline_document",
-    "read_records",
 ]

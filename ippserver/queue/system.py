@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from spool import Spool, SpoolError
+from spool import Disk, Spool, SpoolError
 
 from ..documents.task_options import page_layout, source_of
 from ..documents.tasks import Allowance
@@ -21,7 +21,7 @@ from ..model.errors import IppError
 from ..model.jobs.job import Document, Job
 from ..model.jobs.ticket import with_defaults
 from ..model.printers.printer import Printer
-from ..state_folder import OUTPUTS, SPOOL
+from ..state_folder import OUTPUTS
 from .config import SystemConfig
 from .delivery.prepared_job import Workshop
 from .directory import Directory
@@ -74,8 +74,10 @@ class System:
 
     @classmethod
     @asynccontextmanager
-    async def running(cls, state_dir: Path, plan: SystemConfig, clock: Clock) -> AsyncIterator[System]:
-        storage = await Spool.open(state_dir / SPOOL)
+    async def running(
+        cls, spool: Spool, disk: Disk, state_dir: Path, plan: SystemConfig, clock: Clock
+    ) -> AsyncIterator[System]:
+        """Run the System on an open spool for the length of an `async with`. The caller closes the spool."""
         limits = plan.limits
         allowance = Allowance(
             limits.conversion_time,
@@ -84,9 +86,10 @@ class System:
             limits.pixels,
             limits.document_size,
         )
-        workers = WorkerPool(state_dir / SPOOL, allowance)
+        workers = WorkerPool(disk.scratch_folder, allowance)
         try:
-            system = cls(Store(storage, clock, limits, await storage.counters()), plan, workers, state_dir)
+            store = Store(spool, disk, clock, limits, await spool.records.counters())
+            system = cls(store, plan, workers, state_dir)
             await system._start(plan)
             chores = [
                 asyncio.create_task(chore)
@@ -102,12 +105,11 @@ class System:
                 await save_notifications(system.store, system.subscriptions, system.notifier)
         finally:
             await workers.close()
-            await storage.close()
 
     async def _start(self, plan: SystemConfig) -> None:
         store = self.store
         store.listeners += [self.retention.on_event, self._timers.on_event, self.workshop.counter.on_event]
-        records = await store.spool.records()
+        records = await store.spool.records.load()
         orphans = await recover(store, records, plan.printers)
         await restore_subscriptions(store, records, self.subscriptions, self.notifier)
         store.listeners += [self.notifier.on_event, self.intake.on_event, self.jobs.on_event, log_event]
@@ -128,7 +130,7 @@ class System:
         return self._manager.pools[job.printer].octets_processed(job)
 
     def read_document(self, document: Document) -> AsyncGenerator[bytes, None]:
-        return self.store.spool.read(document.spooled_as)
+        return self.store.spool.documents.read(document.spooled_as)
 
     async def preview(self, job: Job) -> bytes:
         """Draw the first page of a Job as a PNG. Raises DocumentError if the document is at fault."""
@@ -149,8 +151,8 @@ class System:
     async def free_space(self, timeout: float) -> int:
         """Measure the free octets of the spool's disk. If it fails or hangs, give the last figure."""
         with suppress(SpoolError, TimeoutError):
-            await asyncio.wait_for(self.store.spool.measure_free_space(), timeout)
-        return self.store.spool.free_space
+            await asyncio.wait_for(self.store.disk.measure_free_space(), timeout)
+        return self.store.disk.free_space
 
     def note_spool_full(self) -> None:
         """Show on every Printer that a write has failed for want of space."""

@@ -11,36 +11,31 @@ from pathlib import Path
 import aiofiles.os
 
 from ..batch import StoredDocument
+from ..interface import BLOCK_SIZE, Upload
 from .errors import reported_as
 
 # Up to this size a document is stored with its record: one thread hop, and no sync of its own.
 MAX_INLINE_SIZE = 128 * 1024
-BLOCK_SIZE = 1024 * 1024
 _PAGE_CACHE_WINDOW = 64 * BLOCK_SIZE
 _IOV_MAX = 1024
 
 _random = random.Random()  # names need only differ, and this costs no system call
 
 
-def _new_name() -> str:
+def new_name() -> str:
     """Make a name for a document. Names rise with time, which keeps the database's index appending."""
     return f"{time.time_ns():016x}{_random.getrandbits(32):08x}"
 
 
-def inline_document(content: bytes) -> StoredDocument | None:
-    """Ready to commit with no Upload. None if it is empty, or too large for that."""
-    return StoredDocument.inline(_new_name(), content) if 0 < len(content) <= MAX_INLINE_SIZE else None
-
-
-class Upload:
-    """`write` the pieces, `finish`, and commit the document; or `discard` at any point before the commit.
+class LocalUpload(Upload):
+    """A LocalUpload gathers pieces into blocks, and writes each from a thread.
 
     At most two blocks are in memory: one on its way to disk, and the one that is being gathered.
     """
 
     def __init__(self, folder: Path, on_write: Callable[[], None]) -> None:
         self.size = 0
-        self._name = _new_name()
+        self._name = new_name()
         self._folder = folder
         self._on_write = on_write
         self._pieces: list[bytes] = []

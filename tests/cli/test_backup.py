@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from ippserver.cli import main
 from ippserver.model.codes import Operation
-from spool import Batch, RecordKey, Spool
-from spool.local import offline
+from spool import Batch, RecordKey
+from spool.local import LocalSpool, offline
 from tests.support import documents
 
 LARGE = documents.pdf() + b"%" + b"x" * 300_000 + b"\n"
@@ -84,9 +84,9 @@ def test_every_job_in_a_copy_has_its_document_while_jobs_come_and_go(server, cli
 async def test_a_document_pruned_in_the_midst_of_a_copy_goes_with_its_record(
     tmp_path, monkeypatch, most_open
 ):
-    spool, names = await Spool.open(tmp_path / "spool"), {}
+    spool, names = await LocalSpool.open(tmp_path / "spool"), {}
     for key in "abc":
-        upload = spool.upload()
+        upload = spool.documents.upload()
         await upload.write(LARGE)
         names[key] = (document := await upload.finish()).name
         await spool.commit(Batch({RecordKey("job", key): b""}, [(RecordKey("job", key), document)]))
@@ -94,16 +94,16 @@ async def test_a_document_pruned_in_the_midst_of_a_copy_goes_with_its_record(
 
     def prune_then_open(*arguments, **options):
         if pruning:
-            spool._writer.submit(spool._storage.commit, [pruning.pop()]).result()
+            spool._writer.thread.submit(spool._writer.storage.commit, [pruning.pop()]).result()
         return open(*arguments, **options)
 
     monkeypatch.setattr(offline, "open", prune_then_open, raising=False)
     monkeypatch.setattr(offline, "_MAX_OPEN_FILES", most_open)
     assert offline.copy_spool(tmp_path / "spool", tmp_path / "copy") == 0
     await spool.close()
-    copy = await Spool.open(tmp_path / "copy")
-    assert sorted(record.key.name for record in await copy.records()) == ["a", "c"]
-    assert b"".join([block async for block in copy.read(names["c"])]) == LARGE
+    copy = await LocalSpool.open(tmp_path / "copy")
+    assert sorted(record.key.name for record in await copy.records.load()) == ["a", "c"]
+    assert b"".join([block async for block in copy.documents.read(names["c"])]) == LARGE
     await copy.close()
 
 

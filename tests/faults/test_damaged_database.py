@@ -11,7 +11,8 @@ import sys
 import pytest
 
 from ippserver.model.codes import Operation
-from spool import Batch, DamagedDocumentError, RecordKey, Spool, SpoolError, SpoolFullError
+from spool import Batch, DamagedDocumentError, RecordKey, SpoolError, SpoolFullError
+from spool.local import LocalSpool
 from spool.local.database import PAGE_SIZE, Database
 from tests.faults.effort import effort
 from tests.spool_package.entries import (
@@ -62,7 +63,7 @@ async def fill(folder):
 async def whole(spool, stored):
     """The keys of those that are there with their documents. Nothing may come back changed."""
     found = set()
-    for key, body in await spool.records():
+    for key, body in await spool.records.load():
         if key in stored:
             assert body == stored[key][0]
             try:
@@ -114,7 +115,7 @@ async def test_what_can_be_read_is_salvaged_and_the_rest_is_kept(folder, caplog,
     for _ in range(2):
         async with opened(folder) as spool:
             assert len(await whole(spool, stored)) >= fewest
-            assert (await spool.counters())["job"] >= JOBS
+            assert (await spool.records.counters())["job"] >= JOBS
             await spool.probe()
     [place] = (folder / "damaged").iterdir()
     [line] = caplog.messages
@@ -129,7 +130,7 @@ async def test_an_empty_spool_whose_database_is_gone_says_so_and_keeps_its_count
         await spool.commit(Batch(counters={"job": 7}))
     lose_everything(folder)
     async with opened(folder) as again:
-        assert (await again.counters())["job"] >= 7
+        assert (await again.records.counters())["job"] >= 7
     assert "database is damaged (it is missing or empty)" in caplog.text
 
 
@@ -148,7 +149,7 @@ async def test_damage_to_the_tally_alone_costs_nothing(folder, caplog, lose):
     lose(folder / "tally")
     async with opened(folder) as spool:
         assert await whole(spool, stored) == set(stored)
-        assert await spool.counters() == {"job": JOBS}
+        assert await spool.records.counters() == {"job": JOBS}
     assert caplog.messages == []
 
 
@@ -177,7 +178,7 @@ async def test_with_no_room_to_salvage_the_start_is_refused_and_nothing_is_lost(
     with monkeypatch.context() as patch:
         patch.setattr(Database, "write", disk_full)
         with pytest.raises(SpoolFullError, match=r"is damaged .* cannot be salvaged: No space left"):
-            await Spool.open(folder)
+            await LocalSpool.open(folder)
     assert not list((folder / "damaged").iterdir())
     async with opened(folder) as spool:
         assert await whole(spool, stored) == set(stored)
@@ -282,10 +283,10 @@ async def outcome(folder, stored, caplog, seed):
             async with opened(folder) as spool:
                 present, intact = set(await keys(spool)), await whole(spool, stored)
                 assert present == set(stored) or "damaged" in caplog.text, seed
-                assert (await spool.counters())["job"] >= JOBS, seed
+                assert (await spool.records.counters())["job"] >= JOBS, seed
                 await store(spool, RecordKey("new", str(last_try)), LARGE[:50_000])
                 await spool.commit(Batch(deleted=list(present)))
-                await spool.shrink()
+                await spool.disk.shrink()
         except SpoolError as error:
             if "from a newer release" in str(error):
                 return "refused"

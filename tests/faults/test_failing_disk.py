@@ -13,8 +13,9 @@ import pytest
 
 from ippserver.model.codes import Operation as Op
 from ippserver.model.codes import Status
-from spool import Spool, SpoolError
-from spool.local import spool as spool_module
+from spool import SpoolError
+from spool.local import LocalSpool
+from spool.local import documents as local_documents
 from tests.faults.audit import Auditor
 from tests.faults.effort import SEED, effort
 from tests.faults.forking import Parent
@@ -145,7 +146,7 @@ def test_a_print_job_that_is_refused_while_nothing_can_be_written_does_not_stay_
 
     with begin_upload(server) as raw, monkeypatch.context() as patch:
         eventually(server.client().jobs)
-        patch.setattr(Spool, "commit", commit)
+        patch.setattr(LocalSpool, "commit", commit)
         assert raw.finish().status == Status.TEMPORARY_ERROR
     assert server.client().jobs() == []
     assert_no_trace(server.restart())
@@ -159,7 +160,7 @@ def test_a_job_that_can_be_neither_shown_nor_received_leaves_no_traceback(server
         raise SpoolError("cannot write to the spool")
 
     with monkeypatch.context() as patch:
-        patch.setattr(Spool, "commit", commit)
+        patch.setattr(LocalSpool, "commit", commit)
         with begin_upload(server):
             eventually(lambda: refused)
     assert_no_trace(server)
@@ -168,7 +169,7 @@ def test_a_job_that_can_be_neither_shown_nor_received_leaves_no_traceback(server
 
 
 def test_jobs_that_could_not_be_freed_with_their_printer_are_freed_once_the_disk_works(server, monkeypatch):
-    admin, real = server.admin(), Spool.commit
+    admin, real = server.admin(), LocalSpool.commit
 
     def commit_no_job(spool, batch):
         if any(key.kind == "job" for key in batch.records):
@@ -178,7 +179,7 @@ def test_jobs_that_could_not_be_freed_with_their_printer_are_freed_once_the_disk
     admin.send(Op.HOLD_NEW_JOBS).ok()
     job_id = admin.print_job()
     with monkeypatch.context() as patch:
-        patch.setattr(Spool, "commit", commit_no_job)
+        patch.setattr(LocalSpool, "commit", commit_no_job)
         admin.send(Op.RELEASE_HELD_NEW_JOBS).ok()
         admin.wait_for_state(job_id, "pending-held")
     admin.wait_for_state(job_id, "completed")
@@ -188,14 +189,14 @@ def test_jobs_that_could_not_be_freed_with_their_printer_are_freed_once_the_disk
 def test_a_failed_read_is_tried_again_but_holds_up_no_other_job(
     serve, device, uncounted, monkeypatch, failures, state
 ):
-    real, left = spool_module._read_block, iter(range(failures))
+    real, left = local_documents._read_block, iter(range(failures))
 
     async def read_block(*place):
         if next(left, None) is not None:
             raise OSError(errno.EIO, os.strerror(errno.EIO))
         return await real(*place)
 
-    monkeypatch.setattr(spool_module, "_read_block", read_block)
+    monkeypatch.setattr(local_documents, "_read_block", read_block)
     client, large = serve(output=device.uri).client(user="ann"), pdf(padding=200_000)
     first, second = client.print_job(large), client.print_job(pdf())
     client.wait_for_state(second, "completed")

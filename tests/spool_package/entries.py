@@ -5,8 +5,9 @@ import random
 import sqlite3
 from contextlib import asynccontextmanager, closing
 
-from spool import Batch, RecordKey, Spool
-from spool.local.upload import BLOCK_SIZE, MAX_INLINE_SIZE
+from spool import BLOCK_SIZE, Batch, DamagedDocumentError, RecordKey
+from spool.local import LocalSpool
+from spool.local.upload import MAX_INLINE_SIZE
 
 ONE, TWO, THREE = (RecordKey("job", name) for name in "123")
 LITTLE = b"a small document"
@@ -16,7 +17,7 @@ BLOCKS = random.Random(2).randbytes(2 * BLOCK_SIZE + 17)
 
 @asynccontextmanager
 async def opened(folder):
-    spool = await Spool.open(folder)
+    spool = await LocalSpool.open(folder)
     try:
         yield spool
     finally:
@@ -24,7 +25,7 @@ async def opened(folder):
 
 
 async def receive(spool, content):
-    upload = spool.upload()
+    upload = spool.documents.upload()
     try:
         for at in range(0, len(content), 65536):
             await upload.write(content[at : at + 65536])
@@ -42,11 +43,19 @@ async def store(spool, key, *contents):
 
 
 async def read(spool, name):
-    return b"".join([block async for block in spool.read(name)])
+    return b"".join([block async for block in spool.documents.read(name)])
+
+
+async def is_absent(spool, name):
+    try:
+        await read(spool, name)
+    except DamagedDocumentError:
+        return True
+    return False
 
 
 async def keys(spool):
-    return sorted(record.key for record in await spool.records())
+    return sorted(record.key for record in await spool.records.load())
 
 
 def files(folder):

@@ -20,7 +20,8 @@ from ippserver.model.subscriptions.subscription import Subscription
 from ippserver.queue.notifications.recovery import _Held
 from ippserver.queue.state.records import pack, unpack
 from ippserver.queue.state.usage import Usage
-from spool import SpoolError, read_records
+from spool import SpoolError
+from spool.local.offline import read_records
 from tests.storage import scene
 from tests.support.client import JOB_STATES
 from tests.support.servers import ServerThread

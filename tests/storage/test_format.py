@@ -24,7 +24,7 @@ from ippserver.model.printers.printer import PrinterRecord
 from ippserver.model.subscriptions.subscription import Subscription
 from ippserver.queue.notifications.recovery import _Held
 from ippserver.queue.state.usage import Usage
-from spool import read_records
+from spool.local.offline import read_records
 from tests.backends.jobs import Attempts, document
 from tests.support import documents, ipp_device
 from tests.support.ipp_device import IppDevice

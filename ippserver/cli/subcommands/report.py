@@ -9,7 +9,7 @@ from datetime import datetime
 
 import click
 
-from spool import read_records
+from spool.local.offline import read_records
 
 from ...config.load import state_dir_of
 from ...queue.state.records import unpack

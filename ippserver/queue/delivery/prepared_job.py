@@ -134,7 +134,7 @@ class PreparedJob:
 
     async def _document(self, step: Step) -> backends.Document:
         originals = [self.job.documents[index] for index in step.documents]
-        sources = [partial(self._store.spool.read, original.spooled_as) for original in originals]
+        sources = [partial(self._store.spool.documents.read, original.spooled_as) for original in originals]
         name = originals[0].name if originals else "Banner"
         if (
             step.conversion

@@ -5,7 +5,7 @@ from contextlib import aclosing, asynccontextmanager
 
 from msgspec.structs import replace
 
-import spool
+from spool import StoredDocument, Upload
 
 from ...documents.compression import decompressed
 from ...fetch import Fetcher
@@ -20,20 +20,22 @@ from .intake import Intake
 @asynccontextmanager
 async def fresh_documents(
     job: Job, store: Store, intake: Intake, fetcher: Fetcher, reservation: Reservation
-) -> AsyncIterator[tuple[tuple[Document, ...], list[spool.StoredDocument]]]:
+) -> AsyncIterator[tuple[tuple[Document, ...], list[StoredDocument]]]:
     """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
 
     They are discarded if the block fails.
     """
-    uploads: list[spool.Upload] = []
+    uploads: list[Upload] = []
     documents: list[Document] = []
-    spooled: list[spool.StoredDocument] = []
+    spooled: list[StoredDocument] = []
     try:
         for document in job.documents:
             pieces = (
-                fetcher.fetch(document.source) if document.source else store.spool.read(document.spooled_as)
+                fetcher.fetch(document.source)
+                if document.source
+                else store.spool.documents.read(document.spooled_as)
             )
-            uploads.append(upload := store.spool.upload())
+            uploads.append(upload := store.spool.documents.upload())
             async with aclosing(decompressed(pieces, document.source_compression)) as plain:
                 so_far = replace(job, documents=tuple(documents))
                 await intake.write_document(so_far, document.format, plain, upload, reservation)

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-import spool
-from spool import Upload, inline_document
+from spool import StoredDocument, Upload
 
 from ...documents.compression import decompressed, head_inside_gzip, rejoined
 from ...documents.formats import HEAD, detect
@@ -88,7 +87,8 @@ class Intake:
     async def _print_job(self, draft: Job, incoming: IncomingDocument, reservation: Reservation) -> Job:
         holder = reservation.holder
         # Most are small; then there is nothing to wait for or to undo.
-        if (spooled := inline_document(incoming.whole)) and not head_inside_gzip(incoming.whole):
+        spooled = self._store.spool.documents.inline(incoming.whole)
+        if spooled and not head_inside_gzip(incoming.whole):
             incoming.format = incoming.identify(incoming.whole[:HEAD])
             if spooled.size <= self._room(draft, incoming.format)[0]:
                 job = self._with(draft, incoming, spooled, last=True)
@@ -101,7 +101,7 @@ class Intake:
             showing = asyncio.create_task(self._show(draft, holder, incoming))
 
         timer = asyncio.get_running_loop().call_later(_UNSEEN_FOR, show)
-        upload = self._store.spool.upload()
+        upload = self._store.spool.documents.upload()
         try:
             try:
                 spooled = await self._receive(draft, incoming, upload, reservation)
@@ -134,7 +134,7 @@ class Intake:
         """The Job stays open if this fails, so that the client can try again."""
         check_open(job)
         incoming.job_id = job.id
-        upload = self._store.spool.upload()
+        upload = self._store.spool.documents.upload()
         shares = self._store.shares
         with self._timers.receiving(job.id), Reservation(shares, shares.holder_of(job)) as reservation:
             self._arriving[job.id] = incoming
@@ -158,7 +158,7 @@ class Intake:
 
     async def _receive(
         self, job: Job, incoming: IncomingDocument, upload: Upload, reservation: Reservation
-    ) -> spool.StoredDocument | None:
+    ) -> StoredDocument | None:
         """None if there is no document. Ends at once if the Job is canceled, however silent the client."""
         interrupt = incoming.interrupt = asyncio.timeout(None)
         try:
@@ -232,9 +232,7 @@ class Intake:
                 Status.TOO_MANY_DOCUMENTS, f"a job can have {most} documents (limits.documents-per-job)"
             )
 
-    async def _attach(
-        self, incoming: IncomingDocument, spooled: spool.StoredDocument | None, *, last: bool
-    ) -> Job:
+    async def _attach(self, incoming: IncomingDocument, spooled: StoredDocument | None, *, last: bool) -> Job:
         def attach(job: Job) -> Job:
             if job.state == JobState.CANCELED:
                 raise _canceled(job.id)
@@ -244,9 +242,7 @@ class Intake:
             raise _canceled(incoming.job_id)
         return await self._store.change(incoming.job_id, attach, [spooled] if spooled else [])
 
-    def _with(
-        self, job: Job, incoming: IncomingDocument, spooled: spool.StoredDocument, *, last: bool
-    ) -> Job:
+    def _with(self, job: Job, incoming: IncomingDocument, spooled: StoredDocument, *, last: bool) -> Job:
         document = Document(
             spooled.name,
             spooled.size,

@@ -108,7 +108,7 @@ class PageCounter:
             if document.format in (*readable_formats(), POSTSCRIPT) and self._has_room_for_copy(
                 document.size
             ):
-                chunks = partial(self._store.spool.read, document.spooled_as)
+                chunks = partial(self._store.spool.documents.read, document.spooled_as)
                 with suppress(DocumentError, SpoolError, OSError):
                     pages = await self._workers.count(
                         source_of(job, index), chunks, page_layout(wanted, values)

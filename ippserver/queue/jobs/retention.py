@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from itertools import filterfalse, islice, takewhile
 
-from spool.local.upload import BLOCK_SIZE
+from spool import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError
@@ -47,7 +47,7 @@ class Retention:
         if self._full:  # first, since the rest needs room too
             await self._make_room()
         if not self.short_of_space:
-            await self._store.spool.allocate_reserve()
+            await self._store.disk.allocate_reserve()
         excess = list(islice(self._finished, max(0, len(self._finished) - self._store.limits.finished_jobs)))
         await self._store.change_each(
             filterfalse(self._awaited, excess), lambda job: None if job.finished else job
@@ -70,8 +70,8 @@ class Retention:
     @property
     def spare_space(self) -> int:
         """The free octets beyond those that must stay free."""
-        spool = self._store.spool
-        return spool.free_space + spool.reserved - self._kept_free
+        disk = self._store.disk
+        return disk.free_space + disk.reserved - self._kept_free
 
     @property
     def short_of_space(self) -> bool:
@@ -87,7 +87,7 @@ class Retention:
 
     async def _make_room(self) -> bool:
         """The documents of finished Jobs are the first to go."""
-        await self._store.spool.shrink()
+        await self._store.disk.shrink()
         while self.short_of_space and self._retained:
             oldest, freed = [], 0
             for job_id in self._retained:
@@ -96,7 +96,7 @@ class Retention:
                 if freed >= _ENOUGH:
                     break
             await self._store.change_each(oldest, self._expired)
-            await self._store.spool.shrink()
+            await self._store.disk.shrink()
         self.report(full=self.short_of_space)
         return not self._full
 

@@ -44,7 +44,7 @@ async def read_all(store: Store, records: list[Record], kind: str, shape: type[_
 
 async def _set_aside(store: Store, key: RecordKey, reason: str) -> None:
     try:
-        await store.spool.set_aside(key, reason)
+        await store.disk.set_aside(key, reason)
     except SpoolError as error:  # a full disk must not keep the other Jobs from printing
         log.error("%s %s is damaged (%s) and was left out; %s", key.kind, key.name, reason, error)
 

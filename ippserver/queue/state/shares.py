@@ -18,7 +18,7 @@ from operator import attrgetter
 from time import monotonic
 from typing import NamedTuple
 
-from spool.local.upload import BLOCK_SIZE
+from spool import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError

@@ -9,8 +9,7 @@ from itertools import islice
 
 from msgspec.structs import replace
 
-import spool
-from spool import Batch, RecordKey, Spool, SpoolError, SpoolFullError
+from spool import Batch, Disk, RecordKey, Spool, SpoolError, SpoolFullError, StoredDocument
 
 from ...model.clock import Clock
 from ...model.codes import Status
@@ -36,9 +35,12 @@ _random = random.Random()
 
 
 class Store:
-    def __init__(self, storage: Spool, clock: Clock, limits: Limits, counters: dict[str, int]) -> None:
+    def __init__(
+        self, spool: Spool, disk: Disk, clock: Clock, limits: Limits, counters: dict[str, int]
+    ) -> None:
         self.limits = limits
-        self.spool = storage
+        self.spool = spool
+        self.disk = disk
         self.clock = clock
         self.printers: dict[str, Printer] = {}
         self.jobs: dict[int, Job] = {}
@@ -74,7 +76,7 @@ class Store:
         self,
         draft: Job,
         holder: Holder,
-        documents: Iterable[spool.StoredDocument] = (),
+        documents: Iterable[StoredDocument] = (),
         commit_hook: CommitHook | None = None,
     ) -> Job:
         self.check_room(holder)
@@ -96,9 +98,7 @@ class Store:
         self.apply(None, job)
         return job
 
-    async def change(
-        self, job_id: int, change: Change, documents: Iterable[spool.StoredDocument] = ()
-    ) -> Job:
+    async def change(self, job_id: int, change: Change, documents: Iterable[StoredDocument] = ()) -> Job:
         """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
         async with self._locks.on([job_id]):
             before = self.job(job_id)
@@ -126,7 +126,7 @@ class Store:
             await self._change_together(list(job_ids)[half:], change)
 
     async def _replace(
-        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, spool.StoredDocument]]
+        self, changes: list[tuple[Job, Job | None]], documents: list[tuple[RecordKey, StoredDocument]]
     ) -> None:
         changes = [(before, after) for before, after in changes if after is not before and after != before]
         batch = Batch(documents=documents)

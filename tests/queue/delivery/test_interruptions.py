@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from ippserver.backends import DeliveryInterruptedError, OutputUnavailableError
 from ippserver.backends.registry import open_backend
 from ippserver.model.codes import JobState, Operation, Status
-from spool import read_records
+from spool.local.offline import read_records
 from tests.backends.jobs import LARGE, Attempts, document, job
 from tests.backends.peers import restart
 from tests.backends.test_socket import Device, reset_at_once, take

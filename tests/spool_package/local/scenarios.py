@@ -6,7 +6,8 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from spool import Batch, RecordKey, Spool, SpoolError
+from spool import Batch, RecordKey, SpoolError
+from spool.local import LocalSpool
 from tests.spool_package.entries import BLOCKS, LARGE, LITTLE, ONE, TWO, files, keys, read, store
 
 
@@ -30,7 +31,7 @@ async def just_open(spool, folder):
 
 
 async def fill_the_disk(spool, folder):
-    await spool.allocate_reserve()
+    await spool.disk.allocate_reserve()
     names = await store(spool, ONE, LITTLE, LARGE)
     await attempt(store(spool, TWO, BLOCKS))
     assert files(folder) == names[1:]
@@ -44,16 +45,16 @@ async def fill_the_disk(spool, folder):
     assert await keys(spool) == sorted(stored)
     assert [await read(spool, name) for name in names] == [LITTLE, LARGE]
 
-    await spool.measure_free_space()
-    before = spool.free_space
+    await spool.disk.measure_free_space()
+    before = spool.disk.free_space
     await spool.commit(Batch(deleted=[ONE]))
-    assert spool.free_space > before
+    assert spool.disk.free_space > before
     await store(spool, TWO, LITTLE)
     print("recovered", flush=True)
 
 
 async def main(scenario, folder):
-    await globals()[scenario](await Spool.open(folder), folder)
+    await globals()[scenario](await LocalSpool.open(folder), folder)
     os._exit(0)
 
 

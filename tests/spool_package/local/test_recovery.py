@@ -3,7 +3,8 @@ import os
 
 import pytest
 
-from spool import DamagedDocumentError, RecordKey, Spool, SpoolError
+from spool import DamagedDocumentError, RecordKey, SpoolError
+from spool.local import LocalSpool
 from spool.local.database import SCHEMA_VERSION
 from tests.spool_package.entries import (
     BLOCKS,
@@ -70,7 +71,7 @@ async def test_any_key_is_set_aside_within_the_damaged_folder(spool, folder, nam
     key = RecordKey("printer", name)
     (lost,) = await store(spool, key, LARGE)
     (folder / "documents" / lost).unlink()
-    await spool.set_aside(key, "unreadable")
+    await spool.disk.set_aside(key, "unreadable")
     (place,) = (folder / "damaged").iterdir()
     assert contents(place) == {"record": b"body", "reason.txt": b"unreadable\n"}
     assert await keys(spool) == []
@@ -88,12 +89,12 @@ async def test_a_damaged_file_is_reported_before_any_of_it_is_given(spool, folde
     (name,) = await store(spool, ONE, LARGE)
     damage(folder / "documents" / name)
     with pytest.raises(DamagedDocumentError, match=cause):
-        await anext(spool.read(name))
+        await anext(spool.documents.read(name))
 
 
 async def test_a_file_cut_while_it_is_read_is_reported(spool, folder):
     (name,) = await store(spool, ONE, BLOCKS)
-    blocks = spool.read(name)
+    blocks = spool.documents.read(name)
     await anext(blocks)
     os.truncate(folder / "documents" / name, 5)
     with pytest.raises(DamagedDocumentError, match="cut short"):
@@ -115,6 +116,6 @@ async def test_a_database_from_a_newer_release_is_refused_and_nothing_is_touched
     before = contents(folder)
     for _ in range(2):  # the second would meet the lock, had the first kept it
         with pytest.raises(SpoolError, match="from a newer release") as caught:
-            await Spool.open(folder)
+            await LocalSpool.open(folder)
         assert str(folder) in str(caught.value)
     assert contents(folder).items() >= before.items()

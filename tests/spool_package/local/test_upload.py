@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from spool import SpoolError, SpoolFullError
-from spool.local.upload import BLOCK_SIZE
+from spool import BLOCK_SIZE, SpoolError, SpoolFullError
 from tests.spool_package.entries import BLOCKS, LARGE, files, receive, until
 
 
@@ -41,7 +40,7 @@ def slow_disk(monkeypatch):
 @pytest.mark.parametrize("finished", [False, True])
 @pytest.mark.parametrize("size", [0, 10, len(LARGE), BLOCK_SIZE, len(BLOCKS)])
 async def test_discarding_at_any_stage_leaves_nothing(spool, folder, size, finished):
-    upload = spool.upload()
+    upload = spool.documents.upload()
     await upload.write(BLOCKS[:size])
     if finished:
         assert (await upload.finish()).size == size
@@ -65,7 +64,7 @@ async def test_an_upload_cancelled_while_the_disk_is_busy_leaves_nothing(spool, 
 
 async def test_a_cancelled_discard_still_removes_the_file(spool, folder, slow_disk):
     entered, release = slow_disk
-    upload = spool.upload()
+    upload = spool.documents.upload()
     await upload.write(BLOCKS)
     discarding = asyncio.create_task(upload.discard())
     await until(entered.is_set)
@@ -78,7 +77,7 @@ async def test_a_cancelled_discard_still_removes_the_file(spool, folder, slow_di
 
 async def test_a_slow_disk_holds_the_sender_back(spool, slow_disk):
     entered, release = slow_disk
-    upload = spool.upload()
+    upload = spool.documents.upload()
     await upload.write(BLOCKS[:BLOCK_SIZE])
     second = asyncio.create_task(upload.write(BLOCKS[:BLOCK_SIZE]))
     await until(entered.is_set)
