@@ -16,7 +16,7 @@ from tests.support.environment import CHECKOUT
 from tools import diagram
 
 README = CHECKOUT / "README.md"
-PAGES = [README, *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [README, *sorted((CHECKOUT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # At the start, after a prompt, a pipe, a path, variables, sudo or `docker exec NAME`.
 COMMAND = re.compile(
@@ -120,7 +120,7 @@ def test_relative_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     listed = re.findall(r"^\| \[docs/(.+?)\]", read(README), re.MULTILINE)
-    assert sorted(listed) == [page.name for page in PAGES[1:]]
+    assert sorted(listed) == [str(page.relative_to(CHECKOUT / "docs")) for page in PAGES[1:]]
 
 
 def test_troubleshooting_quotes_only_what_the_server_says():
@@ -129,7 +129,7 @@ def test_troubleshooting_quotes_only_what_the_server_says():
     texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
     texts += [f"client-error-{status.keyword}" for status in Status if status >> 8 == 4]
     said = "\n".join(texts)
-    signs = re.findall(r"^\| (.+?) \|", read(CHECKOUT / "docs/troubleshooting.md"), re.MULTILINE)
+    signs = re.findall(r"^\| (.+?) \|", read(CHECKOUT / "docs/how-to/troubleshooting.md"), re.MULTILINE)
     quoted = re.findall(r"`(.+?)`", " ".join(signs))
     assert quoted
     assert [words for words in quoted if words not in said] == []

@@ -60,7 +60,7 @@ def test_the_print_examples_make_their_jobs(serve, shell, tmp_path):
     server = serve({"printers": {name: {"output": (tmp_path / name).as_uri()} for name in ("a", "office")}})
     for name in ("report.pdf", "a.pdf", "b.pdf"):
         (tmp_path / name).write_bytes(documents.pdf())
-    shell(example("docs/commands.md", "ippserver print"), server)
+    shell(example("docs/reference/commands.md", "ippserver print"), server)
     printed = sorted(str(path.relative_to(tmp_path).with_suffix("")) for path in tmp_path.glob("*/*.pdf"))
     assert printed == ["a/1-report", "a/4-Today", "office/2-a", "office/3-b"]
 
@@ -68,14 +68,17 @@ def test_the_print_examples_make_their_jobs(serve, shell, tmp_path):
 def test_the_account_examples_leave_the_gateway(server, shell, tmp_path):
     (tmp_path / "secret.txt").write_text(PASSWORD)
     *_, listed = [
-        shell(line, server, PASSWORD) for line in example("docs/accounts.md", "ippserver user").splitlines()
+        shell(line, server, PASSWORD)
+        for line in example("docs/how-to/accounts.md", "ippserver user").splitlines()
     ]
     assert re.findall(r"^(admin|ann|hub)\b", listed, re.MULTILINE) == ["admin", "hub"]
 
 
 def test_the_backup_is_restored_as_the_page_says(server, shell, tmp_path):
     def here(beginning):
-        script = example("docs/backup.md", beginning).replace("/var/lib/ippserver", str(server.state_dir))
+        script = example("docs/how-to/backup.md", beginning).replace(
+            "/var/lib/ippserver", str(server.state_dir)
+        )
         return script.replace("/srv/backups", str(tmp_path))
 
     client = server.client()
@@ -92,7 +95,7 @@ def test_the_backup_is_restored_as_the_page_says(server, shell, tmp_path):
 
 def test_the_certificate_is_exported_without_its_key(server, shell, tmp_path):
     peer("openssl")
-    shell(example("docs/security.md", "openssl").replace("STATE", str(server.state_dir)), server)
+    shell(example("docs/how-to/security.md", "openssl").replace("STATE", str(server.state_dir)), server)
     assert re.findall(r"BEGIN ([A-Z ]+)", (tmp_path / "printer.crt").read_text()) == ["CERTIFICATE"]
 
 
@@ -105,11 +108,11 @@ def test_the_certificate_is_exported_without_its_key(server, shell, tmp_path):
 )
 def test_an_ipptool_example_changes_the_printer(server, shell, page, attribute, value):
     peer("ipptool")
-    script = example(f"docs/{page}", "cat >")
+    script = example(f"docs/how-to/{page}", "cat >")
     shell(script.replace("PASSWORD@localhost:8631", f"{server.admin_password}@{server.address}"), server)
     assert server.client().printer_attributes()[attribute] == value
 
 
 def test_the_notification_example_subscribes_and_waits(serve):
     server = serve({"limits": {"notify-wait": 1}})
-    assert len(ipptool(server.uri(), example("docs/notifications.md", "{")).ok().passed) == 2
+    assert len(ipptool(server.uri(), example("docs/how-to/notifications.md", "{")).ok().passed) == 2

@@ -47,8 +47,8 @@ def searching(folder):
 def test_the_plug_in_of_the_manual_installs_and_prints(serve_process, tmp_path):
     source, site, printed = tmp_path / "source", tmp_path / "site", tmp_path / "printed.txt"
     source.mkdir()
-    (source / "pyproject.toml").write_text(example("plugins.md", "toml"))
-    (source / "append_output.py").write_text(example("plugins.md", "python"))
+    (source / "pyproject.toml").write_text(example("how-to/plugins.md", "toml"))
+    (source / "append_output.py").write_text(example("how-to/plugins.md", "python"))
     offline = ["--no-index", "--no-build-isolation", "--no-cache-dir", "--disable-pip-version-check"]
     command = [sys.executable, "-m", "pip", "install", *offline, "--target", site, source]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
@@ -61,7 +61,7 @@ def test_the_plug_in_of_the_manual_installs_and_prints(serve_process, tmp_path):
 
 
 def test_the_embedding_example_of_the_manual_receives_a_job(tmp_path):
-    (tmp_path / "embed.py").write_text(example("library.md", "python"))
+    (tmp_path / "embed.py").write_text(example("reference/library.md", "python"))
     options = {
         "cwd": tmp_path,
         "env": without_settings() | searching(tmp_path),

@@ -1,4 +1,4 @@
-"""Rewrites the tables of docs/conformance.md from the code's own: `python tools/conformance.py`."""
+"""Rewrites the tables of docs/reference/conformance.md from the code's own: `python tools/conformance.py`."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from ippserver.model.codes import Role, spelled
 from ippserver.model.transitions import PrinterTransition, Transition
 from ippserver.operations.table import OPERATIONS
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "conformance.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs/reference/conformance.md"
 MARK = "<!-- The rest of this page is written by: python tools/conformance.py -->\n"
 
 _RIGHTS = {"PUBLIC": "anyone", "USER": "user", "OWNER": "the job's owner"}

@@ -168,7 +168,7 @@ def print_two(client, port, folder):
 
 def reload_command():
     """What the manual has `docker exec` run to reload the configuration."""
-    manual = (CHECKOUT / "docs/deployment.md").read_text()
+    manual = (CHECKOUT / "docs/how-to/deployment.md").read_text()
     return shlex.split(re.search(r"^\| reloading \| `docker exec ippserver (.+?)`", manual, re.MULTILINE)[1])
 
 

@@ -1,4 +1,4 @@
-"""Redraws the job states of docs/architecture.md from the transition table: `python tools/diagram.py`."""
+"""Redraws the job states of docs/internals/architecture.md from their table: `python tools/diagram.py`."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from ippserver.model.codes import JobState
 from ippserver.model.transitions import FINISHED, WAITING, Transition
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "architecture.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs/internals/architecture.md"
 MARK = "<!-- The rest of this page is written by: python tools/diagram.py -->\n"
 GROUPS = {"waiting": WAITING, "finished": FINISHED}
 

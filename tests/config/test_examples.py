@@ -13,7 +13,7 @@ from ippserver.model.limits import Limits
 from tests.support.environment import CHECKOUT
 
 EXAMPLES = sorted((CHECKOUT / "config").glob("*.toml"))
-PAGE = (CHECKOUT / "docs/configuration.md").read_text(encoding="utf-8")
+PAGE = (CHECKOUT / "docs/reference/configuration.md").read_text(encoding="utf-8")
 
 
 def documented_defaults(heading):

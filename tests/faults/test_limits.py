@@ -35,7 +35,7 @@ def test_each_key_of_limits_has_a_trial():
 
 
 def test_the_manual_lists_the_same_keys():
-    section = (CHECKOUT / "docs" / "configuration.md").read_text().partition("\n## Limits\n")[2]
+    section = (CHECKOUT / "docs/reference/configuration.md").read_text().partition("\n## Limits\n")[2]
     assert set(re.findall(r"^\| `([a-z-]+)`", section.partition("\n## ")[0], re.MULTILINE)) == set(DEFAULTS)
 
 

@@ -106,7 +106,7 @@ def test_a_capture_with_a_sound_encoding_of_invalid_values_is_kept():
 
 
 def test_the_documented_example_prints_what_the_page_says(capsys):
-    page = (CHECKOUT / "docs" / "library.md").read_text()
+    page = (CHECKOUT / "docs/reference/library.md").read_text()
     code, output = re.search(
         r"## `ippserver\.wire`.*?```python\n(.*?)```\s+```text\n(.*?)```", page, re.S
     ).groups()
