@@ -88,7 +88,7 @@ def require_programs():
         try:
             peer(program)
         except (pytest.skip.Exception, pytest.fail.Exception):
-            sys.exit(f"{program} is not installed; docs/benchmarks.md lists the packages")
+            sys.exit(f"{program} is not installed; docs/internals/benchmarks.md lists the packages")
 
 
 if __name__ == "__main__":

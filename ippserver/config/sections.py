@@ -101,5 +101,5 @@ class Section:
         if hint := suggestion(key, self._known):
             return hint
         if len(self._known) > _MOST_LISTED:
-            return f"; docs/configuration.md lists every {kind}"
+            return f"; docs/reference/configuration.md lists every {kind}"
         return f"; the {kind}s here are {', '.join(self._known)}"

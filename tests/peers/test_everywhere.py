@@ -1,4 +1,4 @@
-"""ipptool's IPP Everywhere suite. docs/conformance.md lists the one expectation that is wrong."""
+"""ipptool's IPP Everywhere suite. docs/reference/conformance.md lists the one expectation that is wrong."""
 
 import re
 from pathlib import Path

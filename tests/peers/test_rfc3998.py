@@ -1,4 +1,4 @@
-"""The PWG's suite for the administrative operations. docs/conformance.md lists the cases that are wrong."""
+"""The PWG's suite for the administrative operations. docs/reference/conformance.md lists its wrong cases."""
 
 import re
 from urllib.parse import quote

@@ -290,7 +290,7 @@ class Folder(Faulty):
 
 
 class PlugIn(Faulty):
-    """It tells the outcomes apart as docs/plugins.md asks."""
+    """It tells the outcomes apart as docs/how-to/plugins.md asks."""
 
     def __init__(self, stage, folder, monkeypatch):
         super().__init__(stage)
