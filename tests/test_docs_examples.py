@@ -69,7 +69,7 @@ def test_the_account_examples_leave_the_gateway(server, shell, tmp_path):
     (tmp_path / "secret.txt").write_text(PASSWORD)
     *_, listed = [
         shell(line, server, PASSWORD)
-        for line in example("docs/how-to/accounts.md", "ippserver user").splitlines()
+        for line in example("docs/how-to/security.md", "ippserver user").splitlines()
     ]
     assert re.findall(r"^(admin|ann|hub)\b", listed, re.MULTILINE) == ["admin", "hub"]
 
@@ -100,15 +100,15 @@ def test_the_certificate_is_exported_without_its_key(server, shell, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("page", "attribute", "value"),
+    ("file", "attribute", "value"),
     [
-        ("settings.md", "printer-location", "Second floor"),
-        ("administration.md", "printer-state-reasons", "hold-new-jobs"),
+        ("location.test", "printer-location", "Second floor"),
+        ("hold.test", "printer-state-reasons", "hold-new-jobs"),
     ],
 )
-def test_an_ipptool_example_changes_the_printer(server, shell, page, attribute, value):
+def test_an_ipptool_example_changes_the_printer(server, shell, file, attribute, value):
     peer("ipptool")
-    script = example(f"docs/how-to/{page}", "cat >")
+    script = example("docs/how-to/administration.md", f"cat > {file}")
     shell(script.replace("PASSWORD@localhost:8631", f"{server.admin_password}@{server.address}"), server)
     assert server.client().printer_attributes()[attribute] == value
 
