@@ -16,14 +16,16 @@ from tests.support.environment import CHECKOUT
 from tools import diagram
 
 README = CHECKOUT / "README.md"
-PAGES = [README, *sorted((CHECKOUT / "docs").rglob("*.md"))]
+INDEX = CHECKOUT / "docs/README.md"
+MANUAL = sorted(set(INDEX.parent.rglob("*.md")) - {INDEX})
+PAGES = [*sorted(CHECKOUT.glob("*.md")), INDEX, *MANUAL]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # At the start, after a prompt, a pipe, a path, variables, sudo or `docker exec NAME`.
 COMMAND = re.compile(
     r"(?:^|[|;&] )(?:\$ )?(?:sudo (?:-u \S+ )?|docker exec (?:-\w+ )*\S+ |\w+=(?:'[^']*'|\S*) +)*"
     r"(?:\S*/bin/)?ippserver +(.+)"
 )
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
 
 
 def read(page):
@@ -38,6 +40,13 @@ def anchors(page):
     """As GitHub makes them."""
     headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """Return the file and the anchor of each relative link."""
+    found = re.findall(r"""(?:\]\(|src=")(?!\w+:)([^)"\s]+)""", prose(page))
+    parts = (unquote(link).partition("#") for link in found)
+    return [((page.parent / path).resolve() if path else page, anchor) for path, _, anchor in parts]
 
 
 def command_lines(page):
@@ -109,18 +118,30 @@ def test_a_wrong_command_line_would_be_noticed(line, tmp_path):
 
 @each_page
 def test_relative_links_lead_somewhere(page):
-    broken = []
-    for link in re.findall(r"""(?:\]\(|src=")(?!\w+:)([^)"\s]+)""", prose(page)):
-        path, _, anchor = unquote(link).partition("#")
-        target = page.parent / path if path else page
-        if not target.exists() or (anchor and anchor not in anchors(target)):
-            broken.append(link)
+    broken = [
+        (target, anchor)
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    listed = re.findall(r"^\| \[docs/(.+?)\]", read(README), re.MULTILINE)
-    assert sorted(listed) == [str(page.relative_to(CHECKOUT / "docs")) for page in PAGES[1:]]
+def test_the_index_lists_every_page_once():
+    assert sorted(target for target, _ in links(INDEX) if target in MANUAL) == MANUAL
+
+
+def test_the_readme_leads_to_each_part_of_the_index():
+    parts = {anchor for target, anchor in links(README) if target == INDEX}
+    assert parts >= {"how-to-guides", "reference", "internals"}
+
+
+def test_the_pages_that_code_and_examples_name_exist():
+    folders = ("bench", "config", "ippserver", "spool", "tests", "tools")
+    paths = [path for folder in folders for path in (CHECKOUT / folder).rglob("*")]
+    texts = [read(path) for path in paths if path.suffix in (".py", ".service", ".toml", ".yaml")]
+    named = set(re.findall(r"\bdocs/[\w/-]+\.md", "\n".join(texts)))
+    assert named
+    assert [name for name in named if not (CHECKOUT / name).exists()] == []
 
 
 def test_troubleshooting_quotes_only_what_the_server_says():

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pikepdf
 import pytest
 
 from tests.support import documents
@@ -54,6 +55,29 @@ def test_the_readme_prints_itself(server, shell, tmp_path):
     assert shell(printing.removeprefix(".venv/bin/"), server) == "README.md: job 1 is completed\n"
     (printed,) = server.delivered()
     assert printed.read_bytes().startswith(b"%PDF")
+
+
+def test_getting_started_prints_and_lists_a_job(server, shell, tmp_path):
+    (tmp_path / "README.md").symlink_to(CHECKOUT / "README.md")
+    printed, *listed = shell(example("docs/getting-started.md", "ippserver print"), server).splitlines()
+    assert printed == "README.md: job 1 is completed"
+    assert "README.md" in listed[-1]
+
+
+def test_the_print_options_example_puts_four_pages_on_two(server, shell, tmp_path):
+    (tmp_path / "report.pdf").write_bytes(documents.pdf(pages=6))
+    shell(example("docs/how-to/documents.md", "ippserver print"), server)
+    (printed,) = server.delivered()
+    with pikepdf.open(printed) as pdf:
+        assert len(pdf.pages) == 2
+
+
+def test_the_monitoring_example_gets_health_and_metrics(server, shell):
+    peer("curl")
+    script = example("docs/how-to/monitoring.md", "curl").replace("localhost:8631", server.address)
+    output = shell(script, server)
+    assert output.startswith("ok")
+    assert "ippserver_spool_free_bytes" in output
 
 
 def test_the_print_examples_make_their_jobs(serve, shell, tmp_path):
