@@ -1,11 +1,12 @@
-"""The paths that a browser can fetch or post a form to."""
+"""The router maps the paths that a browser can fetch or post a form to onto the pages."""
 
 import logging
-import re
 from collections.abc import Awaitable, Callable
 from functools import partial
+from typing import cast
 
 from aiohttp import web
+from yarl import URL
 
 from spool import SpoolError
 
@@ -30,11 +31,14 @@ from .sessions import PasswordCheck, Sessions
 
 log = logging.getLogger("ippserver")
 
-_Page = Callable[..., Awaitable[web.StreamResponse]]  # takes a Desk, and the groups of its path
-_JOB, _PRINTER = "/jobs/([0-9]{1,10})", "/printers/([^/]+)"
+_Page = Callable[..., Awaitable[web.StreamResponse]]  # takes a LocalClient, and its path's variables
+_JOB, _PRINTER = "/jobs/{id:[0-9]{1,10}}", "/printers/{name:[^/]+}"
+_MOST_SEGMENTS = 16  # more than any route has; aiohttp's search takes time by the square of their number
 
 
 class Router:
+    """The Router finds the page for a request and runs it. IPP requests never come here."""
+
     def __init__(self, system: System, accounts: Accounts, refusal_of: PasswordCheck) -> None:
         self._system = system
         self._sessions = Sessions(accounts, refusal_of, system.clock.steady)
@@ -44,22 +48,27 @@ class Router:
             f"{_PRINTER}/settings": settings_page,
             "/jobs": queue_page,
             _JOB: job_page,
-            f"{_JOB}/documents/([0-9]{{1,10}})": download,
+            _JOB + "/documents/{number:[0-9]{1,10}}": download,
             f"{_JOB}/preview": Previews(system).show,
             "/login": login_page,
         }
-        self._posted: dict[str, _Page] = {
+        posted: dict[str, _Page] = {
             _PRINTER: act_on_printer,
             f"{_PRINTER}/settings": save_settings,
             _JOB: act_on_job,
             "/login": partial(log_in, self._sessions),
             "/logout": partial(log_out, self._sessions),
         }
+        self._routes = web.UrlDispatcher()
+        for path, page in self._fetched.items():
+            self._routes.add_get(path, page)  # and HEAD
+        for path, page in posted.items():
+            self._routes.add_post(path, page)
 
     async def answer(
         self, request: web.BaseRequest, client: ClientInfo, body: Callable[[], Pieces]
     ) -> web.StreamResponse | None:
-        """To a GET, HEAD or POST. None if it is not for a page."""
+        """Answer a GET, HEAD or POST, or return None if it is not for a page."""
         posting = request.method == "POST"
         if posting and request.content_type not in forms.TYPES:
             return None
@@ -68,14 +77,21 @@ class Router:
         for path in (client.path, client.base_url.unprefixed(client.path)):  # a proxy may leave its prefix on
             if not posting and (file := await _file(path)) is not None:
                 return file
-            for pattern, page in (self._posted if posting else self._fetched).items():
-                if found := re.fullmatch(pattern, path):
-                    return await self._browse(
-                        BrowserRequest(request, client, body, path), page, found.groups()
-                    )
+            if (match := await self._match(request, path)) is not None:
+                browser = BrowserRequest(request, client, body, path)
+                return await self._browse(browser, match.handler, tuple(match.values()))
         if not posting and "text/html" in request.headers.get("Accept", ""):
             return await self._browse(BrowserRequest(request, client, body, path), _nearest_page, ())
         return None
+
+    async def _match(self, request: web.BaseRequest, path: str) -> web.UrlMappingMatchInfo | None:
+        """Find the route for the request's method and for `path`, which is already percent-decoded."""
+        if path.count("/") > _MOST_SEGMENTS:
+            return None
+        if path != request.rel_url.path_safe or "%" in path:  # the dispatcher takes the path from a request
+            request = request.clone(rel_url=URL.build(path=path.replace("%", "%25"), encoded=True))
+        match = await self._routes.resolve(cast(web.Request, request))
+        return match if match.http_exception is None else None
 
     async def _browse(
         self, browser: BrowserRequest, page: _Page, arguments: tuple[str, ...]
@@ -99,7 +115,7 @@ class Router:
 
 
 async def _nearest_page(desk: LocalClient) -> web.Response:
-    """People open a printer's address in a browser, and the paths that they know from CUPS."""
+    """Redirect to the page for a Printer's or a Job's IPP address, or for a path that CUPS has."""
     if not (address := read_target_uri(desk.browser.path)):
         raise IppError(Status.NOT_FOUND, "there is no page here")
     if address.job_id is not None:
@@ -110,6 +126,7 @@ async def _nearest_page(desk: LocalClient) -> web.Response:
 
 
 async def _file(path: str) -> web.Response | None:
+    """Return the icon, style sheet or script at this path, if there is one."""
     if path in ICONS:
         return web.Response(body=icon(ICONS[path]), content_type="image/png")
     name = path.removeprefix("/static/")
