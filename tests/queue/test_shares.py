@@ -16,8 +16,9 @@ from msgspec.structs import replace
 from ippserver.model.attributes.values import EMPTY
 from ippserver.model.codes import JobState, Operation, Status
 from ippserver.model.errors import IppError
+from ippserver.model.jobs.holder import Holder
 from ippserver.model.jobs.job import Document, Job, Owner
-from ippserver.queue.state.shares import Holder, Reservation, Shares
+from ippserver.queue.state.shares import Reservation, Shares
 from tests.queue.traces import job_ids
 from tests.support.client import Client
 from tests.support.documents import pdf

@@ -15,6 +15,7 @@ from ...model.codes import JobState, Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.hold_periods import Period
+from ...model.jobs.holder import Holder
 from ...model.jobs.job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, STOPPING, Job, Owner
 from ...model.jobs.ticket import HOLDS, priority_level
 from ...model.printers.printer import Printer
@@ -28,7 +29,7 @@ from ...model.transitions import (
     check_transition,
 )
 from ..state.records import LAST_POSITION
-from ..state.shares import Holder, Reservation
+from ..state.shares import Reservation
 from ..state.store import CommitHook, Store
 from .copying import fresh_documents
 from .intake import Intake

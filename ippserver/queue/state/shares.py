@@ -16,12 +16,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
 from time import monotonic
-from typing import NamedTuple
 
 from spool import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError
+from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
 
 log = logging.getLogger("ippserver")
@@ -33,13 +33,6 @@ _RECORD = 1024  # roughly what the database adds for a Job or a document, so tha
 _BUFFERED = 2 * BLOCK_SIZE  # the most of an upload that the disk's free space does not show yet
 _WARN_EVERY = 60.0
 _BEFORE_RESTART = ""  # the address of a restored Job, whose record has none
-
-
-class Holder(NamedTuple):
-    """Whom a Job counts against."""
-
-    name: str  # empty if the client claimed none
-    address: str | None = None  # None for an account
 
 
 @dataclass(slots=True)

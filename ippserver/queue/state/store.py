@@ -15,6 +15,7 @@ from ...model.clock import Clock
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent, PrinterEvent
+from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
 from ...model.limits import Limits
 from ...model.printers.printer import Printer, PrinterRecord
@@ -22,7 +23,7 @@ from ...model.printers.settings import Settings
 from ...model.transitions import PrinterTransition, Transition, apply_transition
 from .locks import KeyedLocks
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
-from .shares import Holder, Shares
+from .shares import Shares
 from .usage import Totals
 
 log = logging.getLogger("ippserver")
