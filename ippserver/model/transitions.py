@@ -18,7 +18,7 @@ UNFINISHED = WAITING | PROCESSING | SUSPENDED
 FINISHED = frozenset(JobState) - UNFINISHED
 
 # A waiting Job is pending-held just while it has one of these reasons (RFC 8011 section 5.3.7).
-HOLDS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY, AT_DEVICE})
+HOLD_REASONS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY, AT_DEVICE})
 
 
 class Rule(NamedTuple):
@@ -92,7 +92,7 @@ def apply_transition(
     reasons = _one_copy(kept.union(rule.adds, add))
     state = rule.target or job.state
     if state in WAITING:
-        state = JobState.PENDING_HELD if reasons & HOLDS else JobState.PENDING
+        state = JobState.PENDING_HELD if reasons & HOLD_REASONS else JobState.PENDING
     if rule.afresh or (job.state, state) == (JobState.PENDING_HELD, JobState.PENDING):
         fields.setdefault("message", "")
     if HELD_UNTIL not in reasons:
@@ -122,6 +122,12 @@ def apply_transition(
     ):
         fields["counts"] = None
     return replace(job, state=state, reasons=reasons, **fields)
+
+
+def finish_canceling(job: Job, now: float) -> Job:
+    """End a Job that was canceled while it was processing. It keeps the reason that tells who canceled it."""
+    canceled_by = [reason for reason in job.reasons if reason.startswith("job-canceled")]
+    return apply_transition(job, Transition.CANCEL, now, add=canceled_by)
 
 
 # A Printer's state follows from its Jobs and from these conditions, which an operator sets.

@@ -17,6 +17,7 @@ NOT_SUPPORTED = Status.ATTRIBUTES_OR_VALUES_NOT_SUPPORTED
 # Applied when the Job is made; every other default applies when it is processed (section 5.2).
 DEFAULTED_AT_CREATION = ("job-priority", "job-hold-until")
 HOLDS = frozenset({"job-hold-until", "job-hold-until-time"})
+HOLD_INDEFINITELY = Attributes({"job-hold-until": TEMPLATE["job-hold-until"].of("indefinite")})
 
 
 class Verdict(NamedTuple):

@@ -18,18 +18,15 @@ from ...backends import DeliveryInterruptedError, JobFailedError, OutputUnavaila
 from ...backends.outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
 from ...backends.output import Output
 from ...documents.tasks import DocumentError
-from ...model.attributes.definitions import JOB
 from ...model.attributes.syntax import sanitize_text
 from ...model.jobs.job import AT_DEVICE, HELD_UNTIL, STOPPING, Job
-from ...model.jobs.ticket import HOLDS
-from ...model.transitions import PROCESSING, SUSPENDED, Transition, apply_transition
-from ..state.recovery import stopped
+from ...model.jobs.ticket import HOLD_INDEFINITELY, HOLDS
+from ...model.transitions import PROCESSING, SUSPENDED, Transition, apply_transition, finish_canceling
 from .prepared_job import PreparedJob
 
 _MOST_INTERRUPTIONS = 3
 _MESSAGE_OCTETS = 1023
 EXPECTED = (DocumentError, HeldAtDeviceError, JobFailedError, OutputUnavailableError, SpoolError)
-_INDEFINITE = {"job-hold-until": JOB["job-hold-until"].of("indefinite")}
 
 
 class TimeLimitError(JobFailedError):
@@ -46,7 +43,7 @@ def after_attempt(
         return job
     job = prepared.without_mark(job)
     if STOPPING in job.reasons:
-        return stopped(replace(job, octets_processed=prepared.octets_processed), now)
+        return finish_canceling(replace(job, octets_processed=prepared.octets_processed), now)
     if error is None or isinstance(error, HeldAtDeviceError):
         job = replace(
             job.warned(*map(output.message, prepared.warnings)),
@@ -93,7 +90,7 @@ def _interrupted(job: Job, message: str, now: float) -> Job:
         Transition.DEFER,
         now,
         add=[HELD_UNTIL],
-        attributes=job.attributes.without(HOLDS) | _INDEFINITE,
+        attributes=job.attributes.without(HOLDS) | HOLD_INDEFINITELY,
         message=f"it broke off {count} times, and is held; release it to try again. The last time: {message}",
         interruptions=0,
     )

@@ -4,13 +4,12 @@ import heapq
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...model.attributes.values import tagged
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.job import HELD_UNTIL, INCOMING, Job
+from ...model.jobs.ticket import HOLD_INDEFINITELY
 from ...model.transitions import Transition, apply_transition
-from ...wire import Tag
 from ..state.store import Store
 
 TIMED_OUT = "submission-interrupted"
@@ -88,9 +87,7 @@ class Timers:
             return apply_transition(job, Transition.ABORT, now, add=[TIMED_OUT], message=message)
         job = apply_transition(job, Transition.CLOSE, now, add=[TIMED_OUT], message=message)
         if action == "hold-job":
-            held = job.attributes.without(["job-hold-until-time"]) | {
-                "job-hold-until": tagged(Tag.KEYWORD, ["indefinite"])
-            }
+            held = job.attributes.without(["job-hold-until-time"]) | HOLD_INDEFINITELY
             return apply_transition(
                 job, Transition.HOLD, now, add=[HELD_UNTIL], attributes=held, release_at=None
             )

@@ -11,7 +11,7 @@ from spool import Batch, Record, RecordKey, SpoolError
 
 from ...model.jobs.job import STOPPING, Job
 from ...model.printers.printer import Printer, PrinterRecord
-from ...model.transitions import PROCESSING, Transition, apply_transition
+from ...model.transitions import PROCESSING, Transition, apply_transition, finish_canceling
 from ..config import PrinterConfig
 from ..printers.settings import resolve_settings
 from .records import JOB, LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack, unpack
@@ -99,15 +99,5 @@ def _resumed(job: Job, now: float) -> Job:
     if job.state not in PROCESSING:
         return job
     if STOPPING in job.reasons:
-        return stopped(job, now)
+        return finish_canceling(job, now)
     return apply_transition(job, Transition.DEFER, now)
-
-
-def stopped(job: Job, now: float) -> Job:
-    """The end of a Job that was canceled while it was processing."""
-    return apply_transition(
-        job,
-        Transition.CANCEL,
-        now,
-        add=[reason for reason in job.reasons if reason.startswith("job-canceled")],
-    )
