@@ -92,11 +92,11 @@ class _Announcer:
             async with group:
                 for printer in self._store.printers.values():
                     follow(printer)
-                self._store.listeners.append(on_event)
+                self._store.events.listen(on_event)
                 try:
                     await self._wait_for_change(network, public_base_url)
                 finally:
-                    self._store.listeners.remove(on_event)
+                    self._store.events.stop_listening(on_event)
                 moved = True
                 for task in tasks:
                     task.cancel()

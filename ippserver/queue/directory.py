@@ -1,11 +1,11 @@
 """The read-only view of the queue that everything outside it uses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from ..model.events import Event
 from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
 from .printers.manager import PrinterManager
+from .state.event_bus import Listener
 from .state.store import Store
 
 
@@ -35,6 +35,9 @@ class Directory:
         """Tell how much of the Job its output has taken so far."""
         return self._manager.pools[job.printer].octets_processed(job)
 
-    def listen(self, listener: Callable[[Event], None]) -> None:
+    def listen(self, listener: Listener) -> None:
         """Call the listener after each change to a Job or a Printer."""
-        self._store.listeners.append(listener)
+        self._store.events.listen(listener)
+
+    def stop_listening(self, listener: Listener) -> None:
+        self._store.events.stop_listening(listener)

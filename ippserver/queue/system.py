@@ -108,11 +108,11 @@ class System:
 
     async def _start(self, plan: SystemConfig) -> None:
         store = self.store
-        store.listeners += [self.retention.on_event, self._timers.on_event, self.workshop.counter.on_event]
+        store.events.listen(self.retention.on_event, self._timers.on_event, self.workshop.counter.on_event)
         records = await store.spool.records.load()
         orphans = await recover(store, records, plan.printers)
         await restore_subscriptions(store, records, self.subscriptions, self.notifier)
-        store.listeners += [self.notifier.on_event, self.intake.on_event, self.jobs.on_event, log_event]
+        store.events.listen(self.notifier.on_event, self.intake.on_event, self.jobs.on_event, log_event)
         if store.unfinished:
             log.info("restored %d unfinished jobs", store.unfinished)
         await self._manager.start(plan.printers, orphans)

@@ -50,7 +50,7 @@ class PrinterManager:
                 await self._printers.review_jobs(printer)  # which goes on trying
         for plan in plans:
             self._add_station(plan)
-        self._store.listeners.append(self._on_event)
+        self._store.events.listen(self._on_event)
         await self._follow(plans, starting=True)
 
     async def replan(self, plans: Sequence[PrinterConfig]) -> None:
@@ -108,7 +108,7 @@ class PrinterManager:
                     )
             self._store.refresh(printer)
             if was_configured != printer.is_configured:
-                self._store.announce(PrinterEvent(printer, printer.status, reconfigured=True))
+                self._store.events.publish(PrinterEvent(printer, printer.status, reconfigured=True))
         with suppress(TimeoutError):
             async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
                 for key in wanted:

@@ -14,13 +14,14 @@ from spool import Batch, Disk, RecordKey, Spool, SpoolError, SpoolFullError, Sto
 from ...model.clock import Clock
 from ...model.codes import Status
 from ...model.errors import IppError
-from ...model.events import Event, JobEvent, PrinterEvent
+from ...model.events import JobEvent, PrinterEvent
 from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
 from ...model.limits import Limits
 from ...model.printers.printer import Printer, PrinterRecord
 from ...model.printers.settings import Settings
 from ...model.transitions import PrinterTransition, Transition, apply_transition
+from .event_bus import EventBus
 from .locks import KeyedLocks
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
 from .shares import Shares
@@ -46,7 +47,7 @@ class Store:
         self.printers: dict[str, Printer] = {}
         self.jobs: dict[int, Job] = {}
         self.unfinished = 0
-        self.listeners: list[Callable[[Event], None]] = []
+        self.events = EventBus()
         self._counters = {LAST_JOB_ID: 0, LAST_POSITION: 0} | counters
         self.totals = Totals()
         self.shares = Shares()
@@ -191,7 +192,7 @@ class Store:
             earlier = printer.settings if reconfigured else None
             printer.record, printer.settings = record, settings
             self.refresh(printer)
-            self.announce(PrinterEvent(printer, printer.status, reconfigured, transition, earlier))
+            self.events.publish(PrinterEvent(printer, printer.status, reconfigured, transition, earlier))
 
     def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
         """Change memory alone."""
@@ -207,7 +208,7 @@ class Store:
             self.unfinished += not after.finished
             self.jobs[after.id] = after
         self.shares.follow(before, after)
-        self.announce(JobEvent(printer, before, after, restored))
+        self.events.publish(JobEvent(printer, before, after, restored))
         self.refresh(printer)
         if before is not None and before.printer != printer.key:
             self.refresh(self.printers[before.printer])
@@ -217,14 +218,7 @@ class Store:
         before, now = printer.status, printer.current_status()
         if now != before:
             printer.status, printer.status_changed_at = now, self.clock.now()
-            self.announce(PrinterEvent(printer, before))
-
-    def announce(self, event: Event) -> None:
-        for listener in self.listeners:
-            try:
-                listener(event)
-            except Exception:  # the change is on disk, so it must be acknowledged whatever a listener does
-                log.exception("a listener failed")
+            self.events.publish(PrinterEvent(printer, before))
 
 
 def _new_uuid() -> str:
