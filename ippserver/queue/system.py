@@ -23,7 +23,6 @@ from ..model.jobs.ticket import with_defaults
 from ..model.printers.printer import Printer
 from ..state_folder import OUTPUTS
 from .config import SystemConfig
-from .delivery.prepared_job import Workshop
 from .directory import Directory
 from .event_log import log_event
 from .jobs.intake import Intake
@@ -53,10 +52,9 @@ class System:
         self.store = store
         self.clock = store.clock
         self.limits = plan.limits
-        self.retention: Retention = Retention(store, lambda job_id: self.workshop.counter.awaits(job_id))
-        self.workshop: Workshop = Workshop(
-            store, workers, PageCounter(store, workers, self.retention.has_room_for_copy)
-        )
+        self.retention: Retention = Retention(store, lambda job_id: self._counter.awaits(job_id))
+        self._workers = workers
+        self._counter: PageCounter = PageCounter(store, workers, self.retention.has_room_for_copy)
         self._timers = Timers(store)
         self.fetcher = Fetcher(plan.fetch_allow, plan.limits)
         self.intake = Intake(store, self.retention, self._timers)
@@ -65,7 +63,9 @@ class System:
         self.scheduling = SchedulingService(store)
         self.subscriptions = Subscriptions(store)
         self.notifier = Notifier(store, self.subscriptions)
-        self._manager = PrinterManager(self.workshop, self.jobs, self.printers, state_dir / OUTPUTS)
+        self._manager = PrinterManager(
+            store, workers, self._counter, self.jobs, self.printers, state_dir / OUTPUTS
+        )
         self.directory = Directory(store, self._manager)
 
     @property
@@ -92,8 +92,7 @@ class System:
             system = cls(store, plan, workers, state_dir)
             await system._start(plan)
             chores = [
-                asyncio.create_task(chore)
-                for chore in (system._run_housekeeping(), system.workshop.counter.run())
+                asyncio.create_task(chore) for chore in (system._run_housekeeping(), system._counter.run())
             ]
             try:
                 yield system
@@ -108,7 +107,7 @@ class System:
 
     async def _start(self, plan: SystemConfig) -> None:
         store = self.store
-        store.events.listen(self.retention.on_event, self._timers.on_event, self.workshop.counter.on_event)
+        store.events.listen(self.retention.on_event, self._timers.on_event, self._counter.on_event)
         records = await store.spool.records.load()
         orphans = await recover(store, records, plan.printers)
         await restore_subscriptions(store, records, self.subscriptions, self.notifier)
@@ -140,7 +139,7 @@ class System:
         values = self.store.printers[job.printer].settings.values_for(job.format)
         layout = page_layout(with_defaults(job.attributes, values), values)
         read = partial(self.read_document, document)
-        return await self.workshop.workers.preview(source_of(job, 0), read, layout)
+        return await self._workers.preview(source_of(job, 0), read, layout)
 
     async def check_spool(self) -> None:
         """Write to the spool, and raise SpoolError or IppError unless it would take a Job now."""

@@ -5,9 +5,10 @@ import errno
 import logging
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import filterfalse, islice
+from typing import Protocol
 
 from spool import DamagedDocumentError, SpoolError
 
@@ -15,6 +16,7 @@ from ... import backends
 from ...backends import JobFailedError, OutputUnavailableError
 from ...backends.output import Output
 from ...documents.output_profile import OutputProfile
+from ...documents.worker.pool import WorkerPool
 from ...model.attributes.syntax import KEYWORD
 from ...model.codes import JobState
 from ...model.events import JobEvent
@@ -22,9 +24,11 @@ from ...model.jobs.job import STOPPING, Job
 from ...model.jobs.job_queue import Bucket
 from ...model.printers.printer import Printer, StateReason
 from ...model.transitions import PROCESSING
+from ..jobs.page_counter import PageCounter
+from ..state.store import Store
 from .device_holds import DeviceHolds
 from .outcome import EXPECTED, TimeLimitError, after_attempt
-from .prepared_job import PreparedJob, Workshop
+from .prepared_job import PreparedJob
 from .retries import Retries
 from .withdrawals import Withdrawals
 
@@ -35,28 +39,38 @@ _READS = 3
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
 
+class Pool(Protocol):
+    """This is all that a DeliveryAgent asks of the OutputPool that owns it."""
+
+    def is_for(self, output: Output, job: Job) -> bool:
+        """Tell whether this output should take the Job, rather than leave it to another."""
+
+    def profile_of(self, output: Output) -> OutputProfile:
+        """Return what the output can do just now, by itself and with conversion."""
+
+    def update_status(self) -> None:
+        """Show on the Printer that an agent has begun a Job, or that its trouble has changed."""
+
+
 class DeliveryAgent:
-    """`takes` tells whether a Job is for this output, and `changed` hears of new trouble or work."""
+    """A DeliveryAgent takes the next Job for its output, sends it, and retries while the output is away."""
 
     def __init__(
         self,
-        workshop: Workshop,
+        store: Store,
+        workers: WorkerPool,
+        counter: PageCounter,
         printer: Printer,
         output: Output,
-        profile: Callable[[], OutputProfile],
-        takes: Callable[[Job], bool],
-        changed: Callable[[], None],
+        pool: Pool,
     ) -> None:
         self.trouble: StateReason | None = None
         self.prepared: PreparedJob | None = None
-        self._workshop = workshop
-        self._store = workshop.store
-        self._profile = profile
+        self._store, self._workers, self._counter = store, workers, counter
         self._prepared: PreparedJob | None = None  # kept between attempts, so that a Job is converted once
         self._printer = printer
         self._output = output
-        self._takes = takes
-        self._changed = changed
+        self._pool = pool
         self._rounds: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
         self._unread: Counter[int] = Counter()  # failed attempts, by Job
@@ -141,8 +155,10 @@ class DeliveryAgent:
         return self._first_of(islice(ready, _LOOK_AHEAD))
 
     def _first_of(self, job_ids: Iterable[int]) -> Job | None:
-        jobs = map(self._store.jobs.__getitem__, job_ids)
-        return next((job for job in jobs if job.state == JobState.PENDING and self._takes(job)), None)
+        for job in map(self._store.jobs.__getitem__, job_ids):
+            if job.state == JobState.PENDING and self._pool.is_for(self._output, job):
+                return job
+        return None
 
     async def _back_off(self) -> None:
         if self._retries.wait and not self.closing and not self._has_job_to_try():
@@ -160,10 +176,10 @@ class DeliveryAgent:
     async def _deliver(self, job: Job) -> None:
         if self._prepared is None or not self._prepared.serves(job):
             self._drop_prepared()
-            self._prepared = PreparedJob(self._workshop, self._printer, self._output, job)
+            self._prepared = self._new_prepared(job)
         prepared = self.prepared = self._prepared
         prepared.job = job
-        self._changed()
+        self._pool.update_status()
         delivery = self._delivery = asyncio.create_task(self._hand_over(prepared))
         await asyncio.wait([delivery])
         self._delivery = None
@@ -207,7 +223,7 @@ class DeliveryAgent:
     async def _hand_over(self, prepared: PreparedJob) -> None:
         if not prepared.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
             return
-        await prepared.prepare(self._profile())
+        await prepared.prepare(self._pool.profile_of(self._output))
         limit = asyncio.timeout(self._output.time_limit)
         try:
             async with limit:
@@ -222,9 +238,12 @@ class DeliveryAgent:
             )
             raise TimeLimitError(message) from None
 
+    def _new_prepared(self, job: Job) -> PreparedJob:
+        return PreparedJob(self._store, self._workers, self._counter, self._printer, self._output, job)
+
     def _for_backend(self, job: Job) -> backends.Job:
         """With no documents."""
-        return PreparedJob(self._workshop, self._printer, self._output, job).for_backend()
+        return self._new_prepared(job).for_backend()
 
     def _report(self, trouble: StateReason | None) -> None:
         if trouble != self.trouble:
@@ -233,7 +252,7 @@ class DeliveryAgent:
             )
             log.log(level, "printer %s: %s", self._printer.name, news)
             self.trouble = trouble
-            self._changed()
+            self._pool.update_status()
 
 
 def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | None:

@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from typing import Protocol
 
 from ...backends import OutputUnavailableError
 from ...backends.output import Output
@@ -14,18 +14,25 @@ log = logging.getLogger("ippserver")
 _WHEN_IDLE, _WHEN_BUSY, _ANSWER_WITHIN = 30.0, 2.0, 60.0
 
 
+class Pool(Protocol):
+    """This is all that a DeviceMonitor asks of the OutputPool that owns it."""
+
+    def is_busy(self, output: Output) -> bool:
+        """Tell whether a Job is being delivered to the output."""
+
+    async def on_poll(self, output: Output) -> None:
+        """Take note of the device's answer, or of the lack of one."""
+
+
 class DeviceMonitor:
     """`description` is the last answer of this run, and `absence` why there has been none since."""
 
-    def __init__(
-        self, output: Output, busy: Callable[[], bool], heard: Callable[[], Awaitable[None]]
-    ) -> None:
+    def __init__(self, output: Output, pool: Pool) -> None:
         self.description: Description | None = None
         self.absence = ""
         self.asked = asyncio.Event()
         self._output = output
-        self._busy = busy
-        self._heard = heard
+        self._pool = pool
         self._nudged = asyncio.Event()
         self.task = asyncio.create_task(self._monitor())
 
@@ -35,10 +42,10 @@ class DeviceMonitor:
     async def _monitor(self) -> None:
         stall_timer = _WHEN_BUSY
         while True:
-            was_busy = self._busy()
+            was_busy = self._pool.is_busy(self._output)
             await self._ask()
             try:
-                await self._heard()
+                await self._pool.on_poll(self._output)
             except Exception:
                 log.exception("what %s says of itself could not be used", self._output.display_uri)
             self.asked.set()
@@ -46,7 +53,7 @@ class DeviceMonitor:
             self._nudged.clear()
             unwell = self.absence or (self.description and self.description.stopped)
             stall_timer = min(2 * stall_timer, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
-            if not (was_busy or self._busy()):
+            if not (was_busy or self._pool.is_busy(self._output)):
                 with suppress(TimeoutError):
                     await asyncio.wait_for(
                         self._nudged.wait(), (stall_timer if unwell else _WHEN_IDLE) - _WHEN_BUSY

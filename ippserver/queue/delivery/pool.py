@@ -1,9 +1,8 @@
 """A Printer's outputs: which of them gets a Job, and what the Printer shows of their state."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Coroutine
 from contextlib import suppress
-from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from spool import SpoolError
 
 from ...backends.output import Output
 from ...documents.output_profile import OutputProfile
+from ...documents.worker.pool import WorkerPool
 from ...model.attributes.values import EMPTY
 from ...model.events import Event, JobEvent
 from ...model.jobs.job import Job
@@ -21,28 +21,30 @@ from ...model.printers.printer import OutputStatus, Printer
 from ...model.printers.settings import Settings
 from ...model.transitions import SUSPENDED
 from ..config import PrinterConfig
+from ..jobs.page_counter import PageCounter
+from ..printers.service import PrinterService
 from ..printers.settings import resolve_settings
+from ..state.store import Store
 from .agent import DeliveryAgent
 from .device_monitor import DeviceMonitor
 from .outcome import after_hold
-from .prepared_job import Workshop
 
 
 class OutputPool:
     def __init__(
         self,
-        workshop: Workshop,
+        store: Store,
+        workers: WorkerPool,
+        counter: PageCounter,
+        printers: PrinterService,
         printer: Printer,
         plan: PrinterConfig,
         folder: Path,
-        review: Callable[[], Awaitable[None]],
     ) -> None:
-        """`review` is called when a device has changed the Printer's settings."""
         self.plan = plan
-        self._store = workshop.store
+        self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
-        self._review = review
-        self._workshop = workshop
+        self._printers = printers
         self._folder = folder / printer.key
         self._agents: dict[str, DeliveryAgent] = {}
         self._bridges: dict[Output, tuple[Settings, OutputProfile]] = {}
@@ -59,14 +61,11 @@ class OutputPool:
                 continue
             self._outputs[name] = output
             output.backend.state_dir = self._folder / sha256(name.encode(errors="replace")).hexdigest()[:16]
-            profile, takes = partial(self._profile, output), partial(self._is_for, name)
             self._agents[name] = DeliveryAgent(
-                self._workshop, self._printer, output, profile, takes, self._show
+                self._store, self._workers, self._counter, self._printer, output, self
             )
             if output.can_be_asked:
-                self._monitors[name] = DeviceMonitor(
-                    output, partial(self._is_busy, name), partial(self._heard, output)
-                )
+                self._monitors[name] = DeviceMonitor(output, self)
 
     def replan(self, plan: PrinterConfig | None) -> None:
         """An output that has gone or changed first finishes the Job that it has in hand."""
@@ -88,7 +87,7 @@ class OutputPool:
             monitor.task.cancel()
         self._add_wanted()
         self._follow_held()
-        self._show()
+        self.update_status()
         self._wake()
 
     def start(self) -> None:
@@ -169,13 +168,14 @@ class OutputPool:
         for agent in self._agents.values():
             agent.wake()
 
-    def _profile(self, output: Output) -> OutputProfile:
+    def profile_of(self, output: Output) -> OutputProfile:
         settings = self._printer.settings  # they are made anew whenever a device changes
         if self._bridges.get(output, (None,))[0] is not settings:
             self._bridges[output] = settings, self.plan.profile(output, self._printer.record.devices)
         return self._bridges[output][1]
 
-    def _is_for(self, name: str, job: Job) -> bool:
+    def is_for(self, output: Output, job: Job) -> bool:
+        name = output.display_uri
         if job.memo and job.output in self._agents:
             return job.output == name
         if self._agents[name].has_interrupted(job) and any(
@@ -189,13 +189,13 @@ class OutputPool:
         monitor = self._monitors.get(name)
         return not (monitor and (monitor.absence or (monitor.description and monitor.description.stopped)))
 
-    def _is_busy(self, name: str) -> bool:
-        return self._agents[name].prepared is not None
+    def is_busy(self, output: Output) -> bool:
+        return self._agents[output.display_uri].prepared is not None
 
-    async def _heard(self, output: Output) -> None:
+    async def on_poll(self, output: Output) -> None:
         printer, name = self._printer, output.display_uri
         description = self._monitors[name].description
-        self._show()  # its state need not wait for the disk
+        self.update_status()  # its state need not wait for the disk
         if description and description.abilities != printer.record.devices.get(name):
             devices, now = {name: description.abilities}, self._store.clock.now()
             with suppress(SpoolError):  # the next answer tries again
@@ -205,10 +205,10 @@ class OutputPool:
                         self.plan, replace(printer.record, devices={**printer.record.devices, **devices}), now
                     ),
                 )
-                await self._review()
+                await self._printers.review_jobs(printer)
         self._wake()
 
-    def _show(self) -> None:
+    def update_status(self) -> None:
         reasons: list[str] = []
         messages: list[str] = []
         descriptions = [monitor.description for monitor in self._monitors.values() if monitor.description]

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import aclosing
 from datetime import UTC, datetime
 from functools import partial
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -34,23 +33,23 @@ _CUT_OFF = "its delivery was stopped and begun again, so some of it may have com
 _MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
 
 
-class Workshop(NamedTuple):
-    """What every Handover shares."""
-
-    store: Store
-    workers: WorkerPool
-    counter: PageCounter
-
-
 class PreparedJob:
     """One Job for one output. It may be tried several times; `close` it after the last."""
 
-    def __init__(self, workshop: Workshop, printer: Printer, output: Output, job: Job) -> None:
+    def __init__(
+        self,
+        store: Store,
+        workers: WorkerPool,
+        counter: PageCounter,
+        printer: Printer,
+        output: Output,
+        job: Job,
+    ) -> None:
         self.job = job
         self.could_be_raster = False  # whether a raster would differ from what was prepared
         self.counts: Counts | None = None
         self.warnings: list[str] = []
-        self._store, self._workers, self._counter = workshop
+        self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
         self._output = output
         self._copies_in_raster = job.copies_in_raster

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from spool import SpoolError
 
+from ...documents.worker.pool import WorkerPool
 from ...model.events import Event, JobEvent, PrinterEvent
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.printer import Printer, PrinterRecord
@@ -16,9 +17,10 @@ from ...model.printers.settings import Settings
 from ...model.subscriptions.template import notification_attributes
 from ..config import PrinterConfig
 from ..delivery.pool import OutputPool
-from ..delivery.prepared_job import Workshop
+from ..jobs.page_counter import PageCounter
 from ..jobs.service import JobService
 from ..state.recovery import Orphans, restored_printer
+from ..state.store import Store
 from .service import PrinterService
 from .settings import resolve_settings
 
@@ -30,10 +32,17 @@ _FIRST_ANSWERS_WITHIN = 2.0  # so that the first client sees a new device as it 
 class PrinterManager:
     default: Printer
 
-    def __init__(self, workshop: Workshop, jobs: JobService, printers: PrinterService, folder: Path) -> None:
+    def __init__(
+        self,
+        store: Store,
+        workers: WorkerPool,
+        counter: PageCounter,
+        jobs: JobService,
+        printers: PrinterService,
+        folder: Path,
+    ) -> None:
         self.pools: dict[str, OutputPool] = {}
-        self._workshop = workshop
-        self._store = workshop.store
+        self._store, self._workers, self._counter = store, workers, counter
         self._jobs = jobs
         self._printers = printers
         self._folder = folder
@@ -81,8 +90,9 @@ class PrinterManager:
     def _add_station(self, plan: PrinterConfig) -> None:
         printer = self._store.printers[plan.key]
         printer.notification_values = self._notification_values
-        review = partial(self._printers.review_jobs, printer)
-        self.pools[plan.key] = OutputPool(self._workshop, printer, plan, self._folder, review)
+        self.pools[plan.key] = OutputPool(
+            self._store, self._workers, self._counter, self._printers, printer, plan, self._folder
+        )
 
     async def _follow(self, plans: Sequence[PrinterConfig], *, starting: bool = False) -> None:
         wanted = {plan.key: plan for plan in plans}
