@@ -40,14 +40,19 @@ def read_attributes(table: Mapping[str, Definition], plain: Mapping[str, Any]) -
     for name, written in plain.items():
         if name not in table:
             raise ValueError(f"{name}: there is no such attribute{suggestion(name, table)}")
-        items = written if isinstance(written, list | tuple) else [written]
-        if not items:
-            raise ValueError(f"{name}: the list is empty")
         try:
-            read[name] = tuple(_read(table[name], item) for item in items)
+            read[name] = read_values(table[name], written)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     return Attributes(read)
+
+
+def read_values(definition: Definition, written: object) -> Values:
+    """Read one attribute's value, or a list of them. Raises ValueError, which does not name the attribute."""
+    items = written if isinstance(written, list | tuple) else [written]
+    if not items:
+        raise ValueError("the list is empty")
+    return tuple(_read(definition, item) for item in items)
 
 
 def _read(definition: Definition, plain: object) -> Value:
