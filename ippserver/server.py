@@ -95,7 +95,7 @@ class Server:
             self._endpoints = [endpoint for listening in sockets for endpoint in endpoints_of(listening)]
             if config.dns_sd:
                 await stack.enter_async_context(
-                    announcing(system.store, self._endpoints, lambda: self._resolver.public_base_url)
+                    announcing(system, self._endpoints, lambda: self._resolver.public_base_url)
                 )
             self._greet()
             self._running = stack.pop_all()

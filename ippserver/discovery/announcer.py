@@ -12,7 +12,7 @@ from ..config.schema import Endpoint
 from ..model.events import Event, PrinterEvent
 from ..model.printers.printer import Printer
 from ..model.uris import BaseUrl
-from ..queue.state.store import Store
+from ..queue.system import System
 from .adverts import host_name
 from .network import Network, UnusableNetworkError, check_port, survey
 
@@ -23,14 +23,14 @@ _SURVEY_INTERVAL = 2.0
 
 @asynccontextmanager
 async def announcing(
-    store: Store, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
+    system: System, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
 ) -> AsyncIterator[None]:
     """Does nothing if all the endpoints are on loopback. A reload may change the public site."""
     outward = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
     if not outward:
         yield
         return
-    task = asyncio.create_task(_Announcer(store, outward, public_base_url).run())
+    task = asyncio.create_task(_Announcer(system, outward, public_base_url).run())
     try:
         yield
     finally:
@@ -40,11 +40,12 @@ async def announcing(
 
 class _Announcer:
     def __init__(
-        self, store: Store, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
+        self, system: System, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
     ) -> None:
         port = endpoints[0].port  # a service has only one
-        uuid = next(iter(store.printers.values())).record.uuid
-        self._store = store
+        uuid = next(iter(system.directory.printers.values())).record.uuid
+        self._directory = system.directory
+        self._printers = system.printers
         self._hosts = [endpoint.host for endpoint in endpoints if endpoint.port == port]
         self._port = port
         self._base_url = BaseUrl(host_name(socket.gethostname(), uuid), port)
@@ -78,7 +79,7 @@ class _Announcer:
                 listings[printer.key].stir()
             else:  # at first, or added by a reload
                 listings[printer.key] = Publisher(
-                    printer, self._store, responder, self._base_url, public_base_url
+                    printer, self._printers, responder, self._base_url, public_base_url
                 )
                 tasks.append(group.create_task(listings[printer.key].run()))
 
@@ -90,13 +91,13 @@ class _Announcer:
         try:
             await responder.start()
             async with group:
-                for printer in self._store.printers.values():
+                for printer in self._directory.printers.values():
                     follow(printer)
-                self._store.events.listen(on_event)
+                self._directory.listen(on_event)
                 try:
                     await self._wait_for_change(network, public_base_url)
                 finally:
-                    self._store.events.stop_listening(on_event)
+                    self._directory.stop_listening(on_event)
                 moved = True
                 for task in tasks:
                     task.cancel()

@@ -9,7 +9,7 @@ from ..model.printers.printer import Printer
 from ..model.transitions import SHUT_DOWN
 from ..model.uris import BaseUrl, Presenter
 from ..operations.response.printer_attributes import described
-from ..queue.state.store import Store
+from ..queue.printers.service import PrinterService
 from .adverts import Advert, adverts_of, instance_name
 from .responder import Claim, Responder
 
@@ -25,13 +25,13 @@ class Publisher:
     def __init__(
         self,
         printer: Printer,
-        store: Store,
+        printers: PrinterService,
         responder: Responder,
         base_url: BaseUrl,
         public_base_url: BaseUrl | None,
     ) -> None:
         self._printer = printer
-        self._store = store
+        self._printers = printers
         self._responder = responder
         self._base_url = base_url
         self._public_site = public_base_url
@@ -119,7 +119,6 @@ class Publisher:
 
     def _report(self, name: str | None) -> None:
         if name != self._printer.announced_as:
-            self._printer.announced_as = name
-            self._store.refresh(self._printer)
+            self._printers.set_announced_name(self._printer, name)
             if name:
                 log.info("printer %s is announced as %r at %s", self._printer.name, name, self._base_url.host)

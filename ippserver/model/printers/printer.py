@@ -1,7 +1,8 @@
 """A Printer: what is stored of it, and the state that follows from that and from its Jobs."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypedDict
 
 from msgspec import Struct
 
@@ -46,6 +47,14 @@ class OutputStatus(NamedTuple):
     stopped: bool = False
 
 
+class Notices(TypedDict, total=False):
+    """These are the fields of a Printer that tell of something outside it. None withdraws a notice."""
+
+    announced_as: str | None
+    identification: StateReason | None
+    spool_trouble: StateReason | None
+
+
 class PrinterStatus(NamedTuple):
     state: PrinterState
     reasons: tuple[str, ...]
@@ -53,27 +62,48 @@ class PrinterStatus(NamedTuple):
     accepting: bool
 
 
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Printer:
-    def __init__(self, name: str, record: PrinterRecord, settings: Settings, now: float) -> None:
-        self.name = name
-        self.key = name.lower()  # URIs match in any letter case
-        self.record = record
-        self.settings = settings
-        self.policy = Policy()
-        self.revision = 0  # rises with each change to it or to its Jobs
-        self.is_configured = True  # False once a reload has taken it away
-        self.is_default = False
-        self.notification_values = Attributes()  # the limits decide them
-        self.device_uri = ""  # with no secrets
-        self.announced_as: str | None = None  # over DNS-SD, where a clash may have changed it
-        self.identification: StateReason | None = None
-        self.job_queue = JobQueue()
-        self.outputs = OutputStatus()
-        self.supplies = EMPTY
-        self.supplies_revision = 0
-        self.spool_trouble: StateReason | None = None
-        self.status = self.current_status()
-        self.status_changed_at = now
+    """A Printer is one queue of Jobs, with its settings and its present state.
+
+    One object lasts for the whole run, so a reference to it never goes stale. It is frozen to all but the
+    queue's Store, which has a method for each group of fields below, and keeps the last group in step.
+    """
+
+    key: str  # its name in lowercase, since URIs match in any letter case
+    notification_values: Attributes  # the same for every Printer, since the limits decide them
+
+    # What is committed to the spool, and the values that follow from it: Store.change_printer
+    record: PrinterRecord
+    settings: Settings
+
+    # What only the configuration says: Store.configure_printer
+    name: str
+    is_configured: bool = True  # False once a reload has taken it away
+    is_default: bool = False
+    policy: Policy = field(default_factory=Policy)
+    device_uri: str = ""  # with no secrets
+
+    # What its outputs report: Store.report_outputs
+    outputs: OutputStatus = field(default_factory=OutputStatus)
+    supplies: Attributes = EMPTY
+    supplies_revision: int = 0
+
+    # Notices from the rest of the server: Store.post_notices
+    announced_as: str | None = None  # over DNS-SD, where a clash may have changed its name
+    identification: StateReason | None = None  # for a while after Identify-Printer
+    spool_trouble: StateReason | None = None
+
+    # Its Jobs: Store.apply
+    job_queue: JobQueue = field(default_factory=JobQueue)
+
+    # What follows from all the above
+    status: PrinterStatus = field(init=False)
+    status_changed_at: float = 0
+    revision: int = 0  # rises with each change to it or to its Jobs
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", self.current_status())
 
     @property
     def is_shut_down(self) -> bool:
@@ -86,10 +116,6 @@ class Printer:
             reason = self.settings.values.one("printer-message-from-operator")
             message = f"printer {self.name} is not accepting jobs{f': {reason}' if reason else ''}"
             raise IppError(Status.NOT_ACCEPTING_JOBS, message)
-
-    def show_outputs(self, status: OutputStatus, supplies: Attributes) -> None:
-        self.supplies_revision += supplies != self.supplies
-        self.outputs, self.supplies = status, supplies
 
     def next_job(self) -> int | None:
         working = self.is_configured and PAUSED not in self.record.conditions

@@ -237,9 +237,7 @@ class OutputPool:
             reasons, messages = ["other-error"], [*messages, "the device has stopped"]
         status = OutputStatus(tuple(dict.fromkeys(reasons)), "; ".join(filter(None, messages)), all_stopped)
         supplies = descriptions[0].supplies if len(descriptions) == len(self._agents) == 1 else EMPTY
-        if status != self._printer.outputs or supplies != self._printer.supplies:
-            self._printer.show_outputs(status, supplies)
-            self._store.refresh(self._printer)
+        self._store.report_outputs(self._printer, status, supplies)
 
 
 def _is_abandoned(job: Job) -> bool:

@@ -104,9 +104,9 @@ class Retention:
         if full != self._full:
             self._full = full
             log.warning("%s", self._shortage() if full else "the spool has room again")
+            trouble = StateReason("spool-area-full", self._shortage()) if full else None
             for printer in self._store.printers.values():
-                printer.spool_trouble = StateReason("spool-area-full", self._shortage()) if full else None
-                self._store.refresh(printer)
+                self._store.post_notices(printer, spool_trouble=trouble)
 
     def _shortage(self) -> str:
         kept = self._kept_free >> 20

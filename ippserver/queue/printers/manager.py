@@ -10,16 +10,15 @@ from pathlib import Path
 from spool import SpoolError
 
 from ...documents.worker.pool import WorkerPool
-from ...model.events import Event, JobEvent, PrinterEvent
+from ...model.events import Event, JobEvent
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.printer import Printer, PrinterRecord
 from ...model.printers.settings import Settings
-from ...model.subscriptions.template import notification_attributes
 from ..config import PrinterConfig
 from ..delivery.pool import OutputPool
 from ..jobs.page_counter import PageCounter
 from ..jobs.service import JobService
-from ..state.recovery import Orphans, restored_printer
+from ..state.recovery import Orphans, restore_printer
 from ..state.store import Store
 from .service import PrinterService
 from .settings import resolve_settings
@@ -47,7 +46,6 @@ class PrinterManager:
         self._printers = printers
         self._folder = folder
         self._orphans = Orphans({}, {})
-        self._notification_values = notification_attributes(self._store.limits)
 
     async def start(self, plans: Sequence[PrinterConfig], orphans: Orphans) -> None:
         self._orphans = orphans
@@ -80,16 +78,14 @@ class PrinterManager:
         return resolve_settings(plan, printer.record, self._store.clock.now())
 
     def _wake_dormant(self, plan: PrinterConfig) -> None:
-        printer = restored_printer(plan, self._orphans.records.pop(plan.key, None), self._store.clock.now())
-        printer.is_configured = False  # until it has been committed
-        self._store.printers[plan.key] = printer
+        record = self._orphans.records.pop(plan.key, None)
+        restore_printer(self._store, plan, record, is_configured=False)  # until it has been committed
         self._add_station(plan)
         for job in self._orphans.jobs.pop(plan.key, ()):
             self._store.apply(None, job, restored=True)
 
     def _add_station(self, plan: PrinterConfig) -> None:
         printer = self._store.printers[plan.key]
-        printer.notification_values = self._notification_values
         self.pools[plan.key] = OutputPool(
             self._store, self._workers, self._counter, self._printers, printer, plan, self._folder
         )
@@ -98,17 +94,10 @@ class PrinterManager:
         wanted = {plan.key: plan for plan in plans}
         self.default = self._store.printers[plans[0].key]
         for key, printer in self._store.printers.items():
-            plan, was_configured = wanted.get(key), printer.is_configured
-            printer.is_configured, printer.is_default = plan is not None, printer is self.default
-            if plan:
-                printer.name, printer.policy, printer.device_uri = (
-                    plan.name,
-                    plan.policy,
-                    plan.outputs[0].display_uri,
-                )
-                if starting or not was_configured:
-                    self.pools[key].start()
-            elif was_configured:
+            plan = wanted.get(key)
+            if plan and (starting or not printer.is_configured):
+                self.pools[key].start()
+            elif not plan and printer.is_configured:
                 self.pools[key].replan(None)
                 if count := printer.job_queue.unfinished:
                     log.warning(
@@ -116,9 +105,7 @@ class PrinterManager:
                         printer.name,
                         count,
                     )
-            self._store.refresh(printer)
-            if was_configured != printer.is_configured:
-                self._store.events.publish(PrinterEvent(printer, printer.status, reconfigured=True))
+            self._store.configure_printer(printer, plan, is_default=printer is self.default)
         with suppress(TimeoutError):
             async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
                 for key in wanted:

@@ -68,15 +68,18 @@ class PrinterService:
     def identify(self, printer: Printer, message: str) -> None:
         """A server's display is its log and printer-state-message."""
 
-        def show(shown: StateReason | None) -> None:
-            if shown or printer.identification is notice:
-                printer.identification = shown
-                self._store.refresh(printer)
+        def withdraw() -> None:
+            if printer.identification is notice:  # a later request has its own time
+                self._store.post_notices(printer, identification=None)
 
         notice = StateReason("identify-printer-requested", message)
         log.info("printer %s was asked to identify itself: %r", printer.name, message)
-        show(notice)
-        asyncio.get_running_loop().call_later(_IDENTIFY_FOR, show, None)
+        self._store.post_notices(printer, identification=notice)
+        asyncio.get_running_loop().call_later(_IDENTIFY_FOR, withdraw)
+
+    def set_announced_name(self, printer: Printer, name: str | None) -> None:
+        """Note the name under which DNS-SD announces the Printer, or None while it does not."""
+        self._store.post_notices(printer, announced_as=name)
 
     async def edit(
         self, printer: Printer, changes: Attributes, format: str, refused: Iterable[Fault] = ()

@@ -53,8 +53,7 @@ async def recover(store: Store, records: list[Record], printers: Sequence[Printe
     repairs = Batch()
     stored = await read_all(store, records, PRINTER, PrinterRecord)
     for plan in printers:
-        printer = restored_printer(plan, stored.get(plan.name.lower()), store.clock.now())
-        store.printers[printer.key] = printer
+        printer = restore_printer(store, plan, stored.get(plan.key))
         if printer.record != stored.get(printer.key):
             repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
 
@@ -90,9 +89,13 @@ async def recover(store: Store, records: list[Record], printers: Sequence[Printe
     return orphans
 
 
-def restored_printer(plan: PrinterConfig, record: PrinterRecord | None, now: float) -> Printer:
+def restore_printer(
+    store: Store, plan: PrinterConfig, record: PrinterRecord | None, *, is_configured: bool = True
+) -> Printer:
+    """Add a Printer to the Store from its record, or as a new one if it has none."""
+    now = store.clock.now()
     record = record or PrinterRecord(str(uuid4()), plan.builder.configured, now)
-    return Printer(plan.name, *resolve_settings(plan, record, now), now)
+    return store.add_printer(plan.name, *resolve_settings(plan, record, now), is_configured=is_configured)
 
 
 def _resumed(job: Job, now: float) -> Job:

@@ -3,14 +3,16 @@
 import asyncio
 import logging
 import random
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager
 from itertools import islice
+from typing import Unpack
 
 from msgspec.structs import replace
 
 from spool import Batch, Disk, RecordKey, Spool, SpoolError, SpoolFullError, StoredDocument
 
+from ...model.attributes.values import Attributes
 from ...model.clock import Clock
 from ...model.codes import Status
 from ...model.errors import IppError
@@ -18,9 +20,11 @@ from ...model.events import JobEvent, PrinterEvent
 from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
 from ...model.limits import Limits
-from ...model.printers.printer import Printer, PrinterRecord
+from ...model.printers.printer import Notices, OutputStatus, Printer, PrinterRecord
 from ...model.printers.settings import Settings
+from ...model.subscriptions.template import notification_attributes
 from ...model.transitions import PrinterTransition, Transition, apply_transition
+from ..config import PrinterConfig
 from .event_bus import EventBus
 from .locks import KeyedLocks
 from .records import LAST_JOB_ID, LAST_POSITION, PRINTER, job_key, pack
@@ -34,6 +38,7 @@ CommitHook = Callable[[Job, Batch], AbstractContextManager[None]]  # adds to the
 _BULK = 500  # Jobs in one step of a change to many, so that other requests get their turn
 _UUID_FIXED, _UUID_VERSION_4 = 0xF000C << 60, 0x40008 << 60
 _random = random.Random()
+_set_field = object.__setattr__  # a Printer is frozen, and this module alone writes to it
 
 
 class Store:
@@ -44,7 +49,8 @@ class Store:
         self.spool = spool
         self.disk = disk
         self.clock = clock
-        self.printers: dict[str, Printer] = {}
+        self._printers: dict[str, Printer] = {}
+        self.printers: Mapping[str, Printer] = self._printers
         self.jobs: dict[int, Job] = {}
         self.unfinished = 0
         self.events = EventBus()
@@ -52,6 +58,7 @@ class Store:
         self.totals = Totals()
         self.shares = Shares()
         self._locks = KeyedLocks()
+        self._notification_values = notification_attributes(limits)
 
     def job(self, job_id: int) -> Job:
         if job_id not in self.jobs:
@@ -179,6 +186,16 @@ class Store:
                     return started
         return None
 
+    def add_printer(
+        self, name: str, record: PrinterRecord, settings: Settings, *, is_configured: bool = True
+    ) -> Printer:
+        """Put a Printer into memory. Nothing is committed or announced."""
+        key, now = name.lower(), self.clock.now()
+        printer = self._printers[key] = Printer(
+            key, self._notification_values, record, settings, name, is_configured, status_changed_at=now
+        )
+        return printer
+
     async def change_printer(
         self,
         printer: Printer,
@@ -190,9 +207,36 @@ class Store:
             await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
             reconfigured = settings is not printer.settings
             earlier = printer.settings if reconfigured else None
-            printer.record, printer.settings = record, settings
-            self.refresh(printer)
+            self._update(printer, record=record, settings=settings)
             self.events.publish(PrinterEvent(printer, printer.status, reconfigured, transition, earlier))
+
+    def configure_printer(self, printer: Printer, config: PrinterConfig | None, *, is_default: bool) -> None:
+        """Give a Printer what only the configuration says of it. With no `config`, it goes out of sight."""
+        was_configured = printer.is_configured
+        if config is None:
+            self._update(printer, is_configured=False, is_default=is_default)
+        else:
+            self._update(
+                printer,
+                is_configured=True,
+                is_default=is_default,
+                name=config.name,
+                policy=config.policy,
+                device_uri=config.outputs[0].display_uri,
+            )
+        if printer.is_configured != was_configured:
+            self.events.publish(PrinterEvent(printer, printer.status, reconfigured=True))
+
+    def report_outputs(self, printer: Printer, status: OutputStatus, supplies: Attributes) -> None:
+        """Show on a Printer the state and the supplies of its outputs."""
+        supplies_differ = supplies != printer.supplies
+        if supplies_differ or status != printer.outputs:
+            revision = printer.supplies_revision + supplies_differ
+            self._update(printer, outputs=status, supplies=supplies, supplies_revision=revision)
+
+    def post_notices(self, printer: Printer, **notices: Unpack[Notices]) -> None:
+        """Show these notices on a Printer, and leave its others as they are. They are not committed."""
+        self._update(printer, **notices)
 
     def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
         """Change memory alone."""
@@ -209,15 +253,22 @@ class Store:
             self.jobs[after.id] = after
         self.shares.follow(before, after)
         self.events.publish(JobEvent(printer, before, after, restored))
-        self.refresh(printer)
+        self._refresh(printer)
         if before is not None and before.printer != printer.key:
-            self.refresh(self.printers[before.printer])
+            self._refresh(self.printers[before.printer])
 
-    def refresh(self, printer: Printer) -> None:
-        printer.revision += 1
+    def _update(self, printer: Printer, **fields: object) -> None:
+        for name, value in fields.items():
+            _set_field(printer, name, value)
+        self._refresh(printer)
+
+    def _refresh(self, printer: Printer) -> None:
+        """Raise a Printer's revision and work out its status again, and announce a status that is new."""
+        _set_field(printer, "revision", printer.revision + 1)
         before, now = printer.status, printer.current_status()
         if now != before:
-            printer.status, printer.status_changed_at = now, self.clock.now()
+            _set_field(printer, "status", now)
+            _set_field(printer, "status_changed_at", self.clock.now())
             self.events.publish(PrinterEvent(printer, before))
 
 
