@@ -1,1 +1,9 @@
-"""The IPP model (RFC 8011): attributes, Printers, Jobs and their rules. No I/O; the time is passed in."""
+"""The model holds IPP's objects and their rules (RFC 8011). It does no I/O; the time is passed in.
+
+- `attributes` defines every attribute, and checks values against its syntax and against what is supported.
+- `jobs`, `printers` and `subscriptions` are the three kinds of object.
+- `transitions` has every change of state as a table, and `set_attributes` the rules of the Set operations.
+- `events` are what the queue publishes after a change; `codes` and `errors` are what a client is told.
+
+A rule takes an object and returns a changed copy, or raises IppError. The queue commits the result.
+"""

@@ -1,4 +1,4 @@
-"""A Printer's two kinds of time: dates, and seconds since it started (RFC 8011 section 5.3.14)."""
+"""A Printer has two kinds of time: dates, and seconds since it started (RFC 8011 section 5.3.14)."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -12,7 +12,7 @@ _MOST_SPANS = 100
 
 
 class _Span(NamedTuple):
-    """A stretch of Unix time that was passed without a jump."""
+    """A span is a stretch of Unix time that passed without a jump."""
 
     first: float
     last: float
@@ -20,7 +20,10 @@ class _Span(NamedTuple):
 
 
 class Clock:
-    """`now` is Unix time, for what is stored. `steady` never jumps, and is for time-outs."""
+    """A Clock tells the time, and converts between its two kinds even if the system's clock has been set.
+
+    `now` is Unix time, for what is stored. `steady` never jumps, and is for time-outs.
+    """
 
     def __init__(self, now: Callable[[], float], steady: Callable[[], float]) -> None:
         self.now = now
@@ -32,7 +35,7 @@ class Clock:
         self._jumps = 0
 
     def jumps(self) -> int:
-        """How often `now` has been set. Ask now and then, so that each jump is placed closely."""
+        """Count how often `now` has been set. Call this now and then, so that each jump is placed closely."""
         now, steady = self.now(), self.steady()
         if abs(now - steady - self._offset) > _JUMP:
             ended = _Span(self._since, steady + self._offset, self._offset)
@@ -44,7 +47,10 @@ class Clock:
         return self._jumps
 
     def steady_at(self, moment: float) -> float:
-        """What `steady` was when `now` gave this. A time that has come twice is taken for the later."""
+        """Return what `steady` was when `now` gave this moment.
+
+        A time that has come twice is taken for the later.
+        """
         self.jumps()
         if self._since <= moment <= self._last_seen + self._offset + _JUMP:
             return min(moment - self._offset, self._last_seen)
@@ -54,7 +60,7 @@ class Clock:
         return self._steady_start - max(self._started - moment, _JUMP)  # it is from an earlier run
 
     def age(self, moment: float) -> float:
-        """The seconds that have really passed since then."""
+        """Return the seconds that have really passed since the moment."""
         then = self.steady_at(moment)
         return self._last_seen - then
 
@@ -62,7 +68,7 @@ class Clock:
         return int(self.steady() - self._steady_start) + 1
 
     def up_time_at(self, moment: float) -> int:
-        """0 for what happened before this start."""
+        """Return the printer-up-time of a moment, or 0 if it was before this start."""
         since_start = self.steady_at(moment) - self._steady_start
         return int(since_start) + 1 if since_start >= 0 else 0
 

@@ -1,4 +1,4 @@
-"""The numbers of the protocol."""
+"""The protocol gives numbers to its operations, statuses and states. The server's roles are here too."""
 
 from enum import IntEnum
 
@@ -6,13 +6,15 @@ _AS_SPELLED = {"Uri": "URI", "Cups": "CUPS"}
 
 
 class _Keyworded(IntEnum):
+    """The members of such an enum can also be spelled as IPP keywords."""
+
     @property
     def keyword(self) -> str:
         return self.name.lower().replace("_", "-")
 
 
 class Operation(IntEnum):
-    """The operations that a Printer advertises."""
+    """These are the operations that a Printer advertises."""
 
     PRINT_JOB = 0x0002
     PRINT_URI = 0x0003
@@ -63,7 +65,7 @@ class Operation(IntEnum):
 
 
 class CupsOperation(IntEnum):
-    """Answered for the CUPS commands, and not advertised."""
+    """These operations are answered for the CUPS commands, and are not advertised."""
 
     CUPS_GET_DEFAULT = 0x4001
     CUPS_GET_PRINTERS = 0x4002
@@ -74,11 +76,13 @@ class CupsOperation(IntEnum):
 
 
 def spelled(operation: IntEnum) -> str:
-    """The name that the standards give it: Print-URI."""
+    """Return the name that the standards give an operation, such as Print-URI."""
     return "-".join(_AS_SPELLED.get(word, word) for word in operation.name.title().split("_"))
 
 
 class Status(_Keyworded):
+    """A Status is the status-code of a reply: a success, a client's error or a server's error."""
+
     OK = 0x0000
     OK_IGNORED_OR_SUBSTITUTED = 0x0001
     OK_CONFLICTING = 0x0002
@@ -121,6 +125,8 @@ class Status(_Keyworded):
 
 
 class JobState(_Keyworded):
+    """A JobState is a value of job-state (RFC 8011 section 5.3.7). From CANCELED on, the Job has finished."""
+
     PENDING = 3
     PENDING_HELD = 4
     PROCESSING = 5
@@ -131,13 +137,15 @@ class JobState(_Keyworded):
 
 
 class PrinterState(_Keyworded):
+    """A PrinterState is a value of printer-state."""
+
     IDLE = 3
     PROCESSING = 4
     STOPPED = 5
 
 
 class Role(_Keyworded):
-    """Each role may do all that the ones before it may."""
+    """A Role says what an account may do. Each may do all that the ones before it may."""
 
     USER = 1
     OPERATOR = 2

@@ -1,4 +1,4 @@
-"""What listeners hear after each change has taken effect."""
+"""The queue publishes one of these events after each change has taken effect."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from .transitions import PrinterTransition
 
 
 class JobEvent(NamedTuple):
+    """A JobEvent tells that a Job was added, changed or removed."""
+
     printer: Printer
     before: Job | None  # None: it is new
     after: Job | None  # None: it is gone
@@ -20,6 +22,11 @@ class JobEvent(NamedTuple):
 
 
 class PrinterEvent(NamedTuple):
+    """A PrinterEvent tells that a Printer's status or settings have changed.
+
+    `printer` is already up to date.
+    """
+
     printer: Printer
     before: PrinterStatus
     reconfigured: bool = False  # its settings have changed

@@ -1,4 +1,4 @@
-"""What the server will take. Each field is a key under [limits] in the configuration."""
+"""The limits say how much the server will take."""
 
 from typing import NewType
 
@@ -11,6 +11,8 @@ _MIB = 1024 * 1024
 
 
 class Limits(Struct, frozen=True, rename="kebab"):
+    """Each field of Limits is a key under [limits] in the configuration, with its default."""
+
     attributes_size: Octets = Octets(_MIB)
     attribute_values: int = 10_000
     attribute_groups: int = 100

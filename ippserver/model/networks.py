@@ -1,4 +1,4 @@
-"""What counts as one client address, wherever something is limited for each."""
+"""This module decides what counts as one client address, wherever something is limited for each."""
 
 import ipaddress
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 
 @lru_cache(maxsize=1024)
 def network_of(peer: str) -> str:
-    """Give an IPv4 address as it is, and an IPv6 one as its /64, in which a host can pick any."""
+    """Return an IPv4 address as it is, and an IPv6 one as its /64, in which a host can pick any."""
     try:
         address = ipaddress.ip_address(peer)
     except ValueError:

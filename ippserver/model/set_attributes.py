@@ -1,4 +1,7 @@
-"""The rules of Set-Printer-Attributes and Set-Job-Attributes. Each takes all of a request or none of it."""
+"""These are the rules of Set-Printer-Attributes and Set-Job-Attributes.
+
+Each takes all of a request or none of it.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -17,9 +20,10 @@ from .printers.validation import hidden_by_monochrome, unsupported_values
 def edited_settings(
     settings: Settings, changes: Attributes, format: str, refused: Iterable[Fault] = ()
 ) -> Settings:
-    """Raises IppError with every fault, in the order of RFC 3380 section 4.1.3.
+    """Return a Printer's Settings with the changes made.
 
-    `refused` are values that the caller has found it cannot support.
+    Raises IppError with every fault, in the order of RFC 3380 section 4.1.3. `refused` are values that the
+    caller has found it cannot support.
     """
     faults = list(
         _not_settable(changes, PRINTER, settings.values.all("printer-settable-attributes-supported"))
@@ -42,7 +46,10 @@ def edited_settings(
 
 
 def edited_attributes(job: Job, changes: Attributes, printer: Attributes) -> Attributes:
-    """Validated as if the Job were being made with them, with fidelity on (RFC 3380 section 4.2)."""
+    """Return a Job's attributes with the changes made, or raise IppError.
+
+    They are validated as if the Job were being made with them, with fidelity on (RFC 3380 section 4.2).
+    """
     deleted = [name for name, values in changes.items() if values == DELETE]
     offered = {name: one for name, one in JOB.items() if name not in TEMPLATE or supports(printer, name)}
     settable = printer.all("job-settable-attributes-supported")

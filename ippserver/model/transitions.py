@@ -1,4 +1,4 @@
-"""Every change of a Job's or a Printer's state, and the one function for each that applies it."""
+"""Two tables list every change of a Job's or a Printer's state, and one function for each applies it."""
 
 from collections.abc import Collection
 from enum import Enum
@@ -22,6 +22,8 @@ HOLD_REASONS = frozenset({HELD_UNTIL, HELD_ON_CREATE, NOT_READY, AT_DEVICE})
 
 
 class Rule(NamedTuple):
+    """A Rule says from which states a Job may make a Transition, and what state and reasons it then has."""
+
     verb: str
     sources: frozenset[JobState]
     target: JobState | None = None  # None: it stays. PENDING: pending or pending-held, by its reasons.
@@ -31,6 +33,8 @@ class Rule(NamedTuple):
 
 
 class Transition(Enum):
+    """A Transition is one of the changes that a Job can go through."""
+
     CREATE = Rule("created", WAITING)
     ADD_DOCUMENT = Rule("given a document", WAITING)
     CLOSE = Rule("closed", WAITING, removes=(INCOMING,))
@@ -62,6 +66,7 @@ def _one_copy(reasons: frozenset[str]) -> frozenset[str]:
 
 
 def check_transition(job: Job, transition: Transition) -> None:
+    """Raise IppError unless the Job's state allows the transition."""
     rule = transition.value
     if job.state not in rule.sources:
         raise IppError(
@@ -84,7 +89,10 @@ def apply_transition(
     remove: Collection[str] = (),
     **fields: Any,
 ) -> Job:
-    """The Job after the move, with further reasons added or removed and further fields changed."""
+    """Return the Job after the transition, or raise IppError if its state does not allow it.
+
+    `add` and `remove` are further job-state-reasons, and `fields` are further fields to change.
+    """
     rule = transition._value_  # `value` is a slow descriptor
     if job.state not in rule.sources:
         check_transition(job, transition)
@@ -137,12 +145,16 @@ _DORMANT = (DEACTIVATED, DISABLED, PAUSED)
 
 
 class PrinterRule(NamedTuple):
+    """A PrinterRule says which conditions a PrinterTransition sets and clears."""
+
     verb: str
     sets: tuple[str, ...] = ()
     clears: tuple[str, ...] = ()
 
 
 class PrinterTransition(Enum):
+    """A PrinterTransition is one of the changes that an operator can make to a Printer's conditions."""
+
     PAUSE = PrinterRule("paused", sets=(PAUSED,))
     RESUME = PrinterRule("resumed", clears=(PAUSED,))
     PURGE = PrinterRule("purged", clears=(PAUSED,))  # RFC 8011 section 4.2.9: it ends idle

@@ -1,5 +1,8 @@
-"""Every attribute that the server knows. Validation, queries, the Set operations and the configuration
-all read these tables; a Printer supports those that its Settings have a value for."""
+"""These tables define every attribute that the server knows.
+
+Validation, queries, the Set operations and the configuration all read them. A Printer supports those
+attributes that its Settings have a value for.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +24,8 @@ JOB_TEMPLATE, SUBSCRIPTION_TEMPLATE = "job-template", "subscription-template"
 
 @dataclass(frozen=True)
 class Definition:
+    """A Definition is one row of a table: an attribute's syntax, who may set it, and its allowed values."""
+
     name: str
     notation: str
     set_by: Role | None = None  # None: it cannot be set
@@ -37,11 +42,12 @@ class Definition:
         object.__setattr__(self, "syntax", syntax_of(self.notation))
 
     def of(self, *data: Any) -> Values:
+        """Make values of this attribute from plain data, with the first tag of its syntax."""
         tag = self.syntax.tag
         return (Value(tag, data[0]),) if len(data) == 1 else tuple([Value(tag, datum) for datum in data])
 
     def encoder(self) -> Callable[[Any], bytes]:
-        """Encodes one value quickly. It must be known to fit the syntax."""
+        """Return a function that encodes one value quickly. The value must be known to fit the syntax."""
         return single_value_encoder(self.name, self.syntax.tag)
 
 
@@ -87,7 +93,7 @@ def _template(
     optional: bool = False,
     **more: Any,
 ) -> list[Definition]:
-    """A Job Template attribute: the Job's own, then the Printer's xxx-supported and xxx-default."""
+    """Define a Job Template attribute: the Job's own, then the Printer's xxx-supported and xxx-default."""
     within = f"{name}-supported"
     supported = supported or (notation if notation.startswith("1setOf") else f"1setOf ({notation})")
     return [

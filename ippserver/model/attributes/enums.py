@@ -1,4 +1,4 @@
-"""The keywords that stand for enum values outside IPP: in the configuration and in what outputs get."""
+"""These keywords stand for enum values outside IPP: in the configuration and in what outputs get."""
 
 from ..codes import Operation, spelled
 

@@ -1,4 +1,4 @@
-"""Whether a value is one that a Printer supports (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5 and 6)."""
+"""These rules tell whether a Printer supports a value (RFC 3196 section 3.1.2.3; RFC 3380 Tables 5, 6)."""
 
 from collections.abc import Callable
 from datetime import UTC
@@ -17,7 +17,10 @@ _SELECTORS = frozenset({"pages", "document-numbers", "document-number", "documen
 
 
 class Partition(NamedTuple):
-    """An attribute's values, parted. A collection may be in both, each with some of its members."""
+    """A Partition has an attribute's supported and unsupported values.
+
+    A collection may be in both, each with some of its members.
+    """
 
     supported: Values
     unsupported: Values
@@ -39,6 +42,7 @@ def _matches(value: Value, supported: Value) -> bool:
 
 
 def among(values: Values, supported: Values) -> Partition:
+    """Part the values by whether each matches one of `supported`."""
     return _parted(values, lambda value: is_among(value, supported))
 
 
@@ -69,7 +73,7 @@ def _if_true(definition: Definition, values: Values, printer: Attributes) -> Par
 
 
 def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Partition:
-    """A moment whose time zone cannot stand in a reply is kept in UTC."""
+    """Accept a date and time that exists. One whose time zone cannot stand in a reply is kept in UTC."""
     try:
         moment = values[0].data.to_datetime()
         moment.timestamp()
@@ -81,7 +85,7 @@ def _real_moment(definition: Definition, values: Values, printer: Attributes) ->
 
 
 def _by_members(definition: Definition, values: Values, printer: Attributes) -> Partition:
-    """Only the members at fault come back (RFC 8011 section 5.1.6)."""
+    """Part collections member by member. Only the members at fault come back (RFC 8011 section 5.1.6)."""
     offered = printer.all(definition.within)
     kept, returned = [], []
     for value in values:
@@ -107,7 +111,7 @@ def _by_members(definition: Definition, values: Values, printer: Attributes) -> 
 
 
 def _is_whole_override(good: dict[str, Values], bad: dict[str, Values]) -> bool:
-    """It must change something, and never reach pages that it was not meant for."""
+    """Tell whether an override still changes something, and reaches only the pages it was meant for."""
     return "pages" in good and not _SELECTORS.issuperset(good) and _SELECTORS.isdisjoint(bad)
 
 

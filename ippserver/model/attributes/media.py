@@ -1,4 +1,4 @@
-"""Media sizes, and the two ways to name one: `media` and `media-col` (PWG 5100.7 section 6.3)."""
+"""A media size can be named in two ways, by `media` and by `media-col` (PWG 5100.7 section 6.3)."""
 
 import re
 from collections.abc import Iterable
@@ -35,7 +35,7 @@ AUTO = Value(Tag.KEYWORD, "auto")  # as a source or a type: the output chooses
 
 @lru_cache(maxsize=1024)
 def size_of(name: str) -> Size | None:
-    """The size that a name such as iso_a4_210x297mm ends with (PWG 5101.1)."""
+    """Read the size that a name such as iso_a4_210x297mm ends with (PWG 5101.1)."""
     found = _SELF_DESCRIBING.fullmatch(name)
     if not found:
         return None
@@ -50,7 +50,7 @@ def media_size(size: Size) -> Value:
 
 
 def with_size(size: Value, media: Iterable[Value]) -> Value | None:
-    """The one of `media` that has the size in a media-size collection."""
+    """Find the one of `media` that has the size in a media-size collection."""
     members = Attributes.of(size.data)
     width, height = members.one("x-dimension"), members.one("y-dimension")
     if type(width) is not int or type(height) is not int:
@@ -63,7 +63,7 @@ def with_size(size: Value, media: Iterable[Value]) -> Value | None:
 
 
 def medium_of(media_col: Value, media: Iterable[Value]) -> Value | None:
-    """The `media` value that a media-col stands for."""
+    """Return the `media` value that a media-col stands for."""
     members = Attributes.of(media_col.data)
     if "media-size-name" in members:
         return members["media-size-name"][0]
@@ -71,7 +71,7 @@ def medium_of(media_col: Value, media: Iterable[Value]) -> Value | None:
 
 
 def usual_margin(printer: Attributes, name: str) -> Value:
-    """Borderless printing crops, so it must be asked for."""
+    """Return the first supported margin that is not 0. Borderless printing crops, so it must be asked for."""
     margins = printer[f"{name}-supported"]
     return next((margin for margin in margins if margin.data), margins[0])
 
@@ -89,7 +89,7 @@ def media_col(medium: Value, printer: Attributes, source: str = "") -> Value:
 
 
 def loaded(media: Values, printer: Attributes) -> Values:
-    """media-col-ready for these media. iOS 17 shows only those that have a source of their own."""
+    """Make media-col-ready for these media. iOS 17 shows only those that have a source of their own."""
     trays = 0 if "media-source-supported" in printer else _TRAYS  # a real device's trays are not ours to name
     return tuple(
         media_col(medium, printer, f"tray-{tray}" if tray <= trays else "")
@@ -120,14 +120,17 @@ def sources_in(entries: Values) -> Values:
 
 
 def supported_sources(ready: Values, printer: Attributes) -> Values:
-    """media-source-supported. To a device's own trays it adds only what leaves the choice to the device."""
+    """Make media-source-supported.
+
+    To a device's own trays it adds only what leaves the choice to the device.
+    """
     own = printer.get("media-source-supported", ())
     added = [one for one in sources_in(ready) if not own or _NUMBERED_AUTO.fullmatch(data_of(one))]
     return tuple(dict.fromkeys([AUTO, *own, *added]))
 
 
 def as_advertised(printer: Attributes) -> Attributes:
-    """A Printer's values with its media as clients see them.
+    """Return a Printer's values with its media as clients see them.
 
     media-col-default is completed only here, because an output is sent it for a Job that names no media.
     """

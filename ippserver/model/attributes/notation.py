@@ -1,6 +1,7 @@
-"""Values as people write them: in the configuration, in a Backend's capabilities, in what outputs get.
+"""People write values in a plain notation.
 
-An enum is its keyword, a range `"1-99"`, a resolution `"600dpi"`, a collection a table and a 1setOf a list.
+It is used in the configuration, in a Backend's capabilities and in what outputs get. An enum is its keyword,
+a range `"1-99"`, a resolution `"600dpi"`, a collection a table and a 1setOf a list.
 """
 
 import re
@@ -29,13 +30,13 @@ _EXAMPLES: dict[int, str] = {
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of an error message that offers the nearest known word, if there is one."""
+    """Return an ending for an error message that offers the nearest known word, if there is one."""
     nearest = get_close_matches(word.lower().replace("_", "-"), list(known), 1, 0.7)
     return f"; did you mean {nearest[0]}?" if nearest else ""
 
 
 def read_attributes(table: Mapping[str, Definition], plain: Mapping[str, Any]) -> Attributes:
-    """Raises ValueError, whose message begins with the attribute's name."""
+    """Read attributes from the plain notation. Raises ValueError, which names the attribute at fault."""
     read = {}
     for name, written in plain.items():
         if name not in table:
@@ -92,6 +93,7 @@ def keyword_or_name(plain: str) -> Value:
 
 
 def write_attributes(table: Mapping[str, Definition], attributes: Mapping[str, Values]) -> dict[str, Any]:
+    """Write attributes in the plain notation."""
     written = {}
     for name, values in attributes.items():
         plain = [_write(table[name], value) for value in values]
@@ -128,7 +130,7 @@ def format_values(definition: Definition, values: Values) -> str:
 
 
 def _shown(definition: Definition, value: Value) -> str:
-    """The value may be a client's, so it need not fit the definition."""
+    """Write one value for a message. It may be a client's, so it need not fit the definition."""
     if value.tag == Tag.COLLECTION:
         return "{" + " ".join(_shown_member(definition, member) for member in value.data) + "}"
     if value.tag in OUT_OF_BAND:

@@ -1,4 +1,4 @@
-"""Attribute syntaxes (RFC 8011 section 5.1), read from the notation that the standards use."""
+"""Attribute syntaxes (RFC 8011 section 5.1) are read from the notation that the standards use."""
 
 import re
 from enum import Enum
@@ -50,6 +50,8 @@ _FORBIDDEN: dict[int, re.Pattern[str]] = {
 
 
 class Flaw(Enum):
+    """A Flaw is a way in which values can fail to fit a Syntax."""
+
     SYNTAX = "has the wrong syntax"
     COUNT = "has more than one value"
     RANGE = "is out of range"
@@ -58,7 +60,10 @@ class Flaw(Enum):
 
 
 class Syntax:
-    """Made from a notation such as `1setOf (keyword | name(MAX))`. `tag` is that of its first choice."""
+    """A Syntax checks values against a notation such as `1setOf (keyword | name(MAX))`.
+
+    `tag` is that of its first choice.
+    """
 
     def __init__(self, notation: str) -> None:
         self.notation = notation
@@ -101,7 +106,7 @@ class Syntax:
         return None
 
     def repaired(self, value: Value) -> Value:
-        """The nearest text or name that has no flaw."""
+        """Return the nearest text or name that has no flaw."""
         text = sanitize_text(data_of(value), self.bounds[value.tag][1])
         return Value(
             value.tag, Localized(text, value.data.language) if type(value.data) is Localized else text
@@ -112,17 +117,17 @@ syntax_of = cache(Syntax)
 
 
 def sanitize_text(text: str, octets: int) -> str:
-    """The text as one valid line of at most `octets`, cut between characters."""
+    """Return the text as one valid line of at most `octets`, cut between characters."""
     return cut(_NOT_IN_NAME.sub(_substitute, text[:octets]), octets)
 
 
 def cut(text: str, octets: int) -> str:
-    """As many whole characters as fit in so many octets of UTF-8."""
+    """Keep as many whole characters as fit in so many octets of UTF-8."""
     return text.encode()[:octets].decode(errors="ignore")
 
 
 def escaped(text: str) -> str:
-    """For a log: what is not printable is written as Python would."""
+    """Make text safe for a log, by writing what is not printable as Python would."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

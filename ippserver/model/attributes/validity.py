@@ -1,7 +1,7 @@
-"""Whether a name or a value may stand in a reply (RFC 8011 section 5.1), and the nearest that may.
+"""Only valid names and values may stand in a reply (RFC 8011 section 5.1), so others are repaired here.
 
-libcups rejects a whole reply for one invalid value, so its rules decide where they differ from the RFC's.
-It allows capitals in keywords, which macOS sends, and it is stricter about languages, URIs and time zones.
+libcups rejects a whole reply for one invalid value, so its rules decide where they differ from the RFC's. It
+allows capitals in keywords, which macOS sends, and it is stricter about languages, URIs and time zones.
 """
 
 import re
@@ -43,7 +43,7 @@ _AUTHORITY = re.compile(
 
 
 def _is_uri(uri: str) -> bool:
-    """Its scheme and characters are known to be right."""
+    """Check a URI's length of scheme and its authority. Its characters are known to be right."""
     scheme, _, rest = uri.partition(":")
     if len(scheme) > _LONGEST_SCHEME:
         return False
@@ -82,7 +82,7 @@ _RULES: dict[int, Callable[[Any], object]] = {
 
 
 def is_valid(value: Value) -> bool:
-    """Whether the value is valid for its own tag. It does not look at the members of a collection."""
+    """Tell whether the value is valid for its own tag. This does not look at the members of a collection."""
     if value.tag in _OUT_OF_BAND:
         return value.data is None
     if _ANY_SYNTAX.flaw((value,)):

@@ -1,4 +1,4 @@
-"""A set of attributes by name."""
+"""Attributes are passed around as an immutable mapping from each name to its values."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def tagged(tag: Tag, data: Iterable[Any]) -> Values:
 
 
 def data_of(value: Value) -> Any:
-    """The value's data, without the language that a text or a name may carry."""
+    """Return the value's data, without the language that a text or a name may carry."""
     data = value.data
     return data.text if type(data) is Localized else data
 
@@ -32,7 +32,10 @@ def collection(members: Mapping[str, Values]) -> Value:
 
 
 class Attributes(Mapping[str, Values]):
-    """Never changed once made, so Jobs and Printers can share one."""
+    """Attributes map names to values.
+
+    They are never changed once made, so Jobs and Printers can share them.
+    """
 
     __slots__ = ("_values",)
 
@@ -41,7 +44,7 @@ class Attributes(Mapping[str, Values]):
 
     @classmethod
     def of(cls, attributes: Iterable[Attribute]) -> Attributes:
-        """Those of a group, or the members of a collection."""
+        """Collect the attributes of a group, or the members of a collection."""
         return cls({attribute.name: attribute.values for attribute in attributes})
 
     def __getitem__(self, name: str) -> Values:
@@ -72,6 +75,7 @@ class Attributes(Mapping[str, Values]):
         return self._values.items()
 
     def one(self, name: str, default: Any = None) -> Any:
+        """Return the data of an attribute's first value, or `default` if the attribute is absent."""
         values = self._values.get(name)
         if values is None:
             return default
@@ -79,6 +83,7 @@ class Attributes(Mapping[str, Values]):
         return data.text if type(data) is Localized else data
 
     def all(self, name: str) -> list[Any]:
+        """Return the data of all of an attribute's values."""
         return [data_of(value) for value in self._values.get(name, ())]
 
     def only(self, names: Collection[str]) -> Attributes:
@@ -92,7 +97,10 @@ EMPTY = Attributes()
 
 
 def encoded(name: str, values: Values) -> bytes:
-    """The same few values recur in most requests and Jobs, so their octets are kept."""
+    """Encode an attribute.
+
+    The same few values recur in most requests and Jobs, so their octets are cached.
+    """
     if len(values) == 1 and values[0].tag != Tag.COLLECTION:
         return _encoded(name, values)
     return encode_attribute(name, values)

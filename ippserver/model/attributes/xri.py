@@ -1,4 +1,4 @@
-"""The ways to reach a Printer: printer-xri-supported and its three mirrors (RFC 3380 section 6.6)."""
+"""printer-xri-supported and its three mirrors list the ways to reach a Printer (RFC 3380 section 6.6)."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -18,7 +18,10 @@ _URI = re.compile(r"ipps?://(\[[^]/@?#]+\]|[^][:/@?#]+)(:(?P<port>\d{1,5}))?(/[^
 
 
 class Xri(NamedTuple):
-    """`uri` is a bare scheme, as in `ipps:`, where it stands for whatever address the client dials."""
+    """An Xri is one of a Printer's URIs, with its authentication and its security.
+
+    `uri` is a bare scheme, as in `ipps:`, where it stands for whatever address the client dials.
+    """
 
     uri: str
     authentication: str
@@ -42,7 +45,10 @@ def usual_xris(*, require_tls: bool = False, require_account: bool = False) -> V
 
 
 def xris_in(values: Values) -> tuple[Xri, ...]:
-    """The RFC's draft let one value have several mechanisms; that stands for all their combinations."""
+    """Read the values of printer-xri-supported.
+
+    The RFC's draft let one value have several mechanisms; that stands for all their combinations.
+    """
     members = (Attributes.of(value.data) for value in values)
     combinations = (product(*(dict.fromkeys(one.all(name)) for name in XRI)) for one in members)
     return tuple(dict.fromkeys(Xri(*entry) for xris in combinations for entry in xris))
@@ -62,7 +68,7 @@ def advertised(xris: list[Xri]) -> dict[str, Values]:
 
 
 def problem_with(value: Value) -> str | None:
-    """Its members are known to have the right syntaxes."""
+    """Explain what is wrong with one value, if anything. Its members are known to have the right syntaxes."""
     members = Attributes.of(value.data)
     if missing := [name for name in XRI if name not in members]:
         return f"{NAME} needs {' and '.join(missing)}"

@@ -1,4 +1,4 @@
-"""The times of day that job-hold-until can name (RFC 8011 section 5.2.2), in the server's time zone."""
+"""job-hold-until can name a time of day (RFC 8011 section 5.2.2), which is in the server's time zone."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ _PERIOD = re.compile(rf"(?:([a-z,]+) )?{_CLOCK}-{_CLOCK}")
 
 
 class Period(NamedTuple):
+    """A Period is a stretch of time that recurs on some days of the week, such as the night."""
+
     weekdays: frozenset[int]  # on which it begins
     start: timedelta
     length: timedelta
@@ -28,7 +30,7 @@ class Period(NamedTuple):
         return cls(frozenset(map(_DAYS.index, days)), start, length)
 
     def next_start(self, now: float) -> float | None:
-        """None if the period has already begun."""
+        """Return the Unix time at which the period next begins, or None if `now` is within it."""
         moment = datetime.fromtimestamp(now)
         midnight = datetime.combine(moment, time())
         days = (midnight + timedelta(days=offset) for offset in range(-1, 9))

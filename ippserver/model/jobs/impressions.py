@@ -1,4 +1,4 @@
-"""Impressions and sheets (RFC 8011 sections 5.3.17 and 5.3.18)."""
+"""These functions count a Job's impressions and sheets (RFC 8011 sections 5.3.17 and 5.3.18)."""
 
 from collections.abc import Iterable, Sequence
 
@@ -10,7 +10,7 @@ UNCOUNTABLE = Counts()
 
 
 def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
-    """From each document's pages, and the Job Template attributes with their defaults."""
+    """Work out the Counts from each document's pages, and the Job Template attributes with their defaults."""
     known = [count for count in pages if count is not None]
     if len(known) < len(pages):
         return UNCOUNTABLE
@@ -30,14 +30,20 @@ def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
 
 
 def totalled(runs: Iterable[tuple[int, int]], wanted: Attributes) -> Counts:
-    """`runs` are the impressions and sheets of one copy of each part."""
+    """Add up the Counts, with copies and banner.
+
+    `runs` are the impressions and sheets of one copy of each part.
+    """
     impressions, sheets = map(sum, zip((0, 0), *runs, strict=True))
     copies, banner = wanted.one("copies"), wanted.one("job-sheets") != "none"
     return Counts(impressions, impressions * copies + banner, sheets * copies + banner)
 
 
 def completed(job: Job) -> Counts:
-    """An output does not tell how far it has come, so only nothing and all are known."""
+    """Return the Counts of what has come out so far.
+
+    An output does not tell how far it has come, so only nothing and all are known.
+    """
     if job.state == JobState.COMPLETED:
         return job.counts or UNCOUNTABLE
     return UNCOUNTABLE if job.finished and job.octets_processed else Counts(0, 0, 0)

@@ -1,4 +1,7 @@
-"""A Job, as it is held in memory and stored. A change makes a new one, so a failed commit leaves no trace."""
+"""A Job has one form, in memory and in the spool.
+
+A change makes a new one, so a failed commit leaves no trace.
+"""
 
 from operator import attrgetter
 
@@ -20,6 +23,8 @@ _size = attrgetter("size")
 
 
 class Document(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A Document describes one of a Job's documents. The spool has its data under the name `spooled_as`."""
+
     spooled_as: str
     size: int
     format: str  # as supplied, or as detected where the client left that to the Printer
@@ -32,7 +37,7 @@ class Document(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Counts(Struct, frozen=True, omit_defaults=True, gc=False):
-    """None: it cannot be told."""
+    """Counts are a Job's impressions and sheets. Each is None if it cannot be told."""
 
     impressions: int | None = None  # of one copy
     all_impressions: int | None = None  # with copies and the banner
@@ -40,16 +45,24 @@ class Counts(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Owner(Struct, frozen=True, gc=False):
+    """An Owner is the user who made a Job or a Subscription.
+
+    Unless `authenticated`, the name is only claimed.
+    """
+
     name: str
     authenticated: bool
 
 
 class Job(Struct, frozen=True, omit_defaults=True, gc=False):
-    """The field names are the storage format: add to them, but never rename one."""
+    """A Job is one request to print, with its documents and its state.
+
+    The field names are the storage format: add to them, but never rename one.
+    """
 
     printer: str
     owner: Owner
-    attributes: Attributes  # those that came from a client
+    attributes: Attributes  # only those that came from a client
     fidelity: bool = False
     id: int = 0
     uuid: str = ""
@@ -64,7 +77,7 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     restarts: int = 0
     octets_processed: int = 0
     counts: Counts | None = None  # None: not counted yet
-    output: str = ""  # the one that has or had it
+    output: str = ""  # the display URI of the output that has or had it
     memo: str = ""  # what that output's backend asked to have remembered
     interruptions: int = 0  # deliveries that broke off midway, at any output, since it was last held for them
     warnings: tuple[str, ...] = ()  # for it to end with
@@ -85,6 +98,7 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
         return AT_DEVICE in self.reasons
 
     def warned(self, *warnings: str) -> "Job":
+        """Return the Job with these warnings added. Each is kept once, and only the first few are."""
         known = tuple(dict.fromkeys(self.warnings + warnings))[:_MOST_WARNINGS]
         return self if known == self.warnings else replace(self, warnings=known)
 
@@ -103,7 +117,7 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
 
     @property
     def format(self) -> str:
-        """That of its first document, which chooses the Printer's values for the whole Job."""
+        """Return the format of the first document, which chooses the Printer's values for the whole Job."""
         return self.documents[0].format if self.documents else ""
 
 

@@ -1,4 +1,4 @@
-"""One Printer's Jobs, in the order in which they will be processed."""
+"""Each Printer keeps its Jobs in the order in which they will be processed."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,8 @@ _Key = tuple[float, tuple[int, ...], int]
 
 
 class Bucket(IntEnum):
+    """A Bucket is one part of a JobQueue. Jobs are listed bucket by bucket, in this order."""
+
     ACTIVE = 0
     READY = 1
     INCOMING = 2
@@ -40,6 +42,11 @@ def _place(job: Job) -> tuple[Bucket, _Key]:
 
 
 class JobQueue:
+    """A JobQueue holds the ids of one Printer's Jobs, sorted within each Bucket.
+
+    Unfinished Jobs are sorted by priority and then by position, and finished ones by when they ended.
+    """
+
     def __init__(self) -> None:
         self._buckets: list[list[_Key]] = [[] for _ in Bucket]
         self.unfinished = 0
@@ -59,11 +66,11 @@ class JobQueue:
         return keys[0][2] if keys else None
 
     def each(self, bucket: Bucket) -> Iterator[int]:
-        """No snapshot: nothing may change meanwhile."""
+        """Iterate over a bucket's ids. This is no snapshot, so nothing may change meanwhile."""
         return (key[2] for key in self._buckets[bucket])
 
     def ids(self, buckets: Iterable[Bucket] = Bucket, most: int = MAX) -> Iterator[int]:
-        """A snapshot of the first `most` in each lane. Finished Jobs come newest first."""
+        """Return a snapshot of the first `most` ids in each bucket. Finished Jobs come newest first."""
         copies = [
             self._buckets[bucket][: -most - 1 : -1]
             if bucket == Bucket.FINISHED
@@ -73,6 +80,7 @@ class JobQueue:
         return map(itemgetter(2), chain.from_iterable(copies))
 
     def ahead_of(self, job: Job) -> int:
+        """Count the Jobs that come before this one."""
         bucket, key = _place(job)
         if bucket == Bucket.FINISHED:
             return 0

@@ -1,4 +1,4 @@
-"""Job Template attributes against what a Printer supports (RFC 8011 sections 4.1.7 and 5.2)."""
+"""Job Template attributes are checked here against what a Printer supports (RFC 8011 sections 4.1.7, 5.2)."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -21,7 +21,10 @@ HOLD_INDEFINITELY = Attributes({"job-hold-until": TEMPLATE["job-hold-until"].of(
 
 
 class Verdict(NamedTuple):
-    """`accepted` is what a Job keeps if the faults are overlooked."""
+    """A Verdict is the result of `check_template`.
+
+    `accepted` is what a Job keeps if the faults are overlooked.
+    """
 
     accepted: Attributes
     faults: list[Fault]
@@ -32,10 +35,15 @@ def unknown_attribute(name: str) -> Fault:
 
 
 def supports(printer: Attributes, name: str) -> bool:
+    """Tell whether the Printer supports the Job Template attribute of this name at all."""
     return name in TEMPLATE and printer.one(TEMPLATE[name].within, False) is not False
 
 
 def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdict:
+    """Part Job Template attributes into what the Printer accepts and what is at fault.
+
+    Raises IppError for a mistake that cannot be overlooked, whatever the fidelity.
+    """
     accepted, faults = {}, []
     for name, values in supplied.items():
         if not supports(printer, name):
@@ -72,7 +80,10 @@ def _check_page_order(ranges: Values) -> None:
 
 
 def _settle_media(accepted: dict[str, Values], printer: Attributes) -> list[Fault]:
-    """PWG 5100.7 forbids the two together. Where they name one size, the request is still clear."""
+    """Drop `media` if `media-col` names another size, and return the faults.
+
+    PWG 5100.7 forbids the two together. Where they name one size, the request is still clear.
+    """
     medium = medium_of(accepted["media-col"][0], printer["media-supported"])
     if medium is None or is_among(medium, accepted["media"]):
         return []
@@ -83,13 +94,13 @@ def _settle_media(accepted: dict[str, Values], printer: Attributes) -> list[Faul
 
 
 def priority_level(priority: int, levels: int) -> int:
-    """The nearest of the Printer's levels, which section 5.2.1 spreads evenly over 1 to 100."""
+    """Return the nearest of the Printer's levels, which section 5.2.1 spreads evenly over 1 to 100."""
     level = min((priority * levels - 1) // 100, levels - 1)
     return (100 * level + 50 + levels // 2) // levels
 
 
 def medium_for(attributes: Attributes, printer: Attributes) -> Value:
-    """The medium that a Job with these attributes is printed on."""
+    """Return the medium that a Job with these attributes is printed on."""
     if "media" in attributes:
         return attributes["media"][0]
     named = "media-col" in attributes and medium_of(attributes["media-col"][0], printer["media-supported"])
@@ -97,7 +108,7 @@ def medium_for(attributes: Attributes, printer: Attributes) -> Value:
 
 
 def medium_in_tray(attributes: Attributes, printer: Attributes) -> Value | None:
-    """What is loaded in the media-source that these attributes name."""
+    """Return the medium that is loaded in the media-source that these attributes name."""
     if source := Attributes.of(attributes.one("media-col", ())).get("media-source"):
         for loaded in printer.get("media-col-ready", ()):
             if Attributes.of(loaded.data).get("media-source") == source:
@@ -106,7 +117,7 @@ def medium_in_tray(attributes: Attributes, printer: Attributes) -> Value | None:
 
 
 def with_defaults(attributes: Attributes, printer: Attributes) -> Attributes:
-    """A Job's Job Template attributes as its output is to apply them."""
+    """Return a Job's Job Template attributes as its output is to apply them, with the Printer's defaults."""
     defaults = {
         name: printer[f"{name}-default"]
         for name in TEMPLATE

@@ -1,4 +1,4 @@
-"""The lowest layer of a Printer's values: what the server and its output can do."""
+"""Capabilities are the lowest layer of a Printer's values: what the server and its output can do."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -96,7 +96,7 @@ _AT_FIRST = read_attributes(
 
 
 def capabilities_of(output: Attributes, periods: Iterable[str]) -> Attributes:
-    """Every value that an administrator may give each xxx-supported, as RFC 3380 Appendix B has them."""
+    """Return every value that an administrator may give each xxx-supported, as in RFC 3380 Appendix B."""
     formats = [ANY_FORMAT, *output.all("document-format-supported")]
     own = {
         "document-format-supported": list(dict.fromkeys(formats)),
@@ -119,7 +119,7 @@ def capabilities_of(output: Attributes, periods: Iterable[str]) -> Attributes:
 
 def _what_may_be_set(able: Attributes) -> dict[str, Values]:
     def offered(definition: Definition) -> bool:
-        """A Job Template attribute that the output knows nothing of is not there to be set."""
+        """Tell whether it is there to be set. A Job Template attribute unknown to the output is not."""
         return definition.group != JOB_TEMPLATE or (definition.within or definition.name) in able
 
     printer = [name for name, definition in PRINTER.items() if definition.set_by and offered(definition)]
@@ -139,7 +139,10 @@ def _what_may_be_set(able: Attributes) -> dict[str, Values]:
 
 @lru_cache(maxsize=64)
 def initial_values(capabilities: Attributes) -> Attributes:
-    """The values of a Printer about which nothing has been said. Missing defaults are filled in later."""
+    """Return the values of a Printer about which nothing has been said.
+
+    Missing defaults are filled in later.
+    """
     offered = {
         name: tuple(value for value in values if value != _ADMIN_DEFINE)[: None if _many(name) else 1]
         for name, values in capabilities.items()

@@ -1,4 +1,4 @@
-"""Printer attributes that follow from others."""
+"""Some Printer attributes follow from others, and are worked out here."""
 
 import re
 from functools import lru_cache
@@ -37,6 +37,10 @@ _LANGUAGES = {
 
 
 def overlaid(lower: Attributes, upper: Attributes) -> Attributes:
+    """Lay one layer over another.
+
+    Where the upper has either half of a pair of TWINS, the lower loses both.
+    """
     replaced = [half for pair in TWINS.items() if not upper.keys().isdisjoint(pair) for half in pair]
     return lower.without(replaced) | upper
 
@@ -58,12 +62,11 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
 
 
 def completed(values: Attributes, chosen: Attributes) -> Attributes:
-    """The values with all that follows from them. `chosen` are those that someone gave."""
+    """Return the values with all that follows from them. `chosen` are those that someone gave."""
     values |= _media(values.only([name for name in values if name.startswith("media")]))
     values |= _colour(values, chosen)
-    values = (
-        Attributes(_raster(values) | _identity(values)) | values
-    )  # an output that knows better has said so
+    # These go underneath, so that any which the output reported itself are kept.
+    values = Attributes(_raster(values) | _identity(values)) | values
     template = (name for name in TEMPLATE if supports(values, name))
     return values | {"job-creation-attributes-supported": tagged(Tag.KEYWORD, [*_CREATION, *template])}
 
@@ -104,7 +107,7 @@ def _colour(values: Attributes, chosen: Attributes) -> dict[str, Values]:
 
 
 def _raster(values: Attributes) -> dict[str, Values]:
-    """What a client needs to know before it sends PWG Raster (PWG 5102.4) or Apple Raster."""
+    """Derive what a client needs to know before it sends PWG Raster (PWG 5102.4) or Apple Raster."""
     formats, colour = values.all("document-format-supported"), values.one("color-supported")
     # A finer page would be over limits.pixels, or near it, when it is converted.
     listed = values["printer-resolution-supported"]

@@ -1,4 +1,4 @@
-"""What a device says of itself, cut down to what is valid here. Real devices get much of it wrong."""
+"""What a device says of itself is cut down here to what is valid. Real devices get much of it wrong."""
 
 import re
 from collections.abc import Mapping
@@ -48,6 +48,8 @@ _MOST_VALUES = 500
 
 
 class Description(NamedTuple):
+    """A Description is what a device can do, what supplies it has left, and what state it is in."""
+
     abilities: Attributes
     supplies: Attributes
     reasons: tuple[str, ...]
@@ -102,7 +104,7 @@ def _valid_value(name: str, item: Any) -> Values:
 
 
 def _well_formed(value: Value, enum: Mapping[str, int]) -> bool:
-    """What a syntax's bounds do not cover."""
+    """Check what a syntax's bounds do not cover."""
     data = data_of(value)
     if value.tag == Tag.KEYWORD:
         return bool(KEYWORD.fullmatch(data.lower()))  # urf-supported has capitals

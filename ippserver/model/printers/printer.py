@@ -1,4 +1,4 @@
-"""A Printer: what is stored of it, and the state that follows from that and from its Jobs."""
+"""A Printer has a stored record, and a state that follows from that, from its Jobs and from its outputs."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -18,7 +18,10 @@ from .settings import Settings
 
 
 class PrinterRecord(Struct, frozen=True, omit_defaults=True):
-    """The field names are the storage format: add to them, but never rename one."""
+    """A PrinterRecord is what the spool keeps of a Printer.
+
+    The field names are the storage format: add to them, but never rename one.
+    """
 
     uuid: str
     configured: Attributes  # as the file stood, so that the next start can tell which keys were edited
@@ -30,18 +33,22 @@ class PrinterRecord(Struct, frozen=True, omit_defaults=True):
 
 
 class Policy(NamedTuple):
-    """What only the configuration decides."""
+    """A Policy says who may use a Printer and see its Jobs. Only the configuration decides it."""
 
     allowed_users: frozenset[str] | None = None  # None: anyone may print
     private_jobs: bool = True
 
 
 class StateReason(NamedTuple):
+    """A StateReason is a keyword for printer-state-reasons, with its text for printer-state-message."""
+
     reason: str
     message: str
 
 
 class OutputStatus(NamedTuple):
+    """An OutputStatus sums up the state of all of a Printer's outputs."""
+
     reasons: tuple[str, ...] = ()
     message: str = ""
     stopped: bool = False
@@ -56,6 +63,11 @@ class Notices(TypedDict, total=False):
 
 
 class PrinterStatus(NamedTuple):
+    """A PrinterStatus is the state that clients see.
+
+    Notifications store it by position, so keep the order.
+    """
+
     state: PrinterState
     reasons: tuple[str, ...]
     message: str
@@ -107,7 +119,10 @@ class Printer:
 
     @property
     def is_shut_down(self) -> bool:
-        """It stays in view until its last Job has ended (RFC 3998 section 3.5.2)."""
+        """Tell whether the Printer is out of clients' sight.
+
+        After Shutdown-Printer it stays in view until its last Job has ended (RFC 3998 section 3.5.2).
+        """
         shutting_down = SHUT_DOWN in self.record.conditions
         return not self.is_configured or (shutting_down and self.job_queue.first(Bucket.ACTIVE) is None)
 
@@ -118,10 +133,12 @@ class Printer:
             raise IppError(Status.NOT_ACCEPTING_JOBS, message)
 
     def next_job(self) -> int | None:
+        """Return the id of the first Job that is ready, or None if there is none or none may start."""
         working = self.is_configured and PAUSED not in self.record.conditions
         return self.job_queue.first(Bucket.READY) if working else None
 
     def current_status(self) -> PrinterStatus:
+        """Work out the status afresh. `status` holds the result as of the last change."""
         conditions = self.record.conditions
         paused = PAUSED in conditions
         if self.job_queue.first(Bucket.ACTIVE) or self.next_job():
@@ -146,7 +163,7 @@ class Printer:
         remove: Collection[str] = (),
         **fields: Any,
     ) -> Job:
-        """The Job after the move, with these attributes and with the Printer's own reasons to hold it."""
+        """Return the Job after the transition, with these attributes, and held if the Printer requires."""
         values, added, removed = self.settings.values, set(add), {NOT_READY, *remove}
         if self.settings.media_is_tracked and not is_among(
             medium_for(attributes, values), values["media-ready"]

@@ -1,4 +1,7 @@
-"""A Printer's values, in three layers: what its output can do, the configuration, what was set over IPP."""
+"""A Printer's values have three layers.
+
+They are what its output can do, the configuration, and what was set over IPP.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ Layers = Mapping[str, Attributes]  # what was set over IPP, by document format
 
 
 class Supported(NamedTuple):
-    """What every request is checked against, in a form that is quick to check."""
+    """Supported holds what every request is checked against, in a form that is quick to check."""
 
     versions: tuple[tuple[int, int], ...]
     operations: frozenset[int]
@@ -30,7 +33,10 @@ class Supported(NamedTuple):
 
 
 class Settings:
-    """Never changed once made. `values` hold for every format that has none of its own."""
+    """Settings are a Printer's three layers, and the values that result for each document format.
+
+    They are never changed once made. `values` hold for every format that has none of its own.
+    """
 
     def __init__(
         self,
@@ -39,7 +45,10 @@ class Settings:
         layers: Layers | None = None,
         ceilings: Layers | None = None,
     ) -> None:
-        """`ceilings` are the lesser values of formats for which less can be done; nothing overrides them."""
+        """Resolve the layers.
+
+        `ceilings` are the lesser values of formats for which less can be done; nothing overrides them.
+        """
         self.capabilities = capabilities
         self.ceilings = ceilings or {}
         self.configured = configured
@@ -85,7 +94,10 @@ class Settings:
         return len(self._values) > 1
 
     def changed(self, changes: Attributes, format: str = ALL_FORMATS) -> Settings:
-        """With the changes laid over. A format confines those that may vary (RFC 3380 section 4.1.2)."""
+        """Return Settings with the changes laid over.
+
+        A format confines those that may vary by format (RFC 3380 section 4.1.2).
+        """
         confined = changes.only([name for name in changes if format and PRINTER[name].varies])
         general = changes.without(confined)
         layers = {other: overlaid(layer, general).without(general) for other, layer in self.layers.items()}
@@ -94,6 +106,7 @@ class Settings:
         return Settings(self.capabilities, self.configured, layers, self.ceilings)
 
     def conflicts(self) -> list[Fault]:
+        """List the values that contradict each other, in general or for one format."""
         general = list(conflicts(self._given[ALL_FORMATS], self.values))
         return general + [
             fault._replace(explanation=f"{fault.explanation} for {format}")
@@ -104,7 +117,7 @@ class Settings:
         ]
 
     def restored(self, layers: Layers, configured_then: Attributes) -> tuple[Settings, set[str]]:
-        """With what was set over IPP in an earlier run, and the names of what had to be dropped from that.
+        """Return Settings with what was set over IPP in an earlier run, and the names that had to be dropped.
 
         A value goes if its key has been edited in the configuration since, or if it no longer fits.
         """

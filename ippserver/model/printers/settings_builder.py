@@ -1,4 +1,4 @@
-"""Makes a Printer's Settings from its configuration and from what its outputs can do just now."""
+"""A Printer's Settings are built from its configuration and from what its outputs can do just now."""
 
 from collections.abc import Sequence
 from functools import lru_cache, reduce
@@ -14,18 +14,26 @@ from .validation import unsupported_values
 
 
 class SettingsBuilder(NamedTuple):
+    """A SettingsBuilder keeps what the configuration says, to rebuild Settings when a device changes."""
+
     configured: Attributes
     periods: tuple[str, ...]
     paper: str
 
     def capabilities(self, outputs: Sequence[Attributes]) -> Attributes:
-        """A pool can do what each of its outputs can."""
+        """Return the capabilities of a Printer with these outputs.
+
+        A pool can do what each of its outputs can.
+        """
         return _capabilities(reduce(_shared, outputs), self.periods, self.paper)
 
     def settings(
         self, outputs: Sequence[Attributes], ceilings: Layers | None = None
     ) -> tuple[Settings, set[str]]:
-        """With the names of the configured values that the outputs cannot honour, which are left out."""
+        """Return the Settings, and the names of the configured values that the outputs cannot honour.
+
+        Those values are left out.
+        """
         capabilities = self.capabilities(outputs)
         unfit = {
             fault.returned.name for fault in unsupported_values(self.configured.without(_OWN), capabilities)

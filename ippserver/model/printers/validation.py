@@ -1,4 +1,4 @@
-"""Whether a Printer may take new values, from its configuration or over IPP (RFC 3380 section 4.1)."""
+"""These checks decide whether a Printer may take new values, configured or set (RFC 3380 section 4.1)."""
 
 from collections.abc import Iterator
 from itertools import filterfalse
@@ -46,6 +46,7 @@ _PARTNERS = {
 
 
 def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterator[Fault]:
+    """Yield a Fault for each change that is malformed or that goes beyond the capabilities."""
     for name, values in changes.items():
         definition = PRINTER[name]
         if refused := malformed(definition, values):
@@ -67,7 +68,7 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
 
 
 def _joined(possible: Values) -> Values:
-    """With a range for each run of integers, as only the integers count (RFC 3380 Table 14)."""
+    """Add a range for each run of integers, as only the integers count (RFC 3380 Table 14)."""
     spans = [(value.data,) * 2 for value in possible if value.tag == Tag.INTEGER]
     spans += [(value.data.lower, value.data.upper) for value in possible if value.tag == Tag.RANGE]
     runs: list[Range] = []
@@ -80,6 +81,7 @@ def _joined(possible: Values) -> Values:
 
 
 def malformed(definition: Definition, values: Values) -> str | None:
+    """Explain why the values do not fit the definition, or return None if they do."""
     if flaw := definition.syntax.flaw(values):
         return definition.syntax.complaint(definition.name, flaw)
     if any(value.tag in NAMES and not data_of(value) for value in values):
@@ -97,7 +99,7 @@ def malformed(definition: Definition, values: Values) -> str | None:
 
 
 def _possible(definition: Definition, capabilities: Attributes) -> Values | None:
-    """None: any value of its syntax."""
+    """Return the values that an attribute may be given, or None for any value of its syntax."""
     if definition.choices:
         return tagged(Tag.KEYWORD, definition.choices)
     if definition.name.endswith("-supported"):
@@ -106,7 +108,10 @@ def _possible(definition: Definition, capabilities: Attributes) -> Values | None
 
 
 def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
-    """`given` are the values that someone chose or that were filled in; `values` has what follows too."""
+    """Yield a Fault for each value that contradicts another.
+
+    `given` are the values that someone chose or that were filled in; `values` has what follows too.
+    """
     uncoloured = _uncoloured(given, values)
     for name in given:
         definition = PRINTER[name]
@@ -141,7 +146,7 @@ def _lacking(values: Attributes) -> Iterator[Fault]:
 
 
 def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fault]:
-    """A colour mode that is set while color-supported is off would not show."""
+    """Yield a Fault for a colour mode that is set while color-supported is off, since it would not show."""
     for name in ("print-color-mode-default", "print-color-mode-supported"):
         if name in changes and (hidden := among(changes[name], values[name]).unsupported):
             explanation = f"{name} {format_values(PRINTER[name], hidden)} needs color-supported"
@@ -149,7 +154,10 @@ def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fa
 
 
 def _uncoloured(given: Attributes, values: Attributes) -> Attributes:
-    """Turning color-supported off hides the colour modes; it does not conflict with them."""
+    """Return the values with the colour modes as they were given.
+
+    Turning color-supported off hides the colour modes; it does not conflict with them.
+    """
     return values | given.only(["print-color-mode-supported"])
 
 

@@ -1,4 +1,4 @@
-"""Subscription objects, and the Events that they ask for (RFC 3995 section 5)."""
+"""A Subscription asks for Events, and gets a Notification of each (RFC 3995 section 5)."""
 
 from collections.abc import Iterator
 
@@ -39,7 +39,10 @@ _LOADED = ("media-ready", "media-col-ready")
 
 
 class Subscription(Struct, frozen=True, omit_defaults=True):
-    """The field names are the storage format: add to them, but never rename one."""
+    """A Subscription is a client's standing request for the Events of a Job, a Printer or every Printer.
+
+    The field names are the storage format: add to them, but never rename one.
+    """
 
     printer: str  # or EVERY_PRINTER
     owner: Owner
@@ -55,7 +58,7 @@ class Subscription(Struct, frozen=True, omit_defaults=True):
         return quota_of(self.owner, self.peer)
 
     def matches(self) -> dict[str, str]:
-        """Each Event that it hears, and the closest of its Subscribed Events (section 5.3.3.5)."""
+        """Map each Event that it receives to the closest of its Subscribed Events (section 5.3.3.5)."""
         asked = self.attributes.all("notify-events")
         return {
             event: event if event in asked else wider
@@ -65,7 +68,10 @@ class Subscription(Struct, frozen=True, omit_defaults=True):
 
 
 class Notification(Struct, frozen=True, omit_defaults=True):
-    """An Event, with things as they were just after it. The field names are the storage format."""
+    """A Notification is an Event, with things as they were just after it.
+
+    The field names are the storage format.
+    """
 
     event: str
     at: float
@@ -80,11 +86,12 @@ class Notification(Struct, frozen=True, omit_defaults=True):
 
 
 def quota_of(owner: Owner, peer: str) -> str:
-    """Whom a limit counts against. Anyone can claim any number of names."""
+    """Name whom a limit counts against: an account, or else an address, as anyone can claim any name."""
     return f"account {owner.name}" if owner.authenticated else f"address {peer}"
 
 
 def job_events(before: Job | None, after: Job) -> Iterator[str]:
+    """Name the Events that a change to a Job amounts to."""
     if before is None or (before.finished and not after.finished):
         yield "job-created"
         if after.finished:
@@ -107,6 +114,7 @@ def job_events(before: Job | None, after: Job) -> Iterator[str]:
 
 
 def printer_events(event: PrinterEvent) -> Iterator[str]:
+    """Name the Events that a change to a Printer amounts to."""
     before, after, settings = event.before, event.printer.status, event.printer.settings
     if after.state == PrinterState.STOPPED != before.state:
         yield "printer-stopped"

@@ -1,4 +1,4 @@
-"""What a client may ask of a Subscription, and what it is granted (RFC 3995 sections 5.2 and 5.3)."""
+"""These rules say what a client may ask of a Subscription, and is granted (RFC 3995 sections 5.2, 5.3)."""
 
 from dataclasses import dataclass, field
 
@@ -38,7 +38,7 @@ _EXTRAS = (
 
 
 def notification_attributes(limits: Limits) -> Attributes:
-    """Those of every Printer."""
+    """Return the attributes about Subscriptions, which are the same for every Printer."""
     longest = int(limits.subscription_lease)
     data = {
         "ippget-event-life": [int(limits.event_life)],
@@ -55,7 +55,7 @@ def notification_attributes(limits: Limits) -> Attributes:
 
 @dataclass
 class SubscriptionTemplate:
-    """One Subscription Template Attributes group, once it is checked."""
+    """A SubscriptionTemplate is one Subscription Template Attributes group, once it is checked."""
 
     kept: dict[str, Values] = field(default_factory=dict)
     lease: int = 0
@@ -72,7 +72,10 @@ class SubscriptionTemplate:
 def check_subscription(
     group: Attributes, printer: Attributes, charset: str, language: str, *, per_job: bool
 ) -> SubscriptionTemplate:
-    """`charset` and `language` are those of the request, and `printer` has the Printer's values."""
+    """Check one Subscription Template Attributes group, and fill in its defaults.
+
+    `charset` and `language` are those of the request, and `printer` has the Printer's values.
+    """
     if "notify-pull-method" not in group and "notify-recipient-uri" not in group:
         raise IppError(Status.BAD_REQUEST, "a subscription needs notify-pull-method, with the value ippget")
     template = SubscriptionTemplate()
@@ -126,7 +129,10 @@ def _check(template: SubscriptionTemplate, name: str, values: Values, printer: A
 
 
 def granted_lease(asked: Values | None, printer: Attributes) -> tuple[int, list[Fault]]:
-    """The nearest to what was asked, where 0 asks for one that never ends (section 5.3.8)."""
+    """Return the lease nearest to what was asked, and any fault.
+
+    0 asks for one that never ends (section 5.3.8).
+    """
     longest: int = printer.one("notify-lease-duration-supported").upper
     if asked is None:
         return printer.one("notify-lease-duration-default"), []
