@@ -1,4 +1,4 @@
-"""What DNS-SD says of a Printer, as a function of its attributes. No I/O."""
+"""What DNS-SD says of a Printer is a function of its attributes. This module does no I/O."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ _ADDRESSES = ("rp", "adminurl")
 
 
 class Advert(NamedTuple):
-    """One of a Printer's services."""
+    """An Advert describes one of a Printer's services: its scheme, its subtypes and its TXT record."""
 
     scheme: str
     subtypes: tuple[str, ...]
@@ -28,7 +28,7 @@ class Advert(NamedTuple):
 
 
 def adverts_of(attributes: Attributes) -> list[Advert]:
-    """One for each scheme in printer-xri-supported."""
+    """Make one Advert for each scheme in printer-xri-supported."""
     xris = xri.xris_in(attributes[xri.NAME])
     common = _description(attributes)
     if any(entry.security == "tls" for entry in xris):
@@ -75,7 +75,7 @@ def _description(attributes: Attributes) -> dict[str, str]:
 
 
 def _make_and_model(product: str, device_id: str) -> tuple[str, str]:
-    """From the IEEE 1284 device ID, where it has them."""
+    """Take the make and the model from the IEEE 1284 device ID, or else from the product's name."""
     pairs = (field.partition(":") for field in device_id.split(";"))
     fields = {key.strip().upper(): value.strip() for key, _, value in pairs}
     make, _, model = product.partition(" ")
@@ -86,7 +86,7 @@ def _make_and_model(product: str, device_id: str) -> tuple[str, str]:
 
 
 def _fitted(txt: Mapping[str, str]) -> dict[str, str]:
-    """Each `key=value` has one octet for its length (RFC 6763 section 6.1)."""
+    """Shorten or drop each `key=value` that is too long for its one length octet (RFC 6763 section 6.1)."""
     fitted = {}
     for key, value in txt.items():
         room = _ENTRY_OCTETS - len(f"{key}=")
@@ -100,7 +100,7 @@ def _fitted(txt: Mapping[str, str]) -> dict[str, str]:
 
 
 def instance_name(wish: str, attempt: int = 1) -> str:
-    """The wish as one DNS label (RFC 6763 section 4.1.1), numbered from the second attempt on."""
+    """Make one DNS label of the wanted name (RFC 6763 section 4.1.1), numbered from the second attempt on."""
     # python-zeroconf would end the label at a dot.
     text = unicodedata.normalize("NFC", wish).replace(".", "-")
     text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split()) or "Printer"
@@ -109,6 +109,9 @@ def instance_name(wish: str, attempt: int = 1) -> str:
 
 
 def host_name(machine: str, uuid: str) -> str:
-    """Not the machine's own `.local` name: Avahi gives that up when another responder answers for it."""
+    """Make a `.local` host name for this server.
+
+    It is not the machine's own, which Avahi gives up when another responder answers for it.
+    """
     stem = re.sub(r"[^a-z0-9]+", "-", machine.partition(".")[0].lower())[:48].strip("-")
     return f"{stem}-ipp-{uuid[:6]}.local".removeprefix("-")

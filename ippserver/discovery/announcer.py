@@ -1,4 +1,4 @@
-"""Runs DNS-SD in the background, on the network as it is at each moment."""
+"""The announcer runs DNS-SD in the background, on the network as it is at each moment."""
 
 import asyncio
 import logging
@@ -25,7 +25,10 @@ _SURVEY_INTERVAL = 2.0
 async def announcing(
     system: System, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
 ) -> AsyncIterator[None]:
-    """Does nothing if all the endpoints are on loopback. A reload may change the public site."""
+    """Announce the Printers for the length of an `async with`, unless all the endpoints are on loopback.
+
+    `public_base_url` is asked again and again, since a reload may change it.
+    """
     outward = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
     if not outward:
         yield
@@ -39,6 +42,8 @@ async def announcing(
 
 
 class _Announcer:
+    """The announcer keeps a Responder, and a Publisher for each Printer, running on the present network."""
+
     def __init__(
         self, system: System, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
     ) -> None:
@@ -64,7 +69,7 @@ class _Announcer:
                 await asyncio.sleep(_SURVEY_INTERVAL)
 
     async def _announce_on(self, network: Network) -> None:
-        """Until the network or the public site changes."""
+        """Announce every Printer until the network or the public base URL changes."""
         from .publisher import Publisher
         from .responder import Responder
 
@@ -113,7 +118,7 @@ class _Announcer:
                     return
 
     def _complain(self, error: Exception) -> None:
-        """Once, however many attempts fail in the same way."""
+        """Log why nothing is announced, once, however many attempts fail in the same way."""
         while isinstance(error, ExceptionGroup):
             error = error.exceptions[0]
         trouble = str(error) or type(error).__name__

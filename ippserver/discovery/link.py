@@ -1,4 +1,4 @@
-"""Multicast DNS on one network interface, by a python-zeroconf instance of its own.
+"""Each network interface has a python-zeroconf instance of its own for multicast DNS.
 
 An answer may hold only the addresses of the interface that it is sent on (RFC 6762 section 6.2), and one
 instance of the library gives the same answer on all of its interfaces.
@@ -28,7 +28,10 @@ _SUBTYPE = "._sub."
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
-    """The library logs the first failed send of each socket, as when an address has just gone."""
+    """Reduce the library's report of a failed send to one line.
+
+    It logs the first of each socket, as when an address has just gone.
+    """
     if record.exc_info and isinstance(record.exc_info[1], OSError):
         record.msg, record.args = "DNS-SD could not use the network: %s", (record.exc_info[1],)
         record.exc_info = None
@@ -39,13 +42,18 @@ logging.getLogger("zeroconf").addFilter(_without_traceback)
 
 
 class _Registry(ServiceRegistry):
+    """This registry keeps subtypes out of the list of service types."""
+
     def async_get_types(self) -> list[str]:
         """List the service types for _services._dns-sd._udp. A subtype is not one (RFC 6763 section 9)."""
         return [kind for kind in self.types if _SUBTYPE not in kind]
 
 
 class Link:
-    """`target` is the host and port that every service leads to. `listener` hears the records of others."""
+    """A Link answers for the Printers' services on one interface.
+
+    `target` is the host and port that every service leads to. `listener` is given the records of others.
+    """
 
     def __init__(self, interface: Interface, target: tuple[str, int], listener: RecordUpdateListener) -> None:
         self._interface = interface
@@ -134,7 +142,10 @@ def service_of(
 
 
 def _confine(listening: socket.socket, interface: str) -> None:
-    """Make a socket hear one interface. Linux gives it the queries of all on which any socket has joined."""
+    """Make a socket receive from one interface alone.
+
+    Linux gives it the queries of all on which any socket has joined.
+    """
     if sys.platform != "linux":
         return
     try:

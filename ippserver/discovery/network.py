@@ -1,4 +1,4 @@
-"""Which addresses to announce, and on which interfaces. These calls block."""
+"""These functions find out which addresses to announce, and on which interfaces. They block."""
 
 import fcntl
 import socket
@@ -16,17 +16,19 @@ _UP_RUNNING_MULTICAST = 0x1 | 0x40 | 0x1000
 
 
 class UnusableNetworkError(Exception):
-    pass
+    """Multicast DNS cannot be used on the network as it is just now."""
 
 
 class Interface(NamedTuple):
+    """An Interface is one of the machine's network interfaces, with the addresses to announce on it."""
+
     name: str
     number: int  # the system's index for it
     addresses: tuple[str, ...]
 
     @property
     def memberships(self) -> list[str | int]:
-        """What python-zeroconf joins the multicast groups by: an IPv4 address, and for IPv6 the index."""
+        """List what python-zeroconf joins multicast groups by: an IPv4 address, and for IPv6 the index."""
         ipv4 = [address for address in self.addresses if ":" not in address]
         return [*ipv4[:1], *[self.number] * (len(ipv4) < len(self.addresses))]
 
@@ -35,7 +37,10 @@ Network = tuple[Interface, ...]
 
 
 def survey(hosts: Collection[str]) -> Network:
-    """`hosts` are the addresses that the server's sockets are bound to."""
+    """Find the interfaces to announce on.
+
+    `hosts` are the addresses that the server's sockets are bound to.
+    """
     listened = {ip_address(host.partition("%")[0]) for host in hosts}
     everywhere = {address.version for address in listened if address.is_unspecified}
     found: dict[tuple[str, int], list[str]] = {}
@@ -54,7 +59,10 @@ def survey(hosts: Collection[str]) -> Network:
 
 
 def check_port(network: Network) -> None:
-    """Ahead of python-zeroconf, which would log an error of its own at each attempt."""
+    """Raise UnusableNetworkError unless the multicast DNS port can be shared.
+
+    This comes ahead of python-zeroconf, which would log an error of its own at each attempt.
+    """
     addresses = (address for interface in network for address in interface.addresses)
     families = {socket.AF_INET6 if ":" in address else socket.AF_INET for address in addresses}
     for family in families:
@@ -80,7 +88,7 @@ def _carries_multicast(interface: str) -> bool:
 
 
 def _is_ready(address: str | tuple[str, int, int]) -> bool:
-    """A new IPv6 address cannot be bound until the system has found it unique."""
+    """Tell whether an address can be bound. A new IPv6 one cannot until the system has found it unique."""
     if isinstance(address, str):
         return True
     try:

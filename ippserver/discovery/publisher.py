@@ -1,4 +1,4 @@
-"""Keeps one Printer's name and records on the network in step with its attributes."""
+"""A Printer's name and records on the network are kept in step with its attributes."""
 
 import asyncio
 import logging
@@ -22,6 +22,8 @@ _REPEATS = (_PAUSE, 3 * _PAUSE)
 
 
 class Publisher:
+    """A Publisher claims a name for one Printer, publishes its records, and renews them when they change."""
+
     def __init__(
         self,
         printer: Printer,
@@ -38,7 +40,7 @@ class Publisher:
         self._stirred = asyncio.Event()
 
     def stir(self) -> None:
-        """Something may have changed."""
+        """Have the Publisher look at its Printer and its name again, since either may have changed."""
         self._stirred.set()
 
     async def run(self) -> None:
@@ -53,7 +55,7 @@ class Publisher:
             self._report(None)
 
     async def _list_as(self, wish: str) -> None:
-        """Until the wish changes, or another service turns up with the name."""
+        """Publish the Printer until it wants another name, or another service turns up with this one."""
         claim = await self._claim(wish)
         published: list[Advert] = []
         repeats: list[float] = []
@@ -94,7 +96,10 @@ class Publisher:
         self._responder.release(claim)
 
     def _wish(self) -> str | None:
-        """Not from `described`, which has the name that was got."""
+        """Return the name that the Printer should have, or None if it should not be announced.
+
+        It is not read from the Printer's description, which shows the name that was actually obtained.
+        """
         if SHUT_DOWN in self._printer.record.conditions or not self._printer.is_configured:
             return None
         values = self._printer.settings.values
@@ -102,7 +107,10 @@ class Publisher:
         return next(filter(None, wishes), self._printer.name)
 
     def _adverts(self) -> list[Advert]:
-        """One for each scheme. Its adminurl is the printer-more-info that a client gets by that scheme."""
+        """Make one Advert for each scheme.
+
+        Its adminurl is the printer-more-info that a client gets by that scheme.
+        """
         return [
             advert
             for scheme in SCHEMES
@@ -111,7 +119,10 @@ class Publisher:
         ]
 
     def _attributes(self, *, secure: bool) -> Attributes:
-        """The records lead straight here, past any proxy, so only the page is the public one."""
+        """Describe the Printer as a client on this network sees it.
+
+        The records lead straight here, past any proxy, so only the page is the public one.
+        """
         attributes = described(self._printer, Presenter(self._base_url._replace(secure=secure)))
         if self._public_site:
             attributes |= described(self._printer, Presenter(self._public_site)).only(["printer-more-info"])

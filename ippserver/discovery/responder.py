@@ -1,7 +1,7 @@
-"""Holds the Printers' names on every interface. A name that is taken on one is given up on all.
+"""The Printers' names are held on every interface. A name that is taken on one is given up on all.
 
-Probes are made here. python-zeroconf's own probing covers one service type, asks for a unicast
-reply, which another responder on the same machine may get instead, and never notices a later clash.
+Probes are made here. python-zeroconf's own probing covers one service type, asks for a unicast reply, which
+another responder on the same machine may get instead, and never notices a later clash.
 """
 
 import asyncio
@@ -31,7 +31,7 @@ _MANY_CLASHES, _CLASH_WINDOW, _BACK_OFF = 15, 10.0, 5.0  # the same section
 
 
 class Claim:
-    """An instance name that a Printer holds or is probing for, under both service types."""
+    """A Claim is an instance name that a Printer holds or is probing for, under both service types."""
 
     def __init__(self, name: str, on_rival: Callable[[], None]) -> None:
         self.name = name
@@ -40,6 +40,8 @@ class Claim:
 
 
 class Responder(RecordUpdateListener):
+    """The Responder probes for names, publishes records on every Link, and notices conflicts."""
+
     def __init__(self, network: Network, host: str, port: int) -> None:
         super().__init__()
         self.target = (f"{host}.", port)
@@ -49,7 +51,7 @@ class Responder(RecordUpdateListener):
         self._clashes: deque[float] = deque(maxlen=_MANY_CLASHES)
 
     async def start(self) -> None:
-        """Call `close` afterwards, even if this fails."""
+        """Open a Link on each interface. Call `close` afterwards, even if this fails."""
         for interface in self._network:
             self._links.append(Link(interface, self.target, self))
         if not any([await link.start() for link in self._links]):
@@ -59,7 +61,7 @@ class Responder(RecordUpdateListener):
         await asyncio.gather(*(link.close(goodbye=goodbye) for link in self._links))
 
     async def probe(self, name: str, on_rival: Callable[[], None]) -> Claim | None:
-        """None if the name is taken, here or elsewhere."""
+        """Claim a name, or return None if it is taken, here or elsewhere."""
         placeholders = [service_of(name, Advert(scheme, (), {}), self.target) for scheme in SCHEMES]
         if placeholders[0].key in self._claims:
             return None
@@ -83,7 +85,7 @@ class Responder(RecordUpdateListener):
         return claim
 
     def publish(self, claim: Claim, adverts: Sequence[Advert]) -> None:
-        """Answer with these from now on."""
+        """Answer for the claimed name with these adverts from now on."""
         for link in self._links:
             link.publish(claim.name, adverts)
 
@@ -93,7 +95,10 @@ class Responder(RecordUpdateListener):
             link.announce(claim.name)
 
     def release(self, claim: Claim) -> None:
-        """With no goodbye, which would also remove the pointers to a rival of the same name."""
+        """Give up a name.
+
+        No goodbye is sent, as that would also remove the pointers to a rival of the same name.
+        """
         for link in self._links:
             link.forget(claim.name)
         self._claims = {key: other for key, other in self._claims.items() if other is not claim}
