@@ -45,7 +45,7 @@ def adverts_of(attributes: Attributes) -> list[Advert]:
                 "rp": urlsplit(entry.uri).path.removeprefix("/"),
                 "air": "username,password" if entry.authentication in xri.PASSWORDS else "none",
             }
-            adverts.append(Advert(scheme, subtypes, _fitted(access | common)))
+            adverts.append(Advert(scheme, subtypes, _within_txt_limit(access | common)))
     return adverts
 
 
@@ -85,24 +85,24 @@ def _make_and_model(product: str, device_id: str) -> tuple[str, str]:
     )
 
 
-def _fitted(txt: Mapping[str, str]) -> dict[str, str]:
+def _within_txt_limit(txt: Mapping[str, str]) -> dict[str, str]:
     """Shorten or drop each `key=value` that is too long for its one length octet (RFC 6763 section 6.1)."""
-    fitted = {}
+    entries = {}
     for key, value in txt.items():
         room = _ENTRY_OCTETS - len(f"{key}=")
         if len(value.encode()) <= room:
-            fitted[key] = value
+            entries[key] = value
         elif key in _LISTS:
-            fitted[key] = cut(value, room + 1).rpartition(",")[0]
+            entries[key] = cut(value, room + 1).rpartition(",")[0]
         elif key not in _ADDRESSES:  # a part of an address would lead somewhere else
-            fitted[key] = cut(value, room)
-    return fitted
+            entries[key] = cut(value, room)
+    return entries
 
 
-def instance_name(wish: str, attempt: int = 1) -> str:
+def instance_name(wanted_name: str, attempt: int = 1) -> str:
     """Make one DNS label of the wanted name (RFC 6763 section 4.1.1), numbered from the second attempt on."""
     # python-zeroconf would end the label at a dot.
-    text = unicodedata.normalize("NFC", wish).replace(".", "-")
+    text = unicodedata.normalize("NFC", wanted_name).replace(".", "-")
     text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split()) or "Printer"
     number = f" ({attempt})" if attempt > 1 else ""
     return cut(text, _LABEL_OCTETS - len(number)).rstrip() + number

@@ -29,11 +29,11 @@ async def announcing(
 
     `public_base_url` is asked again and again, since a reload may change it.
     """
-    outward = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
-    if not outward:
+    external = [endpoint for endpoint in endpoints if not ip_address(endpoint.host).is_loopback]
+    if not external:
         yield
         return
-    task = asyncio.create_task(_Announcer(system, outward, public_base_url).run())
+    task = asyncio.create_task(_Announcer(system, external, public_base_url).run())
     try:
         yield
     finally:
@@ -54,8 +54,8 @@ class _Announcer:
         self._hosts = [endpoint.host for endpoint in endpoints if endpoint.port == port]
         self._port = port
         self._base_url = BaseUrl(host_name(socket.gethostname(), uuid), port)
-        self._public_site = public_base_url
-        self._trouble = ""
+        self._public_base_url = public_base_url
+        self._last_failure = ""
 
     async def run(self) -> None:
         while True:
@@ -65,7 +65,7 @@ class _Announcer:
                 await asyncio.to_thread(import_module, ".publisher", __package__)  # zeroconf is slow to load
                 await self._announce_on(network)
             except Exception as error:  # whatever it is, printing goes on
-                self._complain(error)
+                self._log_failure(error)
                 await asyncio.sleep(_SURVEY_INTERVAL)
 
     async def _announce_on(self, network: Network) -> None:
@@ -74,25 +74,25 @@ class _Announcer:
         from .responder import Responder
 
         responder = Responder(network, self._base_url.host, self._port)
-        public_base_url = self._public_site()
-        listings: dict[str, Publisher] = {}
+        public_base_url = self._public_base_url()
+        publishers: dict[str, Publisher] = {}
         tasks: list[asyncio.Task[None]] = []
         group = asyncio.TaskGroup()
 
         def follow(printer: Printer) -> None:
-            if printer.key in listings:
-                listings[printer.key].stir()
+            if printer.key in publishers:
+                publishers[printer.key].wake()
             else:  # at first, or added by a reload
-                listings[printer.key] = Publisher(
+                publishers[printer.key] = Publisher(
                     printer, self._printers, responder, self._base_url, public_base_url
                 )
-                tasks.append(group.create_task(listings[printer.key].run()))
+                tasks.append(group.create_task(publishers[printer.key].run()))
 
         def on_event(event: Event) -> None:
             if isinstance(event, PrinterEvent) and (event.reconfigured or event.transition is not None):
                 follow(event.printer)
 
-        moved = False
+        restarting = False
         try:
             await responder.start()
             async with group:
@@ -103,25 +103,25 @@ class _Announcer:
                     await self._wait_for_change(network, public_base_url)
                 finally:
                     self._directory.stop_listening(on_event)
-                moved = True
+                restarting = True
                 for task in tasks:
                     task.cancel()
         finally:
-            await responder.close(goodbye=not moved)  # after a move the same services come straight back
+            await responder.close(goodbye=not restarting)  # else the same services come straight back
 
     async def _wait_for_change(self, network: Network, public_base_url: BaseUrl | None) -> None:
         with suppress(UnusableNetworkError):
-            while self._public_site() == public_base_url:
+            while self._public_base_url() == public_base_url:
                 await asyncio.sleep(_SURVEY_INTERVAL)
-                self._trouble = ""
+                self._last_failure = ""
                 if await asyncio.to_thread(survey, self._hosts) != network:
                     return
 
-    def _complain(self, error: Exception) -> None:
+    def _log_failure(self, error: Exception) -> None:
         """Log why nothing is announced, once, however many attempts fail in the same way."""
         while isinstance(error, ExceptionGroup):
             error = error.exceptions[0]
-        trouble = str(error) or type(error).__name__
-        if trouble != self._trouble:
-            log.warning("printers are not announced by DNS-SD, but print by address: %s", trouble)
-        self._trouble = trouble
+        failure = str(error) or type(error).__name__
+        if failure != self._last_failure:
+            log.warning("printers are not announced by DNS-SD, but print by address: %s", failure)
+        self._last_failure = failure

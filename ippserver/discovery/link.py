@@ -60,8 +60,8 @@ class Link:
         self._target = target
         self._services: dict[str, dict[str, ServiceInfo]] = {}  # by instance name, then by key
         self._retracted: dict[str, dict[str, ServiceInfo]] = {}
-        self._owner = AsyncZeroconf(interfaces=interface.memberships)
-        zeroconf = self._zeroconf = self._owner.zeroconf
+        self._async_zeroconf = AsyncZeroconf(interfaces=interface.memberships)
+        zeroconf = self._zeroconf = self._async_zeroconf.zeroconf
         # Before the loop next runs, when the sockets' protocols take these two.
         zeroconf.registry = _Registry()
         zeroconf.query_handler = type(zeroconf.query_handler)(zeroconf)
@@ -74,13 +74,13 @@ class Link:
         senders = {sender.fileno for sender in engine.senders}
         for reader in engine.readers:
             if reader.fileno not in senders:
-                _confine(reader.sock, self._interface.name)
+                _bind_to_interface(reader.sock, self._interface.name)
         return bool(senders)
 
     async def close(self, *, goodbye: bool) -> None:
         if not goodbye:
             self._zeroconf.registry.async_remove(self._zeroconf.registry.async_get_service_infos())
-        await self._owner.async_close()  # says goodbye for all that is still registered
+        await self._async_zeroconf.async_close()  # says goodbye for all that is still registered
 
     def send(self, message: DNSOutgoing) -> None:
         self._zeroconf.async_send(message)
@@ -141,7 +141,7 @@ def service_of(
     return service
 
 
-def _confine(listening: socket.socket, interface: str) -> None:
+def _bind_to_interface(listening: socket.socket, interface: str) -> None:
     """Make a socket receive from one interface alone.
 
     Linux gives it the queries of all on which any socket has joined.

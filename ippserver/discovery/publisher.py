@@ -36,53 +36,53 @@ class Publisher:
         self._printers = printers
         self._responder = responder
         self._base_url = base_url
-        self._public_site = public_base_url
-        self._stirred = asyncio.Event()
+        self._public_base_url = public_base_url
+        self._woken = asyncio.Event()
 
-    def stir(self) -> None:
+    def wake(self) -> None:
         """Have the Publisher look at its Printer and its name again, since either may have changed."""
-        self._stirred.set()
+        self._woken.set()
 
     async def run(self) -> None:
         try:
             while True:
-                self._stirred.clear()
-                if wish := self._wish():
-                    await self._list_as(wish)
+                self._woken.clear()
+                if wanted_name := self._wanted_name():
+                    await self._publish_as(wanted_name)
                 else:
-                    await self._stirred.wait()
+                    await self._woken.wait()
         finally:
-            self._report(None)
+            self._set_announced_name(None)
 
-    async def _list_as(self, wish: str) -> None:
+    async def _publish_as(self, wanted_name: str) -> None:
         """Publish the Printer until it wants another name, or another service turns up with this one."""
-        claim = await self._claim(wish)
+        claim = await self._claim(wanted_name)
         published: list[Advert] = []
         repeats: list[float] = []
-        while not claim.rival and self._wish() == wish:
-            self._stirred.clear()
+        while not claim.rival and self._wanted_name() == wanted_name:
+            self._woken.clear()
             if (adverts := self._adverts()) != published:
                 now = asyncio.get_running_loop().time()
                 published, repeats = adverts, [now + delay for delay in _REPEATS]
                 self._responder.publish(claim, adverts)
                 self._responder.announce(claim)
-                self._report(claim.name)
+                self._set_announced_name(claim.name)
             try:
                 async with asyncio.timeout_at(min(repeats, default=None)):
-                    await self._stirred.wait()
+                    await self._woken.wait()
             except TimeoutError:
                 del repeats[0]
                 self._responder.announce(claim)
-        await self._give_up(claim)
+        await self._release_name(claim)
 
-    async def _claim(self, wish: str) -> Claim:
+    async def _claim(self, wanted_name: str) -> Claim:
         attempt = 1
-        while not (claim := await self._responder.probe(instance_name(wish, attempt), self.stir)):
+        while not (claim := await self._responder.probe(instance_name(wanted_name, attempt), self.wake)):
             attempt += 1
         return claim
 
-    async def _give_up(self, claim: Claim) -> None:
-        self._report(None)
+    async def _release_name(self, claim: Claim) -> None:
+        self._set_announced_name(None)
         self._responder.publish(claim, ())
         if claim.rival:
             # Both probe again (RFC 6762 section 9), and one lets the other go first (section 8.2).
@@ -95,7 +95,7 @@ class Publisher:
                 self._responder.announce(claim)
         self._responder.release(claim)
 
-    def _wish(self) -> str | None:
+    def _wanted_name(self) -> str | None:
         """Return the name that the Printer should have, or None if it should not be announced.
 
         It is not read from the Printer's description, which shows the name that was actually obtained.
@@ -103,8 +103,8 @@ class Publisher:
         if SHUT_DOWN in self._printer.record.conditions or not self._printer.is_configured:
             return None
         values = self._printer.settings.values
-        wishes = (values.one(name) for name in ("printer-dns-sd-name", "printer-info", "printer-name"))
-        return next(filter(None, wishes), self._printer.name)
+        candidates = (values.one(name) for name in ("printer-dns-sd-name", "printer-info", "printer-name"))
+        return next(filter(None, candidates), self._printer.name)
 
     def _adverts(self) -> list[Advert]:
         """Make one Advert for each scheme.
@@ -124,11 +124,13 @@ class Publisher:
         The records lead straight here, past any proxy, so only the page is the public one.
         """
         attributes = described(self._printer, Presenter(self._base_url._replace(secure=secure)))
-        if self._public_site:
-            attributes |= described(self._printer, Presenter(self._public_site)).only(["printer-more-info"])
+        if self._public_base_url:
+            attributes |= described(self._printer, Presenter(self._public_base_url)).only(
+                ["printer-more-info"]
+            )
         return attributes
 
-    def _report(self, name: str | None) -> None:
+    def _set_announced_name(self, name: str | None) -> None:
         if name != self._printer.announced_as:
             self._printers.set_announced_name(self._printer, name)
             if name:

@@ -35,11 +35,11 @@ def edited_settings(
             faults.append(
                 Fault(NOT_SUPPORTED, Attribute(name, changes[name]), f"{name} cannot be changed for {format}")
             )
-    sound = changes.without(_names(faults))
-    if xri.NAME in sound:
-        sound |= {xri.NAME: xri.as_values(xri.xris_in(sound[xri.NAME]))}
-    changed = settings.changed(sound, format)
-    faults += [*changed.conflicts(), *hidden_by_monochrome(sound, changed.values_for(format))]
+    valid = changes.without(_names(faults))
+    if xri.NAME in valid:
+        valid |= {xri.NAME: xri.as_values(xri.xris_in(valid[xri.NAME]))}
+    changed = settings.changed(valid, format)
+    faults += [*changed.conflicts(), *hidden_by_monochrome(valid, changed.values_for(format))]
     if faults:
         raise refusal(faults)
     return changed

@@ -29,7 +29,7 @@ class Rule(NamedTuple):
     target: JobState | None = None  # None: it stays. PENDING: pending or pending-held, by its reasons.
     adds: tuple[str, ...] = ()
     removes: tuple[str, ...] = ()
-    afresh: bool = False  # the earlier reasons and message go
+    clears_reasons: bool = False  # the earlier reasons and message go
 
 
 class Transition(Enum):
@@ -42,18 +42,20 @@ class Transition(Enum):
     RELEASE = Rule("released", UNFINISHED, removes=(HELD_UNTIL,))
     EDIT = Rule("changed", UNFINISHED)
     START = Rule(
-        "started", frozenset({JobState.PENDING}), JobState.PROCESSING, ("job-outgoing",), afresh=True
+        "started", frozenset({JobState.PENDING}), JobState.PROCESSING, ("job-outgoing",), clears_reasons=True
     )
-    SUSPEND = Rule("suspended", PROCESSING, JobState.PROCESSING_STOPPED, ("job-suspended",), afresh=True)
-    RESUME = Rule("resumed", SUSPENDED, JobState.PENDING, afresh=True)
+    SUSPEND = Rule(
+        "suspended", PROCESSING, JobState.PROCESSING_STOPPED, ("job-suspended",), clears_reasons=True
+    )
+    RESUME = Rule("resumed", SUSPENDED, JobState.PENDING, clears_reasons=True)
     REORDER = Rule("rescheduled", frozenset({JobState.PENDING}))
     MOVE = Rule("moved", WAITING)
-    DEFER = Rule("put back", PROCESSING, JobState.PENDING, afresh=True)
+    DEFER = Rule("put back", PROCESSING, JobState.PENDING, clears_reasons=True)
     STOP = Rule("stopped", PROCESSING, adds=(STOPPING,))
-    CANCEL = Rule("canceled", UNFINISHED, JobState.CANCELED, afresh=True)
-    ABORT = Rule("aborted", UNFINISHED, JobState.ABORTED, ("aborted-by-system",), afresh=True)
-    COMPLETE = Rule("completed", PROCESSING | SUSPENDED, JobState.COMPLETED, afresh=True)
-    RESTART = Rule("restarted", FINISHED, JobState.PENDING, afresh=True)
+    CANCEL = Rule("canceled", UNFINISHED, JobState.CANCELED, clears_reasons=True)
+    ABORT = Rule("aborted", UNFINISHED, JobState.ABORTED, ("aborted-by-system",), clears_reasons=True)
+    COMPLETE = Rule("completed", PROCESSING | SUSPENDED, JobState.COMPLETED, clears_reasons=True)
+    RESTART = Rule("restarted", FINISHED, JobState.PENDING, clears_reasons=True)
     EXPIRE = Rule("stripped of its documents", FINISHED)
 
 
@@ -61,7 +63,7 @@ _RECOUNTED = (Transition.EDIT, Transition.MOVE)
 
 
 @cache
-def _one_copy(reasons: frozenset[str]) -> frozenset[str]:
+def _interned(reasons: frozenset[str]) -> frozenset[str]:
     return reasons
 
 
@@ -96,12 +98,12 @@ def apply_transition(
     rule = transition._value_  # `value` is a slow descriptor
     if job.state not in rule.sources:
         check_transition(job, transition)
-    kept = frozenset() if rule.afresh else job.reasons.difference(rule.removes, remove)
-    reasons = _one_copy(kept.union(rule.adds, add))
+    kept = frozenset() if rule.clears_reasons else job.reasons.difference(rule.removes, remove)
+    reasons = _interned(kept.union(rule.adds, add))
     state = rule.target or job.state
     if state in WAITING:
         state = JobState.PENDING_HELD if reasons & HOLD_REASONS else JobState.PENDING
-    if rule.afresh or (job.state, state) == (JobState.PENDING_HELD, JobState.PENDING):
+    if rule.clears_reasons or (job.state, state) == (JobState.PENDING_HELD, JobState.PENDING):
         fields.setdefault("message", "")
     if HELD_UNTIL not in reasons:
         fields["release_at"] = None
@@ -141,7 +143,7 @@ def finish_canceling(job: Job, now: float) -> Job:
 # A Printer's state follows from its Jobs and from these conditions, which an operator sets.
 PAUSED, HOLDING_NEW, DEACTIVATED, SHUT_DOWN = "paused", "hold-new-jobs", "deactivated", "shutdown"
 DISABLED = "disabled"  # shows as printer-is-accepting-jobs; the others are printer-state-reasons
-_DORMANT = (DEACTIVATED, DISABLED, PAUSED)
+_INACTIVE = (DEACTIVATED, DISABLED, PAUSED)
 
 
 class PrinterRule(NamedTuple):
@@ -162,10 +164,10 @@ class PrinterTransition(Enum):
     ENABLE = PrinterRule("enabled", clears=(DISABLED,))
     HOLD_NEW = PrinterRule("holding new jobs", sets=(HOLDING_NEW,))
     RELEASE_NEW = PrinterRule("no longer holding new jobs", clears=(HOLDING_NEW,))
-    DEACTIVATE = PrinterRule("deactivated", sets=_DORMANT)
-    ACTIVATE = PrinterRule("activated", clears=(*_DORMANT, SHUT_DOWN))  # it calls off a shutdown under way
-    RESTART = PrinterRule("restarted", clears=(*_DORMANT, HOLDING_NEW, SHUT_DOWN))
-    SHUTDOWN = PrinterRule("shut down", sets=(*_DORMANT, SHUT_DOWN))
+    DEACTIVATE = PrinterRule("deactivated", sets=_INACTIVE)
+    ACTIVATE = PrinterRule("activated", clears=(*_INACTIVE, SHUT_DOWN))  # it calls off a shutdown under way
+    RESTART = PrinterRule("restarted", clears=(*_INACTIVE, HOLDING_NEW, SHUT_DOWN))
+    SHUTDOWN = PrinterRule("shut down", sets=(*_INACTIVE, SHUT_DOWN))
     STARTUP = PrinterRule(
         "started up", sets=(DISABLED,), clears=(DEACTIVATED, PAUSED, HOLDING_NEW, SHUT_DOWN)
     )

@@ -43,10 +43,10 @@ def _matches(value: Value, supported: Value) -> bool:
 
 def among(values: Values, supported: Values) -> Partition:
     """Part the values by whether each matches one of `supported`."""
-    return _parted(values, lambda value: is_among(value, supported))
+    return _partition(values, lambda value: is_among(value, supported))
 
 
-def _parted(values: Values, test: Callable[[Value], bool]) -> Partition:
+def _partition(values: Values, test: Callable[[Value], bool]) -> Partition:
     supported = tuple(filter(test, values))
     return Partition(supported, () if len(supported) == len(values) else tuple(filterfalse(test, values)))
 
@@ -69,10 +69,10 @@ def _any_priority(definition: Definition, values: Values, printer: Attributes) -
 
 
 def _if_true(definition: Definition, values: Values, printer: Attributes) -> Partition:
-    return _parted(values, lambda _: printer.one(definition.within))
+    return _partition(values, lambda _: printer.one(definition.within))
 
 
-def _real_moment(definition: Definition, values: Values, printer: Attributes) -> Partition:
+def _valid_date_time(definition: Definition, values: Values, printer: Attributes) -> Partition:
     """Accept a date and time that exists. One whose time zone cannot stand in a reply is kept in UTC."""
     try:
         moment = values[0].data.to_datetime()
@@ -96,11 +96,11 @@ def _by_members(definition: Definition, values: Values, printer: Attributes) -> 
             if name not in offered or name not in definition.members:
                 bad[name] = UNSUPPORTED
                 continue
-            verdict = _member(definition.members[name], given, printer)
-            if verdict.unsupported:
-                bad[name] = verdict.unsupported
+            partition = _member(definition.members[name], given, printer)
+            if partition.unsupported:
+                bad[name] = partition.unsupported
             else:
-                good[name] = verdict.supported
+                good[name] = partition.supported
         if _names_two_sizes(good):
             bad["media-size-name"] = good.pop("media-size-name")
         if "pages" in definition.members and not _is_whole_override(good, bad):
@@ -137,7 +137,7 @@ def _names_two_sizes(members: dict[str, Values]) -> bool:
 
 
 _RULES: dict[str, Callable[[Definition, Values, Attributes], Partition]] = {
-    "job-hold-until-time-supported": _real_moment,
+    "job-hold-until-time-supported": _valid_date_time,
     "job-priority-supported": _any_priority,
     "media-col-supported": _by_members,
     "overrides-supported": _by_members,

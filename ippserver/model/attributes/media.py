@@ -26,7 +26,7 @@ RARER = """iso_a0_841x1189mm iso_a1_594x841mm iso_a2_420x594mm iso_a7_74x105mm i
     oe_photo-l_3.5x5in om_folio_210x330mm""".split()  # noqa: SIM905
 
 _SELF_DESCRIBING = re.compile(r".*_(\d{1,4}(?:\.\d+)?)x(\d{1,4}(?:\.\d+)?)(mm|in)")
-_SLACK = 100  # clients work in points or whole millimetres, and round
+_TOLERANCE = 100  # clients work in points or whole millimetres, and round
 _TRAYS = 20  # the registry has tray-1 to tray-20
 _NUMBERED_AUTO = re.compile(r"auto\.\d+")
 
@@ -57,7 +57,7 @@ def with_size(size: Value, media: Iterable[Value]) -> Value | None:
         return None
     for medium in media:
         known = size_of(data_of(medium))
-        if known and abs(known[0] - width) <= _SLACK and abs(known[1] - height) <= _SLACK:
+        if known and abs(known[0] - width) <= _TOLERANCE and abs(known[1] - height) <= _TOLERANCE:
             return medium
     return None
 

@@ -126,13 +126,13 @@ def write_measure(data: Range | Resolution) -> str:
 
 def format_values(definition: Definition, values: Values) -> str:
     """Write the values for a message. A collection is written as ipptool and `lp -o` have it."""
-    return ", ".join(_shown(definition, value) for value in values if value.tag != Tag.ADMIN_DEFINE)
+    return ", ".join(_format_value(definition, value) for value in values if value.tag != Tag.ADMIN_DEFINE)
 
 
-def _shown(definition: Definition, value: Value) -> str:
+def _format_value(definition: Definition, value: Value) -> str:
     """Write one value for a message. It may be a client's, so it need not fit the definition."""
     if value.tag == Tag.COLLECTION:
-        return "{" + " ".join(_shown_member(definition, member) for member in value.data) + "}"
+        return "{" + " ".join(_format_member(definition, member) for member in value.data) + "}"
     if value.tag in OUT_OF_BAND:
         return _OUT_OF_BAND_NAMES.get(value.tag, "unknown")
     plain = value.data.data if value.tag == Tag.EXTENSION else _write(definition, value)
@@ -141,8 +141,8 @@ def _shown(definition: Definition, value: Value) -> str:
     return str(plain).lower() if isinstance(plain, bool) else str(plain)
 
 
-def _shown_member(definition: Definition, member: Attribute) -> str:
+def _format_member(definition: Definition, member: Attribute) -> str:
     if member.values == UNSUPPORTED:  # its name is at fault, whatever its values were
         return member.name
     own = definition.members.get(member.name, definition)
-    return f"{member.name}={','.join(_shown(own, value) for value in member.values)}"
+    return f"{member.name}={','.join(_format_value(own, value) for value in member.values)}"

@@ -22,7 +22,7 @@ _ANY_SYNTAX = syntax_of(
 _OUT_OF_BAND = frozenset(tag for tag in Tag if tag in OUT_OF_BAND)
 _LOWERCASE = (Tag.CHARSET, Tag.NATURAL_LANGUAGE, Tag.URI_SCHEME)
 # libcups misreads a 1setOf whose tags differ, unless they stand for the same one here.
-_KINDRED: dict[int, Tag] = {**dict.fromkeys(NAMES, Tag.KEYWORD), Tag.RANGE: Tag.INTEGER}
+_COMPATIBLE_TAGS: dict[int, Tag] = {**dict.fromkeys(NAMES, Tag.KEYWORD), Tag.RANGE: Tag.INTEGER}
 
 _NOT_IN_KEYWORD = re.compile(r"[^A-Za-z0-9._-]")
 _LONGEST_KEYWORD = 255
@@ -114,7 +114,7 @@ def _valid_values(values: Values) -> Values:
     in_band = [value for value in valid if value.tag not in OUT_OF_BAND]
     if not in_band:
         return tuple(valid[:1]) or UNSUPPORTED
-    kinds = [_KINDRED.get(value.tag, value.tag) for value in in_band]
+    kinds = [_COMPATIBLE_TAGS.get(value.tag, value.tag) for value in in_band]
     return tuple(value for value, kind in zip(in_band, kinds, strict=True) if kind == kinds[0])
 
 

@@ -24,7 +24,7 @@ class Bucket(IntEnum):
 
 
 UNFINISHED_BUCKETS = tuple(Bucket)[:-1]
-_LANES = {
+_BUCKET_OF_STATE = {
     JobState.PROCESSING: Bucket.ACTIVE,
     JobState.PENDING: Bucket.READY,
     JobState.PENDING_HELD: Bucket.HELD,
@@ -32,10 +32,10 @@ _LANES = {
 }
 
 
-def _place(job: Job) -> tuple[Bucket, _Key]:
+def _bucket_and_key(job: Job) -> tuple[Bucket, _Key]:
     if job.finished_at is not None:
         return Bucket.FINISHED, (job.finished_at, (), job.id)
-    bucket = _LANES[job.state]
+    bucket = _BUCKET_OF_STATE[job.state]
     if bucket == Bucket.READY and INCOMING in job.reasons:
         bucket = Bucket.INCOMING
     return bucket, (-job.priority, job.position, job.id)
@@ -52,12 +52,12 @@ class JobQueue:
         self.unfinished = 0
 
     def add(self, job: Job) -> None:
-        bucket, key = _place(job)
+        bucket, key = _bucket_and_key(job)
         insort(self._buckets[bucket], key)
         self.unfinished += bucket != Bucket.FINISHED
 
     def remove(self, job: Job) -> None:
-        bucket, key = _place(job)
+        bucket, key = _bucket_and_key(job)
         del self._buckets[bucket][bisect_left(self._buckets[bucket], key)]
         self.unfinished -= bucket != Bucket.FINISHED
 
@@ -81,7 +81,7 @@ class JobQueue:
 
     def ahead_of(self, job: Job) -> int:
         """Count the Jobs that come before this one."""
-        bucket, key = _place(job)
+        bucket, key = _bucket_and_key(job)
         if bucket == Bucket.FINISHED:
             return 0
         return sum(map(len, self._buckets[:bucket])) + bisect_left(self._buckets[bucket], key)

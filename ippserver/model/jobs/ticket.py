@@ -70,7 +70,7 @@ def check_template(supplied: Mapping[str, Values], printer: Attributes) -> Verdi
             Status.CONFLICTING_ATTRIBUTES, "give job-hold-until or job-hold-until-time, not both", both
         )
     if "media" in accepted and "media-col" in accepted:
-        faults += _settle_media(accepted, printer)
+        faults += _resolve_media_conflict(accepted, printer)
     return Verdict(Attributes(accepted), faults)
 
 
@@ -79,7 +79,7 @@ def _check_page_order(ranges: Values) -> None:
         raise IppError(Status.BAD_REQUEST, "page-ranges must ascend and must not overlap")  # section 5.2.7
 
 
-def _settle_media(accepted: dict[str, Values], printer: Attributes) -> list[Fault]:
+def _resolve_media_conflict(accepted: dict[str, Values], printer: Attributes) -> list[Fault]:
     """Drop `media` if `media-col` names another size, and return the faults.
 
     PWG 5100.7 forbids the two together. Where they name one size, the request is still clear.

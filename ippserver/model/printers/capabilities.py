@@ -76,7 +76,7 @@ _EVERY_PRINTER = read_attributes(
         "xri-uri-scheme-supported": xri.SCHEMES,
     },
 )
-_AT_FIRST = read_attributes(
+_INITIAL = read_attributes(
     PRINTER,
     {
         "copies-default": 1,
@@ -108,25 +108,25 @@ def capabilities_of(output: Attributes, periods: Iterable[str]) -> Attributes:
         members = [member for member in output.all(f"{name}-supported") if member in TEMPLATE[name].members]
         output = output.without([f"{name}-supported"])
         own |= {f"{name}-supported": members} if members else {}
-    able = _EVERY_PRINTER | output | read_attributes(PRINTER, own)
-    widened: dict[str, Values] = {name: (*able[name], _ADMIN_DEFINE) for name in _TAKE_NAMES}
+    supported = _EVERY_PRINTER | output | read_attributes(PRINTER, own)
+    widened: dict[str, Values] = {name: (*supported[name], _ADMIN_DEFINE) for name in _TAKE_NAMES}
     widened["job-priority-supported"] = (Value(Tag.RANGE, Range(1, 100)),)
-    for name in able:
-        if able.one(name) is True and PRINTER[name].set_by:
+    for name in supported:
+        if supported.one(name) is True and PRINTER[name].set_by:
             widened[name] = PRINTER[name].of(True, False)
-    return able | widened | _what_may_be_set(able | widened)
+    return supported | widened | _what_may_be_set(supported | widened)
 
 
-def _what_may_be_set(able: Attributes) -> dict[str, Values]:
+def _what_may_be_set(supported: Attributes) -> dict[str, Values]:
     def offered(definition: Definition) -> bool:
         """Tell whether it is there to be set. A Job Template attribute unknown to the output is not."""
-        return definition.group != JOB_TEMPLATE or (definition.within or definition.name) in able
+        return definition.group != JOB_TEMPLATE or (definition.within or definition.name) in supported
 
     printer = [name for name, definition in PRINTER.items() if definition.set_by and offered(definition)]
     job = [
         name
         for name, definition in JOB.items()
-        if definition.set_by and (name not in TEMPLATE or supports(able, name))
+        if definition.set_by and (name not in TEMPLATE or supports(supported, name))
     ]
     return {
         "document-format-varying-attributes": tagged(
@@ -151,7 +151,7 @@ def initial_values(capabilities: Attributes) -> Attributes:
         offered["media-supported"] = offered["media-supported"][: len(COMMON)]
     del offered["job-priority-supported"]
     return (
-        _AT_FIRST
+        _INITIAL
         | {"orientation-requested-default": NO_VALUE}
         | offered
         | {xri.NAME: xri.usual_xris(), "printer-geo-location": UNKNOWN}

@@ -101,8 +101,8 @@ def _colour(values: Attributes, chosen: Attributes) -> dict[str, Values]:
     monochrome = tagged(Tag.KEYWORD, ["monochrome"])
     modes = tuple(mode for mode in values["print-color-mode-supported"] if mode.data != "color")
     modes = modes or monochrome
-    wishes = (*chosen.get("print-color-mode-default", ()), *monochrome, *modes)
-    default = next(mode for mode in wishes if mode in modes)
+    candidates = (*chosen.get("print-color-mode-default", ()), *monochrome, *modes)
+    default = next(mode for mode in candidates if mode in modes)
     return {"print-color-mode-supported": modes, "print-color-mode-default": (default,)}
 
 

@@ -13,8 +13,14 @@ from ..attributes.values import Attributes, Values, data_of, tagged
 from .validation import malformed
 
 # The queue does these itself, whatever the device can do.
-_OURS = ("job-hold-until", "job-hold-until-time", "job-priority", "job-sheets", "multiple-document-handling")
-FORWARDED = [name for name in TEMPLATE if name not in _OURS]
+_NOT_FORWARDED = (
+    "job-hold-until",
+    "job-hold-until-time",
+    "job-priority",
+    "job-sheets",
+    "multiple-document-handling",
+)
+FORWARDED = [name for name in TEMPLATE if name not in _NOT_FORWARDED]
 ABILITIES = frozenset(
     [
         *(name for own in FORWARDED for name in (f"{own}-supported", f"{own}-default") if name in PRINTER),
@@ -59,7 +65,9 @@ class Description(NamedTuple):
 
 def read_description(plain: Mapping[str, Any]) -> Description:
     read = Attributes({name: values for name in plain if (values := _valid(name, plain[name]))})
-    supplies = [name for names in (_MARKERS, _SUPPLIES) if _parallel(read, plain, names) for name in names]
+    supplies = [
+        name for names in (_MARKERS, _SUPPLIES) if _have_equal_lengths(read, plain, names) for name in names
+    ]
     reasons = tuple(
         reason
         for reason in read.all("printer-state-reasons")
@@ -72,7 +80,7 @@ def read_description(plain: Mapping[str, Any]) -> Description:
     )
 
 
-def _parallel(read: Attributes, plain: Mapping[str, Any], names: list[str]) -> bool:
+def _have_equal_lengths(read: Attributes, plain: Mapping[str, Any], names: list[str]) -> bool:
     return len({len(read.get(name, ())) for name in names if name in plain}) == 1
 
 

@@ -146,9 +146,9 @@ class Printer:
         else:
             state, reasons = (PrinterState.STOPPED, [PAUSED]) if paused else (PrinterState.IDLE, [])
         reasons += sorted(conditions - {PAUSED, DISABLED})
-        troubles = list(filter(None, (self.spool_trouble, self.identification)))
-        reasons += [*self.outputs.reasons, *[trouble.reason for trouble in troubles]]
-        message = "; ".join(filter(None, [self.outputs.message, *[trouble.message for trouble in troubles]]))
+        notices = list(filter(None, (self.spool_trouble, self.identification)))
+        reasons += [*self.outputs.reasons, *[notice.reason for notice in notices]]
+        message = "; ".join(filter(None, [self.outputs.message, *[notice.message for notice in notices]]))
         if self.outputs.stopped:
             state = PrinterState.STOPPED
         return PrinterStatus(state, tuple(reasons) or ("none",), message, DISABLED not in conditions)

@@ -35,27 +35,27 @@ class SettingsBuilder(NamedTuple):
         Those values are left out.
         """
         capabilities = self.capabilities(outputs)
-        unfit = {
+        unsupported = {
             fault.returned.name for fault in unsupported_values(self.configured.without(_OWN), capabilities)
         }
         while True:
-            settings = Settings(capabilities, self.configured.without(unfit), ceilings=ceilings)
+            settings = Settings(capabilities, self.configured.without(unsupported), ceilings=ceilings)
             clashing = {fault.returned.name for fault in settings.conflicts()} & settings.configured.keys()
             if not clashing:
-                return settings, unfit
-            unfit |= {name for name in clashing if not name.endswith("-supported")} or clashing
+                return settings, unsupported
+            unsupported |= {name for name in clashing if not name.endswith("-supported")} or clashing
 
 
 @lru_cache(maxsize=64)  # many Printers have outputs of one kind
 def _capabilities(output: Attributes, periods: tuple[str, ...], paper: str) -> Attributes:
-    able = Attributes({"media-default": PRINTER["media-default"].of(paper)}) | output
+    abilities = Attributes({"media-default": PRINTER["media-default"].of(paper)}) | output
     while True:
-        capabilities = capabilities_of(able, periods)
+        capabilities = capabilities_of(abilities, periods)
         # A device's defaults and loaded media need not agree with what it says it supports.
         clashing = {fault.returned.name for fault in Settings(capabilities, EMPTY).conflicts()}
-        if not (dropped := {name for name in clashing & able.keys() if not name.endswith("-supported")}):
+        if not (dropped := {name for name in clashing & abilities.keys() if not name.endswith("-supported")}):
             return capabilities
-        able = able.without(dropped)
+        abilities = abilities.without(dropped)
 
 
 _OWN = ("printer-xri-supported",)  # made by the configuration itself

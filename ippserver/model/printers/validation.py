@@ -20,7 +20,7 @@ from .derived import TWINS
 _SETTABLE = "printer-settable-attributes-supported"
 _JOB_SETTABLE = "job-settable-attributes-supported"
 # What the standard requires, and the means to undo any change.
-_INDISPENSABLE = {
+_REQUIRED = {
     "charset-supported": PRINTER["charset-supported"].of("utf-8"),
     "operations-supported": PRINTER["operations-supported"].of(
         Operation.GET_PRINTER_ATTRIBUTES,
@@ -32,7 +32,7 @@ _INDISPENSABLE = {
     _JOB_SETTABLE: PRINTER[_JOB_SETTABLE].of("job-message-from-operator"),
 }
 # Each of these would leave a Job or the Printer stuck without one of its partners.
-_PARTNERS = {
+_NEEDS_ONE_OF = {
     Operation.CREATE_JOB: (Operation.SEND_DOCUMENT, Operation.SEND_URI),
     Operation.DEACTIVATE_PRINTER: (Operation.ACTIVATE_PRINTER,),
     Operation.DISABLE_PRINTER: (Operation.ENABLE_PRINTER,),
@@ -58,7 +58,7 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
             if problems:
                 yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
         possible = _possible(definition, capabilities)
-        if possible is not None and (impossible := among(values, _joined(possible)).unsupported):
+        if possible is not None and (impossible := among(values, _with_integer_ranges(possible)).unsupported):
             explanation = f"{name} cannot have {format_values(definition, impossible)}; it takes "
             if any(value.tag == Tag.ADMIN_DEFINE for value in possible):
                 explanation += "names of your own, such as Letterhead, and "
@@ -67,7 +67,7 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
             )
 
 
-def _joined(possible: Values) -> Values:
+def _with_integer_ranges(possible: Values) -> Values:
     """Add a range for each run of integers, as only the integers count (RFC 3380 Table 14)."""
     spans = [(value.data,) * 2 for value in possible if value.tag == Tag.INTEGER]
     spans += [(value.data.lower, value.data.upper) for value in possible if value.tag == Tag.RANGE]
@@ -112,11 +112,11 @@ def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
 
     `given` are the values that someone chose or that were filled in; `values` has what follows too.
     """
-    uncoloured = _uncoloured(given, values)
+    supported = _with_given_colour_modes(given, values)
     for name in given:
         definition = PRINTER[name]
         if definition.within and (
-            outside := partition_supported(definition, given[name], uncoloured).unsupported
+            outside := partition_supported(definition, given[name], supported).unsupported
         ):
             within = definition.within
             explanation = f"{name} {format_values(definition, outside)} is not in {within}"
@@ -129,17 +129,17 @@ def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
             elif named != set(values[name]):
                 yield from conflict(f"{name} and {twin} name different media", values.only([name, twin]))
     yield from xri.conflicts(values[xri.NAME])
-    yield from _lacking(values)
+    yield from _missing_requirements(values)
 
 
-def _lacking(values: Attributes) -> Iterator[Fault]:
-    for name, needed in _INDISPENSABLE.items():
+def _missing_requirements(values: Attributes) -> Iterator[Fault]:
+    for name, needed in _REQUIRED.items():
         if missing := among(needed, values[name]).unsupported:
             yield from conflict(
                 f"{name} must keep {format_values(PRINTER[name], missing)}", values.only([name])
             )
     operations = values.all("operations-supported")
-    for operation, partners in _PARTNERS.items():
+    for operation, partners in _NEEDS_ONE_OF.items():
         if operation in operations and not any(partner in operations for partner in partners):
             returned = {"operations-supported": PRINTER["operations-supported"].of(operation)}
             yield from conflict(f"{spelled(operation)} needs {' or '.join(map(spelled, partners))}", returned)
@@ -153,7 +153,7 @@ def hidden_by_monochrome(changes: Attributes, values: Attributes) -> Iterator[Fa
             yield from conflict(explanation, {name: hidden, "color-supported": values["color-supported"]})
 
 
-def _uncoloured(given: Attributes, values: Attributes) -> Attributes:
+def _with_given_colour_modes(given: Attributes, values: Attributes) -> Attributes:
     """Return the values with the colour modes as they were given.
 
     Turning color-supported off hides the colour modes; it does not conflict with them.

@@ -30,7 +30,7 @@ EVENTS = {
     "printer-media-changed": "printer-config-changed",
     "printer-queue-order-changed": "",
 }
-_POWER = {
+_TRANSITION_EVENTS = {
     PrinterTransition.RESTART: "printer-restarted",
     PrinterTransition.STARTUP: "printer-restarted",
     PrinterTransition.SHUTDOWN: "printer-shutdown",
@@ -120,8 +120,8 @@ def printer_events(event: PrinterEvent) -> Iterator[str]:
         yield "printer-stopped"
     elif after._replace(message=before.message) != before:
         yield "printer-state-changed"
-    if event.transition in _POWER:
-        yield _POWER[event.transition]
+    if event.transition in _TRANSITION_EVENTS:
+        yield _TRANSITION_EVENTS[event.transition]
     if event.earlier and event.earlier.layers != settings.layers:
         same = event.earlier.values.only(_LOADED) == settings.values.only(_LOADED)
         yield "printer-config-changed" if same else "printer-media-changed"
