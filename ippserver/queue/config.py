@@ -1,4 +1,4 @@
-"""What the configuration asks of the queue."""
+"""These types hold what the configuration asks of the queue."""
 
 from collections.abc import Mapping, Sequence
 from ipaddress import IPv4Network, IPv6Network
@@ -15,6 +15,8 @@ from ..model.printers.settings_builder import SettingsBuilder
 
 
 class PrinterConfig(NamedTuple):
+    """A PrinterConfig is one Printer as the configuration defines it."""
+
     name: str
     builder: SettingsBuilder
     outputs: Sequence[Output]  # several are a pool
@@ -25,17 +27,21 @@ class PrinterConfig(NamedTuple):
         return self.name.lower()
 
     def is_like(self, other: "PrinterConfig") -> bool:
+        """Tell whether the two say the same, so that a reload can leave the Printer alone."""
         terms = [[output.terms for output in plan.outputs] for plan in (self, other)]
         return self._replace(outputs=()) == other._replace(outputs=()) and terms[0] == terms[1]
 
     def profile(self, output: Output, devices: Mapping[str, Attributes]) -> OutputProfile:
-        """Raises ValueError if the backend's `capabilities` are miswritten."""
+        """Work out what an output can do.
+
+        Raises ValueError if its backend's `capabilities` are miswritten.
+        """
         native = output.abilities(devices.get(output.display_uri, EMPTY))
         profile = OutputProfile(native, archive=output.is_archive, keep_originals=output.keep_originals)
         return profile if "media-supported" in native else profile.declared(self.builder.configured)
 
     def settings(self, devices: Mapping[str, Attributes]) -> tuple[Settings, set[str]]:
-        """With the names of the configured values that the outputs cannot honour."""
+        """Return the Settings, and the names of the configured values that the outputs cannot honour."""
         bridges = [self.profile(output, devices) for output in self.outputs]
         ceilings: dict[str, Attributes] = {}
         for profile in bridges:
@@ -49,6 +55,8 @@ class PrinterConfig(NamedTuple):
 
 
 class SystemConfig(NamedTuple):
+    """A SystemConfig is the part of the configuration that the queue needs."""
+
     printers: Sequence[PrinterConfig]  # the first is the default
     limits: Limits
     periods: Mapping[str, Period]

@@ -1,4 +1,4 @@
-"""The read-only view of the queue that everything outside it uses."""
+"""Everything outside the queue reads it through the Directory."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ from .state.store import Store
 
 
 class Directory:
-    """Looks up Printers and Jobs in memory. It checks no right and changes nothing."""
+    """The Directory looks up Printers and Jobs in memory. It checks no right and changes nothing."""
 
     def __init__(self, store: Store, manager: PrinterManager) -> None:
         self._store = store

@@ -1,4 +1,4 @@
-"""One log line for each thing that happens to a Job or a Printer."""
+"""The event log has one line for each thing that happens to a Job or a Printer."""
 
 import logging
 
@@ -40,7 +40,10 @@ def _log_job(event: JobEvent) -> None:
 
 
 def _is_retry(before: Job, job: Job) -> bool:
-    """The Printer logs its trouble once, however often the Job is tried."""
+    """Tell whether the change is only a retry.
+
+    The Printer logs its trouble once, however often a Job is tried.
+    """
     return bool(job.message or before.message) and {before.state, job.state} == _RETRY
 
 

@@ -1,4 +1,4 @@
-"""The running queue: its parts, their start and their end."""
+"""The System builds the queue's parts, starts them, and stops them."""
 
 from __future__ import annotations
 
@@ -46,7 +46,11 @@ _GRACE = 2.0  # for a delivery to finish when the server stops
 
 
 class System:
-    """Read from `store`; change through `jobs`, `printers` and `intake`."""
+    """The System is the running queue, with all its Printers and Jobs (PWG 5100.22).
+
+    Read through `directory`. Change things through `jobs`, `scheduling`, `intake`, `printers` and
+    `subscriptions`.
+    """
 
     def __init__(self, store: Store, plan: SystemConfig, workers: WorkerPool, state_dir: Path) -> None:
         self.store = store
@@ -117,12 +121,13 @@ class System:
         await self._manager.start(plan.printers, orphans)
 
     async def replan(self, plan: SystemConfig) -> None:
-        """All but the limits take effect."""
+        """Apply a reloaded configuration. All but the limits take effect."""
         self.fetcher.allow(plan.fetch_allow)
         self.jobs.use_periods(plan.periods)
         await self._manager.replan(plan.printers)
 
     def retry_now(self, printer: Printer) -> None:
+        """End the back-off of a Printer's outputs, so that a waiting Job is retried at once."""
         self._manager.pools[printer.key].retry_now()
 
     def octets_processed(self, job: Job) -> int:
@@ -158,7 +163,7 @@ class System:
         self.retention.report(full=True)
 
     async def _run_housekeeping(self) -> None:
-        failure, followed = "", -1  # the clock may have been set between two runs as well
+        failure, followed = "", -1  # follow the clock at once: it may have been set since the last run
         while True:
             await asyncio.sleep(_TICK)
             try:

@@ -1,4 +1,4 @@
-"""Hands Jobs to one output, one at a time. No output waits for another."""
+"""Each output has its own loop that delivers and retries Jobs, one at a time. No output waits for another."""
 
 import asyncio
 import errno
@@ -73,7 +73,7 @@ class DeliveryAgent:
         self._pool = pool
         self._rounds: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
-        self._unread: Counter[int] = Counter()  # failed attempts, by Job
+        self._unread: Counter[int] = Counter()  # failed reads of the spool, by Job
         self._hurry = asyncio.Event()
         self._retries = Retries()
         self._holds = DeviceHolds(self._store, output, self._for_backend)
@@ -81,6 +81,7 @@ class DeliveryAgent:
         self.closing = False
 
     def on_event(self, event: JobEvent) -> None:
+        """Cut off the delivery of a Job that has been canceled, suspended or removed."""
         before, after = event.before, event.after
         if before and self._has_left(after):
             self._retries.forget(before.id)
@@ -101,13 +102,14 @@ class DeliveryAgent:
             self.wake()
 
     def wake(self) -> None:
+        """Start the delivery loop if it is not running, or end its back-off if another Job could go."""
         if self._rounds is None and not self.closing:
             self._rounds = asyncio.create_task(self._go_round())
         elif self._has_job_to_try():
             self.retry_now()
 
     def has_interrupted(self, job: Job) -> bool:
-        """Whether a delivery of this Job broke off here, among those that are counted against it."""
+        """Tell whether a delivery of this Job broke off here, among those that are counted against it."""
         return bool(job.interruptions) and job.id in self._retries.interrupted
 
     def retry_now(self) -> None:
@@ -115,7 +117,10 @@ class DeliveryAgent:
         self._hurry.set()
 
     async def close(self, grace: float | None) -> None:
-        """A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off."""
+        """Stop delivering.
+
+        A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off.
+        """
         self.closing = True
         self._hurry.set()
         if self._rounds is not None:
@@ -128,6 +133,10 @@ class DeliveryAgent:
             await asyncio.wait(rest, timeout=grace)
 
     async def _go_round(self) -> None:
+        """Deliver Jobs until none is ready.
+
+        One that is to be retried is pending again, and so comes up here.
+        """
         try:
             while not self.closing:
                 if self._withdrawals.due:
@@ -174,6 +183,7 @@ class DeliveryAgent:
             self._prepared = None
 
     async def _deliver(self, job: Job) -> None:
+        """Make one attempt at a Job, commit its outcome, and note whether to back off."""
         if self._prepared is None or not self._prepared.serves(job):
             self._drop_prepared()
             self._prepared = self._new_prepared(job)
@@ -210,7 +220,10 @@ class DeliveryAgent:
         return job is None or job.finished or job.printer != self._printer.key
 
     def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
-        """A disk that fails once may answer the next time, but a bad sector must not hold up the queue."""
+        """Turn a failure to read the spool into a reason to retry, the first few times.
+
+        A disk that fails once may answer the next time, but a bad sector must not hold up the queue.
+        """
         if not isinstance(error, SpoolError) or isinstance(error, DamagedDocumentError):
             self._unread.clear()
             return None
@@ -242,7 +255,7 @@ class DeliveryAgent:
         return PreparedJob(self._store, self._workers, self._counter, self._printer, self._output, job)
 
     def _for_backend(self, job: Job) -> backends.Job:
-        """With no documents."""
+        """Describe a Job to the backend, with no documents."""
         return self._new_prepared(job).for_backend()
 
     def _report(self, trouble: StateReason | None) -> None:
@@ -256,7 +269,10 @@ class DeliveryAgent:
 
 
 def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | None:
-    """A want of descriptors or memory is not the Job's fault, whichever part met it."""
+    """Turn a want of descriptors or memory into a reason to retry.
+
+    It is not the Job's fault, whichever part met it.
+    """
     while error and not isinstance(error, OutputUnavailableError):
         if isinstance(error, OSError) and error.errno in _SHORTAGES:
             return OutputUnavailableError(

@@ -1,4 +1,4 @@
-"""Follows the Jobs that one output's device holds, while the output goes on with others."""
+"""A device may hold a Job until someone releases it there. The output goes on with others meanwhile."""
 
 import asyncio
 import logging
@@ -20,7 +20,10 @@ _BETWEEN_JOBS = 0.1
 
 
 class DeviceHolds:
-    """It runs only while the device holds a Job."""
+    """DeviceHolds asks one device about the Jobs that it holds until they end.
+
+    It runs only while there are any.
+    """
 
     def __init__(self, store: Store, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
         self.task: asyncio.Task[None] | None = None

@@ -1,4 +1,4 @@
-"""Asks a device, again and again, what it can do and how it is."""
+"""A device is asked, again and again, what it can do and what state it is in."""
 
 import asyncio
 import logging
@@ -25,7 +25,10 @@ class Pool(Protocol):
 
 
 class DeviceMonitor:
-    """`description` is the last answer of this run, and `absence` why there has been none since."""
+    """A DeviceMonitor polls one device: often while it is printing or in trouble, and seldom otherwise.
+
+    `description` is the last answer of this run, and `absence` why there has been none since.
+    """
 
     def __init__(self, output: Output, pool: Pool) -> None:
         self.description: Description | None = None

@@ -1,13 +1,15 @@
-"""What becomes of a Job after an attempt to deliver it. Every output's attempts end here.
+"""Every attempt at a delivery ends here, which decides whether the Job is retried.
 
 | the attempt raised | the Job |
 |---|---|
 | nothing | is completed, with any warnings |
-| OutputUnavailableError | is tried again, for ever |
-| DeliveryInterruptedError | is tried again, and held after the third |
+| OutputUnavailableError | is retried, for ever |
+| DeliveryInterruptedError | is retried, and held after the third |
 | HeldAtDeviceError | is held until the device's job ends |
-| FormatRejectedError | is tried once more as a raster, where that is possible |
+| FormatRejectedError | is retried once as a raster, where that is possible |
 | anything else | is aborted |
+
+A Job that is to be retried becomes pending again, and `retries` decides when its turn comes.
 """
 
 from msgspec.structs import replace
@@ -30,13 +32,13 @@ EXPECTED = (DocumentError, HeldAtDeviceError, JobFailedError, OutputUnavailableE
 
 
 class TimeLimitError(JobFailedError):
-    """The output may still have the Job."""
+    """The attempt took longer than the output's time-limit. The output may still have the Job."""
 
 
 def after_attempt(
     job: Job, error: BaseException | None, prepared: PreparedJob, output: Output, now: float
 ) -> Job:
-    """The Job after this attempt, which someone may have overtaken by canceling or suspending it."""
+    """Return the Job after this attempt, which someone may have overtaken by canceling or suspending it."""
     if job.output != output.display_uri or (
         job.state not in PROCESSING and (error or job.state not in SUSPENDED)
     ):
@@ -74,7 +76,7 @@ def after_attempt(
 
 
 def after_hold(job: Job, failure: str | None, now: float) -> Job:
-    """The Job once the device that held it has printed it, or has failed to."""
+    """Return the Job once the device that held it has printed it, or has failed to."""
     if failure:
         return apply_transition(job, Transition.ABORT, now, message=failure, memo="")
     released = apply_transition(job, Transition.RELEASE, now, remove=job.reasons)
@@ -82,6 +84,7 @@ def after_hold(job: Job, failure: str | None, now: float) -> Job:
 
 
 def _interrupted(job: Job, message: str, now: float) -> Job:
+    """Return a Job whose delivery broke off: pending for a retry, or held if that has happened too often."""
     count, job = job.interruptions + 1, job.warned(SENT_AGAIN)
     if count < _MOST_INTERRUPTIONS:
         return apply_transition(job, Transition.DEFER, now, message=message, interruptions=count)

@@ -1,4 +1,4 @@
-"""A Printer's outputs: which of them gets a Job, and what the Printer shows of their state."""
+"""A Printer's outputs form a pool, even if there is only one."""
 
 import asyncio
 from collections.abc import Coroutine
@@ -31,6 +31,11 @@ from .outcome import after_hold
 
 
 class OutputPool:
+    """An OutputPool runs an agent for each of a Printer's outputs, and a monitor for each that can be asked.
+
+    It decides which output gets a Job, and what the Printer shows of their state.
+    """
+
     def __init__(
         self,
         store: Store,
@@ -55,7 +60,10 @@ class OutputPool:
         self._add_wanted()
 
     def _add_wanted(self) -> None:
-        """An output waits for the one with its address, if that has yet to finish a Job."""
+        """Start the configured outputs.
+
+        Each waits for an old one with its address, if that has yet to finish a Job.
+        """
         for output in self._wanted:
             if (name := output.display_uri) in self._outputs:
                 continue
@@ -68,7 +76,10 @@ class OutputPool:
                 self._monitors[name] = DeviceMonitor(output, self)
 
     def replan(self, plan: PrinterConfig | None) -> None:
-        """An output that has gone or changed first finishes the Job that it has in hand."""
+        """Change to the outputs of a new configuration, or to none.
+
+        An output that has gone or changed first finishes the Job that it has in hand.
+        """
         self.plan = plan or self.plan
         self._wanted = list(plan.outputs) if plan else []
         terms = [output.terms for output in self._wanted]
@@ -100,7 +111,7 @@ class OutputPool:
         self._wake()
 
     async def first_answers(self) -> None:
-        """From the devices that have never answered."""
+        """Wait until each device that has never answered has been asked once."""
         for name, monitor in list(self._monitors.items()):
             if name not in self._printer.record.devices:
                 await monitor.asked.wait()
@@ -175,6 +186,11 @@ class OutputPool:
         return self._bridges[output][1]
 
     def is_for(self, output: Output, job: Job) -> bool:
+        """Tell whether this output should take the Job.
+
+        A Job that an output has begun stays with it. One that broke off goes to another output if a sound one
+        has not tried it. A device that is away or stopped gets Jobs only if all are.
+        """
         name = output.display_uri
         if job.memo and job.output in self._agents:
             return job.output == name
@@ -193,6 +209,7 @@ class OutputPool:
         return self._agents[output.display_uri].prepared is not None
 
     async def on_poll(self, output: Output) -> None:
+        """Show a device's state, and rebuild the Printer's settings if its abilities have changed."""
         printer, name = self._printer, output.display_uri
         description = self._monitors[name].description
         self.update_status()  # its state need not wait for the disk
@@ -209,6 +226,7 @@ class OutputPool:
         self._wake()
 
     def update_status(self) -> None:
+        """Sum up the state of all the outputs, and report it to the Store."""
         reasons: list[str] = []
         messages: list[str] = []
         descriptions = [monitor.description for monitor in self._monitors.values() if monitor.description]
@@ -241,5 +259,5 @@ class OutputPool:
 
 
 def _is_abandoned(job: Job) -> bool:
-    """An output has it, and should not."""
+    """Tell whether an output still has a Job that it should no longer print."""
     return bool(job.memo) and (job.finished or job.state in SUSPENDED)

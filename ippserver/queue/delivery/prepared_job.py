@@ -1,4 +1,4 @@
-"""A Job in the form in which a backend gets it, converted if need be."""
+"""A Job is put into the form in which a backend gets it, and converted if need be."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
@@ -34,7 +34,10 @@ _MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commi
 
 
 class PreparedJob:
-    """One Job for one output. It may be tried several times; `close` it after the last."""
+    """A PreparedJob is one Job made ready for one output.
+
+    It may be tried several times; `close` it after the last.
+    """
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class PreparedJob:
         return sum(self._read.values())
 
     def serves(self, job: Job) -> bool:
-        """Whether what was prepared still holds for another attempt."""
+        """Tell whether what was prepared still holds for another attempt."""
         mine = self.job
         same = (job.id, job.restarts, job.attributes) == (mine.id, mine.restarts, mine.attributes)
         return same and self._settings is self._printer.settings and self._documents is not None
@@ -81,7 +84,7 @@ class PreparedJob:
             self._converted.pop().close()
 
     async def prepare(self, profile: OutputProfile) -> None:
-        """Raises DocumentError."""
+        """Convert the documents as the output needs, unless that has been done. Raises DocumentError."""
         if self._documents is not None:
             return
         wanted, job = self._attributes, self.job
@@ -168,6 +171,7 @@ class PreparedJob:
     async def _watched(
         self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
     ) -> AsyncIterator[bytes]:
+        """Yield a document's blocks, and note how far the output has read."""
         at = 0
         if self._marking is None and not self._output.rejoins:
             self._marking = asyncio.get_running_loop().call_later(_MARK_AFTER, self._mark)
@@ -193,13 +197,13 @@ class PreparedJob:
             self._storing = None
 
     def without_mark(self, job: Job) -> Job:
-        """The Job of an attempt that ran to its end."""
+        """Return the Job without the warning that this attempt stored in case it was cut off."""
         if _CUT_OFF in self.job.warnings or _CUT_OFF not in job.warnings:
             return job
         return replace(job, warnings=tuple(warning for warning in job.warnings if warning != _CUT_OFF))
 
     def for_backend(self) -> backends.Job:
-        """With no documents unless it has been prepared."""
+        """Describe the Job to the backend. It has no documents unless it has been prepared."""
         job = self.job
         described = {
             "job-id": job.id,
@@ -232,7 +236,7 @@ class PreparedJob:
         await self._change(lambda job: job.warned(self._output.message(warning)))
 
     async def _change(self, change: Change) -> None:
-        """Store it, unless the Job has been restarted meanwhile and so is another delivery."""
+        """Commit a change to the Job, unless it has been restarted meanwhile and so is another delivery."""
         restarts = self.job.restarts
         await self._store.commit_with_retry(
             self.job.id, lambda job: change(job) if job.restarts == restarts else job

@@ -1,4 +1,7 @@
-"""When one output is tried again, and with which Job. It does no I/O."""
+"""These rules say when a failed delivery is retried, and with which Job. They do no I/O.
+
+`outcome` decides whether a Job is retried at all, and the loop in `agent` does the waiting and the retrying.
+"""
 
 from collections.abc import Collection
 
@@ -10,10 +13,11 @@ _FAILURES_IN_ORDER = 3
 
 
 class Retries:
-    """Jobs keep their order while the output is away. One that it keeps refusing is deferred.
+    """Retries keeps the back-off of one output, and the Jobs that it has deferred.
 
-    A deferred Job waits behind the others. It gets its turn when no other is ready, and also after a delivery
-    once it has waited for the longest back-off, so that a busy queue does not starve it.
+    Jobs keep their order while the output is away. One that it keeps refusing is deferred, and waits behind
+    the others. It gets its turn when no other is ready, and also after a delivery once it has waited for the
+    longest back-off, so that a busy queue does not starve it.
     """
 
     def __init__(self) -> None:
@@ -28,12 +32,16 @@ class Retries:
         return self._deferred.keys()
 
     def overdue(self, now: float) -> list[int]:
-        """The deferred Jobs that go before all others."""
+        """List the deferred Jobs that have waited so long that they go before all others."""
         if self._failures:
             return []
         return [job_id for job_id, failed_at in self._deferred.items() if now - failed_at >= _LONGEST_WAIT]
 
     def note_failure(self, job_id: int, error: OutputUnavailableError, now: float) -> None:
+        """Double the back-off, or take a longer wait that the output asked for.
+
+        Defer a Job that it keeps refusing.
+        """
         self._failures += 1
         back_off = min(_FIRST_WAIT * 2 ** min(self._failures - 1, 10), _LONGEST_WAIT)
         self.wait = max(back_off, min(error.retry_after, _LONGEST_ASKED))
@@ -47,7 +55,7 @@ class Retries:
             self.new_job_ends_wait = was_deferred and not error.retry_after
 
     def note_end(self, job_id: int) -> None:
-        """The output is done with this Job, for better or worse."""
+        """Reset the back-off, since the output is done with this Job, for better or worse."""
         self.wait, self._failures = 0, 0
         self.forget(job_id)
 

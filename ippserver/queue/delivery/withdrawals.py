@@ -1,4 +1,4 @@
-"""Takes back from one output the Jobs that it has and should not print."""
+"""A Job that an output has, and should no longer print, is taken back from it."""
 
 import asyncio
 import logging
@@ -22,7 +22,10 @@ _PAUSES = (0.5, 1, 2, 4, 8, 15, *[30] * 120)  # about an hour
 
 
 class Withdrawals:
-    """A backend gets one call at a time, so they wait in `due` for its turn. An IPP device need not wait."""
+    """Withdrawals cancels Jobs at one output, and keeps trying while a device is away.
+
+    A backend gets one call at a time, so they wait in `due` for its turn. An IPP device need not wait.
+    """
 
     def __init__(self, store: Store, output: Output, for_backend: Callable[[Job], BackendJob]) -> None:
         self.due: deque[Job] = deque()
@@ -30,7 +33,11 @@ class Withdrawals:
         self._store, self._output, self._for_backend = store, output, for_backend
 
     def add(self, job: Job, *, at_once: bool) -> None:
-        """`at_once`: the device holds it, and someone could release it while another Job is delivered."""
+        """Have a Job withdrawn.
+
+        `at_once` is for one that the device holds, which someone could release there while another Job is
+        delivered.
+        """
         if at_once:
             self._keep_trying(job, (0, *_PAUSES))
         elif job not in self.due:
@@ -39,7 +46,7 @@ class Withdrawals:
     async def run_next(self) -> None:
         job = self.due.popleft()
         failure = await self._try(job)
-        # One that is suspended may be resumed, and its memo must be settled by then.
+        # One that is suspended may be resumed, and its memo must be cleared by then.
         has_ended = job.finished or job.id not in self._store.jobs
         can_wait = has_ended and isinstance(self._output.backend, FollowingBackend)
         if can_wait and isinstance(failure, OutputUnavailableError | TimeoutError):

@@ -1,4 +1,4 @@
-"""Gives a finished Job fresh documents, for printing it again."""
+"""A finished Job gets fresh documents when it is printed again."""
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
@@ -21,9 +21,9 @@ from .intake import Intake
 async def fresh_documents(
     job: Job, store: Store, intake: Intake, fetcher: Fetcher, reservation: Reservation
 ) -> AsyncIterator[tuple[tuple[Document, ...], list[StoredDocument]]]:
-    """Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
+    """Spool a Job's documents anew, and discard them if the block fails.
 
-    They are discarded if the block fails.
+    Those passed by reference are fetched again (RFC 8011 section 4.3.7), and the others copied.
     """
     uploads: list[Upload] = []
     documents: list[Document] = []

@@ -1,4 +1,4 @@
-"""Counts Jobs' pages in the background, so that no reply and no delivery waits for it."""
+"""Pages are counted in the background, so that no reply and no delivery waits for it."""
 
 import asyncio
 import logging
@@ -26,13 +26,15 @@ from ..state.store import Store
 log = logging.getLogger("ippserver")
 
 _IN_ONE_COMMIT = 20
-_QUIET, _LONGEST_YIELD = 0.05, 1.0
-_COLD_DELAY, _WARM_FOR = 1.5, 60.0
+_QUIET, _LONGEST_YIELD = 0.05, 1.0  # seconds: the lull in arrivals to wait for, and the longest wait
+_COLD_DELAY, _WARM_FOR = 1.5, 60.0  # the first count after a minute with none is delayed
 _AFTER_FAILURE = 5.0
 _MOST_AWAITED = 1_000  # with a longer backlog, history is pruned without its counts
 
 
 class PageCounter:
+    """The PageCounter keeps a backlog of uncounted Jobs, has workers count them, and commits the Counts."""
+
     def __init__(self, store: Store, workers: WorkerPool, has_room_for_copy: Callable[[int], bool]) -> None:
         self._has_room_for_copy = has_room_for_copy
         self._store = store
@@ -53,6 +55,7 @@ class PageCounter:
             self._backlog.pop(event.before.id, None)
 
     def awaits(self, job_id: int) -> bool:
+        """Tell whether a Job should stay, with its documents, until it has been counted."""
         return job_id in self._backlog and len(self._backlog) <= _MOST_AWAITED
 
     async def run(self) -> None:
@@ -84,7 +87,7 @@ class PageCounter:
         await self._store.change_each(results, lambda job: _merged(job, *results[job.id]))
 
     async def _yield_to_arrivals(self) -> None:
-        """Under a flood of Jobs, taking them in comes first."""
+        """Wait a little while Jobs are flooding in, since taking them in comes first."""
         for _ in range(int(_LONGEST_YIELD / _QUIET)):
             self._arrivals = 0
             await asyncio.sleep(_QUIET)
@@ -92,7 +95,10 @@ class PageCounter:
                 return
 
     async def with_counts(self, job: Job) -> Job:
-        """A Job whose pages cannot be counted, for whatever cause, still prints."""
+        """Return the Job with its Counts.
+
+        One whose pages cannot be counted, for whatever cause, still prints.
+        """
         try:
             return await self._with_counts(job)
         except Exception:
@@ -120,7 +126,7 @@ class PageCounter:
 
 
 def _merged(job: Job, then: Job, result: Job) -> Job:
-    """If the Job has changed meanwhile, it stays in the backlog."""
+    """Copy the counted result onto the Job. If the Job has changed meanwhile, it stays in the backlog."""
     if job.counts is not None or (job.attributes, job.documents) != (then.attributes, then.documents):
         return job
     return replace(job, documents=result.documents, counts=result.counts)

@@ -1,4 +1,4 @@
-"""Prunes finished Jobs, and keeps the disk from filling."""
+"""Finished Jobs are pruned, by their number and age, and to keep the disk from filling."""
 
 import logging
 from collections import OrderedDict
@@ -21,12 +21,17 @@ _ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one s
 
 
 class Retention:
+    """Retention removes old Jobs and their documents, and tells how much space is left for new ones."""
+
     def __init__(self, store: Store, awaited: Callable[[int], bool]) -> None:
-        """`awaited` tells of a Job that is to stay a moment longer, unless space is short."""
+        """Start with no Jobs.
+
+        `awaited` tells of one that is to stay a moment longer, unless space is short.
+        """
         self._awaited = awaited
         self._store = store
         self._finished: OrderedDict[int, None] = OrderedDict()  # oldest first
-        self._retained: OrderedDict[int, float] = OrderedDict()  # when each with documents ended, steadily
+        self._retained: OrderedDict[int, float] = OrderedDict()  # those with documents: end by steady clock
         self._full = False
 
     def on_event(self, event: Event) -> None:
@@ -69,7 +74,7 @@ class Retention:
 
     @property
     def spare_space(self) -> int:
-        """The free octets beyond those that must stay free."""
+        """Return the free octets beyond those that must stay free."""
         disk = self._store.disk
         return disk.free_space + disk.reserved - self._kept_free
 
@@ -82,11 +87,15 @@ class Retention:
         return octets <= max(BLOCK_SIZE, (self.spare_space + self._store.shares.retained) // 2)
 
     async def require_space(self) -> None:
+        """Free what can be freed, and raise IppError if the disk is still full."""
         if not await self._make_room():
             raise IppError(Status.BUSY, self._shortage())
 
     async def _make_room(self) -> bool:
-        """The documents of finished Jobs are the first to go."""
+        """Drop the documents of finished Jobs, oldest first, while space is short.
+
+        Returns whether that sufficed.
+        """
         await self._store.disk.shrink()
         while self.short_of_space and self._retained:
             oldest, freed = [], 0
@@ -101,6 +110,7 @@ class Retention:
         return not self._full
 
     def report(self, *, full: bool) -> None:
+        """Log that the spool has become full or has room again, and show it on every Printer."""
         if full != self._full:
             self._full = full
             log.warning("%s", self._shortage() if full else "the spool has room again")

@@ -1,4 +1,4 @@
-"""Changes when and where a Job is processed (RFC 3998 sections 4.3 and 4.4)."""
+"""These operations change when and where a Job is processed (RFC 3998 sections 4.3 and 4.4)."""
 
 from collections.abc import Sequence
 
@@ -19,6 +19,8 @@ _PREDECESSORS = (JobState.PENDING, JobState.PROCESSING, JobState.PROCESSING_STOP
 
 
 class SchedulingService:
+    """The SchedulingService suspends, resumes and reorders Jobs, and moves them to other Printers."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
 
@@ -42,7 +44,7 @@ class SchedulingService:
         await self._store.change(job_id, resume)
 
     async def reorder(self, job_id: int, predecessor: Job | None, note: Attributes) -> None:
-        """Straight after the predecessor, or else first."""
+        """Put a Job straight after the predecessor, or first if there is none."""
         if predecessor and predecessor.id == job_id:
             raise IppError(Status.NOT_POSSIBLE, f"job {job_id} cannot follow itself")
         if predecessor and predecessor.state not in _PREDECESSORS:
@@ -67,11 +69,12 @@ class SchedulingService:
         await self._store.change(job_id, reorder)
 
     def waiting(self, printer: Printer) -> list[Job]:
+        """List the Printer's Jobs that could be moved to another."""
         jobs = (self._store.jobs[job_id] for job_id in printer.job_queue.ids(UNFINISHED_BUCKETS))
         return [job for job in jobs if job.state in WAITING and job.reasons.isdisjoint((INCOMING, AT_DEVICE))]
 
     async def move(self, jobs: Sequence[Job], destination: Printer) -> None:
-        """None is moved unless the destination can take them all."""
+        """Move Jobs to another Printer. None is moved unless the destination can take them all."""
         destination.check_accepting()
         for job in jobs:
             self._moved_to(job, destination)

@@ -1,4 +1,4 @@
-"""What can be done to a Job. Whether the requester may do it has been decided before."""
+"""These are the things that can be done to a Job. Whether the requester may has been decided before."""
 
 import asyncio
 from collections.abc import Iterable, Mapping
@@ -36,13 +36,15 @@ from .intake import Intake
 
 UNTITLED = JOB["job-name"].of("Untitled")
 _NEW = frozenset({INCOMING, HELD_ON_CREATE})  # a Printer that is not holding new Jobs drops the second
-_STOP_WITHIN = (
-    2.0  # Cancel-Job waits this long for the output to let go, so that most Jobs end before the reply
-)
+# Cancel-Job waits this long for the output to let go, so that most Jobs end before the reply.
+_STOP_WITHIN = 2.0
 
 
 class JobService:
-    """Each `note` has the job-message-from-operator that came with the request, if any."""
+    """The JobService creates, cancels, holds, releases, restarts and edits Jobs.
+
+    Each `note` has the job-message-from-operator that came with the request, if any.
+    """
 
     def __init__(self, store: Store, periods: Mapping[str, Period], intake: Intake, fetcher: Fetcher) -> None:
         self._intake = intake
@@ -66,7 +68,7 @@ class JobService:
     def draft(
         self, printer: Printer, owner: Owner, holder: Holder, attributes: Attributes, *, fidelity: bool
     ) -> Job:
-        """An open Job that is in no queue yet."""
+        """Make an open Job that is in no queue yet. Raises IppError if the Printer would not take it."""
         printer.check_accepting()
         self._store.check_room(holder)
         attributes = self._defaulted(printer, attributes)
@@ -77,6 +79,8 @@ class JobService:
         return await self._store.add(draft, holder, commit_hook=commit_hook)
 
     async def cancel(self, job_id: int, reason: str, note: Attributes = EMPTY) -> None:
+        """Cancel a Job. If an output has it, wait a moment for the output to let go."""
+
         def cancel(job: Job) -> Job:
             if STOPPING in job.reasons:
                 raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is already being canceled")
@@ -90,14 +94,14 @@ class JobService:
                 )
 
     async def cancel_each(self, job_ids: Iterable[int], reason: str) -> None:
-        """Those of them that have not ended meanwhile."""
+        """Cancel each of these Jobs that has not ended meanwhile."""
         await self._store.change_each(
             job_ids,
             lambda job: job if job.finished or STOPPING in job.reasons else self._canceled(job, reason),
         )
 
     async def remove(self, job_ids: Iterable[int]) -> None:
-        """With their documents and their place in the history."""
+        """Remove these Jobs, with their documents and their place in the history."""
         await self._store.change_each(job_ids, lambda job: None)
 
     def _canceled(self, job: Job, reason: str, note: Attributes = EMPTY) -> Job:
@@ -124,6 +128,7 @@ class JobService:
         await self._store.change(job_id, release)
 
     async def restart(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> None:
+        """Queue a finished Job again, under the same id (Restart-Job)."""
         shares = self._store.shares
 
         def restart(job: Job, **fields: Any) -> Job:
@@ -145,7 +150,7 @@ class JobService:
                 await self._store.change(job.id, partial(restart, documents=documents, counts=None), spooled)
 
     async def reprocess(self, job: Job, holder: Holder, until: Attributes, note: Attributes) -> Job:
-        """A new Job like a finished one, which stays as it is."""
+        """Queue a new Job like a finished one, which stays as it is (Reprocess-Job)."""
         if not job.finished:
             raise IppError(Status.NOT_POSSIBLE, f"job {job.id} is {job.state.keyword}, and has yet to end")
         check_restartable(job)
@@ -161,7 +166,10 @@ class JobService:
                 return await self._store.add(closed, holder, spooled)
 
     async def edit(self, job_id: int, changes: Attributes) -> None:
-        """Table 2 of RFC 3380. Once the output has a Job, only its description can still change."""
+        """Set a Job's attributes, by Table 2 of RFC 3380.
+
+        Once the output has the Job, only its description can still change.
+        """
 
         def edit(job: Job) -> Job:
             check_transition(job, Transition.EDIT)
@@ -196,7 +204,10 @@ class JobService:
         await self._store.change_each(job_ids, review)
 
     async def follow_clock(self) -> None:
-        """If the clock has gone back, a period begins sooner than was reckoned when a Job was held for it."""
+        """Work out the end of timed holds again after the clock was set.
+
+        If it has gone back, a period begins sooner than was reckoned when a Job was held for it.
+        """
 
         def reckoned_anew(job: Job) -> Job:
             held, release_at = self._hold(job.attributes, self._store.clock.now())
@@ -222,7 +233,7 @@ class JobService:
         return attributes | defaults
 
     def _placed(self, job: Job, transition: Transition, attributes: Attributes, **fields: Any) -> Job:
-        """The Job with these attributes, held or pending as they and its Printer require."""
+        """Return the Job with these attributes, held or pending as they and its Printer require."""
         now = self._store.clock.now()
         held, release_at = self._hold(attributes, now)
         return self._store.printers[job.printer].apply_with_holds(
@@ -237,7 +248,10 @@ class JobService:
         )
 
     def _hold(self, attributes: Attributes, now: float) -> tuple[bool, float | None]:
-        """Whether they hold a Job, and until when. A name with no period holds it until it is released."""
+        """Tell whether the attributes hold a Job, and until when.
+
+        A name with no period holds it until it is released.
+        """
         if "job-hold-until-time" in attributes:
             release_at = attributes.one("job-hold-until-time").to_datetime().timestamp()
             return release_at > now, release_at

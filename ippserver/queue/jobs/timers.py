@@ -1,4 +1,4 @@
-"""What happens to Jobs as time passes: holds end, and open Jobs time out."""
+"""As time passes, holds end and open Jobs time out."""
 
 import heapq
 from collections.abc import Iterator
@@ -16,9 +16,11 @@ TIMED_OUT = "submission-interrupted"
 
 
 class Timers:
+    """Timers keeps the deadlines of held and of open Jobs, and acts on those that are due."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._releases: list[tuple[float, int]] = []  # a heap; an entry may have been overtaken
+        self._releases: list[tuple[float, int]] = []  # a heap; an entry may be out of date
         self._idle_since: dict[int, float] = {}  # open Jobs
         self._receiving: set[int] = set()
 
@@ -35,7 +37,10 @@ class Timers:
 
     @contextmanager
     def receiving(self, job_id: int) -> Iterator[None]:
-        """An open Job does not time out while a document arrives, and takes one at a time."""
+        """Mark an open Job as receiving a document.
+
+        It does not time out meanwhile, and takes one at a time.
+        """
         if job_id in self._receiving:
             raise IppError(Status.BUSY, f"job {job_id} is still receiving another document")
         self._receiving.add(job_id)
@@ -77,7 +82,7 @@ class Timers:
         )
 
     def _timed_out(self, job: Job) -> Job:
-        """The three choices of RFC 8011 section 4.3.1."""
+        """Abort, hold or process an open Job that is overdue: the three choices of RFC 8011 section 4.3.1."""
         if not self._overdue(job.id):
             return job
         now = self._store.clock.now()

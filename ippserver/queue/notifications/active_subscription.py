@@ -1,4 +1,4 @@
-"""A Subscription while the server runs: its Event Notifications, and the requests that wait for them."""
+"""While the server runs, each Subscription has some state that is kept in memory alone."""
 
 import asyncio
 from collections import deque
@@ -9,6 +9,8 @@ from ...model.subscriptions.subscription import Notification, Subscription
 
 
 class ActiveSubscription:
+    """An ActiveSubscription is a Subscription with its Notifications, and the requests that wait for them."""
+
     def __init__(self, subscription: Subscription, capacity: int) -> None:
         self.subscription = subscription
         self.id = subscription.id
@@ -28,6 +30,7 @@ class ActiveSubscription:
 
     @property
     def complete(self) -> bool:
+        """Tell whether no more Events will come."""
         return self.deleted or self.job_ended_at is not None
 
     def post(self, notification: Notification) -> None:
@@ -41,7 +44,7 @@ class ActiveSubscription:
             waiter.set()
 
     def since(self, lowest: int) -> list[tuple[int, Notification]]:
-        """With their sequence numbers, oldest first."""
+        """List the Notifications from this sequence number on, with their numbers, oldest first."""
         found = []
         for age, notification in enumerate(reversed(self.held)):
             if (number := _wrapped(self.count - age)) < lowest and self.count <= MAX:
@@ -51,6 +54,7 @@ class ActiveSubscription:
         return found[::-1]
 
     def drop(self, outlived: Callable[[float], bool]) -> None:
+        """Discard the Notifications that are too old to keep."""
         while self.held and outlived(self.held[0].at):
             self.held.popleft()
 

@@ -1,4 +1,4 @@
-"""Turns the changes to Jobs and Printers into Event Notifications (RFC 3995 section 5.3.3.5)."""
+"""Changes to Jobs and Printers become Event Notifications (RFC 3995 section 5.3.3.5)."""
 
 import asyncio
 from collections import Counter
@@ -20,6 +20,8 @@ from .subscriptions import Subscriptions
 
 
 class Notifier:
+    """The Notifier posts each Event to the Subscriptions that ask for it, and lets requests wait for one."""
+
     def __init__(self, store: Store, subscriptions: Subscriptions) -> None:
         self._store = store
         self._subscriptions = subscriptions
@@ -56,7 +58,10 @@ class Notifier:
                     box.post(notification)
 
     def _removed(self, job: Job) -> Job:
-        """A purged Job is reported as canceled (section 5.3.3.4.3), and its Subscriptions stay to tell it."""
+        """Return a removed Job as its subscribers are to see it.
+
+        A purged Job is reported as canceled (section 5.3.3.4.3), and its Subscriptions stay to tell it.
+        """
         now, steady = self._store.clock.now(), self._store.clock.steady()
         ended = job.finished_at or now
         stay = self._subscriptions.held_for - self._store.clock.age(ended) if job.acknowledged else 0
@@ -70,6 +75,7 @@ class Notifier:
         )
 
     def of_printer(self, name: str, printer: Printer) -> None:
+        """Post a Printer's Event to every Subscription that asks for it."""
         jobs = self._store.jobs
         notification = self.notification(name, printer, jobs.get(printer.job_queue.first(Bucket.ACTIVE) or 0))
         for box in self._subscriptions.boxes.values():
@@ -88,7 +94,10 @@ class Notifier:
 
     @contextmanager
     def waiting(self, boxes: Sequence[ActiveSubscription], quota: str) -> Iterator[asyncio.Event]:
-        """The event is set whenever one of them has news. Refuses if too many requests are waiting."""
+        """Yield an event that is set whenever one of the Subscriptions has news.
+
+        Raises IppError if too many requests are waiting.
+        """
         limits = self._store.limits
         if self._waiting[quota] >= (most := limits.waiters_per_user):
             raise IppError(Status.BUSY, f"the {quota} has {most} requests waiting (limits.waiters-per-user)")

@@ -1,4 +1,4 @@
-"""Carries Subscriptions over a restart. Events are written once, at a clean stop; a crash loses them."""
+"""Subscriptions are carried over a restart. Events are written once, at a clean stop; a crash loses them."""
 
 import logging
 
@@ -19,7 +19,10 @@ _KEY = RecordKey("notifications", "held")
 
 
 class _Held(Struct):
-    """The field names are the storage format: add to them, but never rename one."""
+    """This record has the Notifications that Subscriptions held at a clean stop.
+
+    The field names are the storage format: add to them, but never rename one.
+    """
 
     occurrences: list[Notification] = []  # each once, however many Subscriptions hold it
     boxes: dict[int, tuple[int, list[int]]] = {}  # a Subscription's count, and places in `occurrences`
@@ -62,7 +65,10 @@ async def restore_subscriptions(
 
 
 async def _take_held(store: Store, records: list[Record], subscriptions: Subscriptions) -> _Held:
-    """Its counts are good for this start only: after a crash they would go backwards."""
+    """Read and delete the record of held Notifications.
+
+    Its counts are good for this start only: after a crash they would go backwards.
+    """
     held = (await read_all(store, records, _KEY.kind, _Held)).get(_KEY.name)
     if held is None:
         return _Held()

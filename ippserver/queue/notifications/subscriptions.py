@@ -1,4 +1,4 @@
-"""Keeps the Subscriptions, in memory and in the spool, within their limits."""
+"""The Subscriptions are kept in memory and in the spool, within their limits."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,10 +20,12 @@ SUBSCRIPTION, LAST_ID = "subscription", "subscription-id"
 # Sequence numbers are reserved on disk in blocks, so that an Event costs no write. A crash skips the rest.
 _BLOCK = 1000
 
-Outcome = Subscription | str  # or why there was no room for it
+Outcome = Subscription | str  # the new Subscription, or why there was no room for it
 
 
 class Subscriptions:
+    """Subscriptions holds every ActiveSubscription, and commits their creation, renewal and end."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._limits = store.limits
@@ -51,7 +53,10 @@ class Subscriptions:
 
     @contextmanager
     def adding(self, drafts: Iterable[Subscription], batch: Batch) -> Iterator[list[Outcome]]:
-        """Commit the batch inside this. They hear Events meanwhile, but no request can see them."""
+        """Add Subscriptions to a batch, which the caller commits inside this block.
+
+        They receive Events meanwhile, but no request can see them.
+        """
         outcomes: list[Outcome] = []
         added = []
         for draft in drafts:
@@ -73,11 +78,14 @@ class Subscriptions:
             box.committed = True
 
     def dry_run(self, drafts: Iterable[Subscription]) -> list[Outcome]:
-        """What would become of those of a new Job."""
+        """Tell what would become of the Subscriptions of a new Job, without making them."""
         return [self._shortage(draft, earlier) or draft for earlier, draft in enumerate(drafts)]
 
     def _shortage(self, draft: Subscription, earlier: int) -> str:
-        """`earlier` more like it are counted as made."""
+        """Name the limit that leaves no room for the draft, if any.
+
+        `earlier` more like it are counted as made.
+        """
         limits, quota = self._limits, draft.quota
         most = limits.subscriptions_per_job
         if not draft.lease and len(self.per_job.get(draft.job_id, ())) + earlier >= most:
@@ -99,7 +107,10 @@ class Subscriptions:
                 self.lapse(box)
 
     def _spent(self, quota: str = "") -> list[ActiveSubscription]:
-        """Those of Jobs that ended an Event Life ago, which give way. The history may keep them for long."""
+        """List the Subscriptions that may be ended to make room for new ones.
+
+        They are those of Jobs that ended at least an Event Life ago, which the history may keep for long.
+        """
         return [
             box
             for box in self.boxes.values()
@@ -109,7 +120,10 @@ class Subscriptions:
         ]
 
     def admit(self, subscription: Subscription) -> ActiveSubscription:
-        """Change memory alone. Its lease runs from now, also after a restart (RFC 3995 section 5.4.3)."""
+        """Add a Subscription to memory alone.
+
+        Its lease runs from now, also after a restart (RFC 3995 section 5.4.3).
+        """
         box = self.boxes[subscription.id] = ActiveSubscription(
             subscription, self._limits.events_per_subscription
         )
@@ -133,7 +147,10 @@ class Subscriptions:
             self._forget(box)
 
     async def reserve(self, boxes: Iterable[ActiveSubscription]) -> None:
-        """Before a client is told sequence numbers that were read from these, so that none is used again."""
+        """Commit a new block of sequence numbers for each Subscription that has used up its own.
+
+        Call this before a client is told numbers that were read from them, so that none is used again.
+        """
         if not (due := {box.id: box for box in boxes if box.count >= box.subscription.reserved}):
             return
         async with self._locks.on(due):
@@ -147,7 +164,7 @@ class Subscriptions:
                 box.subscription = subscription
 
     def outlived(self, moment: float) -> bool:
-        """Whether an Event of that time is no longer held."""
+        """Tell whether an Event of that time is no longer held."""
         return self._store.clock.age(moment) >= self.held_for
 
     async def prune(self) -> None:
@@ -162,6 +179,7 @@ class Subscriptions:
             del self.outdated[: len(lapsed)]
 
     def lapse(self, box: ActiveSubscription) -> None:
+        """End a Subscription now, and leave its record for the next `prune` to delete."""
         self._forget(box)
         self.outdated.append(_key(box.id))
 

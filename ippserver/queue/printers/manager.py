@@ -1,4 +1,4 @@
-"""The Printers that are configured, and their Stations. It follows a reload."""
+"""The manager makes the running Printers match the configuration, at the start and at each reload."""
 
 import asyncio
 import logging
@@ -29,6 +29,11 @@ _FIRST_ANSWERS_WITHIN = 2.0  # so that the first client sees a new device as it 
 
 
 class PrinterManager:
+    """The PrinterManager applies the configuration.
+
+    It owns each Printer's OutputPool, and passes events to it.
+    """
+
     default: Printer
 
     def __init__(
@@ -61,7 +66,10 @@ class PrinterManager:
         await self._follow(plans, starting=True)
 
     async def replan(self, plans: Sequence[PrinterConfig]) -> None:
-        """A Printer that has gone keeps its Jobs, out of sight, in case it comes back. Raises SpoolError."""
+        """Apply a reloaded configuration. Raises SpoolError.
+
+        A Printer that has gone keeps its Jobs, out of sight, in case it comes back.
+        """
         store = self._store
         for plan in plans:
             if plan.key not in store.printers:
@@ -78,6 +86,7 @@ class PrinterManager:
         return resolve_settings(plan, printer.record, self._store.clock.now())
 
     def _wake_dormant(self, plan: PrinterConfig) -> None:
+        """Add a Printer that a reload has brought, with any record and Jobs that the spool kept for it."""
         record = self._orphans.records.pop(plan.key, None)
         restore_printer(self._store, plan, record, is_configured=False)  # until it has been committed
         self._add_station(plan)
@@ -91,6 +100,10 @@ class PrinterManager:
         )
 
     async def _follow(self, plans: Sequence[PrinterConfig], *, starting: bool = False) -> None:
+        """Put the configured Printers into service and the others out of it.
+
+        Then wait briefly for new devices to answer.
+        """
         wanted = {plan.key: plan for plan in plans}
         self.default = self._store.printers[plans[0].key]
         for key, printer in self._store.printers.items():

@@ -1,4 +1,4 @@
-"""What can be done to a Printer. Whether the requester may do it has been decided before."""
+"""These are the things that can be done to a Printer. Whether the requester may has been decided before."""
 
 import asyncio
 import logging
@@ -34,7 +34,10 @@ _MESSAGE = "printer-message-from-operator"
 
 
 class PrinterService:
-    """Each `note` has the printer-message-from-operator that came with the request, if any."""
+    """The PrinterService pauses, edits, purges and otherwise changes Printers.
+
+    Each `note` has the printer-message-from-operator that came with the request, if any.
+    """
 
     def __init__(self, store: Store, jobs: JobService) -> None:
         self._store = store
@@ -42,6 +45,8 @@ class PrinterService:
         self._unreviewed: set[Printer] = set()
 
     async def switch(self, printer: Printer, transition: PrinterTransition, note: Attributes = EMPTY) -> None:
+        """Take a Printer through a transition, such as a pause or a shutdown."""
+
         def switch() -> tuple[PrinterRecord, Settings]:
             if transition is PrinterTransition.STARTUP and not printer.is_shut_down:
                 raise IppError(Status.NOT_POSSIBLE, f"printer {printer.name} is already running")
@@ -54,7 +59,7 @@ class PrinterService:
                 else (record, printer.settings)
             )
 
-        under_way = printer.job_queue.ids([Bucket.ACTIVE])  # not one that this very move lets start
+        under_way = printer.job_queue.ids([Bucket.ACTIVE])  # before the transition lets another Job start
         await self._store.change_printer(printer, switch, transition)
         if HOLDING_NEW in transition.value.clears:
             await self.review_jobs(printer)
@@ -66,7 +71,10 @@ class PrinterService:
         return apply_transition(job, Transition.DEFER, self._store.clock.now()) if interruptible else job
 
     def identify(self, printer: Printer, message: str) -> None:
-        """A server's display is its log and printer-state-message."""
+        """Show a message on the Printer for a while.
+
+        A server's display is its log and printer-state-message.
+        """
 
         def withdraw() -> None:
             if printer.identification is notice:  # a later request has its own time
@@ -84,6 +92,8 @@ class PrinterService:
     async def edit(
         self, printer: Printer, changes: Attributes, format: str, refused: Iterable[Fault] = ()
     ) -> None:
+        """Set a Printer's attributes, for one document format or for all, or raise IppError and set none."""
+
         def edit() -> tuple[PrinterRecord, Settings]:
             return self._stamped(
                 printer.record, edited_settings(printer.settings, changes, format, refused), changes
@@ -98,7 +108,7 @@ class PrinterService:
     ) -> tuple[PrinterRecord, Settings]:
         now = self._store.clock.now()
         stamps = {"message_at" if name == _MESSAGE else "configured_at": now for name in changes}
-        stamps.setdefault("message_at", record.message_at or record.configured_at)  # of a configured message
+        stamps.setdefault("message_at", record.message_at or record.configured_at)  # a configured one's time
         return replace(record, layers=settings.layers, **stamps), settings
 
     async def purge(self, printer: Printer, note: Attributes = EMPTY) -> None:
@@ -109,6 +119,10 @@ class PrinterService:
         await self.switch(printer, PrinterTransition.PURGE, note)
 
     async def review_jobs(self, printer: Printer) -> None:
+        """Hold or free a Printer's waiting Jobs after a change to it.
+
+        If the spool fails, `catch_up` tries again.
+        """
         try:
             await self._review(printer)
         except SpoolError as error:  # the Printer's change stands
@@ -122,7 +136,7 @@ class PrinterService:
     async def _review(self, printer: Printer) -> None:
         self._unreviewed.discard(printer)
         try:
-            # Commits keep their order, so after this one each Job drafted under the old values is lined up.
+            # Commits keep their order, so after this one each Job drafted under the old values is queued.
             await self._store.commit(Batch())
             await self._jobs.review(printer.job_queue.ids(UNFINISHED_BUCKETS))
         except SpoolError:

@@ -1,4 +1,4 @@
-"""Lays a Printer's three layers over each other, at a start and whenever one of the lower two changes."""
+"""A Printer's three layers are laid over each other at a start, and whenever one of the lower two changes."""
 
 import logging
 
@@ -14,6 +14,7 @@ log = logging.getLogger("ippserver")
 def resolve_settings(
     plan: PrinterConfig, record: PrinterRecord, now: float
 ) -> tuple[PrinterRecord, Settings]:
+    """Return a Printer's Settings and its updated record, and log the values that had to be dropped."""
     devices = {
         output.display_uri: record.devices[output.display_uri]
         for output in plan.outputs

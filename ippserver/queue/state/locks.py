@@ -1,4 +1,4 @@
-"""One change at a time to each Job or Printer, while changes to different ones commit together."""
+"""Each Job or Printer takes one change at a time, while changes to different ones commit together."""
 
 import asyncio
 from collections.abc import AsyncIterator, Collection, Hashable
@@ -6,6 +6,8 @@ from contextlib import asynccontextmanager
 
 
 class KeyedLocks:
+    """KeyedLocks has a lock for every key, and keeps in memory only those that are held."""
+
     def __init__(self) -> None:
         self._held: dict[Hashable, asyncio.Event] = {}
 
@@ -14,7 +16,10 @@ class KeyedLocks:
 
     @asynccontextmanager
     async def on(self, keys: Collection[Hashable]) -> AsyncIterator[None]:
-        """All are taken at once, so two claimants cannot each wait for the other."""
+        """Hold the locks of these keys.
+
+        All are taken at once, so two callers cannot each wait for the other.
+        """
         while taken := next((self._held[key] for key in keys if key in self._held), None):
             await taken.wait()
         released = asyncio.Event()

@@ -1,4 +1,4 @@
-"""The storage format: MessagePack, with each attribute in its IPP encoding."""
+"""Records are stored as MessagePack, with each attribute in its IPP encoding."""
 
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -40,5 +40,5 @@ pack = msgspec.msgpack.Encoder(enc_hook=_pack_attributes).encode
 
 
 def unpack(body: bytes, kind: type[_T]) -> _T:
-    """Raises msgspec.DecodeError."""
+    """Decode a record of the given type. Raises msgspec.DecodeError."""
     return msgspec.msgpack.decode(body, type=kind, dec_hook=_unpack_attributes)

@@ -1,4 +1,4 @@
-"""Rebuilds the Printers and their Jobs from the spool, as the last run left them."""
+"""Recovery rebuilds the Printers and their Jobs from the spool, as the last run left them."""
 
 import logging
 from collections.abc import Sequence
@@ -24,14 +24,14 @@ _EVERY_JOB_HAS = ("job-name", "job-originating-user-name", "job-priority")
 
 
 class Orphans(NamedTuple):
-    """What the spool has of Printers that are not configured, by their keys."""
+    """Orphans are the stored records and Jobs of Printers that are not configured, by the Printers' keys."""
 
     records: dict[str, PrinterRecord]
     jobs: dict[str, list[Job]]
 
 
 async def read_all(store: Store, records: list[Record], kind: str, shape: type[_T]) -> dict[str, _T]:
-    """The records of one kind, by name. One that cannot be read is set aside."""
+    """Decode the records of one kind, by name. One that cannot be read is set aside."""
     read = {}
     for key, body in records:
         if key.kind == kind:
@@ -50,6 +50,10 @@ async def _set_aside(store: Store, key: RecordKey, reason: str) -> None:
 
 
 async def recover(store: Store, records: list[Record], printers: Sequence[PrinterConfig]) -> Orphans:
+    """Fill the Store from the spool's records, and return what belongs to no configured Printer.
+
+    A Job that was never acknowledged is deleted, and one that was being delivered is pending again.
+    """
     repairs = Batch()
     stored = await read_all(store, records, PRINTER, PrinterRecord)
     for plan in printers:
@@ -99,6 +103,10 @@ def restore_printer(
 
 
 def _resumed(job: Job, now: float) -> Job:
+    """Return the Job as this run takes it up.
+
+    A delivery that was cut off is retried, unless it was canceled.
+    """
     if job.state not in PROCESSING:
         return job
     if STOPPING in job.reasons:

@@ -1,4 +1,4 @@
-"""Counts what each client holds of the spool, and refuses the largest holders first as it runs short.
+"""Each client's share of the spool is counted, and the largest holders are refused first as it runs short.
 
 An acknowledged Job cannot be taken back, so room for others has to be kept in advance: a holder may add more
 only while it has at most a fixed multiple of what is still free. The less is free, the smaller the holders
@@ -37,6 +37,8 @@ _BEFORE_RESTART = ""  # the address of a restored Job, whose record has none
 
 @dataclass(slots=True)
 class _Share:
+    """A share is what one holder, one address or everyone together has of the queue and the disk."""
+
     jobs: int = 0
     octets: int = 0
     promised: int = 0  # those of its octets that may still seem free
@@ -47,6 +49,8 @@ _JOBS, _OCTETS = attrgetter("jobs"), attrgetter("octets")
 
 
 class Shares:
+    """Shares counts the Jobs and octets of each holder, and decides who may add more."""
+
     def __init__(self) -> None:
         self._holders: dict[int, Holder] = {}  # by job-id
         self._shares: dict[Holder | str, _Share] = {}  # of each holder and each address that has any
@@ -115,7 +119,10 @@ class Shares:
             raise self._refusal(Status.BUSY, f"the spool's disk is full for {who}", "free-space")
 
     def _available(self, holder: Holder, spare: int) -> int:
-        """Promised octets may be on the disk already. So that nobody else pays twice, only its own count."""
+        """Return the octets that the holder could still use.
+
+        Promised octets may be on the disk already. So that nobody else pays twice, only its own count.
+        """
         own = self._shares.get(holder if holder.address is None else holder.address, _NOTHING)
         return max(0, spare + self.retained - own.promised)
 
@@ -150,7 +157,7 @@ class Shares:
 
 
 class Reservation:
-    """Counts what is on its way into the spool against a holder, for the length of a `with`.
+    """A Reservation counts what is on its way into the spool against a holder, for the length of a `with`.
 
     End it after the commit, from when on the Job itself counts.
     """

@@ -1,4 +1,7 @@
-"""Keeps memory and the spool in step. A change is committed first, and only then seen and announced."""
+"""The Store keeps memory and the spool in step.
+
+A change is committed first, and only then seen and announced.
+"""
 
 import asyncio
 import logging
@@ -42,6 +45,11 @@ _set_field = object.__setattr__  # a Printer is frozen, and this module alone wr
 
 
 class Store:
+    """The Store holds every Printer and Job, and is the only part that changes one.
+
+    Reads come from memory. Each change is published on `events` once it has taken effect.
+    """
+
     def __init__(
         self, spool: Spool, disk: Disk, clock: Clock, limits: Limits, counters: dict[str, int]
     ) -> None:
@@ -61,17 +69,18 @@ class Store:
         self._notification_values = notification_attributes(limits)
 
     def job(self, job_id: int) -> Job:
+        """Return the Job with this id, or raise IppError."""
         if job_id not in self.jobs:
             raise IppError(Status.NOT_FOUND, f"there is no job {job_id}")
         return self.jobs[job_id]
 
     def next(self, counter: str) -> int:
-        """A number that was never given before. It becomes durable with the next commit."""
+        """Return a number that this counter never gave before. It becomes durable with the next commit."""
         self._counters[counter] = self._counters.get(counter, 0) + 1
         return self._counters[counter]
 
     def pass_over(self, counter: str, used: Iterable[int]) -> None:
-        """A counter that was lost with a damaged database must not give a number that a record has."""
+        """Move a counter past the numbers that records have, in case it was lost with a damaged database."""
         self._counters[counter] = max(self._counters.get(counter, 0), max(used, default=0))
 
     async def commit(self, batch: Batch) -> None:
@@ -79,6 +88,7 @@ class Store:
         await self.spool.commit(batch)
 
     def check_room(self, holder: Holder) -> None:
+        """Raise IppError unless the queue has a place for another Job of this holder."""
         self.shares.check_jobs(holder, self.limits.unfinished_jobs)
 
     async def add(
@@ -88,6 +98,7 @@ class Store:
         documents: Iterable[StoredDocument] = (),
         commit_hook: CommitHook | None = None,
     ) -> Job:
+        """Give a draft its id, commit it with its documents, and return the new Job."""
         self.check_room(holder)
         job = replace(
             draft, id=self.next(LAST_JOB_ID), position=(self.next(LAST_POSITION),), uuid=_new_uuid()
@@ -108,7 +119,10 @@ class Store:
         return job
 
     async def change(self, job_id: int, change: Change, documents: Iterable[StoredDocument] = ()) -> Job:
-        """`change` gets the Job as it is once it is this caller's turn, and may refuse."""
+        """Apply `change` to one Job, commit the result with any new documents, and return it.
+
+        `change` gets the Job as it is once it is this caller's turn, and may refuse by raising.
+        """
         async with self._locks.on([job_id]):
             before = self.job(job_id)
             after = change(before)
@@ -116,7 +130,10 @@ class Store:
             return after
 
     async def change_each(self, job_ids: Iterable[int], change: Callable[[Job], Job | None]) -> None:
-        """Those that still exist. `change` gives the same Job to leave it alone, or None to remove it."""
+        """Apply `change` to each of these Jobs that still exists, and commit the results.
+
+        `change` returns the same Job to leave it alone, or None to remove it.
+        """
         remaining = iter(job_ids)
         while step := dict.fromkeys(islice(remaining, _BULK)):
             await self._change_together(step, change)
@@ -165,7 +182,10 @@ class Store:
                     self.apply(job, None)
 
     async def commit_with_retry(self, job_id: int, change: Change) -> None:
-        """For what has happened at an output: going on without its record could print the Job twice."""
+        """Apply `change` to a Job, and keep trying until the spool has taken it.
+
+        This is for what has happened at an output: going on without its record could print the Job twice.
+        """
         while True:
             try:
                 return await asyncio.shield(self.change_each([job_id], change))
@@ -174,7 +194,10 @@ class Store:
                 await asyncio.sleep(2)
 
     async def start_next(self, output: str, first: Callable[[], Job | None]) -> Job | None:
-        """Start the Job that `first` chooses. Not committed: after a crash it is pending either way."""
+        """Start the Job that `first` chooses.
+
+        This is not committed: after a crash it is pending either way.
+        """
         while job := first():
             async with self._locks.on([job.id]):
                 if first() is job:
@@ -202,6 +225,10 @@ class Store:
         change: Callable[[], tuple[PrinterRecord, Settings]],
         transition: PrinterTransition | None = None,
     ) -> None:
+        """Commit the record that `change` returns, then give it to the Printer along with the Settings.
+
+        `change` is called once it is this caller's turn, and may refuse by raising.
+        """
         async with self._locks.on([printer.key]):
             record, settings = change()
             await self.commit(Batch({RecordKey(PRINTER, printer.key): pack(record)}))
@@ -239,7 +266,7 @@ class Store:
         self._update(printer, **notices)
 
     def apply(self, before: Job | None, after: Job | None, restored: bool = False) -> None:
-        """Change memory alone."""
+        """Add, replace or remove a Job in memory alone, and announce that."""
         if before is not None:
             printer = self.printers[before.printer]
             printer.job_queue.remove(before)
@@ -273,6 +300,6 @@ class Store:
 
 
 def _new_uuid() -> str:
-    """Version 4. It is no secret, and uuid.uuid4 costs a system call."""
+    """Make a version 4 UUID. It is no secret, and uuid.uuid4 costs a system call."""
     digits = f"{_random.getrandbits(128) & ~_UUID_FIXED | _UUID_VERSION_4:032x}"
     return f"{digits[:8]}-{digits[8:12]}-{digits[12:16]}-{digits[16:20]}-{digits[20:]}"

@@ -1,4 +1,7 @@
-"""Totals of completed Jobs by day, Printer and user. They are committed with the Jobs, and outlive them."""
+"""Completed Jobs are totalled by day, Printer and user.
+
+The totals are committed with the Jobs, and outlive them.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,7 +19,10 @@ USAGE = "usage"
 
 
 class Usage(Struct, frozen=True):
-    """The field names are the storage format. `uncounted` are the Jobs whose pages are not known."""
+    """A Usage is what one user printed on one Printer in one day.
+
+    The field names are the storage format. `uncounted` are the Jobs whose pages are not known.
+    """
 
     day: str  # in the server's time zone
     printer: str
@@ -43,6 +49,8 @@ class Usage(Struct, frozen=True):
 
 
 class Totals:
+    """Totals keeps every Usage in memory, so that a commit can write the new sum without a read."""
+
     def __init__(self) -> None:
         self._totals: dict[RecordKey, Usage] = {}
 
@@ -51,7 +59,7 @@ class Totals:
 
     @contextmanager
     def following(self, changes: Iterable[tuple[Job, Job | None]], batch: Batch) -> Iterator[None]:
-        """Adds to the batch what these changes add to the totals; taken back if the block fails."""
+        """Add to the batch what these changes add to the totals, and take that back if the block fails."""
         added = []
         for before, after in changes:
             # Neither pruning nor Restart-Job takes anything away.
