@@ -28,7 +28,7 @@ class PrinterConfig(NamedTuple):
 
     def is_like(self, other: "PrinterConfig") -> bool:
         """Tell whether the two say the same, so that a reload can leave the Printer alone."""
-        terms = [[output.terms for output in plan.outputs] for plan in (self, other)]
+        terms = [[output.terms for output in config.outputs] for config in (self, other)]
         return self._replace(outputs=()) == other._replace(outputs=()) and terms[0] == terms[1]
 
     def profile(self, output: Output, devices: Mapping[str, Attributes]) -> OutputProfile:
@@ -42,12 +42,12 @@ class PrinterConfig(NamedTuple):
 
     def settings(self, devices: Mapping[str, Attributes]) -> tuple[Settings, set[str]]:
         """Return the Settings, and the names of the configured values that the outputs cannot honour."""
-        bridges = [self.profile(output, devices) for output in self.outputs]
+        profiles = [self.profile(output, devices) for output in self.outputs]
         ceilings: dict[str, Attributes] = {}
-        for profile in bridges:
+        for profile in profiles:
             for format, ceiling in profile.ceilings().items():
                 ceilings[format] = ceilings.get(format, EMPTY) | ceiling
-        return self.builder.settings([profile.offered() for profile in bridges], ceilings)
+        return self.builder.settings([profile.offered() for profile in profiles], ceilings)
 
     @property
     def destination(self) -> str:

@@ -23,20 +23,22 @@ def _log_job(event: JobEvent) -> None:
     before, job, printer = event.before, event.after, event.printer.name
     if job is None:
         if before and not before.finished:
-            _say(before, printer, "removed")
+            _write_line(before, printer, "removed")
     elif before is None or (INCOMING in before.reasons and not job.finished and INCOMING not in job.reasons):
         if event.restored:
             return
         if INCOMING in job.reasons:
-            _say(job, printer, "created", f", from {job.owner.name!r}")
+            _write_line(job, printer, "created", f", from {job.owner.name!r}")
         else:
-            _say(job, printer, "received", f", {job.size} bytes of {job.format}, from {job.owner.name!r}")
+            _write_line(
+                job, printer, "received", f", {job.size} bytes of {job.format}, from {job.owner.name!r}"
+            )
     elif job.printer != before.printer:
-        _say(job, printer, "moved", f" from {before.printer}")
+        _write_line(job, printer, "moved", f" from {before.printer}")
     elif job.as_raster > before.as_raster or job.interruptions > before.interruptions:
-        _say(job, printer, job.state.keyword, f": {job.message!r}")
+        _write_line(job, printer, job.state.keyword, f": {job.message!r}")
     elif job.state != before.state and not _is_retry(before, job):
-        _say(job, printer, job.state.keyword, f": {job.message!r}" if job.message else "")
+        _write_line(job, printer, job.state.keyword, f": {job.message!r}" if job.message else "")
 
 
 def _is_retry(before: Job, job: Job) -> bool:
@@ -47,7 +49,7 @@ def _is_retry(before: Job, job: Job) -> bool:
     return bool(job.message or before.message) and {before.state, job.state} == _RETRY
 
 
-def _say(job: Job, printer: str, event: str, detail: str = "") -> None:
+def _write_line(job: Job, printer: str, event: str, detail: str = "") -> None:
     level = logging.WARNING if event == "aborted" else logging.INFO
     fields = {"job": job.id, "printer": printer, "event": event, "user": job.owner.name}
     log.log(level, "job %d on %s: %s%s", job.id, printer, event, detail, extra={"fields": fields})

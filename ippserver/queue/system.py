@@ -95,16 +95,16 @@ class System:
             store = Store(spool, disk, clock, limits, await spool.records.counters())
             system = cls(store, plan, workers, state_dir)
             await system._start(plan)
-            chores = [
-                asyncio.create_task(chore) for chore in (system._run_housekeeping(), system._counter.run())
+            background = [
+                asyncio.create_task(work) for work in (system._run_housekeeping(), system._counter.run())
             ]
             try:
                 yield system
             finally:
                 await system._manager.close(_GRACE)
-                for chore in chores:
-                    chore.cancel()
-                await asyncio.wait(chores)
+                for task in background:
+                    task.cancel()
+                await asyncio.wait(background)
                 await save_notifications(system.store, system.subscriptions, system.notifier)
         finally:
             await workers.close()
@@ -124,7 +124,7 @@ class System:
         """Apply a reloaded configuration. All but the limits take effect."""
         self.fetcher.allow(plan.fetch_allow)
         self.jobs.use_periods(plan.periods)
-        await self._manager.replan(plan.printers)
+        await self._manager.reconfigure(plan.printers)
 
     def retry_now(self, printer: Printer) -> None:
         """End the back-off of a Printer's outputs, so that a waiting Job is retried at once."""

@@ -263,8 +263,8 @@ def test_nothing_is_counted_once_every_job_is_gone(lives):
             reservation.add(size)
             shares.assign(number, holder)
             for before, after in zip([None, *states], states, strict=False):
-                shares.follow(before, after)
+                shares.count_change(before, after)
         last.append(states[-1])
     for job in last:
-        shares.follow(job, None)
+        shares.count_change(job, None)
     assert vars(shares) == vars(Shares())

@@ -35,7 +35,7 @@ from .withdrawals import Withdrawals
 log = logging.getLogger("ippserver")
 
 _LOOK_AHEAD = 100
-_READS = 3
+_MOST_READS = 3
 _SHORTAGES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 
 
@@ -67,14 +67,14 @@ class DeliveryAgent:
         self.trouble: StateReason | None = None
         self.prepared: PreparedJob | None = None
         self._store, self._workers, self._counter = store, workers, counter
-        self._prepared: PreparedJob | None = None  # kept between attempts, so that a Job is converted once
+        self._reusable: PreparedJob | None = None  # kept between attempts, so that a Job is converted once
         self._printer = printer
         self._output = output
         self._pool = pool
-        self._rounds: asyncio.Task[None] | None = None
+        self._loop: asyncio.Task[None] | None = None
         self._delivery: asyncio.Task[None] | None = None
-        self._unread: Counter[int] = Counter()  # failed reads of the spool, by Job
-        self._hurry = asyncio.Event()
+        self._failed_reads: Counter[int] = Counter()  # of the spool, by Job
+        self._end_back_off = asyncio.Event()
         self._retries = Retries()
         self._holds = DeviceHolds(self._store, output, self._for_backend)
         self._withdrawals = Withdrawals(self._store, output, self._for_backend)
@@ -103,8 +103,8 @@ class DeliveryAgent:
 
     def wake(self) -> None:
         """Start the delivery loop if it is not running, or end its back-off if another Job could go."""
-        if self._rounds is None and not self.closing:
-            self._rounds = asyncio.create_task(self._go_round())
+        if self._loop is None and not self.closing:
+            self._loop = asyncio.create_task(self._deliver_all())
         elif self._has_job_to_try():
             self.retry_now()
 
@@ -114,7 +114,7 @@ class DeliveryAgent:
 
     def retry_now(self) -> None:
         """Try an output that was away now, not after the back-off."""
-        self._hurry.set()
+        self._end_back_off.set()
 
     async def close(self, grace: float | None) -> None:
         """Stop delivering.
@@ -122,17 +122,17 @@ class DeliveryAgent:
         A Job that is cut off here is sent again by the next run. With no `grace`, none is cut off.
         """
         self.closing = True
-        self._hurry.set()
-        if self._rounds is not None:
-            rounds = self._rounds
-            await asyncio.wait([rounds], timeout=grace)
-            if unfinished := [task for task in (rounds, self._delivery) if task and task.cancel()]:
+        self._end_back_off.set()
+        if self._loop is not None:
+            loop = self._loop
+            await asyncio.wait([loop], timeout=grace)
+            if unfinished := [task for task in (loop, self._delivery) if task and task.cancel()]:
                 await asyncio.wait(unfinished, timeout=grace and 2 * grace)
         # A withdrawal that is cut off is made again by the next run.
         if rest := [task for task in (self._holds.task, *self._withdrawals.tasks) if task and task.cancel()]:
             await asyncio.wait(rest, timeout=grace)
 
-    async def _go_round(self) -> None:
+    async def _deliver_all(self) -> None:
         """Deliver Jobs until none is ready.
 
         One that is to be retried is pending again, and so comes up here.
@@ -142,14 +142,14 @@ class DeliveryAgent:
                 if self._withdrawals.due:
                     await self._withdrawals.run_next()
                 elif job := await self._store.start_next(self._output.display_uri, self._next_job):
-                    await self._deliver(job)
+                    await self._attempt(job)
                     await self._back_off()
                 elif not self._withdrawals.due:
                     break
             if not self.closing:
-                self._report(None)
+                self._set_trouble(None)
         finally:
-            self._rounds = None
+            self._loop = None
             self._drop_prepared()
 
     def _next_job(self) -> Job | None:
@@ -172,34 +172,34 @@ class DeliveryAgent:
     async def _back_off(self) -> None:
         if self._retries.wait and not self.closing and not self._has_job_to_try():
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._hurry.wait(), self._retries.wait)
+                await asyncio.wait_for(self._end_back_off.wait(), self._retries.wait)
 
     def _has_job_to_try(self) -> bool:
         return self._retries.new_job_ends_wait and self._next_in_order() is not None
 
     def _drop_prepared(self) -> None:
-        if self._prepared is not None:
-            self._prepared.close()
-            self._prepared = None
+        if self._reusable is not None:
+            self._reusable.close()
+            self._reusable = None
 
-    async def _deliver(self, job: Job) -> None:
+    async def _attempt(self, job: Job) -> None:
         """Make one attempt at a Job, commit its outcome, and note whether to back off."""
-        if self._prepared is None or not self._prepared.serves(job):
+        if self._reusable is None or not self._reusable.serves(job):
             self._drop_prepared()
-            self._prepared = self._new_prepared(job)
-        prepared = self.prepared = self._prepared
+            self._reusable = self._new_prepared(job)
+        prepared = self.prepared = self._reusable
         prepared.job = job
         self._pool.update_status()
-        delivery = self._delivery = asyncio.create_task(self._hand_over(prepared))
+        delivery = self._delivery = asyncio.create_task(self._send(prepared))
         await asyncio.wait([delivery])
         self._delivery = None
-        self._hurry.clear()
+        self._end_back_off.clear()
         prepared.end_attempt()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
-        error = _passing_shortage(error) or self._failed_read(job, error) or error
-        away = error if isinstance(error, OutputUnavailableError) else None
+        error = _retry_of_shortage(error) or self._retry_of_failed_read(job, error) or error
+        retryable = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
-            self._report(trouble_with(self._output, away) if away else None)
+            self._set_trouble(trouble_with(self._output, retryable) if retryable else None)
         if error and not isinstance(error, EXPECTED):
             trace = self._output.scrubbed("".join(traceback.format_exception(error)))
             log.error("job %d: the output of %s failed\n%s", job.id, self._printer.name, trace.rstrip())
@@ -208,8 +208,8 @@ class DeliveryAgent:
             job.id, lambda latest: after_attempt(latest, error, prepared, self._output, clock.now())
         )
         self.prepared = None
-        if away:
-            self._retries.note_failure(job.id, away, clock.steady())
+        if retryable:
+            self._retries.note_failure(job.id, retryable, clock.steady())
         else:
             self._retries.note_end(job.id)
             self._drop_prepared()
@@ -219,21 +219,21 @@ class DeliveryAgent:
     def _has_left(self, job: Job | None) -> bool:
         return job is None or job.finished or job.printer != self._printer.key
 
-    def _failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
+    def _retry_of_failed_read(self, job: Job, error: BaseException | None) -> OutputUnavailableError | None:
         """Turn a failure to read the spool into a reason to retry, the first few times.
 
         A disk that fails once may answer the next time, but a bad sector must not hold up the queue.
         """
         if not isinstance(error, SpoolError) or isinstance(error, DamagedDocumentError):
-            self._unread.clear()
+            self._failed_reads.clear()
             return None
-        self._unread[job.id] += 1
-        if self._unread[job.id] < _READS:
+        self._failed_reads[job.id] += 1
+        if self._failed_reads[job.id] < _MOST_READS:
             return OutputUnavailableError(str(error), reason="other")
-        del self._unread[job.id]
+        del self._failed_reads[job.id]
         return None
 
-    async def _hand_over(self, prepared: PreparedJob) -> None:
+    async def _send(self, prepared: PreparedJob) -> None:
         if not prepared.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
             return
         await prepared.prepare(self._pool.profile_of(self._output))
@@ -258,17 +258,17 @@ class DeliveryAgent:
         """Describe a Job to the backend, with no documents."""
         return self._new_prepared(job).for_backend()
 
-    def _report(self, trouble: StateReason | None) -> None:
+    def _set_trouble(self, trouble: StateReason | None) -> None:
         if trouble != self.trouble:
-            level, news = (
+            level, message = (
                 (logging.WARNING, trouble.message) if trouble else (logging.INFO, "the trouble is over")
             )
-            log.log(level, "printer %s: %s", self._printer.name, news)
+            log.log(level, "printer %s: %s", self._printer.name, message)
             self.trouble = trouble
             self._pool.update_status()
 
 
-def _passing_shortage(error: BaseException | None) -> OutputUnavailableError | None:
+def _retry_of_shortage(error: BaseException | None) -> OutputUnavailableError | None:
     """Turn a want of descriptors or memory into a reason to retry.
 
     It is not the Job's fault, whichever part met it.

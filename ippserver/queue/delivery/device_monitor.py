@@ -36,33 +36,33 @@ class DeviceMonitor:
         self.asked = asyncio.Event()
         self._output = output
         self._pool = pool
-        self._nudged = asyncio.Event()
+        self._poll_requested = asyncio.Event()
         self.task = asyncio.create_task(self._monitor())
 
     def poll_now(self) -> None:
-        self._nudged.set()
+        self._poll_requested.set()
 
     async def _monitor(self) -> None:
-        stall_timer = _WHEN_BUSY
+        interval = _WHEN_BUSY
         while True:
             was_busy = self._pool.is_busy(self._output)
-            await self._ask()
+            await self._poll()
             try:
                 await self._pool.on_poll(self._output)
             except Exception:
                 log.exception("what %s says of itself could not be used", self._output.display_uri)
             self.asked.set()
             await asyncio.sleep(_WHEN_BUSY)
-            self._nudged.clear()
-            unwell = self.absence or (self.description and self.description.stopped)
-            stall_timer = min(2 * stall_timer, _WHEN_IDLE) if unwell else _WHEN_BUSY / 2
+            self._poll_requested.clear()
+            in_trouble = self.absence or (self.description and self.description.stopped)
+            interval = min(2 * interval, _WHEN_IDLE) if in_trouble else _WHEN_BUSY / 2
             if not (was_busy or self._pool.is_busy(self._output)):
                 with suppress(TimeoutError):
                     await asyncio.wait_for(
-                        self._nudged.wait(), (stall_timer if unwell else _WHEN_IDLE) - _WHEN_BUSY
+                        self._poll_requested.wait(), (interval if in_trouble else _WHEN_IDLE) - _WHEN_BUSY
                     )
 
-    async def _ask(self) -> None:
+    async def _poll(self) -> None:
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 plain = await self._output.backend.describe()

@@ -43,7 +43,7 @@ def after_attempt(
         job.state not in PROCESSING and (error or job.state not in SUSPENDED)
     ):
         return job
-    job = prepared.without_mark(job)
+    job = prepared.without_cut_off_warning(job)
     if STOPPING in job.reasons:
         return finish_canceling(replace(job, octets_processed=prepared.octets_processed), now)
     if error is None or isinstance(error, HeldAtDeviceError):
@@ -53,9 +53,11 @@ def after_attempt(
             counts=prepared.counts or job.counts,
         )
         if error:
-            return apply_transition(job, Transition.DEFER, now, add=[AT_DEVICE], message=_said(error, output))
+            return apply_transition(
+                job, Transition.DEFER, now, add=[AT_DEVICE], message=_message_of(error, output)
+            )
         return _completed(job, now)
-    message = _said(error, output)
+    message = _message_of(error, output)
     if isinstance(error, DeliveryInterruptedError):
         return _interrupted(job, message, now)
     if isinstance(error, OutputUnavailableError):
@@ -105,5 +107,5 @@ def _completed(job: Job, now: float) -> Job:
     return apply_transition(job, Transition.COMPLETE, now, add=[reason], message=message, memo="")
 
 
-def _said(error: BaseException, output: Output) -> str:
+def _message_of(error: BaseException, output: Output) -> str:
     return output.message(str(error) if isinstance(error, EXPECTED) else f"the output failed: {error!r}")

@@ -43,20 +43,20 @@ class OutputPool:
         counter: PageCounter,
         printers: PrinterService,
         printer: Printer,
-        plan: PrinterConfig,
+        config: PrinterConfig,
         folder: Path,
     ) -> None:
-        self.plan = plan
+        self.config = config
         self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
         self._printers = printers
         self._folder = folder / printer.key
         self._agents: dict[str, DeliveryAgent] = {}
-        self._bridges: dict[Output, tuple[Settings, OutputProfile]] = {}
+        self._profiles: dict[Output, tuple[Settings, OutputProfile]] = {}
         self._monitors: dict[str, DeviceMonitor] = {}
         self._outputs: dict[str, Output] = {}
-        self._replanning: set[asyncio.Task[None]] = set()
-        self._wanted = list(plan.outputs)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._wanted = list(config.outputs)
         self._add_wanted()
 
     def _add_wanted(self) -> None:
@@ -75,24 +75,24 @@ class OutputPool:
             if output.can_be_asked:
                 self._monitors[name] = DeviceMonitor(output, self)
 
-    def replan(self, plan: PrinterConfig | None) -> None:
+    def reconfigure(self, config: PrinterConfig | None) -> None:
         """Change to the outputs of a new configuration, or to none.
 
         An output that has gone or changed first finishes the Job that it has in hand.
         """
-        self.plan = plan or self.plan
-        self._wanted = list(plan.outputs) if plan else []
+        self.config = config or self.config
+        self._wanted = list(config.outputs) if config else []
         terms = [output.terms for output in self._wanted]
         for name, output in self._outputs.items():
             if output.terms not in terms and not self._agents[name].closing:
                 self._agents[name].closing = True
-                self._run(self._retire(name))
+                self._start_task(self._retire(name))
         self._add_wanted()
         self._wake()
 
     async def _retire(self, name: str) -> None:
         await self._agents[name].close(None)
-        self._bridges.pop(self._outputs.pop(name), None)
+        self._profiles.pop(self._outputs.pop(name), None)
         del self._agents[name]
         if monitor := self._monitors.pop(name, None):
             monitor.task.cancel()
@@ -117,11 +117,11 @@ class OutputPool:
                 await monitor.asked.wait()
 
     async def close(self, grace: float) -> None:
-        for task in self._replanning:
+        for task in self._tasks:
             task.cancel()
         await asyncio.gather(*(agent.close(grace) for agent in self._agents.values()))
-        if watching := [monitor.task for monitor in self._monitors.values() if monitor.task.cancel()]:
-            await asyncio.wait(watching, timeout=grace)
+        if polling := [monitor.task for monitor in self._monitors.values() if monitor.task.cancel()]:
+            await asyncio.wait(polling, timeout=grace)
 
     def retry_now(self) -> None:
         for agent in self._agents.values():
@@ -153,12 +153,12 @@ class OutputPool:
 
     def _follow_held(self) -> None:
         """Follow the Jobs that the devices hold. Those of an output that has gone are given up."""
-        wanted = {output.display_uri for output in self.plan.outputs}
+        wanted = {output.display_uri for output in self.config.outputs}
         for job in map(self._store.jobs.__getitem__, self._printer.job_queue.ids([Bucket.HELD])):
             if job.is_at_device and job.output in self._agents:
                 self._agents[job.output].follow(job)
             elif job.is_at_device and job.output not in wanted:
-                self._run(self._store.commit_with_retry(job.id, self._left_at_device))
+                self._start_task(self._store.commit_with_retry(job.id, self._left_at_device))
 
     def _left_at_device(self, job: Job) -> Job:
         warning = (
@@ -166,10 +166,10 @@ class OutputPool:
         )
         return after_hold(job.warned(warning), None, self._store.clock.now()) if job.is_at_device else job
 
-    def _run(self, work: Coroutine[None, None, None]) -> None:
+    def _start_task(self, work: Coroutine[None, None, None]) -> None:
         task = asyncio.create_task(work)
-        self._replanning.add(task)
-        task.add_done_callback(self._replanning.discard)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
 
     def _withdraw(self, job: Job, *, at_once: bool = False) -> None:
         if job.memo and job.printer == self._printer.key and job.output in self._agents:
@@ -181,9 +181,9 @@ class OutputPool:
 
     def profile_of(self, output: Output) -> OutputProfile:
         settings = self._printer.settings  # they are made anew whenever a device changes
-        if self._bridges.get(output, (None,))[0] is not settings:
-            self._bridges[output] = settings, self.plan.profile(output, self._printer.record.devices)
-        return self._bridges[output][1]
+        if self._profiles.get(output, (None,))[0] is not settings:
+            self._profiles[output] = settings, self.config.profile(output, self._printer.record.devices)
+        return self._profiles[output][1]
 
     def is_for(self, output: Output, job: Job) -> bool:
         """Tell whether this output should take the Job.
@@ -195,13 +195,13 @@ class OutputPool:
         if job.memo and job.output in self._agents:
             return job.output == name
         if self._agents[name].has_interrupted(job) and any(
-            self._is_well(other) and not (agent.has_interrupted(job) or agent.trouble or agent.closing)
+            self._is_available(other) and not (agent.has_interrupted(job) or agent.trouble or agent.closing)
             for other, agent in self._agents.items()
         ):
             return False
-        return self._is_well(name) or not any(map(self._is_well, self._agents))
+        return self._is_available(name) or not any(map(self._is_available, self._agents))
 
-    def _is_well(self, name: str) -> bool:
+    def _is_available(self, name: str) -> bool:
         monitor = self._monitors.get(name)
         return not (monitor and (monitor.absence or (monitor.description and monitor.description.stopped)))
 
@@ -219,7 +219,9 @@ class OutputPool:
                 await self._store.change_printer(
                     printer,
                     lambda: resolve_settings(
-                        self.plan, replace(printer.record, devices={**printer.record.devices, **devices}), now
+                        self.config,
+                        replace(printer.record, devices={**printer.record.devices, **devices}),
+                        now,
                     ),
                 )
                 await self._printers.review_jobs(printer)

@@ -30,7 +30,7 @@ from ..state.store import Change, Store
 
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
-_MARK_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
+_WARN_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
 
 
 class PreparedJob:
@@ -59,7 +59,7 @@ class PreparedJob:
         self._settings = printer.settings
         self._attributes = with_defaults(job.attributes, self._values)
         self._documents: tuple[backends.Document, ...] | None = None
-        self._marking: asyncio.TimerHandle | None = None
+        self._warning_timer: asyncio.TimerHandle | None = None
         self._storing: asyncio.Task[None] | None = None
         self._converted: list[Converted] = []
         self._read: dict[tuple[int, ...], int] = {}  # how far the output has come in each step's documents
@@ -74,8 +74,8 @@ class PreparedJob:
 
     def serves(self, job: Job) -> bool:
         """Tell whether what was prepared still holds for another attempt."""
-        mine = self.job
-        same = (job.id, job.restarts, job.attributes) == (mine.id, mine.restarts, mine.attributes)
+        earlier = self.job
+        same = (job.id, job.restarts, job.attributes) == (earlier.id, earlier.restarts, earlier.attributes)
         return same and self._settings is self._printer.settings and self._documents is not None
 
     def close(self) -> None:
@@ -148,8 +148,8 @@ class PreparedJob:
         else:
             format, size, chunks = originals[0].format, originals[0].size, sources[0]
         spooled = sum(original.size for original in originals)
-        watched = partial(self._watched, chunks, step.documents, spooled / max(size, 1))
-        return backends.Document(format=format, name=name, size=size, chunks=watched)
+        with_progress = partial(self._read_with_progress, chunks, step.documents, spooled / max(size, 1))
+        return backends.Document(format=format, name=name, size=size, chunks=with_progress)
 
     async def _convert(
         self, step: Step, sources: Sequence[Callable[[], AsyncIterator[bytes]]]
@@ -168,35 +168,40 @@ class PreparedJob:
         self.warnings += self._converted[-1].outcome.warnings
         return self._converted[-1]
 
-    async def _watched(
+    async def _read_with_progress(
         self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
     ) -> AsyncIterator[bytes]:
         """Yield a document's blocks, and note how far the output has read."""
         at = 0
-        if self._marking is None and not self._output.rejoins:
-            self._marking = asyncio.get_running_loop().call_later(_MARK_AFTER, self._mark)
+        if self._warning_timer is None and not self._output.rejoins:
+            self._warning_timer = asyncio.get_running_loop().call_later(
+                _WARN_AFTER, self._store_cut_off_warning
+            )
         async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
             async for block in blocks:
                 yield block
                 at += len(block)
                 self._read[key] = max(round(at * scale), self._read.get(key, 0))
 
-    def _mark(self) -> None:
-        """Store the warning that is due if this attempt is cut off. `without_mark` takes it back."""
-        marking = self._marking
+    def _store_cut_off_warning(self) -> None:
+        """Store the warning that is due if this attempt is cut off.
+
+        If it runs to its end, `without_cut_off_warning` takes the warning back.
+        """
+        timer = self._warning_timer
         self._storing = asyncio.create_task(
-            self._change(lambda job: job.warned(_CUT_OFF) if self._marking is marking else job)
+            self._change(lambda job: job.warned(_CUT_OFF) if self._warning_timer is timer else job)
         )
 
     def end_attempt(self) -> None:
-        if self._marking:
-            self._marking.cancel()
-            self._marking = None
+        if self._warning_timer:
+            self._warning_timer.cancel()
+            self._warning_timer = None
         if self._storing:
             self._storing.cancel()  # a commit that has begun goes on
             self._storing = None
 
-    def without_mark(self, job: Job) -> Job:
+    def without_cut_off_warning(self, job: Job) -> Job:
         """Return the Job without the warning that this attempt stored in case it was cut off."""
         if _CUT_OFF in self.job.warnings or _CUT_OFF not in job.warnings:
             return job

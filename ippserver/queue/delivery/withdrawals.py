@@ -52,14 +52,14 @@ class Withdrawals:
         if can_wait and isinstance(failure, OutputUnavailableError | TimeoutError):
             self._keep_trying(job, _PAUSES)
         else:
-            await self._note(job, failure, is_last=True)
+            await self._commit_result(job, failure, is_last=True)
 
     def _keep_trying(self, job: Job, pauses: tuple[float, ...]) -> None:
         async def keep_trying() -> None:
             for count, pause in enumerate(pauses, 1):
                 await asyncio.sleep(pause)
                 failure = await self._try(job)
-                await self._note(job, failure, is_last=count == len(pauses))
+                await self._commit_result(job, failure, is_last=count == len(pauses))
                 if not failure:
                     break
 
@@ -75,16 +75,16 @@ class Withdrawals:
             return error
         return None
 
-    async def _note(self, job: Job, failure: Exception | None, *, is_last: bool) -> None:
+    async def _commit_result(self, job: Job, failure: Exception | None, *, is_last: bool) -> None:
         """Show a failure on the Job for as long as it lasts. Its memo stays while there is another try."""
         message = job.message
         if failure:
             cause = self._output.message(str(failure) or "it did not answer")
-            said = f"it could not be canceled on {self._output.display_uri}, and may still print: {cause}"
-            message = f"{message}; {said}" if message else said
+            warning = f"it could not be canceled on {self._output.display_uri}, and may still print: {cause}"
+            message = f"{message}; {warning}" if message else warning
         memo = job.memo if failure and not is_last else ""
 
-        def noted(latest: Job) -> Job:
+        def with_result(latest: Job) -> Job:
             if latest.memo != job.memo:
                 return latest
             return replace(
@@ -94,4 +94,4 @@ class Withdrawals:
         latest = self._store.jobs.get(job.id)
         if failure and (is_last or (latest and latest.message == job.message)):
             log.warning("job %d: %s", job.id, message)
-        await self._store.commit_with_retry(job.id, noted)
+        await self._store.commit_with_retry(job.id, with_result)

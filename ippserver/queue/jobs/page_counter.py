@@ -125,8 +125,8 @@ class PageCounter:
         )
 
 
-def _merged(job: Job, then: Job, result: Job) -> Job:
+def _merged(job: Job, original: Job, result: Job) -> Job:
     """Copy the counted result onto the Job. If the Job has changed meanwhile, it stays in the backlog."""
-    if job.counts is not None or (job.attributes, job.documents) != (then.attributes, then.documents):
+    if job.counts is not None or (job.attributes, job.documents) != (original.attributes, original.documents):
         return job
     return replace(job, documents=result.documents, counts=result.counts)

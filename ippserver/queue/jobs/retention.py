@@ -17,7 +17,7 @@ from ..state.store import Store
 
 log = logging.getLogger("ippserver")
 
-_ENOUGH = 16 * 1024 * 1024  # for the database to go on working; also what one step frees
+_LEAST_FREE = 16 * 1024 * 1024  # for the database to go on working; also what one step frees
 
 
 class Retention:
@@ -70,7 +70,7 @@ class Retention:
 
     @property
     def _kept_free(self) -> int:
-        return max(self._store.limits.free_space, _ENOUGH)
+        return max(self._store.limits.free_space, _LEAST_FREE)
 
     @property
     def spare_space(self) -> int:
@@ -102,7 +102,7 @@ class Retention:
             for job_id in self._retained:
                 oldest.append(job_id)
                 freed += self._store.jobs[job_id].size
-                if freed >= _ENOUGH:
+                if freed >= _LEAST_FREE:
                     break
             await self._store.change_each(oldest, self._expired)
             await self._store.disk.shrink()

@@ -73,7 +73,7 @@ class JobService:
         self._store.check_room(holder)
         attributes = self._defaulted(printer, attributes)
         job = Job(printer.key, owner, attributes, fidelity, reasons=_NEW, created_at=self._store.clock.now())
-        return self._placed(job, Transition.CREATE, attributes)
+        return self._with_holds(job, Transition.CREATE, attributes)
 
     async def create(self, draft: Job, holder: Holder, commit_hook: CommitHook | None = None) -> Job:
         return await self._store.add(draft, holder, commit_hook=commit_hook)
@@ -113,7 +113,7 @@ class JobService:
     async def hold(self, job_id: int, until: Attributes, note: Attributes) -> None:
         def hold(job: Job) -> Job:
             check_not_at_device(job)
-            return self._placed(job, Transition.HOLD, job.attributes.without(HOLDS) | until | note)
+            return self._with_holds(job, Transition.HOLD, job.attributes.without(HOLDS) | until | note)
 
         await self._store.change(job_id, hold)
 
@@ -136,7 +136,7 @@ class JobService:
             shares.assign(job.id, holder)
             attributes = job.attributes.without(HOLDS) | until | note
             position = (self._store.next(LAST_POSITION),)
-            return self._placed(job, Transition.RESTART, attributes, position=position, **fields)
+            return self._with_holds(job, Transition.RESTART, attributes, position=position, **fields)
 
         check_restartable(job)
         self._store.check_room(holder)
@@ -185,7 +185,7 @@ class JobService:
                 return apply_transition(job, Transition.EDIT, self._store.clock.now(), attributes=attributes)
             defaulted = self._defaulted(printer, attributes)
             if HOLDS & changes.keys():
-                return self._placed(job, Transition.EDIT, defaulted)
+                return self._with_holds(job, Transition.EDIT, defaulted)
             return self._reviewed(job, attributes | defaulted.only(["job-priority"]))
 
         await self._store.change(job_id, edit)
@@ -209,13 +209,13 @@ class JobService:
         If it has gone back, a period begins sooner than was reckoned when a Job was held for it.
         """
 
-        def reckoned_anew(job: Job) -> Job:
-            held, release_at = self._hold(job.attributes, self._store.clock.now())
+        def recalculated(job: Job) -> Job:
+            held, release_at = self._hold_of(job.attributes, self._store.clock.now())
             sooner = job.release_at and (not held or (release_at and release_at < job.release_at))
-            return self._placed(job, Transition.EDIT, job.attributes) if sooner else job
+            return self._with_holds(job, Transition.EDIT, job.attributes) if sooner else job
 
         timed = [job.id for job in self._store.jobs.values() if job.release_at and job.state in WAITING]
-        await self._store.change_each(timed, reckoned_anew)
+        await self._store.change_each(timed, recalculated)
 
     def _reviewed(self, job: Job, attributes: Attributes) -> Job:
         return self._store.printers[job.printer].apply_with_holds(
@@ -232,10 +232,10 @@ class JobService:
             defaults["job-hold-until"] = values["job-hold-until-default"]
         return attributes | defaults
 
-    def _placed(self, job: Job, transition: Transition, attributes: Attributes, **fields: Any) -> Job:
+    def _with_holds(self, job: Job, transition: Transition, attributes: Attributes, **fields: Any) -> Job:
         """Return the Job with these attributes, held or pending as they and its Printer require."""
         now = self._store.clock.now()
-        held, release_at = self._hold(attributes, now)
+        held, release_at = self._hold_of(attributes, now)
         return self._store.printers[job.printer].apply_with_holds(
             job,
             transition,
@@ -247,7 +247,7 @@ class JobService:
             **fields,
         )
 
-    def _hold(self, attributes: Attributes, now: float) -> tuple[bool, float | None]:
+    def _hold_of(self, attributes: Attributes, now: float) -> tuple[bool, float | None]:
         """Tell whether the attributes hold a Job, and until when.
 
         A name with no period holds it until it is released.

@@ -28,34 +28,34 @@ class Notifier:
         self._waiting: Counter[str] = Counter()
 
     def on_event(self, event: Event) -> None:
-        if not self._subscriptions.boxes:
+        if not self._subscriptions.by_id:
             return
         if isinstance(event, JobEvent):
             if not event.restored:
-                self._hear_of_job(event)
+                self._on_job_event(event)
         else:
             for name in printer_events(event):
                 self.of_printer(name, event.printer)
 
-    def _hear_of_job(self, event: JobEvent) -> None:
+    def _on_job_event(self, event: JobEvent) -> None:
         printer, before, job = event.printer, event.before, event.after
         if job is None:
             assert before is not None
             job = self._removed(before)
         own = self._subscriptions.per_job.get(job.id, ())
-        for box in own:
-            box.printer, box.job_ended_at = job.printer, job.finished_at
-            if box.complete:
-                box.wake()
+        for active in own:
+            active.printer, active.job_ended_at = job.printer, job.finished_at
+            if active.complete:
+                active.wake()
         concerned = (EVERY_PRINTER, job.printer, before and before.printer)
         for name in job_events(before, job):
             notification = self.notification(name, printer, job)
             if not notification.of_job:
                 self.of_printer(name, printer)
                 continue
-            for box in (*own, *self._subscriptions.per_printer.values()):
-                if box.printer in concerned:
-                    box.post(notification)
+            for active in (*own, *self._subscriptions.per_printer.values()):
+                if active.printer in concerned:
+                    active.post(notification)
 
     def _removed(self, job: Job) -> Job:
         """Return a removed Job as its subscribers are to see it.
@@ -65,8 +65,8 @@ class Notifier:
         now, steady = self._store.clock.now(), self._store.clock.steady()
         ended = job.finished_at or now
         stay = self._subscriptions.held_for - self._store.clock.age(ended) if job.acknowledged else 0
-        for box in self._subscriptions.per_job.get(job.id, ()):
-            box.expires_at = steady + stay
+        for active in self._subscriptions.per_job.get(job.id, ()):
+            active.expires_at = steady + stay
         if job.finished:
             return job
         reason = "job-canceled-by-operator" if job.acknowledged else "submission-interrupted"
@@ -78,13 +78,13 @@ class Notifier:
         """Post a Printer's Event to every Subscription that asks for it."""
         jobs = self._store.jobs
         notification = self.notification(name, printer, jobs.get(printer.job_queue.first(Bucket.ACTIVE) or 0))
-        for box in self._subscriptions.boxes.values():
-            if name not in box.matches or box.printer not in (EVERY_PRINTER, printer.key):
+        for active in self._subscriptions.by_id.values():
+            if name not in active.matches or active.printer not in (EVERY_PRINTER, printer.key):
                 continue
-            if not box.subscription.job_id:
-                box.post(notification)
-            elif (job := jobs.get(box.subscription.job_id)) and not job.finished:
-                box.post(replace(notification, job=job))
+            if not active.subscription.job_id:
+                active.post(notification)
+            elif (job := jobs.get(active.subscription.job_id)) and not job.finished:
+                active.post(replace(notification, job=job))
 
     def notification(self, name: str, printer: Printer, job: Job | None) -> Notification:
         now = self._store.clock.now()
@@ -93,7 +93,7 @@ class Notifier:
         )
 
     @contextmanager
-    def waiting(self, boxes: Sequence[ActiveSubscription], quota: str) -> Iterator[asyncio.Event]:
+    def waiting(self, subscriptions: Sequence[ActiveSubscription], quota: str) -> Iterator[asyncio.Event]:
         """Yield an event that is set whenever one of the Subscriptions has news.
 
         Raises IppError if too many requests are waiting.
@@ -105,13 +105,13 @@ class Notifier:
             raise IppError(Status.BUSY, f"{most} requests are waiting for events (limits.waiters)")
         news = asyncio.Event()
         self._waiting[quota] += 1
-        for box in boxes:
-            box.waiters.add(news)
+        for active in subscriptions:
+            active.waiters.add(news)
         try:
             yield news
         finally:
-            for box in boxes:
-                box.waiters.discard(news)
+            for active in subscriptions:
+                active.waiters.discard(news)
             self._waiting[quota] -= 1
             if not self._waiting[quota]:
                 del self._waiting[quota]

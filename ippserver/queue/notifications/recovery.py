@@ -33,10 +33,12 @@ async def save_notifications(store: Store, subscriptions: Subscriptions, notifie
         notifier.of_printer("printer-shutdown", printer)
     try:
         await subscriptions.prune()
-        if boxes := subscriptions.boxes.values():
-            distinct = {id(one): one for box in boxes for one in box.held}
+        if all_active := subscriptions.by_id.values():
+            distinct = {id(one): one for active in all_active for one in active.held}
             places = {identity: place for place, identity in enumerate(distinct)}
-            held = {box.id: (box.count, [places[id(one)] for one in box.held]) for box in boxes}
+            held = {
+                active.id: (active.count, [places[id(one)] for one in active.held]) for active in all_active
+            }
             await store.commit(Batch({_KEY: pack(_Held(list(distinct.values()), held))}))
     except SpoolError as error:
         log.error("the events that subscriptions hold could not be kept: %s", error)
@@ -47,19 +49,19 @@ async def restore_subscriptions(
 ) -> None:
     held = await _take_held(store, records, subscriptions)
     stored = await read_all(store, records, SUBSCRIPTION, Subscription)
-    store.pass_over(LAST_ID, (one.id for one in stored.values()))
+    store.advance_past(LAST_ID, (one.id for one in stored.values()))
     for subscription in sorted(stored.values(), key=lambda one: one.id):
-        box = subscriptions.admit(subscription)
-        box.committed = True
-        box.count, places = held.boxes.get(box.id, (subscription.reserved, []))
-        box.held.extend(held.occurrences[place] for place in places)
+        active = subscriptions.admit(subscription)
+        active.committed = True
+        active.count, places = held.boxes.get(active.id, (subscription.reserved, []))
+        active.held.extend(held.occurrences[place] for place in places)
         if job := store.jobs.get(subscription.job_id):
-            box.printer, box.job_ended_at = job.printer, job.finished_at
+            active.printer, active.job_ended_at = job.printer, job.finished_at
             recent = job.finished_at and not subscriptions.outlived(job.finished_at)
-            if recent and box.id not in held.boxes:  # the one Event that such a client cannot do without
-                box.post(notifier.notification("job-completed", store.printers[job.printer], job))
-        elif subscription.job_id or box.printer not in (EVERY_PRINTER, *store.printers):
-            subscriptions.lapse(box)
+            if recent and active.id not in held.boxes:  # the one Event that such a client cannot do without
+                active.post(notifier.notification("job-completed", store.printers[job.printer], job))
+        elif subscription.job_id or active.printer not in (EVERY_PRINTER, *store.printers):
+            subscriptions.expire(active)
     for printer in store.printers.values():
         notifier.of_printer("printer-restarted", printer)
 

@@ -29,7 +29,7 @@ class Subscriptions:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._limits = store.limits
-        self.boxes: dict[int, ActiveSubscription] = {}  # with those that are being committed
+        self.by_id: dict[int, ActiveSubscription] = {}  # with those that are being committed
         self.per_printer: dict[int, ActiveSubscription] = {}
         self.per_job: dict[int, list[ActiveSubscription]] = {}
         # Clients are told to ask again after one Event Life (RFC 3996 section 5.2.1), and must miss nothing.
@@ -39,10 +39,10 @@ class Subscriptions:
         self._locks = KeyedLocks()
 
     def find(self, subscription_id: int) -> ActiveSubscription:
-        box = self.boxes.get(subscription_id)
-        if box is None or not box.committed:
+        active = self.by_id.get(subscription_id)
+        if active is None or not active.committed:
             raise IppError(Status.NOT_FOUND, f"there is no subscription {subscription_id}")
-        return box
+        return active
 
     async def create(self, drafts: Sequence[Subscription]) -> list[Outcome]:
         batch = Batch()
@@ -71,11 +71,11 @@ class Subscriptions:
         try:
             yield outcomes
         except BaseException:
-            for box in added:
-                self._forget(box)
+            for active in added:
+                self._forget(active)
             raise
-        for box in added:
-            box.committed = True
+        for active in added:
+            active.committed = True
 
     def dry_run(self, drafts: Iterable[Subscription]) -> list[Outcome]:
         """Tell what would become of the Subscriptions of a new Job, without making them."""
@@ -91,32 +91,32 @@ class Subscriptions:
         if not draft.lease and len(self.per_job.get(draft.job_id, ())) + earlier >= most:
             return f"a job can have {most} subscriptions (limits.subscriptions-per-job)"
         excess = self._quotas[quota] + earlier - (most := limits.subscriptions_per_user)
-        if excess >= 0 and excess >= len(self._spent(quota)):
+        if excess >= 0 and excess >= len(self._evictable(quota)):
             return f"the {quota} has {most} subscriptions (limits.subscriptions-per-user)"
-        excess = len(self.boxes) + earlier - (most := limits.subscriptions)
-        if excess >= 0 and excess >= len(self._spent()):
+        excess = len(self.by_id) + earlier - (most := limits.subscriptions)
+        if excess >= 0 and excess >= len(self._evictable()):
             return f"the server has {most} subscriptions (limits.subscriptions)"
         return ""
 
     def _make_room(self, draft: Subscription) -> None:
         if (excess := self._quotas[draft.quota] - self._limits.subscriptions_per_user) >= 0:
-            for box in self._spent(draft.quota)[: excess + 1]:
-                self.lapse(box)
-        if (excess := len(self.boxes) - self._limits.subscriptions) >= 0:
-            for box in self._spent()[: excess + 1]:
-                self.lapse(box)
+            for active in self._evictable(draft.quota)[: excess + 1]:
+                self.expire(active)
+        if (excess := len(self.by_id) - self._limits.subscriptions) >= 0:
+            for active in self._evictable()[: excess + 1]:
+                self.expire(active)
 
-    def _spent(self, quota: str = "") -> list[ActiveSubscription]:
+    def _evictable(self, quota: str = "") -> list[ActiveSubscription]:
         """List the Subscriptions that may be ended to make room for new ones.
 
         They are those of Jobs that ended at least an Event Life ago, which the history may keep for long.
         """
         return [
-            box
-            for box in self.boxes.values()
-            if box.job_ended_at is not None
-            and self._store.clock.age(box.job_ended_at) >= self._limits.event_life
-            and (not quota or box.subscription.quota == quota)
+            active
+            for active in self.by_id.values()
+            if active.job_ended_at is not None
+            and self._store.clock.age(active.job_ended_at) >= self._limits.event_life
+            and (not quota or active.subscription.quota == quota)
         ]
 
     def admit(self, subscription: Subscription) -> ActiveSubscription:
@@ -124,44 +124,45 @@ class Subscriptions:
 
         Its lease runs from now, also after a restart (RFC 3995 section 5.4.3).
         """
-        box = self.boxes[subscription.id] = ActiveSubscription(
+        active = self.by_id[subscription.id] = ActiveSubscription(
             subscription, self._limits.events_per_subscription
         )
         self._quotas[subscription.quota] += 1
         if subscription.job_id:
-            self.per_job.setdefault(subscription.job_id, []).append(box)
+            self.per_job.setdefault(subscription.job_id, []).append(active)
         else:
-            self.per_printer[box.id] = box
-            box.expires_at = self._store.clock.steady() + subscription.lease
-        return box
+            self.per_printer[active.id] = active
+            active.expires_at = self._store.clock.steady() + subscription.lease
+        return active
 
-    async def renew(self, box: ActiveSubscription, lease: int) -> None:
-        async with self._locks.on([box.id]):
-            renewed = replace(self.find(box.id).subscription, lease=lease)
-            await self._store.commit(Batch({_key(box.id): pack(renewed)}))
-            box.subscription, box.expires_at = renewed, self._store.clock.steady() + lease
+    async def renew(self, active: ActiveSubscription, lease: int) -> None:
+        async with self._locks.on([active.id]):
+            renewed = replace(self.find(active.id).subscription, lease=lease)
+            await self._store.commit(Batch({_key(active.id): pack(renewed)}))
+            active.subscription, active.expires_at = renewed, self._store.clock.steady() + lease
 
-    async def cancel(self, box: ActiveSubscription) -> None:
-        async with self._locks.on([box.id]):
-            await self._store.commit(Batch(deleted=[_key(self.find(box.id).id)]))
-            self._forget(box)
+    async def cancel(self, active: ActiveSubscription) -> None:
+        async with self._locks.on([active.id]):
+            await self._store.commit(Batch(deleted=[_key(self.find(active.id).id)]))
+            self._forget(active)
 
-    async def reserve(self, boxes: Iterable[ActiveSubscription]) -> None:
+    async def reserve(self, subscriptions: Iterable[ActiveSubscription]) -> None:
         """Commit a new block of sequence numbers for each Subscription that has used up its own.
 
         Call this before a client is told numbers that were read from them, so that none is used again.
         """
-        if not (due := {box.id: box for box in boxes if box.count >= box.subscription.reserved}):
+        due = {active.id: active for active in subscriptions if active.count >= active.subscription.reserved}
+        if not due:
             return
         async with self._locks.on(due):
             raised = {
-                box: replace(box.subscription, reserved=box.count + _BLOCK)
-                for box in due.values()
-                if not box.deleted
+                active: replace(active.subscription, reserved=active.count + _BLOCK)
+                for active in due.values()
+                if not active.deleted
             }
             await self._store.commit(Batch({_key(one.id): pack(one) for one in raised.values()}))
-            for box, subscription in raised.items():
-                box.subscription = subscription
+            for active, subscription in raised.items():
+                active.subscription = subscription
 
     def outlived(self, moment: float) -> bool:
         """Tell whether an Event of that time is no longer held."""
@@ -169,34 +170,34 @@ class Subscriptions:
 
     async def prune(self) -> None:
         steady = self._store.clock.steady()
-        for box in list(self.boxes.values()):
-            box.drop(self.outlived)
-            due = box.expires_at is not None and box.expires_at <= steady
-            if due and box.committed and not self._locks.holds(box.id):
-                self.lapse(box)
-        if lapsed := list(self.outdated):
-            await self._store.commit(Batch(deleted=lapsed))
-            del self.outdated[: len(lapsed)]
+        for active in list(self.by_id.values()):
+            active.drop(self.outlived)
+            due = active.expires_at is not None and active.expires_at <= steady
+            if due and active.committed and not self._locks.holds(active.id):
+                self.expire(active)
+        if outdated := list(self.outdated):
+            await self._store.commit(Batch(deleted=outdated))
+            del self.outdated[: len(outdated)]
 
-    def lapse(self, box: ActiveSubscription) -> None:
+    def expire(self, active: ActiveSubscription) -> None:
         """End a Subscription now, and leave its record for the next `prune` to delete."""
-        self._forget(box)
-        self.outdated.append(_key(box.id))
+        self._forget(active)
+        self.outdated.append(_key(active.id))
 
-    def _forget(self, box: ActiveSubscription) -> None:
-        if self.boxes.pop(box.id, None) is None:
+    def _forget(self, active: ActiveSubscription) -> None:
+        if self.by_id.pop(active.id, None) is None:
             return
-        job_id, quota = box.subscription.job_id, box.subscription.quota
+        job_id, quota = active.subscription.job_id, active.subscription.quota
         self._quotas[quota] -= 1
         if not self._quotas[quota]:
             del self._quotas[quota]
         if not job_id:
-            del self.per_printer[box.id]
-        elif others := [other for other in self.per_job.pop(job_id) if other is not box]:
+            del self.per_printer[active.id]
+        elif others := [other for other in self.per_job.pop(job_id) if other is not active]:
             self.per_job[job_id] = others
-        box.deleted = True
-        box.held.clear()
-        box.wake()
+        active.deleted = True
+        active.held.clear()
+        active.wake()
 
 
 def _key(subscription_id: int) -> RecordKey:

@@ -52,73 +52,73 @@ class PrinterManager:
         self._folder = folder
         self._orphans = Orphans({}, {})
 
-    async def start(self, plans: Sequence[PrinterConfig], orphans: Orphans) -> None:
+    async def start(self, configs: Sequence[PrinterConfig], orphans: Orphans) -> None:
         self._orphans = orphans
-        for plan in plans:
-            printer = self._store.printers[plan.key]
+        for config in configs:
+            printer = self._store.printers[config.key]
             try:
                 await self._jobs.review(printer.job_queue.ids(UNFINISHED_BUCKETS))
             except SpoolError:
                 await self._printers.review_jobs(printer)  # which goes on trying
-        for plan in plans:
-            self._add_station(plan)
+        for config in configs:
+            self._add_pool(config)
         self._store.events.listen(self._on_event)
-        await self._follow(plans, starting=True)
+        await self._apply_configuration(configs, starting=True)
 
-    async def replan(self, plans: Sequence[PrinterConfig]) -> None:
+    async def reconfigure(self, configs: Sequence[PrinterConfig]) -> None:
         """Apply a reloaded configuration. Raises SpoolError.
 
         A Printer that has gone keeps its Jobs, out of sight, in case it comes back.
         """
         store = self._store
-        for plan in plans:
-            if plan.key not in store.printers:
-                self._wake_dormant(plan)
-            printer = store.printers[plan.key]
-            if plan.is_like(self.pools[plan.key].plan) and printer.is_configured:
+        for config in configs:
+            if config.key not in store.printers:
+                self._add_printer(config)
+            printer = store.printers[config.key]
+            if config.is_like(self.pools[config.key].config) and printer.is_configured:
                 continue
-            await store.change_printer(printer, partial(self._resettled, printer, plan))
-            self.pools[plan.key].replan(plan)
+            await store.change_printer(printer, partial(self._resolve_settings, printer, config))
+            self.pools[config.key].reconfigure(config)
             await self._printers.review_jobs(printer)
-        await self._follow(plans)
+        await self._apply_configuration(configs)
 
-    def _resettled(self, printer: Printer, plan: PrinterConfig) -> tuple[PrinterRecord, Settings]:
-        return resolve_settings(plan, printer.record, self._store.clock.now())
+    def _resolve_settings(self, printer: Printer, config: PrinterConfig) -> tuple[PrinterRecord, Settings]:
+        return resolve_settings(config, printer.record, self._store.clock.now())
 
-    def _wake_dormant(self, plan: PrinterConfig) -> None:
+    def _add_printer(self, config: PrinterConfig) -> None:
         """Add a Printer that a reload has brought, with any record and Jobs that the spool kept for it."""
-        record = self._orphans.records.pop(plan.key, None)
-        restore_printer(self._store, plan, record, is_configured=False)  # until it has been committed
-        self._add_station(plan)
-        for job in self._orphans.jobs.pop(plan.key, ()):
+        record = self._orphans.records.pop(config.key, None)
+        restore_printer(self._store, config, record, is_configured=False)  # until it has been committed
+        self._add_pool(config)
+        for job in self._orphans.jobs.pop(config.key, ()):
             self._store.apply(None, job, restored=True)
 
-    def _add_station(self, plan: PrinterConfig) -> None:
-        printer = self._store.printers[plan.key]
-        self.pools[plan.key] = OutputPool(
-            self._store, self._workers, self._counter, self._printers, printer, plan, self._folder
+    def _add_pool(self, config: PrinterConfig) -> None:
+        printer = self._store.printers[config.key]
+        self.pools[config.key] = OutputPool(
+            self._store, self._workers, self._counter, self._printers, printer, config, self._folder
         )
 
-    async def _follow(self, plans: Sequence[PrinterConfig], *, starting: bool = False) -> None:
+    async def _apply_configuration(self, configs: Sequence[PrinterConfig], *, starting: bool = False) -> None:
         """Put the configured Printers into service and the others out of it.
 
         Then wait briefly for new devices to answer.
         """
-        wanted = {plan.key: plan for plan in plans}
-        self.default = self._store.printers[plans[0].key]
+        wanted = {config.key: config for config in configs}
+        self.default = self._store.printers[configs[0].key]
         for key, printer in self._store.printers.items():
-            plan = wanted.get(key)
-            if plan and (starting or not printer.is_configured):
+            config = wanted.get(key)
+            if config and (starting or not printer.is_configured):
                 self.pools[key].start()
-            elif not plan and printer.is_configured:
-                self.pools[key].replan(None)
+            elif not config and printer.is_configured:
+                self.pools[key].reconfigure(None)
                 if count := printer.job_queue.unfinished:
                     log.warning(
                         "printer %s is gone; its %d unfinished jobs stay in the spool for it",
                         printer.name,
                         count,
                     )
-            self._store.configure_printer(printer, plan, is_default=printer is self.default)
+            self._store.configure_printer(printer, config, is_default=printer is self.default)
         with suppress(TimeoutError):
             async with asyncio.timeout(_FIRST_ANSWERS_WITHIN):
                 for key in wanted:

@@ -54,7 +54,7 @@ class PrinterService:
                 printer.record, conditions=apply_printer_transition(printer.record.conditions, transition)
             )
             return (
-                self._stamped(record, printer.settings.changed(note), note)
+                self._with_timestamps(record, printer.settings.changed(note), note)
                 if note
                 else (record, printer.settings)
             )
@@ -64,9 +64,9 @@ class PrinterService:
         if HOLDING_NEW in transition.value.clears:
             await self.review_jobs(printer)
         if transition is PrinterTransition.RESTART:  # a delivery that hangs begins again
-            await self._store.change_each(under_way, self._put_back)
+            await self._store.change_each(under_way, self._requeued)
 
-    def _put_back(self, job: Job) -> Job:
+    def _requeued(self, job: Job) -> Job:
         interruptible = job.state in PROCESSING and STOPPING not in job.reasons
         return apply_transition(job, Transition.DEFER, self._store.clock.now()) if interruptible else job
 
@@ -95,7 +95,7 @@ class PrinterService:
         """Set a Printer's attributes, for one document format or for all, or raise IppError and set none."""
 
         def edit() -> tuple[PrinterRecord, Settings]:
-            return self._stamped(
+            return self._with_timestamps(
                 printer.record, edited_settings(printer.settings, changes, format, refused), changes
             )
 
@@ -103,7 +103,7 @@ class PrinterService:
         if any(name.startswith("media") for name in changes):
             await self.review_jobs(printer)
 
-    def _stamped(
+    def _with_timestamps(
         self, record: PrinterRecord, settings: Settings, changes: Attributes
     ) -> tuple[PrinterRecord, Settings]:
         now = self._store.clock.now()

@@ -12,25 +12,27 @@ log = logging.getLogger("ippserver")
 
 
 def resolve_settings(
-    plan: PrinterConfig, record: PrinterRecord, now: float
+    config: PrinterConfig, record: PrinterRecord, now: float
 ) -> tuple[PrinterRecord, Settings]:
     """Return a Printer's Settings and its updated record, and log the values that had to be dropped."""
     devices = {
         output.display_uri: record.devices[output.display_uri]
-        for output in plan.outputs
+        for output in config.outputs
         if output.display_uri in record.devices
     }
-    configured, unfit = plan.settings(devices)
-    if unfit and len(devices) == sum(output.can_be_asked for output in plan.outputs):
+    configured, unsupported = config.settings(devices)
+    if unsupported and len(devices) == sum(output.can_be_asked for output in config.outputs):
         log.warning(
-            "printer %s: its device cannot honour the configured %s", plan.name, ", ".join(sorted(unfit))
+            "printer %s: its device cannot honour the configured %s",
+            config.name,
+            ", ".join(sorted(unsupported)),
         )
-    settings, dropped = configured.restored(record.layers, record.configured.without(unfit))
+    settings, dropped = configured.restored(record.layers, record.configured.without(unsupported))
     if dropped:
         log.warning(
             "printer %s: a change to its configuration or device replaces what was set over IPP for %s",
-            plan.name,
+            config.name,
             ", ".join(sorted(dropped)),
         )
-    changed = replace(record, configured=plan.builder.configured, layers=settings.layers, devices=devices)
+    changed = replace(record, configured=config.builder.configured, layers=settings.layers, devices=devices)
     return record if changed == record else replace(changed, configured_at=now), settings

@@ -56,16 +56,16 @@ async def recover(store: Store, records: list[Record], printers: Sequence[Printe
     """
     repairs = Batch()
     stored = await read_all(store, records, PRINTER, PrinterRecord)
-    for plan in printers:
-        printer = restore_printer(store, plan, stored.get(plan.key))
+    for config in printers:
+        printer = restore_printer(store, config, stored.get(config.key))
         if printer.record != stored.get(printer.key):
             repairs.records[RecordKey(PRINTER, printer.key)] = pack(printer.record)
 
     store.totals.restore((await read_all(store, records, USAGE, Usage)).values())
     jobs = await read_all(store, records, JOB, Job)
     orphans = Orphans({key: record for key, record in stored.items() if key not in store.printers}, {})
-    store.pass_over(LAST_JOB_ID, (job.id for job in jobs.values()))
-    store.pass_over(LAST_POSITION, (abs(place) for job in jobs.values() for place in job.position))
+    store.advance_past(LAST_JOB_ID, (job.id for job in jobs.values()))
+    store.advance_past(LAST_POSITION, (abs(place) for job in jobs.values() for place in job.position))
     for filed_as, job in sorted(jobs.items(), key=lambda item: (item[1].finished_at or 0, item[1].id)):
         if filed_as != str(job.id):  # no checksum covers a key
             await _set_aside(store, RecordKey(JOB, filed_as), f"its record is that of job {job.id}")
@@ -80,8 +80,8 @@ async def recover(store: Store, records: list[Record], printers: Sequence[Printe
             store.apply(None, resumed)
             if resumed is not job:
                 repairs.records[job_key(job.id)] = pack(resumed)
-    for name, strays in orphans.jobs.items():
-        if count := sum(not job.finished for job in strays):
+    for name, orphaned_jobs in orphans.jobs.items():
+        if count := sum(not job.finished for job in orphaned_jobs):
             log.warning(
                 "printer %s is not configured; its %d unfinished jobs stay in the spool for it", name, count
             )
@@ -94,12 +94,12 @@ async def recover(store: Store, records: list[Record], printers: Sequence[Printe
 
 
 def restore_printer(
-    store: Store, plan: PrinterConfig, record: PrinterRecord | None, *, is_configured: bool = True
+    store: Store, config: PrinterConfig, record: PrinterRecord | None, *, is_configured: bool = True
 ) -> Printer:
     """Add a Printer to the Store from its record, or as a new one if it has none."""
     now = store.clock.now()
-    record = record or PrinterRecord(str(uuid4()), plan.builder.configured, now)
-    return store.add_printer(plan.name, *resolve_settings(plan, record, now), is_configured=is_configured)
+    record = record or PrinterRecord(str(uuid4()), config.builder.configured, now)
+    return store.add_printer(config.name, *resolve_settings(config, record, now), is_configured=is_configured)
 
 
 def _resumed(job: Job, now: float) -> Job:

@@ -68,7 +68,7 @@ class Shares:
         """Name the holder of a Job that does not count yet: it is about to be added or restarted."""
         self._holders[job_id] = holder
 
-    def follow(self, before: Job | None, after: Job | None) -> None:
+    def count_change(self, before: Job | None, after: Job | None) -> None:
         """Take a change to a Job into account."""
         if (
             before is not None

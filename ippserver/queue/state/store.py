@@ -79,7 +79,7 @@ class Store:
         self._counters[counter] = self._counters.get(counter, 0) + 1
         return self._counters[counter]
 
-    def pass_over(self, counter: str, used: Iterable[int]) -> None:
+    def advance_past(self, counter: str, used: Iterable[int]) -> None:
         """Move a counter past the numbers that records have, in case it was lost with a damaged database."""
         self._counters[counter] = max(self._counters.get(counter, 0), max(used, default=0))
 
@@ -163,11 +163,11 @@ class Store:
                 continue
             batch.records[key] = pack(after)
             pairs = zip(before.documents, after.documents, strict=False)
-            outgrown = any(old.spooled_as != new.spooled_as for old, new in pairs)
-            if before.retained and (outgrown or not after.retained):
+            replaced = any(old.spooled_as != new.spooled_as for old, new in pairs)
+            if before.retained and (replaced or not after.retained):
                 batch.emptied.append(key)
         if batch:
-            with self.totals.following(changes, batch):
+            with self.totals.adding(changes, batch):
                 await self.commit(batch)
         for before, after in changes:
             self.apply(before, after)
@@ -278,7 +278,7 @@ class Store:
             printer.job_queue.add(after)
             self.unfinished += not after.finished
             self.jobs[after.id] = after
-        self.shares.follow(before, after)
+        self.shares.count_change(before, after)
         self.events.publish(JobEvent(printer, before, after, restored))
         self._refresh(printer)
         if before is not None and before.printer != printer.key:

@@ -58,7 +58,7 @@ class Totals:
         self._totals = {usage.key: usage for usage in stored}
 
     @contextmanager
-    def following(self, changes: Iterable[tuple[Job, Job | None]], batch: Batch) -> Iterator[None]:
+    def adding(self, changes: Iterable[tuple[Job, Job | None]], batch: Batch) -> Iterator[None]:
         """Add to the batch what these changes add to the totals, and take that back if the block fails."""
         added = []
         for before, after in changes:
