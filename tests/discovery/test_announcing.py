@@ -22,6 +22,8 @@ held = socket.socket(type=socket.SOCK_DGRAM); held.bind(("", 5353)); print("held
 
 
 class Found(NamedTuple):
+    """This is one service as Avahi found it."""
+
     host: str
     address: str
     port: int
@@ -29,7 +31,7 @@ class Found(NamedTuple):
 
 
 def printers(tmp_path, *names, **attributes):
-    """Printers that take Apple Raster."""
+    """Configure printers that take Apple Raster."""
     own = {name.replace("_", "-"): value for name, value in attributes.items()}
     return {
         "printers": {
@@ -57,7 +59,7 @@ def resolve(lan, name, kind="_ipp._tcp", such_that=lambda found: True):
 
 
 def watch(lan, *kinds):
-    """A function that gives the names which Avahi now lists under each of the types."""
+    """Return a function that gives the names which Avahi now lists under each of the types."""
     logs = [lan.desk.start("avahi-browse", "-p", kind) for kind in kinds]
 
     def listed(log):

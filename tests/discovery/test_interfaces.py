@@ -1,4 +1,4 @@
-"""A server on two networks, as on a host that runs containers (RFC 6762 section 6.2)."""
+"""A server on two networks, as on a container host, gives each its own addresses (RFC 6762 section 6.2)."""
 
 import json
 import re
@@ -42,7 +42,7 @@ def ask(machine, interface, name, kind):
 
 
 def cached_addresses(machine, name):
-    """All that Avahi has heard for the name. It writes out its cache on SIGUSR1."""
+    """Return all that Avahi has cached for the name. It writes out its cache on SIGUSR1."""
     machine.run("avahi-resolve", "-n", name)
     [log] = machine.folder.glob("avahi-daemon-*.log")
     machine.run("sh", "-c", 'kill -USR1 "$(cat /run/avahi-daemon/pid)"')

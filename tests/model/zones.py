@@ -6,7 +6,7 @@ from unittest import mock
 
 @contextmanager
 def time_zone(rule):
-    """This process's local time, by a POSIX TZ rule, which needs no zone database."""
+    """Set this process's local time by a POSIX TZ rule, which needs no zone database."""
     try:
         with mock.patch.dict(os.environ, TZ=rule):
             time.tzset()

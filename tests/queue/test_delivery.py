@@ -1,4 +1,4 @@
-"""How the queue deals with outputs that are slow, away or broken."""
+"""The queue copes with outputs that are slow, away or broken."""
 
 import asyncio
 import threading
@@ -23,7 +23,10 @@ def client(serve, device):
 
 @pytest.fixture
 def serve_plug_in(serve, tmp_path, monkeypatch):
-    """Starts a server whose output is a plug-in, found by its entry point, that delivers as given."""
+    """Return a function that starts a server whose output is a plug-in.
+
+    The plug-in is found by its entry point, and delivers as given.
+    """
 
     return lambda deliver: serve(output=plug_ins.install(deliver, tmp_path, monkeypatch))
 

@@ -1,4 +1,4 @@
-"""Around the limits. Each is tried from both sides in tests/faults."""
+"""These tests cover what happens around the limits. Each limit is tried from both sides in tests/faults."""
 
 import gzip
 from concurrent.futures import ThreadPoolExecutor

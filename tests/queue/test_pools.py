@@ -1,4 +1,4 @@
-"""A printer with several outputs."""
+"""A printer with several outputs shares its jobs among them."""
 
 from contextlib import closing
 

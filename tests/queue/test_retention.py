@@ -1,4 +1,4 @@
-"""Pruning, and a disk that fills."""
+"""Finished jobs are pruned, and the server survives a disk that fills."""
 
 import shutil
 from contextlib import suppress
@@ -29,7 +29,10 @@ def is_full(client):
 
 @pytest.fixture
 def on_small_disk(serve_process, tmp_path):
-    """Starts a server whose state is on 28 MiB of tmpfs, in a mount namespace of its own."""
+    """Return a function that starts a server whose state is on 28 MiB of tmpfs.
+
+    The server has a mount namespace of its own.
+    """
 
     def start(free_space):
         state = tmp_path / "process" / "1" / "state"

@@ -1,4 +1,4 @@
-"""job-priority and job-hold-until (RFC 8011 sections 5.2.1 and 5.2.2)."""
+"""Jobs print as job-priority and job-hold-until ask (RFC 8011 sections 5.2.1 and 5.2.2)."""
 
 import time
 
@@ -16,7 +16,7 @@ PERIODS = {"hold-periods": {"evening": "19:00-23:00", "Lunch": "12:00-13:00"}}
 
 
 def local_time(hour, *, at=None):
-    """A time zone in which the Unix time `at`, or the present, is just this hour."""
+    """Choose a time zone in which the Unix time `at`, or the present, is just this hour."""
     behind = (int(at or time.time()) - hour * 3600) % DAY
     return time_zone(f"TEST{behind // 3600}:{behind // 60 % 60:02}:{behind % 60:02}")
 

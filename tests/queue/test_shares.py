@@ -38,7 +38,7 @@ SPARE = 64  # MiB
 
 @dataclass(frozen=True)
 class Neighbour(Client):
-    """A client at another address of the loopback network."""
+    """A Neighbour is a client at another address of the loopback network."""
 
     source: str = "127.0.0.2"
 
@@ -50,7 +50,7 @@ class Neighbour(Client):
 
 
 def zeros(size):
-    """In no known format, so nothing copies it to count its pages."""
+    """Make a document in no known format, so that nothing copies it to count its pages."""
     return bytes(size)
 
 
@@ -65,7 +65,10 @@ def flood(client, names=None, most=200, **request):
 
 
 def flood_with_gzip(client, names=None):
-    """Ever smaller documents take what the larger ones have left. Gives the MiB taken, and the refusal."""
+    """Send ever smaller documents, to take what the larger ones left.
+
+    Returns the MiB taken, and the refusal.
+    """
     total = 0
     for size in (10 * MIB, MIB, MIB // 8):
         taken, reply = flood(client, names, operation=GZIP, data=gzip.compress(zeros(size)))

@@ -1,4 +1,4 @@
-"""What an upload leaves in the spool."""
+"""These helpers check what an upload leaves in the spool."""
 
 from ippserver.model.codes import Operation
 from tests.support.documents import pdf
@@ -10,7 +10,7 @@ def document_files(server):
 
 
 def begin_upload(server, code=Operation.PRINT_JOB, **request):
-    """A connection in the middle of a chunked document, part of which is on disk."""
+    """Open a connection and leave it in the middle of a chunked document, part of which is on disk."""
     client, earlier = server.client(), len(document_files(server))
     raw = client.raw()
     raw.begin()
@@ -24,7 +24,7 @@ def job_ids(client, which=None):
 
 
 def assert_no_trace(server):
-    """No job and no file is left, and the next job prints."""
+    """Check that no job and no file is left, and that the next job prints."""
     client = server.client()
     eventually(lambda: not client.jobs() and not document_files(server), explain=lambda: server.log)
     assert client.jobs(which="completed") == []

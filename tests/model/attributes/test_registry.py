@@ -1,4 +1,4 @@
-"""The tables against IANA's registry of IPP."""
+"""The tables agree with IANA's registry of IPP."""
 
 import re
 from xml.etree import ElementTree
@@ -46,7 +46,7 @@ def unmarked(text):
 
 
 def fits(definition, registered):
-    """Whether all that the definition allows is registered."""
+    """Tell whether all that the definition allows is registered."""
     ours, theirs = definition.syntax, Syntax(registered)
     allowed = theirs.bounds | {tag: ours.bounds.get(tag) for tag in OUT_OF_BAND.get(definition.name, ())}
     return ours.many == theirs.many and all(

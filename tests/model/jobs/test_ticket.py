@@ -16,7 +16,7 @@ def test_priorities_map_to_the_levels_of_the_standard_s_examples(levels, mapped)
 
 
 def test_every_priority_maps_to_the_closest_level():
-    """RFC 8011 section 5.2.1."""
+    """The rule is in RFC 8011 section 5.2.1."""
     for count in range(1, 101):
         levels = [int((100 * x + 50) / count + 0.5) for x in range(count)]
         for priority in range(1, 101):

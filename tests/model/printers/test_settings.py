@@ -1,4 +1,4 @@
-"""The three layers of a Printer's values."""
+"""A Printer's values follow from their three layers."""
 
 import pytest
 

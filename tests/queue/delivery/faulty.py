@@ -31,7 +31,10 @@ _NONSENSE = b"\xff\xfe@PJL ???\r\n\r\n"
 
 
 class Faulty:
-    """`copies` has each document that it got whole, and `cuts` counts those that broke off."""
+    """A Faulty device fails at one stage.
+
+    `copies` has each document that it got whole, and `cuts` counts those that broke off.
+    """
 
     def __init__(self, stage, *_):
         self.stage = stage
@@ -60,6 +63,8 @@ class Faulty:
 
 
 class _Listening(Faulty, _Origin):
+    """This is the base of the devices that listen on a TCP port."""
+
     def __init__(self, stage, *_):
         Faulty.__init__(self, stage)
         _Origin.__init__(self, self.scheme, LOOPBACK)
@@ -84,6 +89,8 @@ class _Listening(Faulty, _Origin):
 
 
 class Socket(_Listening):
+    """This device takes raw documents over TCP."""
+
     scheme, path, accepted_by = "socket", "/?timeout=2", b""
 
     def converse(self, connection, reader):
@@ -91,6 +98,8 @@ class Socket(_Listening):
 
 
 class Lpd(_Listening):
+    """This device is an LPD server."""
+
     scheme, path, accepted_by = "lpd", "/raw?timeout=2", b"\0"
 
     def converse(self, connection, reader):
@@ -107,7 +116,7 @@ class Lpd(_Listening):
 
 
 class Http(_Listening):
-    """It keeps one document for each idempotency key."""
+    """This HTTP server keeps one document for each idempotency key."""
 
     scheme, path, accepted_by = "http", "/#timeout=0.5", response()
 
@@ -129,7 +138,7 @@ class Http(_Listening):
 
 
 class Ipp(Faulty):
-    """It has no history, so asking it does not help."""
+    """This IPP printer has no history, so asking it does not help."""
 
     def __init__(self, stage, folder, _):
         super().__init__(stage)
@@ -171,11 +180,15 @@ class Ipp(Faulty):
 
 
 class IppByPrintJob(Ipp):
+    """This IPP printer gets its jobs by Print-Job."""
+
     def adjust(self, folder):
         self.device.printer |= ipp_device.WITHOUT_CREATE_JOB
 
 
 class Ipps(IppByPrintJob):
+    """This IPP printer gets its jobs by Print-Job, over TLS."""
+
     def adjust(self, folder):
         super().adjust(folder)
         self.device.use_certificate(folder / "device.pem")
@@ -183,7 +196,10 @@ class Ipps(IppByPrintJob):
 
 
 class Node(Faulty):
-    """A FIFO whose reader leaves. It has no reply, and its silence is that of a printer out of paper."""
+    """This device is a FIFO whose reader leaves.
+
+    It has no reply, and its silence is that of a printer out of paper.
+    """
 
     def __init__(self, stage, folder, _):
         super().__init__(stage)
@@ -224,7 +240,7 @@ class Node(Faulty):
 
 
 class Command(Faulty):
-    """A program that asks to be tried again, and keeps one document for each IPP_JOB_KEY."""
+    """This program asks to be tried again, and keeps one document for each IPP_JOB_KEY."""
 
     def __init__(self, stage, folder, _):
         self._folder = folder / "command"
@@ -249,7 +265,10 @@ class Command(Faulty):
 
 
 class Folder(Faulty):
-    """A disk that fails. It has no reply, and one that is silent takes no other job either."""
+    """This folder is on a disk that fails.
+
+    It has no reply, and one that is silent takes no other job either.
+    """
 
     def __init__(self, stage, folder, monkeypatch):
         self.stage, self.cuts, self.attempts = stage, 0, 0
@@ -290,7 +309,7 @@ class Folder(Faulty):
 
 
 class PlugIn(Faulty):
-    """It tells the outcomes apart as docs/how-to/plugins.md asks."""
+    """This plug-in tells the outcomes apart as docs/how-to/plugins.md asks."""
 
     def __init__(self, stage, folder, monkeypatch):
         super().__init__(stage)

@@ -1,4 +1,4 @@
-"""Deliveries that break off: how they are told from the others, and how they are counted."""
+"""Deliveries that break off are told from other failures, and are counted."""
 
 import socket
 from contextlib import closing, nullcontext

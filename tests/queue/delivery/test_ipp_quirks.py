@@ -1,4 +1,7 @@
-"""IPP devices that work, and get something wrong. Rebuilt from CUPS and from reports."""
+"""Jobs print on IPP devices that work but get something wrong.
+
+The devices are rebuilt from CUPS and from reports.
+"""
 
 import asyncio
 
@@ -203,7 +206,7 @@ async def test_an_exhausted_account_is_named(printer, status):
 
 
 async def test_a_description_under_an_error_status_is_taken(printer):
-    """The Canon SELPHY CP1500."""
+    """The Canon SELPHY CP1500 does this."""
     described = answering((GroupTag.PRINTER, printer.printer), status=Status.INTERNAL_ERROR)
     always(printer, {Op.GET_PRINTER_ATTRIBUTES: described})
     await Attempts(printer.uri).deliver()

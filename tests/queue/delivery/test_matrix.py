@@ -1,4 +1,7 @@
-"""Every output against a device that fails at each stage: the copies that it gets, and the next job."""
+"""Every output meets a device that fails at each stage.
+
+The tests check the copies that it gets, and the next job.
+"""
 
 import os
 import shutil

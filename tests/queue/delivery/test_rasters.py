@@ -1,4 +1,4 @@
-"""Rasters that we make for an IPP device: in place of a PDF that it rejects, and with the copies inside."""
+"""An IPP device gets a raster in place of a PDF that it rejects, and with the copies inside."""
 
 import struct
 
@@ -26,7 +26,7 @@ COARSE = {
 
 @pytest.fixture
 def taking(serve, printer):
-    """A client of a printer whose device takes these formats, and says that it makes copies of each."""
+    """Make a client of a printer whose device takes these formats, and says that it makes copies of each."""
 
     def taking(*formats):
         printer.printer |= COARSE | {"document-format-supported": list(map(mime, formats))}
@@ -48,7 +48,7 @@ def formats_sent(printer):
 
 
 def inked(document):
-    """Whether each page has anything on it, as a reader that is not ours sees it."""
+    """Tell whether each page has anything on it, as a reader that is not ours sees it."""
     return [page.convert("L").getextrema()[0] < 200 for page in pictures(document)]
 
 
@@ -175,7 +175,7 @@ def test_the_copies_of_a_client_s_own_raster_are_left_to_the_device(taking, prin
 
 
 def test_a_job_that_was_begun_one_copy_at_a_time_is_finished_so(taking, printer, monkeypatch):
-    """As release 1 left it at a device that makes no copies."""
+    """The job is as release 1 left it at a device that makes no copies."""
     printer.printer |= {"copies-supported": Range(1, 1)}
     printer.gate = lambda exchange: (
         bool(printer.printed) and exchange.asked.code == Operation.CREATE_JOB and does.status(Status.BUSY)

@@ -1,4 +1,4 @@
-"""Which job an output gets next while it keeps refusing some."""
+"""These tests show which job an output gets next while it keeps refusing some."""
 
 from contextlib import closing
 
