@@ -61,12 +61,12 @@ class Authenticator:
             if scheme == "digest":
                 response = digest.Response.parse(rest)
                 name = response.name
-                verdict = await _outcome(self._digest(response, method, target, peer))
+                verdict = await _verdict_of(self._digest(response, method, target, peer))
             elif scheme != "basic":
                 verdict = Rejection("the authentication scheme must be Digest, or Basic over TLS")
             elif encrypted:
                 name, password = basic_credentials(rest)
-                verdict = await _outcome(self._basic(name, password, peer))
+                verdict = await _verdict_of(self._basic(name, password, peer))
             else:
                 verdict = Rejection("Basic authentication needs TLS; use ipps, or Digest")
         except CredentialsError as error:
@@ -77,7 +77,7 @@ class Authenticator:
 
     async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
         """For the log-in form, under the same throttle. None if the password is right."""
-        verdict = await _outcome(self._basic(name, password, peer))
+        verdict = await _verdict_of(self._basic(name, password, peer))
         if isinstance(verdict, Login):
             return None
         _log_failure(verdict, name, peer)
@@ -92,27 +92,27 @@ class Authenticator:
         if not self._nonces.accepts(response.nonce, response.count):
             return _STALE
         entries = await asyncio.to_thread(self.accounts.entries)
-        async with self._throttle.turn(response.name, peer) as turn:
+        async with self._throttle.attempt(response.name, peer) as attempt:
             # A copy of this request may have got through meanwhile.
             if not self._nonces.accepts(response.nonce, response.count):
                 return _STALE
-            turn.right = response.proves(self._hashes(entries, response.name), method)
-            if not turn.right:
+            attempt.succeeded = response.proves(self._hashes(entries, response.name), method)
+            if not attempt.succeeded:
                 return _WRONG
             self._nonces.spend(response.nonce, response.count)
         return _login(entries[response.name], "digest")
 
     async def _basic(self, name: str, password: str, peer: str) -> Login | Rejection:
         entries = await asyncio.to_thread(self.accounts.entries)
-        async with self._throttle.turn(name, peer) as turn:
-            turn.right = is_password(self._hashes(entries, name), name, password)
-        return _login(entries[name], "basic") if turn.right else _WRONG
+        async with self._throttle.attempt(name, peer) as attempt:
+            attempt.succeeded = is_password(self._hashes(entries, name), name, password)
+        return _login(entries[name], "basic") if attempt.succeeded else _WRONG
 
     def _hashes(self, entries: Mapping[str, Entry], name: str) -> Hashes:
         return entries[name].hashes if name in entries else self._decoy
 
 
-async def _outcome(check: Awaitable[Login | Rejection]) -> Login | Rejection:
+async def _verdict_of(check: Awaitable[Login | Rejection]) -> Login | Rejection:
     try:
         return await check
     except ThrottledError:

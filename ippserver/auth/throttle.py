@@ -21,7 +21,7 @@ from typing import NamedTuple
 from ..model.networks import network_of
 
 
-class Pace(NamedTuple):
+class ThrottleLimits(NamedTuple):
     """Times are in seconds."""
 
     free_failures: int = 5
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
     longest_by_account: float = 2
     forget_after: float = 600
     longest_wait: float = 20
-    longest_line: int = 64
+    most_waiting: int = 64
     slots: int = 16384  # gates of each kind, and remembered logins
 
 
@@ -39,84 +39,85 @@ class ThrottledError(Exception):
 
 
 @dataclass(slots=True)
-class _Gate:
+class _Backoff:
     failures: int = 0
-    last_failure: float = 0
-    opens: float = 0
+    failed_at: float = 0
+    not_before: float = 0
     waiting: int = 0
-    line: asyncio.Lock = field(default_factory=asyncio.Lock)
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 @dataclass(slots=True)
-class Turn:
+class Attempt:
     """Set `right` once the password has been checked."""
 
-    right: bool | None = None
+    succeeded: bool | None = None
 
 
 class Throttle:
-    def __init__(self, pace: Pace | None = None) -> None:
-        self._pace = pace or Pace()
+    def __init__(self, limits: ThrottleLimits | None = None) -> None:
+        self._limits = limits or ThrottleLimits()
         self._key = secrets.token_bytes(16)
-        self._gates: defaultdict[tuple[str, int], _Gate] = defaultdict(_Gate)
-        self._familiar: OrderedDict[tuple[str, str], None] = OrderedDict()
+        self._backoffs: defaultdict[tuple[str, int], _Backoff] = defaultdict(_Backoff)
+        self._known_logins: OrderedDict[tuple[str, str], None] = OrderedDict()
 
     def __len__(self) -> int:
-        return len(self._gates) + len(self._familiar)
+        return len(self._backoffs) + len(self._known_logins)
 
     @asynccontextmanager
-    async def turn(self, name: str, peer: str) -> AsyncIterator[Turn]:
+    async def attempt(self, name: str, peer: str) -> AsyncIterator[Attempt]:
         """Raises ThrottledError."""
         network = network_of(peer)
-        gates = self._gates_for(name, network)
-        turn = Turn()
+        backoffs = self._backoffs_for(name, network)
+        attempt = Attempt()
         async with AsyncExitStack() as held:
             try:
-                async with asyncio.timeout(self._pace.longest_wait):
-                    for gate, _ in gates:
-                        await self._enter(gate, held)
+                async with asyncio.timeout(self._limits.longest_wait):
+                    for backoff, _ in backoffs:
+                        await self._wait_for(backoff, held)
             except TimeoutError:
                 raise ThrottledError from None
-            yield turn
-            if turn.right:
-                self._remember(name, network)
-            elif turn.right is False:
-                for gate, longest in gates:
-                    self._shut(gate, longest)
+            yield attempt
+            if attempt.succeeded:
+                self._record_login(name, network)
+            elif attempt.succeeded is False:
+                for backoff, longest in backoffs:
+                    self._record_failure(backoff, longest)
 
-    def _gates_for(self, name: str, network: str) -> list[tuple[_Gate, float]]:
-        if (name, network) in self._familiar:
-            return [(self._gate("login", f"{name}:{network}"), self._pace.longest_by_account)]
+    def _backoffs_for(self, name: str, network: str) -> list[tuple[_Backoff, float]]:
+        if (name, network) in self._known_logins:
+            return [(self._backoff("login", f"{name}:{network}"), self._limits.longest_by_account)]
         return [
-            (self._gate("address", network), self._pace.longest_by_address),
-            (self._gate("account", name), self._pace.longest_by_account),
+            (self._backoff("address", network), self._limits.longest_by_address),
+            (self._backoff("account", name), self._limits.longest_by_account),
         ]
 
-    def _gate(self, kind: str, key: str) -> _Gate:
+    def _backoff(self, kind: str, key: str) -> _Backoff:
         # Keys share a fixed number of slots: were old ones evicted, a flood could wipe its own record.
-        mixed = hashlib.blake2s(key.encode(errors="surrogatepass"), key=self._key, digest_size=8).digest()
-        return self._gates[kind, int.from_bytes(mixed) % self._pace.slots]
+        digest = hashlib.blake2s(key.encode(errors="surrogatepass"), key=self._key, digest_size=8).digest()
+        return self._backoffs[kind, int.from_bytes(digest) % self._limits.slots]
 
-    async def _enter(self, gate: _Gate, held: AsyncExitStack) -> None:
-        if gate.waiting >= self._pace.longest_line:
+    async def _wait_for(self, backoff: _Backoff, held: AsyncExitStack) -> None:
+        if backoff.waiting >= self._limits.most_waiting:
             raise ThrottledError
-        gate.waiting += 1
+        backoff.waiting += 1
         try:
-            await held.enter_async_context(gate.line)
-            if (left := gate.opens - time.monotonic()) > 0:  # only the holder of the line moves `opens`
+            await held.enter_async_context(backoff.lock)
+            # Only the holder of the lock changes `not_before`, so one sleep is enough.
+            if (left := backoff.not_before - time.monotonic()) > 0:
                 await asyncio.sleep(left)
         finally:
-            gate.waiting -= 1
+            backoff.waiting -= 1
 
-    def _shut(self, gate: _Gate, longest: float) -> None:
+    def _record_failure(self, backoff: _Backoff, longest: float) -> None:
         now = time.monotonic()
-        gate.failures = 1 if now - gate.last_failure > self._pace.forget_after else gate.failures + 1
-        gate.last_failure = now
-        if (excess := gate.failures - self._pace.free_failures) > 0:
-            gate.opens = now + min(self._pace.first_delay * 2 ** min(excess - 1, 32), longest)
+        backoff.failures = 1 if now - backoff.failed_at > self._limits.forget_after else backoff.failures + 1
+        backoff.failed_at = now
+        if (excess := backoff.failures - self._limits.free_failures) > 0:
+            backoff.not_before = now + min(self._limits.first_delay * 2 ** min(excess - 1, 32), longest)
 
-    def _remember(self, name: str, network: str) -> None:
-        self._familiar[name, network] = None
-        self._familiar.move_to_end((name, network))
-        if len(self._familiar) > self._pace.slots:
-            self._familiar.popitem(last=False)
+    def _record_login(self, name: str, network: str) -> None:
+        self._known_logins[name, network] = None
+        self._known_logins.move_to_end((name, network))
+        if len(self._known_logins) > self._limits.slots:
+            self._known_logins.popitem(last=False)

@@ -65,7 +65,7 @@ class OutputProfile:
         self.native = native
         self.archive = archive
         self.keep_originals = keep_originals
-        self._takes = native.all(_FORMATS)
+        self._native_formats = native.all(_FORMATS)
         self.target = best_format(native)
 
     def declared(self, configured: Attributes) -> "OutputProfile":
@@ -78,7 +78,7 @@ class OutputProfile:
 
     def raster_only(self) -> "OutputProfile | None":
         """The same output as if it took nothing but its rasters. None if it takes none."""
-        rasters = [format for format in self._takes if format in (PWG_RASTER, APPLE_RASTER)]
+        rasters = [format for format in self._native_formats if format in (PWG_RASTER, APPLE_RASTER)]
         return OutputProfile(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
 
     def can_convert(self, format: str) -> bool:
@@ -87,7 +87,7 @@ class OutputProfile:
     def wants_as_it_is(self, format: str) -> bool:
         if self.archive and not self.keep_originals and self.target == PDF:
             return format == PDF
-        return format in self._takes
+        return format in self._native_formats
 
     def applies(self, name: str, values: Values) -> bool:
         """Whether the output itself applies these values of a Job Template attribute."""
@@ -101,13 +101,13 @@ class OutputProfile:
 
     def offered(self) -> Attributes:
         """All that a Printer with this output can do."""
-        able = self.native.without(["copies-supported"]) | _BY_REPEATING
+        own = self.native.without(["copies-supported"]) | _BY_REPEATING
         if self.target is None:
-            return able
+            return own
         added = _BY_CONVERTING | {_FORMATS: PRINTER[_FORMATS].of(*readable_formats())}
         # A device may have more values than these, but not for a document that must be converted for it.
         joined = (_FORMATS, "multiple-document-handling-supported")
-        return able | added | {name: tuple(dict.fromkeys(able[name] + added[name])) for name in joined}
+        return own | added | {name: tuple(dict.fromkeys(own[name] + added[name])) for name in joined}
 
     def ceilings(self) -> dict[str, Attributes]:
         """The lesser values of each format that only passes through."""
@@ -124,4 +124,4 @@ class OutputProfile:
                 lesser |= _UNOPENED.only([supported, f"{name}-default"])
                 lesser |= {supported: tuple(dict.fromkeys(_UNOPENED[supported] + theirs))}
         known = (*readable_formats(), ANY_FORMAT)  # the last stands for whichever is detected
-        return {format: lesser for format in self._takes if format not in known and lesser}
+        return {format: lesser for format in self._native_formats if format not in known and lesser}

@@ -83,16 +83,16 @@ class _Planner:
         joined = profile.archive and not profile.keep_originals and profile.can_convert(self.formats[0])
         self.banner_apart = self.has_banner and not joined
         # A printer would repeat the banner with the rest, and select from its pages too.
-        self.shields_banner = self.banner_apart and not profile.archive
+        self.isolates_banner = self.banner_apart and not profile.archive
         self.repeats = self.copies > 1 and (
-            self.shields_banner or copies_in_raster or not self._applies("copies")
+            self.isolates_banner or copies_in_raster or not self._applies("copies")
         )
         uncollated = self.copies > 1 and wanted.one("sheet-collate") == "uncollated"
         self.repeats_sheets = uncollated and (self.repeats or not self._applies("sheet-collate"))
 
     def plan(self, printer_name: str) -> Plan:
         steps = self._steps()
-        left = self._left(steps)
+        left = self._left_for_output(steps)
         warnings = list(self._warnings(steps, left))
         order = self._order(steps)
         if self._copies_fit_in(steps) and (only := steps[0].conversion):
@@ -141,7 +141,7 @@ class _Planner:
         profile, format = self.profile, self.formats[group[0]]
         if not profile.can_convert(format):
             return _Need.NOTHING
-        ours = {name for name in self.asked if self.shields_banner or not self._applies(name)}
+        ours = {name for name in self.asked if self.isolates_banner or not self._applies(name)}
         carries_banner = self.has_banner and not self.banner_apart and group[0] == 0
         rearranged = (
             len(group) > 1 or carries_banner or self.repeats_sheets or ours.intersection(_REARRANGING)
@@ -178,7 +178,7 @@ class _Planner:
         uncollated = self.wanted.one(_HANDLING) == "separate-documents-uncollated-copies"
         return sorted(once * self.copies) if uncollated else once * self.copies
 
-    def _left(self, steps: list[Step]) -> Attributes:
+    def _left_for_output(self, steps: list[Step]) -> Attributes:
         """Nothing that is done here may be done again by the output."""
         left, neutral = self.wanted, dict[str, object]()
         if conversion := next(
@@ -190,7 +190,7 @@ class _Planner:
                 neutral["printer-resolution"] = Resolution(*conversion.target.resolution)
         if self.repeats or self.repeats_sheets:
             neutral |= {"copies": 1, "sheet-collate": "collated"}
-        if self.single and (self.repeats or self.shields_banner):  # each must begin on a sheet of its own
+        if self.single and (self.repeats or self.isolates_banner):  # each must begin on a sheet of its own
             neutral[_HANDLING] = "separate-documents-collated-copies"
         if self.has_banner and self.wanted.one("job-sheets") == "standard":
             neutral["job-sheets"] = "none"

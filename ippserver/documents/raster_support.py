@@ -55,30 +55,30 @@ def best_format(native: Attributes) -> str | None:
     takes = native.all("document-format-supported")
     if PDF in takes:
         return PDF
-    offers = {
+    supports = {
         format: raster_support_of(native, format) for format in (PWG_RASTER, APPLE_RASTER) if format in takes
     }
     colour = bool(native.one("color-supported"))
 
-    def merits(format: str) -> tuple[bool, ...]:
-        types = offers[format].types
+    def rank(format: str) -> tuple[bool, ...]:
+        types = supports[format].types
         return (
-            colour and offers[format].best_type(colour=True) in _COLOUR and bool(types),
+            colour and supports[format].best_type(colour=True) in _COLOUR and bool(types),
             bool(types),
             any(one in types for one in _GREY),
-            bool(offers[format].resolutions),
+            bool(supports[format].resolutions),
             # As in CUPS and cups-filters: some printers, such as Epson's ET-8550, get only PWG Raster wrong.
             format == APPLE_RASTER and bool(types),
         )
 
-    writable = (format for format, offer in offers.items() if offer.best_type(colour=colour))
-    return max(writable, key=merits, default=PCL if PCL in takes else None)
+    writable = (format for format, support in supports.items() if support.best_type(colour=colour))
+    return max(writable, key=rank, default=PCL if PCL in takes else None)
 
 
 def raster_support_of(native: Attributes, format: str) -> RasterSupport:
     if format not in (PWG_RASTER, APPLE_RASTER):
         return RasterSupport(("black_1",) if format == PCL else ())
-    pwg, apple = _pwg_offer(native), _apple_offer(native.all("urf-supported"))
+    pwg, apple = _pwg_support(native), _apple_support(native.all("urf-supported"))
     own, other = (pwg, apple) if format == PWG_RASTER else (apple, pwg)
     # There is one duplexer, and the Brother MFC-J870DW tells of it for one format only.
     return own._replace(sheet_back=own.sheet_back or other.sheet_back)
@@ -89,7 +89,7 @@ def per_inch(resolution: Value) -> Dots:
     return round(resolution.data.cross_feed * scale), round(resolution.data.feed * scale)
 
 
-def _pwg_offer(native: Attributes) -> RasterSupport:
+def _pwg_support(native: Attributes) -> RasterSupport:
     listed = native.all("pwg-raster-document-type-supported")
     return RasterSupport(
         tuple(one for one in listed if _PWG_TYPE.fullmatch(one) and not one.startswith("gray_")),
@@ -98,7 +98,7 @@ def _pwg_offer(native: Attributes) -> RasterSupport:
     )
 
 
-def _apple_offer(features: list[str]) -> RasterSupport:
+def _apple_support(features: list[str]) -> RasterSupport:
     """A feature can have several values, as W8-16 and RS300-600 have."""
     features = [feature.upper() for feature in features]
     types = [

@@ -107,13 +107,13 @@ def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
 
 def target_of(wanted: Attributes, profile: OutputProfile) -> Target:
     format = profile.target or PDF
-    offer = raster_support_of(profile.native, format)
-    resolution = offer.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
+    support = raster_support_of(profile.native, format)
+    resolution = support.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
     if format == APPLE_RASTER:  # the device is told this resolution, so it must be the header's
         resolution = (min(resolution), min(resolution))
     colour = bool(profile.native.one("color-supported")) and not _is_monochrome(wanted)
     bi_level = str(wanted.one("print-color-mode")).endswith("bi-level")
-    colour_type = offer.best_type(colour=colour, bi_level=bi_level)
-    assert colour_type, "a format with no type that can be written is no Bridge's target"
+    colour_type = support.best_type(colour=colour, bi_level=bi_level)
+    assert colour_type, "a format with no type that can be written is no OutputProfile's target"
     quality = _QUALITY_OF.get(wanted.one("print-quality"), "normal")
-    return Target(format, resolution, colour_type, offer.sheet_back or "normal", quality, grey=not colour)
+    return Target(format, resolution, colour_type, support.sheet_back or "normal", quality, grey=not colour)

@@ -16,13 +16,13 @@ class ConnectionLimit:
     """After a shortage of descriptors it is lower for `shortage_lasts` seconds."""
 
     def __init__(self, wanted: int, shortage_lasts: float) -> None:
-        self._usual = self._lowered = _affordable(wanted)
+        self._usual = self._lowered = _fit_to_file_limit(wanted)
         self._shortage_lasts = shortage_lasts
         self._lowered_until = 0.0
 
     def on_accepting(self, descriptor: int, connections: int) -> int:
         """A new descriptor has the lowest number that is free, so all below it are taken."""
-        allowed = _open_files()
+        allowed = _file_limit()
         lacking = descriptor + min(_SPARE, allowed // 4) - allowed
         if allowed != resource.RLIM_INFINITY and lacking >= 0:
             self._lowered = min(self._usual, max(_FEWEST, connections - lacking))
@@ -30,21 +30,21 @@ class ConnectionLimit:
         return self._lowered if monotonic() < self._lowered_until else self._usual
 
     def when_exhausted(self, connections: int) -> int:
-        return self.on_accepting(_open_files(), connections)
+        return self.on_accepting(_file_limit(), connections)
 
 
-def _open_files() -> int:
+def _file_limit() -> int:
     return resource.getrlimit(resource.RLIMIT_NOFILE)[0]
 
 
-def _affordable(wanted: int) -> int:
+def _fit_to_file_limit(wanted: int) -> int:
     """Each connection may need a second descriptor for its document."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     needed = 2 * wanted + _RESERVED
     if 0 <= soft < needed:
         with suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (needed if hard < 0 else min(needed, hard), hard))
-        if (soft := _open_files()) < needed:
+        if (soft := _file_limit()) < needed:
             wanted = max(1, (soft - min(_RESERVED, soft // 2)) // 2)
             log.warning("the limit of %d open files allows %d connections", soft, wanted)
     return wanted

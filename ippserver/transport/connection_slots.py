@@ -47,7 +47,7 @@ class ConnectionSlots(Generic[Holder]):
             if not self._shares[network]:
                 del self._shares[network]
 
-    def loser_to(self, peer: str) -> Holder | None:
+    def victim_for(self, peer: str) -> Holder | None:
         """Who must make room for `peer`. None if all have as good a claim as it has."""
         own, largest = self._shares[network_of(peer)], max(self._shares.values(), default=0)
         stalled_before = self._clock() - self._stalled_after

@@ -16,7 +16,7 @@ from aiohttp import web
 from ..model.limits import Limits
 from .connection_limit import ConnectionLimit
 from .connection_slots import ConnectionSlots
-from .http.connection import Connection, farewell
+from .http.connection import Connection, closing_response
 from .tls import Certificates
 
 log = logging.getLogger("ippserver")
@@ -51,21 +51,21 @@ class Listener:
         self._all_closed = asyncio.Event()
         self._closing = False
         self._server = web.Server(handler)
-        self._arriving: set[asyncio.Task[None]] = set()
-        self._leaving: set[asyncio.Task[None]] = set()
+        self._starting: set[asyncio.Task[None]] = set()
+        self._lingering: set[asyncio.Task[None]] = set()
         self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
 
     async def close(self) -> None:
         self._closing = True
         await asyncio.sleep(0)  # a task that is cancelled before it has begun would not close its socket
-        for task in (*self._accepting, *self._arriving):
+        for task in (*self._accepting, *self._starting):
             task.cancel()
-        await asyncio.wait([*self._accepting, *self._arriving, *self._leaving])
+        await asyncio.wait([*self._accepting, *self._starting, *self._lingering])
         for connection in self._server.connections:
             cast(Connection, connection).stop()
         await self._server.shutdown(_GRACE)
         for client in self._open.values():  # TLS would wait for a close_notify that idle clients never send
-            _hang_up(client)
+            _shut_down(client)
         if self._open:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._all_closed.wait(), 2 * _GRACE)
@@ -81,7 +81,7 @@ class Listener:
             try:
                 for _ in range(64):
                     client, address = listening.accept()
-                    self._take(client, address[0])
+                    self._admit_or_refuse(client, address[0])
                     if len(self._open) - len(self._slots) >= _MOST_EVICTED:
                         break
             except OSError as error:
@@ -90,30 +90,30 @@ class Listener:
                     self._make_room("", self._limit.when_exhausted(len(self._open)))
                     await asyncio.sleep(0.1)
 
-    def _take(self, client: socket.socket, peer: str) -> None:
+    def _admit_or_refuse(self, client: socket.socket, peer: str) -> None:
         client.setblocking(False)
         most = self._limit.on_accepting(client.fileno(), len(self._open))
         if len(self._slots) < most or self._make_room(peer, most):
             self._admit(client, peer)
             return
         with suppress(OSError):
-            client.send(farewell(HTTPStatus.SERVICE_UNAVAILABLE, _full(most)))
+            client.send(closing_response(HTTPStatus.SERVICE_UNAVAILABLE, _limit_message(most)))
             client.shutdown(socket.SHUT_WR)
-        if len(self._leaving) < _MOST_LINGERING:
-            _run(self._leaving, _linger(client))
+        if len(self._lingering) < _MOST_LINGERING:
+            _start_task(self._lingering, _linger(client))
         else:
             client.close()
 
     def _make_room(self, peer: str, most: int) -> bool:
         """Whether anyone had to go."""
         before = len(self._slots)
-        while len(self._slots) >= most and (loser := self._slots.loser_to(peer)):
-            self._warn("%s; closing the idlest of the addresses that have most", _full(most))
-            self._slots.free(loser)
+        while len(self._slots) >= most and (victim := self._slots.victim_for(peer)):
+            self._warn("%s; closing the idlest of the addresses that have most", _limit_message(most))
+            self._slots.free(victim)
             with suppress(OSError):  # or the kernel would keep what the client has not read
-                self._open[loser].setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
-            loser.evict(_full(most))
-            _hang_up(self._open[loser])  # it may have no transport yet, or one that waits to flush
+                self._open[victim].setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+            victim.evict(_limit_message(most))
+            _shut_down(self._open[victim])  # it may have no transport yet, or one that waits to flush
         return len(self._slots) < before
 
     def _warn(self, message: str, detail: object) -> None:
@@ -140,7 +140,7 @@ class Listener:
         )
         self._open[connection] = client
         self._slots.take(connection, peer)
-        _run(self._arriving, self._serve(connection, client, upgrading))
+        _start_task(self._starting, self._serve(connection, client, upgrading))
 
     async def _serve(self, connection: Connection, client: socket.socket, upgrading: bool) -> None:
         loop = asyncio.get_running_loop()
@@ -173,16 +173,16 @@ class Listener:
             self._all_closed.set()
 
 
-def _full(most: int) -> str:
+def _limit_message(most: int) -> str:
     return f"the server has {most} connections open (limits.connections)"
 
 
-def _hang_up(client: socket.socket) -> None:
+def _shut_down(client: socket.socket) -> None:
     with suppress(OSError):
         client.shutdown(socket.SHUT_RDWR)
 
 
-def _run(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None]) -> None:
+def _start_task(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None]) -> None:
     task = asyncio.create_task(work)
     tasks.add(task)
     task.add_done_callback(tasks.discard)

@@ -40,7 +40,7 @@ class Certificates:
         self._files = own or OwnCertificate(made_here, None)
         self._now = now
         self._good_from = self._renew_at = 0.0
-        self._seen: object = None
+        self._loaded_stamps: object = None
         self._lock = asyncio.Lock()
         self._context: ssl.SSLContext
         self._refresh()
@@ -57,18 +57,18 @@ class Certificates:
         now = self._now()
         if self._self_signed and not self._good_from <= now < self._renew_at:
             self._good_from, self._renew_at = now, now + 3600  # when to try again, should this fail
-            with _reported(self._files):
-                self._renew_at = _keep_self_signed(self._self_signed, datetime.fromtimestamp(now, UTC))
+            with _as_certificate_error(self._files):
+                self._renew_at = _ensure_self_signed(self._self_signed, datetime.fromtimestamp(now, UTC))
         stamps = [_stamp(path) for path in self._files if path]
-        if stamps != self._seen:
-            again, self._seen = self._seen is not None, stamps
+        if stamps != self._loaded_stamps:
+            again, self._loaded_stamps = self._loaded_stamps is not None, stamps
             self._context = load_certificate(self._files)
             if again:
                 log.info("loaded the new certificate in %s", self._files.certificate)
 
 
 @contextmanager
-def _reported(files: OwnCertificate) -> Iterator[None]:
+def _as_certificate_error(files: OwnCertificate) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:
@@ -92,7 +92,7 @@ def load_certificate(files: OwnCertificate) -> ssl.SSLContext:
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     # With a time-out set, libcups 2.4.2 reconnects without end to a server that sends TLS 1.3 tickets.
     context.num_tickets = 0
-    with _reported(files):
+    with _as_certificate_error(files):
         context.load_cert_chain(files.certificate, files.key, no_password)
     return context
 
@@ -108,7 +108,7 @@ def _cause(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
-def _keep_self_signed(path: Path, now: datetime) -> float:
+def _ensure_self_signed(path: Path, now: datetime) -> float:
     """Make or renew it if need be, and tell when it is next due. Clients remember it, so it is kept."""
     if not path.exists():
         return _sign(path, ec.generate_private_key(ec.SECP256R1()), now)

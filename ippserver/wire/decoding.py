@@ -45,7 +45,7 @@ class Bounds(NamedTuple):
     depth: int = 64  # callers walk collections by recursion
 
 
-_GENEROUS = Bounds()
+_DEFAULT_BOUNDS = Bounds()
 
 
 def decode(data: bytes) -> Message:
@@ -80,7 +80,7 @@ class _Level:
 class Decoder:
     """Decodes one message from pieces. `partial` is what has been read so far, once the header is in."""
 
-    def __init__(self, bounds: Bounds = _GENEROUS) -> None:
+    def __init__(self, bounds: Bounds = _DEFAULT_BOUNDS) -> None:
         self.partial: Message | None = None
         self._bounds = bounds
         self._unread = bytearray()
@@ -110,7 +110,7 @@ class Decoder:
                     raise self._too_many_octets()
                 tag = data[at]
                 if tag < FIRST_VALUE_TAG:
-                    self._delimit(message, tag)
+                    self._add_delimiter(message, tag)
                     at += 1
                     if tag == END_OF_ATTRIBUTES:
                         message.data = data[at:]
@@ -128,7 +128,7 @@ class Decoder:
                 if value_end > size:
                     needed = value_end - at
                     break
-                self._add(tag, data[at + 3 : name_end], data[name_end + 2 : value_end])
+                self._add_value(tag, data[at + 3 : name_end], data[name_end + 2 : value_end])
                 at = value_end
         except _BoundError as error:
             too_large = TooLargeError(error.args[1], self._offset + at)
@@ -152,7 +152,7 @@ class Decoder:
             "octets", f"the attributes take more than the limit of {self._bounds.octets} bytes"
         )
 
-    def _delimit(self, message: Message, tag: int) -> None:
+    def _add_delimiter(self, message: Message, tag: int) -> None:
         if len(self._levels) > 1:
             raise ValueError(f"collection {self._levels[0].name!r} is not closed")
         if self._levels:
@@ -165,14 +165,14 @@ class Decoder:
         message.groups.append(group)
         self._levels.append(_Level(group.attributes))
 
-    def _add(self, tag: int, name: bytes, octets: bytes) -> None:
+    def _add_value(self, tag: int, name: bytes, octets: bytes) -> None:
         levels = self._levels
         if not levels:
             raise ValueError("an attribute stands before the first group")
         if name and len(levels) > 1:
             raise ValueError(f"{read_string(name)!r} begins inside collection {levels[0].name!r}")
         if tag in (MEMBER_NAME, END_COLLECTION):
-            self._frame_member(tag, octets)
+            self._add_member_delimiter(tag, octets)
             return
 
         level = levels[-1]
@@ -197,7 +197,7 @@ class Decoder:
         except ValueError as error:
             raise ValueError(f"a value of {level.name!r} is malformed: {error}") from None
 
-    def _frame_member(self, tag: int, octets: bytes) -> None:
+    def _add_member_delimiter(self, tag: int, octets: bytes) -> None:
         levels = self._levels
         if len(levels) == 1:
             raise ValueError("a member name or a collection's end stands outside any collection")

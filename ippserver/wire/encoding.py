@@ -4,14 +4,14 @@ import struct
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .layouts import HEADER, LAYOUTS, counted, write_string
+from .layouts import HEADER, LAYOUTS, with_length, write_string
 from .message import Message, Value
 from .tags import END_COLLECTION, END_OF_ATTRIBUTES, FIRST_VALUE_TAG, MEMBER_NAME, Tag
 
 END = bytes([END_OF_ATTRIBUTES])
 
 _COLLECTION = int(Tag.COLLECTION)
-_EMPTY = counted(b"")
+_EMPTY = with_length(b"")
 _BEGIN_MEMBER = bytes([MEMBER_NAME]) + _EMPTY
 _END_COLLECTION = bytes([END_COLLECTION]) + _EMPTY + _EMPTY
 _VALUE_TAGS = {
@@ -41,7 +41,7 @@ def encode_attribute(name: str, values: Iterable[Value]) -> bytes:
     """One attribute on its own, so that a caller can keep the bytes of those that do not change."""
     parts: list[bytes] = []
     try:
-        _write_values(parts, _label(name), values)
+        _write_values(parts, _name_field(name), values)
     except (ValueError, TypeError, AttributeError, OverflowError, struct.error) as error:
         raise ValueError(f"cannot encode attribute {name!r}: {error}") from error
     return b"".join(parts)
@@ -49,33 +49,33 @@ def encode_attribute(name: str, values: Iterable[Value]) -> bytes:
 
 def single_value_encoder(name: str, tag: int) -> Callable[[Any], bytes]:
     """For an attribute that is encoded again and again, each time with one value of this tag."""
-    start, (_, write, size) = _VALUE_TAGS[tag] + _label(name), LAYOUTS[tag]
+    start, (_, write, size) = _VALUE_TAGS[tag] + _name_field(name), LAYOUTS[tag]
     if size is None:
-        return lambda data: start + counted(write(data))
+        return lambda data: start + with_length(write(data))
     start += size.to_bytes(2)
     return lambda data: start + write(data)
 
 
-def _label(name: str) -> bytes:
+def _name_field(name: str) -> bytes:
     if not name:
         raise ValueError("a name is empty")
-    return counted(write_string(name))
+    return with_length(write_string(name))
 
 
-def _write_values(parts: list[bytes], label: bytes, values: Iterable[Value]) -> None:
+def _write_values(parts: list[bytes], name_field: bytes, values: Iterable[Value]) -> None:
     written = len(parts)
     for value in values:
         tag = value.tag
         if tag not in _VALUE_TAGS:
             raise ValueError(f"{tag:#04x} is not a value tag")
         if tag == _COLLECTION:
-            parts += (_VALUE_TAGS[tag], label, _EMPTY)
+            parts += (_VALUE_TAGS[tag], name_field, _EMPTY)
             for member in value.data:
-                parts += (_BEGIN_MEMBER, _label(member.name))
+                parts += (_BEGIN_MEMBER, _name_field(member.name))
                 _write_values(parts, _EMPTY, member.values)
             parts.append(_END_COLLECTION)
         else:
-            parts += (_VALUE_TAGS[tag], label, counted(LAYOUTS[tag].write(value.data)))
-        label = _EMPTY  # only the first value carries the name
+            parts += (_VALUE_TAGS[tag], name_field, with_length(LAYOUTS[tag].write(value.data)))
+        name_field = _EMPTY  # only the first value carries the name
     if len(parts) == written:
         raise ValueError("it has no value")

@@ -32,7 +32,7 @@ def write_string(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def counted(octets: bytes) -> bytes:
+def with_length(octets: bytes) -> bytes:
     """The octets behind their two-octet length."""
     if len(octets) > MAX_LENGTH:
         raise ValueError(f"{len(octets)} octets are more than the {MAX_LENGTH} that a field can hold")
@@ -72,7 +72,7 @@ def _read_localized(octets: bytes) -> Localized:
 
 
 def _write_localized(value: Localized) -> bytes:
-    return counted(write_string(value.language)) + counted(write_string(value.text))
+    return with_length(write_string(value.language)) + with_length(write_string(value.text))
 
 
 def _read_extension(octets: bytes) -> Extension:

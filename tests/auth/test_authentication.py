@@ -10,7 +10,7 @@ from aiohttp import web
 from ippserver.auth.accounts import Account, Accounts
 from ippserver.auth.authenticator import Authenticator, Rejection
 from ippserver.auth.nonces import LIFETIME, Nonces
-from ippserver.auth.throttle import Pace, Throttle
+from ippserver.auth.throttle import Throttle, ThrottleLimits
 from ippserver.model.codes import Role
 from ippserver.model.networks import network_of
 from ippserver.operations.request.requester import Login
@@ -27,7 +27,7 @@ IPP_TEST = """{ NAME ask OPERATION Get-Jobs GROUP operation ATTR charset attribu
 ATTR language attributes-natural-language en ATTR uri printer-uri $uri STATUS successful-ok }
 """
 # One failure shuts a gate for longer than anyone may wait at it.
-STRICT = Pace(0, 60, 60, 60, longest_wait=0.05, slots=2**60)
+STRICT = ThrottleLimits(0, 60, 60, 60, longest_wait=0.05, slots=2**60)
 
 
 @pytest.fixture
@@ -218,7 +218,9 @@ async def test_parallel_guesses_gain_nothing(accounts, scheme, name, address):
 
 
 async def test_a_right_password_waits_too_and_then_gets_in(accounts):
-    authenticator = Authenticator(accounts, throttle=Throttle(Pace(free_failures=0, first_delay=0.2)))
+    authenticator = Authenticator(
+        accounts, throttle=Throttle(ThrottleLimits(free_failures=0, first_delay=0.2))
+    )
     before = time.monotonic()
     await guess(authenticator, "digest", "ann", "wrong")
     assert await guess(authenticator, "digest", "ann", "sesame") == ANN
@@ -238,10 +240,10 @@ async def test_guesses_keep_out_neither_a_known_address_nor_other_people(account
 
 
 async def test_the_record_of_attempts_is_bounded():
-    throttle = Throttle(Pace(free_failures=1000, slots=8))
+    throttle = Throttle(ThrottleLimits(free_failures=1000, slots=8))
     for number in range(250):
-        async with throttle.turn(f"x{number}", f"192.0.2.{number}") as turn:
-            turn.right = number % 2 == 0
+        async with throttle.attempt(f"x{number}", f"192.0.2.{number}") as attempt:
+            attempt.succeeded = number % 2 == 0
     assert len(throttle) <= 3 * 8
 
 

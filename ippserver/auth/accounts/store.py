@@ -76,8 +76,8 @@ class Accounts:
 
     def _drop_outdated_admin_password(self, roster: Roster) -> None:
         if (content := state_folder.read(self.admin_password_path)) is not None:
-            shown = content.decode(errors="replace").strip()
-            if ADMIN not in roster.entries or not is_password(roster.entries[ADMIN].hashes, ADMIN, shown):
+            written = content.decode(errors="replace").strip()
+            if ADMIN not in roster.entries or not is_password(roster.entries[ADMIN].hashes, ADMIN, written):
                 self.admin_password_path.unlink()
 
     def _content(self) -> bytes | None:

@@ -7,7 +7,7 @@ from .geometry import Matrix
 
 _HIDDEN, _PRINT = 2, 4
 _POINT_LISTS = ("/QuadPoints", "/Vertices", "/L", "/CL")
-_LEADING_ELSEWHERE = ("/P", "/Parent", "/Popup", "/IRT", "/A", "/AA", "/Dest")
+_REFERENCE_KEYS = ("/P", "/Parent", "/Popup", "/IRT", "/A", "/AA", "/Dest")
 
 
 def flatten(pdf: Pdf) -> None:
@@ -25,7 +25,7 @@ def flatten(pdf: Pdf) -> None:
     for page in pdf.pages:
         kept = [one for one in annotations_of(page.obj) if _is_drawn_by_readers(one)]
         for annotation in kept:
-            for key in _LEADING_ELSEWHERE:  # or a page that was left out would stay in the file
+            for key in _REFERENCE_KEYS:  # or a page that was left out would stay in the file
                 if key in annotation:
                     del annotation[key]
         if "/Annots" in page.obj:
@@ -37,7 +37,7 @@ def annotations_of(page: Object | Dictionary) -> list[Dictionary]:
     return [one for one in listed if isinstance(one, Dictionary)] if isinstance(listed, Array) else []
 
 
-def moved(annotation: Dictionary, matrix: Matrix, *, gray: bool) -> Dictionary:
+def transformed_copy(annotation: Dictionary, matrix: Matrix, *, gray: bool) -> Dictionary:
     copy = Dictionary(dict(annotation.items()))
     if box := box_of(copy.get("/Rect")):
         copy.Rect = Array(box_of(_transformed(Array(box), matrix)) or box)

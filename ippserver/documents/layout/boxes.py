@@ -19,10 +19,8 @@ class VisibleArea(NamedTuple):
     def of(cls, page: Object | Dictionary) -> Self:
         media = box_of(page.get("/MediaBox")) or _LETTER
         crop = box_of(page.get("/CropBox")) or media
-        shown = (*map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:]))
-        box = (
-            (shown[0], shown[1], shown[2], shown[3]) if shown[0] < shown[2] and shown[1] < shown[3] else media
-        )
+        both = (*map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:]))
+        box = (both[0], both[1], both[2], both[3]) if both[0] < both[2] and both[1] < both[3] else media
         degrees, unit = _number(page.get("/Rotate")), _number(page.get("/UserUnit"))
         return cls(box, 0 if degrees % 90 else int(degrees // 90) % 4, unit if unit > 0 else 1)
 

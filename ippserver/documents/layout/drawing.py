@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDecodeLevel
 
-from .annotations import annotations_of, moved
+from .annotations import annotations_of, transformed_copy
 from .boxes import VisibleArea
 from .geometry import Place
 from .imposition import Side
@@ -49,18 +49,18 @@ def save(pdf: Pdf, out: BinaryIO) -> None:
 def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
     size, places, turns = side.arrangement
     if pages and not places:
-        view = VisibleArea.of(pages[0].obj)
-        if not gray and view.unit == 1:  # many readers ignore UserUnit
+        visible = VisibleArea.of(pages[0].obj)
+        if not gray and visible.unit == 1:  # many readers ignore UserUnit
             kept = {key: pages[0].obj[key] for key in _KEPT_OF_PAGE if key in pages[0].obj}
-            return Dictionary({**kept, "/Rotate": (view.turns + turns) % 4 * 90})
+            return Dictionary({**kept, "/Rotate": (visible.turns + turns) % 4 * 90})
         places = (Place(0, 1, size.box),)
     forms, content, annotations = Dictionary(), [], []
     for at, (page, place) in enumerate(zip(pages, places, strict=True)):
-        view = VisibleArea.of(page.obj)
-        matrix = view.matrix(place)
-        forms[f"/Page{at}"] = _form(pdf, page, view)
+        visible = VisibleArea.of(page.obj)
+        matrix = visible.matrix(place)
+        forms[f"/Page{at}"] = _form(pdf, page, visible)
         content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
-        annotations += [moved(one, matrix, gray=gray) for one in annotations_of(page.obj)]
+        annotations += [transformed_copy(one, matrix, gray=gray) for one in annotations_of(page.obj)]
     resources = Dictionary(XObject=forms)
     if gray and pages:
         # Blending with the saturation of white keeps the luminosity and nothing else (ISO 32000-1, 11.3.5).
@@ -75,7 +75,7 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
     )
 
 
-def _form(pdf: Pdf, page: Page, view: VisibleArea) -> Object:
+def _form(pdf: Pdf, page: Page, visible: VisibleArea) -> Object:
     contents = page.obj.get("/Contents")
     if isinstance(contents, Stream) and "/Subtype" not in contents:
         form: Object = contents  # as it is, still compressed; a page that shares it is not harmed by the keys
@@ -83,7 +83,7 @@ def _form(pdf: Pdf, page: Page, view: VisibleArea) -> Object:
         form = page.as_form_xobject(handle_transformations=False)
     else:
         form = pdf.make_stream(b"")
-    form.Type, form.Subtype, form.BBox = Name.XObject, Name.Form, Array(view.box)
+    form.Type, form.Subtype, form.BBox = Name.XObject, Name.Form, Array(visible.box)
     form.Resources = page.obj.get("/Resources", Dictionary())
     if "/Group" in page.obj:
         form.Group = page.obj.Group

@@ -10,7 +10,7 @@ Box = tuple[float, float, float, float]  # left, bottom, right, top
 Matrix = tuple[float, float, float, float, float, float]
 
 _POINTS = 72 / 2540
-_SLACK = 3.0  # programs round the size of a paper in their own ways
+_TOLERANCE = 3.0  # programs round the size of a paper in their own ways
 _GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}
 
 
@@ -31,7 +31,7 @@ class Size(NamedTuple):
 
     def is_like(self, other: "Size") -> bool:
         """Either way up."""
-        return all(abs(one - two) <= _SLACK for one, two in zip(sorted(self), sorted(other), strict=True))
+        return all(abs(one - two) <= _TOLERANCE for one, two in zip(sorted(self), sorted(other), strict=True))
 
 
 class Place(NamedTuple):
@@ -73,25 +73,27 @@ def turns_for(size: Size, orientation: str | None) -> int:
     return 3 if size.landscape else 0
 
 
-def alone(size: Size, turns: int, reverse: bool, paper: Paper | None, scaling: str) -> Arrangement:
+def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, scaling: str) -> Arrangement:
     """One page on a side, by print-scaling (PWG 5100.13, 6.2.5). With no paper it keeps its own size."""
     if paper is None or (size.is_like(size_of(paper)) and (scaling != "fit" or not any(paper.margins))):
         return Arrangement(size, (), (turns + 2 * reverse) % 4)
-    lying = size.turned(turns)
-    sheet, printable = _sheet(paper, lying.landscape, reverse)
+    page = size.turned(turns)
+    sheet, printable = _sheet(paper, page.landscape, reverse)
     if scaling.startswith("auto"):
-        larger = lying.width > sheet.width + _SLACK or lying.height > sheet.height + _SLACK
+        larger = page.width > sheet.width + _TOLERANCE or page.height > sheet.height + _TOLERANCE
         scaling = "none" if not larger else "fill" if scaling == "auto" and not any(paper.margins) else "fit"
     if scaling == "fit":
-        place = Place(turns, _fitting(lying, printable), printable)
+        place = Place(turns, _fit_scale(page, printable), printable)
     elif scaling == "fill":
-        place = Place(turns, max(sheet.width / lying.width, sheet.height / lying.height), sheet.box)
+        place = Place(turns, max(sheet.width / page.width, sheet.height / page.height), sheet.box)
     else:
         place = Place(turns, 1, sheet.box)
     return Arrangement(sheet, (place,), 2 * reverse)
 
 
-def together(pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper) -> Arrangement:
+def arrange_n_up(
+    pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper
+) -> Arrangement:
     """Pages, each with its turns, in reading order on the grid that shows the first one largest."""
     if number_up not in _GRIDS:
         raise DocumentError(f"{number_up} pages cannot be put on one side.", UNPRINTABLE)
@@ -101,13 +103,13 @@ def together(pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, p
     for landscape in (False, True):
         sheet, printable = _sheet(paper, landscape, reverse)
         choices += [(sheet, _cells(printable, few, many)), (sheet, _cells(printable, many, few))]
-    sheet, cells = max(choices, key=lambda choice: round(_fitting(first, choice[1][0]), 4))
+    sheet, cells = max(choices, key=lambda choice: round(_fit_scale(first, choice[1][0]), 4))
     places = []
     for (size, turns), cell in zip(pages, cells, strict=False):
-        lying = size.turned(turns)
-        if lying.landscape != first.landscape and _fitting(lying.turned(1), cell) > _fitting(lying, cell):
-            turns += 3 if lying.landscape else 1
-        places.append(Place(turns, _fitting(size.turned(turns), cell), cell))
+        page = size.turned(turns)
+        if page.landscape != first.landscape and _fit_scale(page.turned(1), cell) > _fit_scale(page, cell):
+            turns += 3 if page.landscape else 1
+        places.append(Place(turns, _fit_scale(size.turned(turns), cell), cell))
     return Arrangement(sheet, tuple(places), 2 * reverse)
 
 
@@ -134,5 +136,5 @@ def _cells(area: Box, columns: int, rows: int) -> list[Box]:
     ]
 
 
-def _fitting(size: Size, area: Box) -> float:
+def _fit_scale(size: Size, area: Box) -> float:
     return min((area[2] - area[0]) / size.width, (area[3] - area[1]) / size.height)

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ..tasks import Layout, Override, Paper, Span
-from .geometry import Arrangement, Size, alone, size_of, together, turns_for
+from .geometry import Arrangement, Size, arrange_n_up, arrange_one_up, size_of, turns_for
 
 MAX = 2**31 - 1
 
@@ -13,7 +13,7 @@ MAX = 2**31 - 1
 class InputDocument(NamedTuple):
     number: int
     sizes: Sequence[Size]
-    set_as: Layout | None = None  # pictures and text are on the paper already, by this layout
+    placed_by: Layout | None = None  # pictures and text are on the paper already, by this layout
 
 
 class Side(NamedTuple):
@@ -84,7 +84,7 @@ def _is_within(number: int, spans: Sequence[Span], last: int) -> bool:
 
 def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) -> Iterator[_InputPage]:
     at = 0
-    for index, (number, sizes, set_as) in enumerate(documents):
+    for index, (number, sizes, placed_by) in enumerate(documents):
         # Portrait is what clients send when nobody chose, so it turns a page only as an override.
         usual = None if layout.orientation == "portrait" else layout.orientation
         for page, size in enumerate(sizes, 1):
@@ -94,11 +94,11 @@ def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) 
             orientation = orientation or usual
             reverse = (orientation or "").startswith("reverse-")
             turns, scaling = turns_for(size, orientation), layout.scaling
-            if set_as:
+            if placed_by:
                 scaling = "auto-fit"
-                if orientation == set_as.orientation:
+                if orientation == placed_by.orientation:
                     turns = 0
-                if (set_as.orientation or "").startswith("reverse-"):
+                if (placed_by.orientation or "").startswith("reverse-"):
                     turns += 2  # undone, since it is the whole side that is reversed
             if not fit and layout.number_up == 1 and paper == layout.paper and size.is_like(size_of(paper)):
                 paper = None  # an override that names the Job's paper is no change of paper
@@ -109,8 +109,8 @@ def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) 
 def _side(pages: Sequence[_InputPage], layout: Layout) -> Side:
     first = pages[0]
     if layout.number_up == 1:
-        arrangement = alone(first.size, first.turns, first.reverse, first.paper, first.scaling)
+        arrangement = arrange_one_up(first.size, first.turns, first.reverse, first.paper, first.scaling)
     else:
-        lying = [(page.size, page.turns + 2 * (page.reverse != first.reverse)) for page in pages]
-        arrangement = together(lying, layout.number_up, first.reverse, first.paper or layout.paper)
+        turned = [(page.size, page.turns + 2 * (page.reverse != first.reverse)) for page in pages]
+        arrangement = arrange_n_up(turned, layout.number_up, first.reverse, first.paper or layout.paper)
     return Side(tuple(page.at for page in pages), arrangement)

@@ -38,7 +38,7 @@ def unpack_layers(pdf: Pdf) -> None:
         hidden.extend(usual.get("/OFF", Array()))
         automatic.extend(usual.get("/AS", Array()))
         if usual.get("/BaseState") == Name.OFF:
-            shown = {group.objgen for group in usual.get("/ON", Array())}
-            hidden.extend(group for group in own if group.objgen not in shown)
+            visible = {group.objgen for group in usual.get("/ON", Array())}
+            hidden.extend(group for group in own if group.objgen not in visible)
     if len(groups):
         pdf.Root.OCProperties = Dictionary(OCGs=groups, D=Dictionary(OFF=hidden, AS=automatic))

@@ -14,7 +14,7 @@ _NAME_OF_THE_FILE = re.compile(r"^(stream )?<[^>]*>[:, ]*|^/dev/fd/\d+[:, ]*")
 
 def open_pdf(file: BinaryIO, password: bytes | None = None) -> pikepdf.Pdf:
     # The empty password comes first: a document that has only an owner's opens with it.
-    for attempt in _spellings(password):
+    for attempt in _passwords_to_try(password):
         file.seek(0)
         try:
             with damage_reported():
@@ -55,7 +55,7 @@ def damage_reported() -> Iterator[None]:
         raise DocumentError(f"The PDF is damaged and cannot be repaired: {detail}.") from error
 
 
-def _spellings(password: bytes | None) -> Iterator[bytes]:
+def _passwords_to_try(password: bytes | None) -> Iterator[bytes]:
     yield b""
     if password:
         yield password

@@ -80,7 +80,7 @@ class _Pipeline:
 
     def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:
         warnings: tuple[str, ...] = ()
-        set_as = self._setting(source) if source.format in (JPEG, PNG, TEXT) else None
+        placed_by = self._layout_for_source(source) if source.format in (JPEG, PNG, TEXT) else None
         if source.format != PDF:
             original, file = file, out or self._scratch()
             if source.format in (PWG_RASTER, APPLE_RASTER):
@@ -88,16 +88,16 @@ class _Pipeline:
 
                 raster.to_pdf(original, file, self._allowance)
             else:
-                warnings = to_pdf.to_pdf(original, file, source, set_as or self._layout, self._allowance)
+                warnings = to_pdf.to_pdf(original, file, source, placed_by or self._layout, self._allowance)
             file.flush()
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         check_pages(len(pdf.pages), self._allowance)
         sizes = [VisibleArea.of(page.obj).size for page in pdf.pages]
         if was_repaired(pdf):
             warnings += (_REPAIRED,)
-        return _Part(file, pdf, InputDocument(source.number, sizes, set_as), warnings)
+        return _Part(file, pdf, InputDocument(source.number, sizes, placed_by), warnings)
 
-    def _setting(self, source: Source) -> Layout:
+    def _layout_for_source(self, source: Source) -> Layout:
         """An override for the whole of a picture or a text decides how it is set, so that it is set once."""
         layout, last = self._layout, self._sources[-1].number
         if source.format == TEXT:
@@ -132,7 +132,7 @@ class _Pipeline:
         if len(parts) > 1:
             pdf = self._joined(parts)
         elif parts[0].file is out:
-            pdf = self._stack.enter_context(open_pdf(self._moved(out)))
+            pdf = self._stack.enter_context(open_pdf(self._scratch_copy(out)))
         else:
             pdf = parts[0].pdf
         annotations.flatten(pdf)
@@ -157,7 +157,7 @@ class _Pipeline:
         joining.unpack_layers(pdf)
         return pdf
 
-    def _moved(self, file: BinaryIO) -> BinaryIO:
+    def _scratch_copy(self, file: BinaryIO) -> BinaryIO:
         copy, done = self._scratch(), 0
         while sent := os.sendfile(copy.fileno(), file.fileno(), done, 1 << 30):
             done += sent

@@ -54,7 +54,7 @@ class Decoder:
         left = bitmap.height
         while left:
             if not self._fill(longest):
-                raise self._cut()
+                raise self._cut_off_error()
             times = self._data[self._at] + 1
             line = self._line(size, unit, bitmap.space.white)
             if len(line) > size or times > left:
@@ -80,15 +80,15 @@ class Decoder:
                     at = start
                     line += white * (size - len(line))
         except IndexError:
-            raise self._cut() from None
+            raise self._cut_off_error() from None
         if at > len(data) and len(line) == size:  # the last run's missing part would have been too much
-            raise self._cut()
+            raise self._cut_off_error()
         self._at = at
         return line
 
     def _take(self, size: int) -> bytes:
         if self._fill(size) < size:
-            raise self._cut()
+            raise self._cut_off_error()
         self._at += size
         return self._data[self._at - size : self._at]
 
@@ -112,5 +112,5 @@ class Decoder:
             )
         return data
 
-    def _cut(self) -> DocumentError:
+    def _cut_off_error(self) -> DocumentError:
         return DocumentError(f"The raster is cut off in page {max(1, self._page)}.")

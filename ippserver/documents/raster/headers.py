@@ -89,7 +89,7 @@ class Bitmap(NamedTuple):
         return (self.width * self.bits_per_pixel + 7) // 8
 
 
-class Ticket(NamedTuple):
+class PageOptions(NamedTuple):
     """What a header says besides the form of its bitmap."""
 
     paper: Paper
@@ -120,22 +120,22 @@ def parse_apple(header: bytes) -> Bitmap:
     return bitmap
 
 
-def pack_pwg(bitmap: Bitmap, ticket: Ticket) -> bytes:
-    paper = ticket.paper
+def pack_pwg(bitmap: Bitmap, options: PageOptions) -> bytes:
+    paper = options.paper
     code = _PWG_DEVICE_CODES[bitmap.space] if bitmap.device_space else _code(_PWG_SPACES, bitmap.space)
     fields: dict[_At, list[int]] = {
-        _At.DUPLEX: [ticket.sides != "one-sided"],
+        _At.DUPLEX: [options.sides != "one-sided"],
         _At.RESOLUTION: list(bitmap.resolution),
         _At.PAGE_SIZE: [paper.width * 72 // 2540, paper.height * 72 // 2540],
-        _At.TUMBLE: [ticket.sides == "two-sided-short-edge"],
+        _At.TUMBLE: [options.sides == "two-sided-short-edge"],
         _At.WIDTH: [bitmap.width, bitmap.height],
         _At.BITS_PER_COLOR: [bitmap.depth, bitmap.bits_per_pixel, bitmap.line_size, 0, code],
         _At.NUM_COLORS: [bitmap.space.colours],
-        _At.TOTAL_PAGE_COUNT: [ticket.pages],
+        _At.TOTAL_PAGE_COUNT: [options.pages],
         _At.TRANSFORMS: list(bitmap.transforms),
         _At.IMAGE_BOX: [0, 0, bitmap.width, bitmap.height],
         _At.ALTERNATE_PRIMARY: [0xFFFFFF],  # what libcups always writes, and so what printers expect
-        _At.PRINT_QUALITY: [_QUALITIES.get(ticket.quality, 0)],
+        _At.PRINT_QUALITY: [_QUALITIES.get(options.quality, 0)],
     }
     header = bytearray(b"PwgRaster".ljust(PWG_SIZE, b"\0"))
     for offset, values in fields.items():
@@ -144,12 +144,12 @@ def pack_pwg(bitmap: Bitmap, ticket: Ticket) -> bytes:
     return bytes(header)
 
 
-def pack_apple(bitmap: Bitmap, ticket: Ticket) -> bytes:
+def pack_apple(bitmap: Bitmap, options: PageOptions) -> bytes:
     return _APPLE.pack(
         bitmap.bits_per_pixel,
         _APPLE_DEVICE_CODES[bitmap.space] if bitmap.device_space else _code(_APPLE_SPACES, bitmap.space),
-        _APPLE_SIDES[ticket.sides],
-        _QUALITIES.get(ticket.quality, 0),
+        _APPLE_SIDES[options.sides],
+        _QUALITIES.get(options.quality, 0),
         bitmap.width,
         bitmap.height,
         bitmap.resolution[0],

@@ -3,11 +3,11 @@
 from ...model.attributes.media import COMMON, RARER, size_of
 from ..tasks import Paper
 
-_SLACK = 100  # a PDF's sizes are often rounded to points or millimetres
+_TOLERANCE = 100  # a PDF's sizes are often rounded to points or millimetres
 
 
 def is_size(paper: Paper, width: int, height: int) -> bool:
-    return abs(paper.width - width) <= _SLACK and abs(paper.height - height) <= _SLACK
+    return abs(paper.width - width) <= _TOLERANCE and abs(paper.height - height) <= _TOLERANCE
 
 
 def paper_for(width: int, height: int, usual: Paper) -> Paper:

@@ -7,7 +7,7 @@ from ..formats import APPLE_RASTER, PCL
 from ..tasks import Allowance, DocumentError, Layout, Paper, Target
 from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
 from . import headers, pcl, rendering
-from .headers import Bitmap, Space, Ticket
+from .headers import Bitmap, PageOptions, Space
 from .packing import raster_lines
 from .papers import paper_for
 from .rendering import Page, dithered
@@ -64,7 +64,7 @@ def _raster(
             bitmap = bitmap._replace(
                 transforms=_BACK_TRANSFORMS.get((layout.sides, target.sheet_back), (1, 1))
             )
-        yield pack(bitmap, Ticket(paper, layout.sides, target.quality, count))
+        yield pack(bitmap, PageOptions(paper, layout.sides, target.quality, count))
         yield from _raster_page(page, paper, bitmap, target.grey)
 
 

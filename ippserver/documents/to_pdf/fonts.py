@@ -37,14 +37,14 @@ class Fonts(ExitStack):
         self._open: dict[Path, TTFont] = {}
 
     def outline(self, character: str) -> Outline | None:
-        for path in self._having(ord(character)):
+        for path in self._fonts_with(ord(character)):
             try:
                 return self._draw(path, ord(character))
             except Exception:  # fontTools has no one error for a damaged font
                 self._coverage[path] = 0
         return None
 
-    def _having(self, code: int) -> Iterator[Path]:
+    def _fonts_with(self, code: int) -> Iterator[Path]:
         bit = 1 << code
         yield from (path for path, covered in self._coverage.items() if covered & bit)
         for path in self._unread:

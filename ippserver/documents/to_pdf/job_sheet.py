@@ -25,18 +25,18 @@ def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
         return f"BT {gray} g /Text {size} Tf {place} Td {typeface.encode(row)}Tj ET"
 
     content, y = [f"0 -0.5 {numbers(_WIDTH)} 0.5 re f"], -1.0
-    for row in _fitted(banner.title, _COLUMNS // _TITLE_SIZE, _TITLE_ROWS):
+    for row in _wrapped(banner.title, _COLUMNS // _TITLE_SIZE, _TITLE_ROWS):
         y -= _TITLE_SIZE * _LEADING
         content.append(show(row, 0, y, _TITLE_SIZE))
     y -= 1.8
     content.append(f"0 {numbers(y, _WIDTH)} 0.1 re f")
     y -= 1
 
-    labels = [_fitted(label, _LABEL_COLUMNS, 1)[0] for label, _ in banner.lines]
+    labels = [_wrapped(label, _LABEL_COLUMNS, 1)[0] for label, _ in banner.lines]
     indent = 2 + max((sum(map(cells, label)) for label in labels), default=0)
     for label, (_, value) in zip(labels, banner.lines, strict=True):
         content.append(show(label, 0, y - _LEADING, gray=0.3))
-        for row in _fitted(value, _COLUMNS - indent, _VALUE_ROWS):
+        for row in _wrapped(value, _COLUMNS - indent, _VALUE_ROWS):
             y -= _LEADING
             content.append(show(row, indent, y))
         y -= 0.5
@@ -51,7 +51,7 @@ def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
     writer.finish()
 
 
-def _fitted(text: str, columns: int, most: int) -> list[Row]:
+def _wrapped(text: str, columns: int, most: int) -> list[Row]:
     rows = wrap(text, columns) or [""]
     if len(rows) > most:
         rows[most - 1 :] = [[*rows[most - 1][:-1], "…"]]

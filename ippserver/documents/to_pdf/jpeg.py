@@ -53,15 +53,15 @@ def _check_data(source: BinaryIO, image: JpegImageFile) -> tuple[str, ...]:
             source.read(), "CMYK" if image.mode == "CMYK" else "GRAY", min_height=1, min_width=1, strict=True
         )
     except ValueError as error:
-        complaint = str(error)
+        message = str(error)
     else:
         return ()
-    if _LOSS.search(complaint):
-        raise ValueError(complaint)
+    if _LOSS.search(message):
+        raise ValueError(message)
     # Sound files also draw complaints: some cameras pad their data, or sample colour in rare ways.
     image.draft(None, (1, 1))
     image.load()
-    return ("The JPEG picture has surplus data, and may be damaged.",) if "extraneous" in complaint else ()
+    return ("The JPEG picture has surplus data, and may be damaged.",) if "extraneous" in message else ()
 
 
 def _check_coding(source: BinaryIO) -> None:

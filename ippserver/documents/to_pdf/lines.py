@@ -80,14 +80,14 @@ def _lines(text: Iterable[str]) -> Iterator[tuple[str, str]]:
     for block in text:
         rest += block
         # The next block may complete a line end.
-        settled = max(len(rest.rstrip("\r\f")), len(rest) - 3)
-        *parts, unfinished = _BREAK.split(rest[:settled])
+        complete = max(len(rest.rstrip("\r\f")), len(rest) - 3)
+        *parts, unfinished = _BREAK.split(rest[:complete])
         yield from zip(parts[::2], parts[1::2], strict=True)
         if len(unfinished) > _LONG:
             cut = _safe_cut(unfinished)
             yield unfinished[:cut], ""
             unfinished = unfinished[cut:]
-        rest = unfinished + rest[settled:]
+        rest = unfinished + rest[complete:]
     parts = [*_BREAK.split(rest), "\n"]
     yield from zip(parts[::2], parts[1::2], strict=True)
 
@@ -134,19 +134,19 @@ def _clusters(row: list[str], line: str, controls: set[str]) -> list[str]:
 def _fold(line: list[str], columns: int) -> Iterator[list[str]]:
     """Breaks after a space or beside a wide character, and within a word only if it fills the row."""
     start = used = at = 0
-    chance, inked = 0, False
+    break_at, has_text = 0, False
     while at < len(line):
         cluster = line[at]
         width = cells(cluster)
         if cluster != " ":
-            if inked and (line[at - 1] == " " or width == 2):
-                chance = at
+            if has_text and (line[at - 1] == " " or width == 2):
+                break_at = at
             if used + width > columns and at > start:
-                at = chance if chance > start else at
+                at = break_at if break_at > start else at
                 yield line[start:at]
-                start, used, inked = at, 0, False
+                start, used, has_text = at, 0, False
                 continue
-            inked = True
+            has_text = True
         used += width
         at += 1
     yield line[start : start + columns + 1]  # only spaces can lie further out

@@ -149,23 +149,23 @@ def _run(command: list[str], folder: Path, seconds: float) -> str | None:
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
     ) as process:
-        late = threading.Event()
+        timed_out = threading.Event()
 
         def stop() -> None:
-            late.set()
+            timed_out.set()
             process.kill()
 
         timer = threading.Timer(seconds, stop)
         timer.start()
         try:
-            said = b""
+            output = b""
             while process.stdout and (more := process.stdout.read(8192)):
-                said = said[-8192:] + more
+                output = output[-8192:] + more
             process.wait()
         finally:
             timer.cancel()
             process.kill()
-    if late.is_set():
+    if timed_out.is_set():
         raise DocumentError(
             f"The PostScript document ran past the limit of {seconds:g} s (limits.conversion-time).",
             UNPRINTABLE,
@@ -175,9 +175,9 @@ def _run(command: list[str], folder: Path, seconds: float) -> str | None:
     # It shares the worker's limits, so these are told as the worker's own would be.
     if process.returncode == -signal.SIGXFSZ:
         raise OSError(errno.EFBIG, os.strerror(errno.EFBIG))
-    if b"VMerror" in said:
+    if b"VMerror" in output:
         raise MemoryError
-    if error := _ERROR.search(said.decode("latin-1")):
+    if error := _ERROR.search(output.decode("latin-1")):
         cause = _CAUSES.get(error[1], "its program has an error")
         return f"The PostScript document failed: {cause} ({error[1]} in {error[2].strip('- ')})."
     return f"Ghostscript could not convert the document (status {process.returncode})."

@@ -46,11 +46,11 @@ def to_pdf(
         f"{numbers(grid.page.left, grid.page.top - grid.size * ASCENT)} Td\n"
     )
     for rows in _pages(source, described, grid, allowance, warnings):
-        shown = "".join(f"{typeface.encode(row)}Tj T*\n" if row else "T*\n" for row in rows)
-        writer.add_page(grid.page, typeface.resources, f"{start}{shown}ET")
+        operators = "".join(f"{typeface.encode(row)}Tj T*\n" if row else "T*\n" for row in rows)
+        writer.add_page(grid.page, typeface.resources, f"{start}{operators}ET")
     typeface.embed()
     writer.finish()
-    return (*warnings, *_shortcomings(typeface))
+    return (*warnings, *_font_warnings(typeface))
 
 
 def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: Allowance) -> int:
@@ -72,7 +72,7 @@ def _pages(
         warnings.append(f"Control characters were left out: {_code_points(controls)}.")
 
 
-def _shortcomings(typeface: Typeface) -> Iterator[str]:
+def _font_warnings(typeface: Typeface) -> Iterator[str]:
     if typeface.missing:
         yield (
             f"No installed font has {_code_points(typeface.missing)}. A box is printed in the place of each."

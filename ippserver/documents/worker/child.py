@@ -17,17 +17,17 @@ from msgspec.structs import replace
 
 from ..formats import PNG
 from ..tasks import Allowance, DocumentError
-from .messages import UNPRINTABLE, Reply, Task, too_hungry, too_large
+from .messages import UNPRINTABLE, Task, WorkerReply, too_large, too_much_memory
 
 _LONGEST_TEXT = 500
 _MOST_WARNINGS = 20
 _FAULTS_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS, errno.EMFILE, errno.ENFILE)
 
 
-def live(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn:
+def run(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn:
     status = 1
     try:
-        _part_from_parent(channel, lifeline)
+        _detach_from_parent(channel, lifeline)
         if folder:
             tempfile.tempdir = os.environ["TMPDIR"] = folder
         with socket.socket(fileno=channel) as server:
@@ -43,7 +43,7 @@ def live(channel: int, lifeline: int, files: int, folder: str | None) -> NoRetur
         os._exit(status)
 
 
-def _part_from_parent(channel: int, lifeline: int) -> None:
+def _detach_from_parent(channel: int, lifeline: int) -> None:
     os.setpgid(0, 0)
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -77,53 +77,55 @@ def _confine(allowance: Allowance) -> None:
         score.write("1000")  # if the machine runs out of memory, this goes before the server
 
 
-def _attempt(task: Task, files: list[BinaryIO]) -> Reply:
+def _attempt(task: Task, files: list[BinaryIO]) -> WorkerReply:
     try:
         return _perform(task, files)
     except Exception as error:
-        return _explain(error, task.allowance)
+        return _reply_for_error(error, task.allowance)
 
 
-def _perform(task: Task, files: list[BinaryIO]) -> Reply:
+def _perform(task: Task, files: list[BinaryIO]) -> WorkerReply:
     conversion = task.conversion
     for file in files:
         file.seek(0)
     if task.count_only:
         from ..layout.counting import count_pages
 
-        return Reply(pages=count_pages(files[0], conversion.sources[0], conversion.layout, task.allowance))
+        return WorkerReply(
+            pages=count_pages(files[0], conversion.sources[0], conversion.layout, task.allowance)
+        )
     if conversion.target.format == PNG:
         from ..preview import first_page
 
-        return Reply(first_page(conversion, files[1], files[0], task.allowance))
+        return WorkerReply(first_page(conversion, files[1], files[0], task.allowance))
     from ..layout.pipeline import convert
 
     outcome = convert(conversion, files[1:], files[0], task.allowance)
     files[0].flush()
-    return Reply(replace(outcome, warnings=tuple(map(_bounded, outcome.warnings[:_MOST_WARNINGS]))))
+    return WorkerReply(replace(outcome, warnings=tuple(map(_sanitize, outcome.warnings[:_MOST_WARNINGS]))))
 
 
-def _explain(error: Exception, allowance: Allowance) -> Reply:
+def _reply_for_error(error: Exception, allowance: Allowance) -> WorkerReply:
     cause: BaseException | None = error
     while cause:  # a parser may have taken a limit or a full disk for damage
         number = cause.errno if isinstance(cause, OSError) else None
-        if isinstance(cause, MemoryError) or number == errno.ENOMEM or _tells_of_memory(cause):
-            return Reply(refusal=(too_hungry(allowance), UNPRINTABLE))
+        if isinstance(cause, MemoryError) or number == errno.ENOMEM or _reports_no_memory(cause):
+            return WorkerReply(refusal=(too_much_memory(allowance), UNPRINTABLE))
         if number == errno.EFBIG:
-            return Reply(refusal=(too_large(allowance), UNPRINTABLE))
+            return WorkerReply(refusal=(too_large(allowance), UNPRINTABLE))
         if number in _FAULTS_OF_THE_MACHINE:
-            return Reply(errno=number)
+            return WorkerReply(errno=number)
         cause = cause.__cause__ or cause.__context__
     if isinstance(error, DocumentError):
-        return Reply(refusal=(_bounded(str(error)), error.reason))
+        return WorkerReply(refusal=(_sanitize(str(error)), error.reason))
     message = f"The document could not be converted ({type(error).__name__}: {error})."
-    return Reply(refusal=(_bounded(message), UNPRINTABLE))
+    return WorkerReply(refusal=(_sanitize(message), UNPRINTABLE))
 
 
-def _tells_of_memory(error: BaseException) -> bool:
+def _reports_no_memory(error: BaseException) -> bool:
     """How C++ and the loader of libraries say it."""
     return "std::bad_alloc" in str(error) or "failed to map segment" in str(error)
 
 
-def _bounded(text: str) -> str:
+def _sanitize(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text[:_LONGEST_TEXT])

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from .messages import Ended, Reply, Task, WorkerRequest
+from .messages import Task, WorkerExit, WorkerReply, WorkerRequest
 
 IDLE_SECONDS = 60.0
 
@@ -29,16 +29,16 @@ class Launcher:
         self._role = role
         self._parent: tuple[subprocess.Popen[bytes], socket.socket] | None = None
         self._starting: asyncio.Task[None] | None = None
-        self._leaving: set[asyncio.Future[None]] = set()
-        self._ordering = asyncio.Lock()
+        self._reaping: set[asyncio.Future[None]] = set()
+        self._request_lock = asyncio.Lock()
         self._busy = 0
         self._idle: asyncio.TimerHandle | None = None
         self._closed = False
 
-    async def run(self, task: Task, files: Sequence[int]) -> Reply | Ended:
+    async def run(self, task: Task, files: Sequence[int]) -> WorkerReply | WorkerExit:
         """The worker's reply, or else how it ended. TimeoutError if it takes longer than allowed."""
         formats = [source.format for source in task.conversion.sources]
-        order = WorkerRequest(
+        request = WorkerRequest(
             formats if task.count_only else [*formats, task.conversion.target.format], len(files)
         )
         self._busy += 1
@@ -53,20 +53,20 @@ class Launcher:
                     far_lifeline, lifeline = os.pipe()
                     ours.callback(os.close, lifeline)  # which kills the worker and its children
                     theirs.callback(os.close, far_lifeline)
-                    await self._order(order, [far_channel.fileno(), far_lifeline])
+                    await self._send_request(request, [far_channel.fileno(), far_lifeline])
                 async with asyncio.timeout(task.allowance.seconds):
                     with suppress(ConnectionError):  # the answer tells why
                         for file in files:
                             await _send(channel, b"\0", [file])
                         await asyncio.get_running_loop().sock_sendall(channel, _line(task))
-                    answer = await _answer(channel)
-            if self._closed and isinstance(answer, Ended):
+                    answer = await _read_answer(channel)
+            if self._closed and isinstance(answer, WorkerExit):
                 raise OSError(errno.ECANCELED, "The workers have been closed")
             return answer
         finally:
             self._busy -= 1
             if not self._busy and not self._closed:
-                self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self._dismiss)
+                self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self._stop_parent)
 
     async def close(self) -> None:
         self._closed = True
@@ -74,14 +74,14 @@ class Launcher:
             self._idle.cancel()
         if self._starting:
             await asyncio.wait([self._starting])
-        self._dismiss()
-        if self._leaving:
-            await asyncio.wait(self._leaving)
+        self._stop_parent()
+        if self._reaping:
+            await asyncio.wait(self._reaping)
 
-    async def _order(self, order: WorkerRequest, descriptors: list[int]) -> None:
+    async def _send_request(self, request: WorkerRequest, descriptors: list[int]) -> None:
         """Returns when the parent has loaded its libraries, which is no part of a document's time."""
-        order.formats = sorted(set(order.formats))
-        async with self._ordering:
+        request.formats = sorted(set(request.formats))
+        async with self._request_lock:
             for _ in range(2):  # the parent may have been killed while it was idle
                 control = await self._control()
                 with socket.socket(fileno=os.dup(control.fileno())) as own:  # close() may close the other
@@ -89,12 +89,12 @@ class Launcher:
                     receipt, far_receipt = socket.socketpair()
                     with receipt, suppress(ConnectionError, TimeoutError):
                         with far_receipt:
-                            await _send(own, _line(order), [far_receipt.fileno(), *descriptors])
+                            await _send(own, _line(request), [far_receipt.fileno(), *descriptors])
                         receipt.setblocking(False)
                         async with asyncio.timeout(_SECONDS_TO_LOAD):
                             if await asyncio.get_running_loop().sock_recv(receipt, 1):
                                 return
-                self._dismiss()
+                self._stop_parent()
         raise OSError(errno.ECHILD, "The process that converts documents does not start")
 
     async def _control(self) -> socket.socket:
@@ -111,15 +111,15 @@ class Launcher:
         finally:
             self._starting = None
 
-    def _dismiss(self) -> None:
+    def _stop_parent(self) -> None:
         if self._parent:
             (process, control), self._parent = self._parent, None
             with suppress(OSError):
                 control.shutdown(socket.SHUT_RDWR)
             control.close()
-            leaving = asyncio.get_running_loop().run_in_executor(None, _reap, process)
-            self._leaving.add(leaving)
-            leaving.add_done_callback(self._leaving.discard)
+            reaping = asyncio.get_running_loop().run_in_executor(None, _reap, process)
+            self._reaping.add(reaping)
+            reaping.add_done_callback(self._reaping.discard)
 
 
 def _spawn(scratch: Path, role: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
@@ -170,15 +170,15 @@ async def _send(to: socket.socket, data: bytes, descriptors: list[int]) -> None:
             return
 
 
-async def _answer(channel: socket.socket) -> Reply | Ended:
-    said = b""
+async def _read_answer(channel: socket.socket) -> WorkerReply | WorkerExit:
+    received = b""
     with suppress(ConnectionError):
-        while len(said) < _LONGEST_ANSWER and (
+        while len(received) < _LONGEST_ANSWER and (
             more := await asyncio.get_running_loop().sock_recv(channel, 65536)
         ):
-            said += more
-    for line in said.splitlines():
+            received += more
+    for line in received.splitlines():
         with suppress(msgspec.DecodeError):
-            answer: Reply | Ended = msgspec.json.decode(line, type=Reply | Ended)
+            answer: WorkerReply | WorkerExit = msgspec.json.decode(line, type=WorkerReply | WorkerExit)
             return answer
-    return Ended(-9)  # the parent is gone too
+    return WorkerExit(-9)  # the parent is gone too

@@ -26,14 +26,14 @@ class Task(Struct):
     count_only: bool = False
 
 
-class Reply(Struct, tag=True):
+class WorkerReply(Struct, tag=True):
     outcome: Outcome | None = None
     pages: int | None = None
     refusal: tuple[str, str] | None = None  # the message and reason of a DocumentError
     errno: int | None = None  # the fault is this machine's, and not the document's
 
 
-class Ended(Struct, tag=True):
+class WorkerExit(Struct, tag=True):
     status: int  # negative for a signal
 
 
@@ -41,7 +41,7 @@ def too_slow(allowance: Allowance) -> str:
     return f"The document took more than {allowance.seconds:g} s to convert (limits.conversion-time)."
 
 
-def too_hungry(allowance: Allowance) -> str:
+def too_much_memory(allowance: Allowance) -> str:
     return f"The document needs more than {_octets(allowance.memory)} of memory (limits.conversion-memory)."
 
 

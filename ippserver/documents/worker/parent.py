@@ -20,7 +20,7 @@ import msgspec
 from ..formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
 from . import child
 from .folders import remove_folder
-from .messages import Ended, Reply, WorkerRequest
+from .messages import WorkerExit, WorkerReply, WorkerRequest
 
 _FOLDER_PREFIX = "worker-"
 _FOR_COUNTING = {
@@ -66,31 +66,31 @@ class _Parent:
                         ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
                     ):
                         self._finish(ended.si_pid)
-                if self._control.fileno() in ready and not self._take_order():
+                if self._control.fileno() in ready and not self._take_request():
                     return
         finally:
             for pid in list(self._workers):
                 self._finish(pid)
 
-    def _take_order(self) -> bool:
+    def _take_request(self) -> bool:
         # A read ends where descriptors were attached, so it gives one order.
         data, descriptors, _, _ = socket.recv_fds(self._control, 4096, 3)
         if not data:
             return False
-        order = msgspec.json.decode(data, type=WorkerRequest)
+        request = msgspec.json.decode(data, type=WorkerRequest)
         receipt, channel, lifeline = descriptors
-        self._load(order.formats)
+        self._load(request.formats)
         with suppress(OSError):
             os.write(receipt, b"\0")
         os.close(receipt)
         folder = None
         try:
-            if POSTSCRIPT in order.formats and not self._counting:  # Ghostscript needs files with names
+            if POSTSCRIPT in request.formats and not self._counting:  # Ghostscript needs files with names
                 folder = tempfile.mkdtemp(prefix=_FOLDER_PREFIX)
             if not (pid := os.fork()):
-                child.live(channel, lifeline, order.files, folder)
+                child.run(channel, lifeline, request.files, folder)
         except OSError as error:
-            _conclude(_Worker(channel, folder), Reply(errno=error.errno))
+            _clean_up_and_report(_Worker(channel, folder), WorkerReply(errno=error.errno))
         else:
             self._workers[pid] = _Worker(channel, folder)
         os.close(lifeline)
@@ -107,17 +107,19 @@ class _Parent:
         for kill in (os.kill, os.killpg):  # it may not have made its group yet
             with suppress(ProcessLookupError, PermissionError):
                 kill(pid, signal.SIGKILL)
-        _conclude(self._workers.pop(pid), Ended(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])))
+        _clean_up_and_report(
+            self._workers.pop(pid), WorkerExit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+        )
 
 
-def _conclude(worker: _Worker, message: Reply | Ended) -> None:
+def _clean_up_and_report(worker: _Worker, message: WorkerReply | WorkerExit) -> None:
     if worker.folder:
         remove_folder(Path(worker.folder))
     with socket.socket(fileno=worker.channel) as channel, suppress(OSError):
         channel.send(b"\n" + msgspec.json.encode(message), socket.MSG_DONTWAIT)
 
 
-def _sweep(scratch: Path) -> None:
+def _remove_stale_folders(scratch: Path) -> None:
     """Removes the folders that a power cut left, unless another parent is at work here."""
     lock = os.open(scratch, os.O_RDONLY)  # held for the life of this process
     with suppress(OSError):
@@ -133,7 +135,7 @@ def main(role: str) -> None:
     tempfile.tempdir = os.environ["TMPDIR"]  # with no falling back to another folder if the disk is full
     os.nice(5 if role == "convert" else 19)  # the server's replies go first
     if role != "count":
-        _sweep(Path(tempfile.tempdir))
+        _remove_stale_folders(Path(tempfile.tempdir))
     _Parent(counting=role == "count").serve()
     os._exit(0)  # unloading the libraries would only keep the server waiting
 

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from ..formats import PNG
 from ..tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, Target
 from .launcher import Launcher
-from .messages import UNPRINTABLE, Ended, Reply, Task, too_large, too_slow
+from .messages import UNPRINTABLE, Task, WorkerExit, WorkerReply, too_large, too_slow
 from .scratch import ScratchFile
 
 Chunks = Callable[[], AsyncIterator[bytes]]
@@ -98,13 +98,13 @@ class WorkerPool:
         return file
 
 
-async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> Reply:
+async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> WorkerReply:
     try:
         answer = await launcher.run(task, [file.fileno() for file in files])
     except TimeoutError:
         raise DocumentError(too_slow(task.allowance), UNPRINTABLE) from None
-    if isinstance(answer, Ended):
-        raise DocumentError(_cause_of_death(answer.status, task.allowance), UNPRINTABLE)
+    if isinstance(answer, WorkerExit):
+        raise DocumentError(_explain_exit(answer.status, task.allowance), UNPRINTABLE)
     if answer.errno is not None:
         raise OSError(answer.errno, os.strerror(answer.errno))
     if answer.refusal:
@@ -112,7 +112,7 @@ async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> Repl
     return answer
 
 
-def _cause_of_death(status: int, allowance: Allowance) -> str:
+def _explain_exit(status: int, allowance: Allowance) -> str:
     if status == -signal.SIGXFSZ:
         return too_large(allowance)
     if status == -signal.SIGXCPU:

@@ -22,15 +22,15 @@ class AllowedHosts:
     def __init__(self, names: Iterable[str]) -> None:
         self._names = frozenset(map(_normal, names))
 
-    def refused(self, host: str, client: str) -> str | None:
+    def refused(self, host: str, origin: str) -> str | None:
         """Give the one of these two headers that has a foreign name, if any.
 
         Both count: a proxy may rewrite Host, and a page may have its Origin sent as `null`.
         """
         if not self._allows(host):
             return host
-        _, has_host, authority = client.partition("://")
-        return None if has_host and self._allows(authority) else client
+        _, has_host, authority = origin.partition("://")
+        return None if has_host and self._allows(authority) else origin
 
     def _allows(self, authority: str) -> bool:
         if not (found := _AUTHORITY.fullmatch(authority)):

@@ -25,7 +25,7 @@ class Body:
         self._request = request
         self._content = request.content
         self._limits = limits
-        self._start = b""  # read, and not yet used
+        self._buffered = b""  # read, and not yet used
         expects = request.headers.get("Expect", "").lower() == "100-continue"
         self._owes_continue = expects and request.version >= HttpVersion11
 
@@ -38,8 +38,8 @@ class Body:
         if not self._content.is_eof():
             return b""
         if not self._content.at_eof():
-            self._start += self._content.read_nowait()
-        return self._start
+            self._buffered += self._content.read_nowait()
+        return self._buffered
 
     def invite(self) -> None:
         """Answer `Expect: 100-continue`, if that is still to do."""
@@ -49,9 +49,9 @@ class Body:
 
     async def attributes(self, decoder: Decoder) -> Message:
         """Raises DecodeError or BodyError."""
-        if self._start:
-            if message := decoder.feed(self._start):
-                return self._parted(message)
+        if self._buffered:
+            if message := decoder.feed(self._buffered):
+                return self._split_off_document(message)
             raise decoder.cut_short()
         fallback = None
         if self._owes_continue:
@@ -62,23 +62,23 @@ class Body:
         try:
             while piece := await self._read(self._limits.request_silence, "request-silence"):
                 if message := decoder.feed(piece):
-                    return self._parted(message)
+                    return self._split_off_document(message)
             raise decoder.cut_short()
         finally:
             if fallback:
                 fallback.cancel()
 
-    def _parted(self, message: Message) -> Message:
-        self._start, message.data = message.data, b""
+    def _split_off_document(self, message: Message) -> Message:
+        self._buffered, message.data = message.data, b""
         self._stall_timer = None
         return message
 
     async def document(self) -> AsyncGenerator[bytes, None]:
         """Raises BodyError rather than end early."""
         self.invite()
-        start, self._start = self._start, b""
-        if start:
-            yield start
+        buffered, self._buffered = self._buffered, b""
+        if buffered:
+            yield buffered
         while not self._content.at_eof() and (
             piece := await self._read(self._limits.document_silence, "document-silence")
         ):

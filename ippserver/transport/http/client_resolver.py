@@ -79,13 +79,13 @@ def _hops(request: web.BaseRequest) -> list[Mapping[str, str]]:
     def listed(name: str) -> list[str]:
         return [item.strip() for line in request.headers.getall(name, ()) for item in line.split(",")]
 
-    told = {
+    x_forwarded = {
         key: values[-1]
         for key in ("host", "proto", "port", "prefix")
         if (values := listed(f"X-Forwarded-{key}"))
     }
-    if (peers := listed("X-Forwarded-For")) or told:
-        return [told | {"for": peer} for peer in peers or [""]]
+    if (peers := listed("X-Forwarded-For")) or x_forwarded:
+        return [x_forwarded | {"for": peer} for peer in peers or [""]]
     return [
         {key.lower(): quoted or bare for key, quoted, bare in _PAIR.findall(hop)}
         for hop in listed("Forwarded")

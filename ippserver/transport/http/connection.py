@@ -25,7 +25,7 @@ class BodyError(Exception):
         self.status = status
 
 
-def farewell(status: HTTPStatus, cause: str) -> bytes:
+def closing_response(status: HTTPStatus, cause: str) -> bytes:
     """A whole response, for a connection that has no request to answer."""
     retry = "Retry-After: 5\r\n" * (status == HTTPStatus.SERVICE_UNAVAILABLE)
     return (
@@ -136,7 +136,7 @@ class Connection(web.RequestHandler):
 
     def _refuse_head(self, status: HTTPStatus, cause: str) -> None:
         if self._within_head and not self._owes_reply and self.transport is not None:
-            self.transport.write(farewell(status, f"the request is incomplete: {cause}"))
+            self.transport.write(closing_response(status, f"the request is incomplete: {cause}"))
             self.force_close()
 
     def stop(self) -> None:
@@ -151,7 +151,7 @@ class Connection(web.RequestHandler):
         if self.transport is not None:
             sending = self._within_head or (self._owes_reply and not self.awaits_server)
             if sending and not self.transport.is_closing() and not self.transport.get_write_buffer_size():
-                self.transport.write(farewell(HTTPStatus.SERVICE_UNAVAILABLE, cause))
+                self.transport.write(closing_response(HTTPStatus.SERVICE_UNAVAILABLE, cause))
             self.transport.abort()
         self._fail_body(cause, HTTPStatus.SERVICE_UNAVAILABLE)
         self.force_close()

@@ -8,7 +8,7 @@ from functools import lru_cache
 from aiohttp import HttpVersion11, web
 from aiohttp.abc import AbstractStreamWriter
 
-_IN_A_TURN = 131_072  # octets sent between two turns of the event loop
+_OCTETS_PER_TURN = 131_072  # octets sent between two turns of the event loop
 
 
 class IppResponse(web.StreamResponse):
@@ -27,7 +27,7 @@ class IppResponse(web.StreamResponse):
         write = self._request.writer.write
         block, size = [b"%b%d\r\n\r\n" % (head, sum(map(len, self._parts)))], 0
         for part in self._parts:
-            if size >= _IN_A_TURN:
+            if size >= _OCTETS_PER_TURN:
                 await write(b"".join(block))
                 await asyncio.sleep(0)
                 block, size = [], 0
