@@ -1,4 +1,4 @@
-"""Bytes to messages, however the bytes are split.
+"""The decoder turns bytes into a Message, however the bytes are split.
 
 After the 8-octet header, a message is a run of delimiters and fields:
 
@@ -35,10 +35,12 @@ class DecodeError(ValueError):
 class TooLargeError(DecodeError):
     """The message is past one of the decoder's bounds."""
 
-    bound = ""  # the field of Bounds
+    bound = ""  # the name of the field of Bounds that was exceeded
 
 
 class Bounds(NamedTuple):
+    """Bounds limit what a Decoder accepts. `octets` counts the header and attributes, not the document."""
+
     octets: int = sys.maxsize
     values: int = sys.maxsize
     groups: int = sys.maxsize
@@ -49,7 +51,7 @@ _DEFAULT_BOUNDS = Bounds()
 
 
 def decode(data: bytes) -> Message:
-    """The message in `data`; whatever follows its attributes becomes `Message.data`."""
+    """Decode the message in `data`. Whatever follows its attributes becomes `Message.data`."""
     decoder = Decoder()
     message = decoder.feed(bytes(data))
     if message is None:
@@ -58,7 +60,7 @@ def decode(data: bytes) -> Message:
 
 
 class _Level:
-    """The attributes of a group, or the members of a collection, as they arrive."""
+    """A level collects the attributes of a group, or the members of a collection, as they arrive."""
 
     __slots__ = ("attributes", "name", "values")
 
@@ -68,7 +70,7 @@ class _Level:
         self.values: list[Value] = []
 
     def begin(self, name: str) -> None:
-        """Close the attribute in hand and begin the next."""
+        """Close the current attribute and begin the next. An empty name only closes it."""
         if self.values:
             self.attributes.append(Attribute(self.name, tuple(self.values)))
             self.values = []
@@ -78,7 +80,10 @@ class _Level:
 
 
 class Decoder:
-    """Decodes one message from pieces. `partial` is what has been read so far, once the header is in."""
+    """A Decoder reads one message from pieces of any size.
+
+    `partial` is what has been read so far, once the header is in.
+    """
 
     def __init__(self, bounds: Bounds = _DEFAULT_BOUNDS) -> None:
         self.partial: Message | None = None
@@ -90,7 +95,10 @@ class Decoder:
         self._levels: list[_Level] = []  # the open group, then each open collection
 
     def feed(self, piece: bytes) -> Message | None:
-        """The message once its attributes are complete, with the rest of `piece` as its data."""
+        """Take the next piece, and return the message once its attributes are complete.
+
+        The rest of `piece` becomes its data. Raises DecodeError.
+        """
         if len(self._unread) + len(piece) < self._needed:
             self._unread += piece
             return None
@@ -141,7 +149,7 @@ class Decoder:
         return None
 
     def cut_short(self) -> DecodeError:
-        """The error to raise when the input ends before `feed` has returned a message."""
+        """Return the error to raise when the input ends before `feed` has returned a message."""
         if self.partial is None:
             return DecodeError(f"the message ends after {len(self._unread)} of its 8 header bytes", 0)
         place = "inside an attribute" if self._unread else "with no end-of-attributes tag"
@@ -153,6 +161,7 @@ class Decoder:
         )
 
     def _add_delimiter(self, message: Message, tag: int) -> None:
+        """Close the open group, and begin the next unless the tag ends the attributes."""
         if len(self._levels) > 1:
             raise ValueError(f"collection {self._levels[0].name!r} is not closed")
         if self._levels:
@@ -198,6 +207,7 @@ class Decoder:
             raise ValueError(f"a value of {level.name!r} is malformed: {error}") from None
 
     def _add_member_delimiter(self, tag: int, octets: bytes) -> None:
+        """Begin the next member of the open collection, or close the collection."""
         levels = self._levels
         if len(levels) == 1:
             raise ValueError("a member name or a collection's end stands outside any collection")
@@ -212,10 +222,11 @@ class Decoder:
 
 
 class _BoundError(Exception):
-    """Its arguments are the field of Bounds and the reason."""
+    """A bound was exceeded. The arguments are the name of the field of Bounds and the reason."""
 
 
 def _field_end(data: bytes, at: int) -> int:
+    """Return where the name or value ends whose two-octet length is at `at`."""
     length = data[at] << 8 | data[at + 1]
     if length > MAX_LENGTH:
         raise ValueError("a length is negative")

@@ -1,4 +1,4 @@
-"""Messages to bytes."""
+"""The encoder turns a Message, or a part of one, into bytes."""
 
 import struct
 from collections.abc import Callable, Iterable
@@ -20,7 +20,7 @@ _VALUE_TAGS = {
 
 
 def encode(message: Message) -> bytes:
-    """The message's bytes. Raises ValueError, naming the attribute, for what IPP cannot carry."""
+    """Return the message's bytes. Raises ValueError, naming the attribute, for what IPP cannot carry."""
     parts = [encode_header(message.version, message.code, message.request_id)]
     for group in message.groups:
         if group.tag == END_OF_ATTRIBUTES or not 0 <= group.tag < FIRST_VALUE_TAG:
@@ -38,7 +38,7 @@ def encode_header(version: tuple[int, int], code: int, request_id: int) -> bytes
 
 
 def encode_attribute(name: str, values: Iterable[Value]) -> bytes:
-    """One attribute on its own, so that a caller can keep the bytes of those that do not change."""
+    """Encode one attribute on its own, so that a caller can keep the bytes of those that do not change."""
     parts: list[bytes] = []
     try:
         _write_values(parts, _name_field(name), values)
@@ -48,7 +48,7 @@ def encode_attribute(name: str, values: Iterable[Value]) -> bytes:
 
 
 def single_value_encoder(name: str, tag: int) -> Callable[[Any], bytes]:
-    """For an attribute that is encoded again and again, each time with one value of this tag."""
+    """Return a fast encoder for an attribute that is encoded often, each time with one value of this tag."""
     start, (_, write, size) = _VALUE_TAGS[tag] + _name_field(name), LAYOUTS[tag]
     if size is None:
         return lambda data: start + with_length(write(data))

@@ -1,4 +1,4 @@
-"""The octets of each value syntax (RFC 8010 section 3.9), read and written side by side."""
+"""This module reads and writes the octets of each value syntax (RFC 8010 section 3.9)."""
 
 from collections.abc import Callable
 from struct import Struct
@@ -19,6 +19,8 @@ _DATE_TIME = Struct(">HBBBBBBcBB")
 
 
 class Layout(NamedTuple):
+    """A Layout reads and writes the values of one syntax. `size` is their length, if it is fixed."""
+
     read: Callable[[bytes], Any]
     write: Callable[[Any], bytes]
     size: int | None = None
@@ -33,7 +35,7 @@ def write_string(text: str) -> bytes:
 
 
 def with_length(octets: bytes) -> bytes:
-    """The octets behind their two-octet length."""
+    """Put the two-octet length before the octets."""
     if len(octets) > MAX_LENGTH:
         raise ValueError(f"{len(octets)} octets are more than the {MAX_LENGTH} that a field can hold")
     return len(octets).to_bytes(2) + octets

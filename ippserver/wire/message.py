@@ -1,4 +1,7 @@
-"""What a message holds. Order, duplicates and empty groups are kept, so it encodes back as it came."""
+"""These are the parts of a message.
+
+Order, duplicates and empty groups are kept, so a message encodes back as it came.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +12,14 @@ from msgspec import Struct, field
 
 
 class Range(Struct, frozen=True, gc=False):
-    """A `rangeOfInteger`; both bounds are included."""
+    """A Range is a `rangeOfInteger` value. Both bounds are included."""
 
     lower: int
     upper: int
 
 
 class Resolution(Struct, frozen=True, gc=False):
-    """A `resolution`; `units` is 3 for dots per inch and 4 for dots per centimetre."""
+    """A Resolution is a `resolution` value. `units` is 3 for dots per inch, 4 for dots per centimetre."""
 
     cross_feed: int
     feed: int
@@ -24,21 +27,24 @@ class Resolution(Struct, frozen=True, gc=False):
 
 
 class Localized(Struct, frozen=True, gc=False):
-    """A `textWithLanguage` or `nameWithLanguage`."""
+    """A Localized is a `textWithLanguage` or `nameWithLanguage` value."""
 
     text: str
     language: str
 
 
 class Extension(Struct, frozen=True, gc=False):
-    """A value under tag 0x7F, whose first four octets are its real tag."""
+    """An Extension is a value under tag 0x7F, whose first four octets are its real tag."""
 
     tag: int
     data: bytes
 
 
 class DateTime(Struct, frozen=True, gc=False):
-    """A `dateTime`, field by field: printers with no clock send dates that `datetime` cannot hold."""
+    """A DateTime is a `dateTime` value.
+
+    It is kept field by field, since printers with no clock send dates that `datetime` cannot hold.
+    """
 
     year: int
     month: int
@@ -53,7 +59,7 @@ class DateTime(Struct, frozen=True, gc=False):
 
     @classmethod
     def from_datetime(cls, moment: datetime) -> DateTime:
-        """A naive `moment` is taken as UTC."""
+        """Convert from a `datetime`. A naive `moment` is taken as UTC."""
         offset = (moment.utcoffset() or timedelta()) // timedelta(minutes=1)
         return cls(
             *moment.timetuple()[:6],
@@ -63,7 +69,7 @@ class DateTime(Struct, frozen=True, gc=False):
         )
 
     def to_datetime(self) -> datetime:
-        """Raises ValueError if the fields name no real moment."""
+        """Convert to an aware `datetime`. Raises ValueError if the fields name no real moment."""
         offset = timedelta(hours=self.utc_hours, minutes=self.utc_minutes)
         zone = timezone(-offset if self.utc_direction == "-" else offset)
         second = 59 if self.second == 60 else self.second  # datetime has no leap second
@@ -73,7 +79,7 @@ class DateTime(Struct, frozen=True, gc=False):
 
 
 class Value(Struct, frozen=True, gc=False):
-    """One value and its tag. The tag decides the type of `data`:
+    """A Value is one value of an attribute, with its tag. The tag decides the type of `data`:
 
     integer, enum               int
     boolean                     bool
@@ -93,17 +99,21 @@ class Value(Struct, frozen=True, gc=False):
 
 
 class Attribute(Struct, frozen=True, gc=False):
+    """An Attribute is a name with one or more values. The members of a collection are Attributes too."""
+
     name: str
     values: tuple[Value, ...]
 
 
 class Group(Struct):
+    """A Group is the attributes that follow one group tag, in the order in which they were sent."""
+
     tag: int
     attributes: list[Attribute] = field(default_factory=list)
 
 
 class Message(Struct):
-    """A request or a response; `code` is the operation-id or the status-code."""
+    """A Message is a request or a response. `code` is the operation-id or the status-code."""
 
     version: tuple[int, int]
     code: int

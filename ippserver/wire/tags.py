@@ -1,4 +1,4 @@
-"""The one-octet tags of RFC 8010 section 3.5."""
+"""These are the one-octet tags of RFC 8010 section 3.5."""
 
 from enum import IntEnum
 
@@ -8,7 +8,7 @@ OUT_OF_BAND = range(0x10, 0x20)
 
 
 class GroupTag(IntEnum):
-    """Begins a group of attributes."""
+    """A group tag begins a group of attributes."""
 
     OPERATION = 0x01
     JOB = 0x02
@@ -22,7 +22,7 @@ class GroupTag(IntEnum):
 
 
 class Tag(IntEnum):
-    """Gives the syntax of a value."""
+    """A value tag gives the syntax of a value."""
 
     UNSUPPORTED = 0x10
     UNKNOWN = 0x12
