@@ -1,4 +1,4 @@
-"""HTTP authentication: Digest, and Basic over TLS (RFC 8010 section 8.1)."""
+"""The server authenticates HTTP requests by Digest, and by Basic over TLS (RFC 8010 section 8.1)."""
 
 import asyncio
 import logging
@@ -20,8 +20,10 @@ log = logging.getLogger("ippserver.transport.authentication")  # as released: th
 
 
 class Rejection(NamedTuple):
+    """A Rejection says why credentials were not accepted."""
+
     cause: str  # fit to show to the client
-    stale: bool = False
+    stale: bool = False  # the nonce was at fault, so the client may try again with a new one
 
 
 _WRONG = Rejection("wrong name or password")
@@ -31,6 +33,8 @@ _UNREADABLE = Rejection("the server cannot read its accounts")
 
 
 class Authenticator:
+    """The Authenticator issues challenges, and checks credentials against the accounts."""
+
     def __init__(
         self, accounts: Accounts, *, nonces: Nonces | None = None, throttle: Throttle | None = None
     ) -> None:
@@ -41,7 +45,7 @@ class Authenticator:
         self._decoy = hashes_of("decoy", secrets.token_hex(32))
 
     def challenges(self, schemes: Collection[str], *, encrypted: bool, stale: bool) -> list[str]:
-        """The values of WWW-Authenticate, best first, for "digest" and "basic" among `schemes`."""
+        """Return the values of WWW-Authenticate, best first, for "digest" and "basic" among `schemes`."""
         offered = digest.challenges(self._nonces.issue(), stale=stale) if "digest" in schemes else []
         if "basic" in schemes and encrypted:
             offered.append(f'Basic realm="{REALM}", charset="UTF-8"')
@@ -50,9 +54,10 @@ class Authenticator:
     async def check(
         self, *, header: str, method: str, target: str, peer: str, encrypted: bool
     ) -> Login | Rejection:
-        """Call it once for a request, as it spends the nonce count. It may wait, after wrong passwords.
+        """Check a request's Authorization header.
 
-        `target` is as in the request line, and `peer` is an IP address with no port.
+        Call it once for a request, as it spends the nonce count. It may wait, after wrong passwords. `target`
+        is as in the request line, and `peer` is an IP address with no port.
         """
         name: str | None = None
         verdict: Login | Rejection
@@ -76,7 +81,10 @@ class Authenticator:
         return verdict
 
     async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
-        """For the log-in form, under the same throttle. None if the password is right."""
+        """Check a password from the log-in form, under the same throttle.
+
+        Returns why it was refused, or None if it is right.
+        """
         verdict = await _verdict_of(self._basic(name, password, peer))
         if isinstance(verdict, Login):
             return None
@@ -113,6 +121,7 @@ class Authenticator:
 
 
 async def _verdict_of(check: Awaitable[Login | Rejection]) -> Login | Rejection:
+    """Await a check, and turn its errors into Rejections."""
     try:
         return await check
     except ThrottledError:

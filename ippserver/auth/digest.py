@@ -1,4 +1,4 @@
-"""Digest challenges and responses (RFC 7616)."""
+"""This module writes Digest challenges and checks the responses to them (RFC 7616)."""
 
 import hmac
 import re
@@ -15,6 +15,7 @@ _ORIGIN = re.compile(r"\A[A-Za-z]++://[^/?]*+")
 
 
 def challenges(nonce: str, *, stale: bool) -> list[str]:
+    """Return a value of WWW-Authenticate for each algorithm, the preferred one first."""
     # No `opaque`: given one, libcups sends the local user's name in place of the one it hashed.
     tail = ", stale=true" if stale else ""
     return [
@@ -25,16 +26,18 @@ def challenges(nonce: str, *, stale: bool) -> list[str]:
 
 @dataclass(frozen=True)
 class Response:
+    """A Response holds the Digest credentials that a client sent."""
+
     name: str
     algorithm: str
     nonce: str
     uri: str
-    proof: bytes
+    proof: bytes  # the parameter `response`, in lower case
     protection: tuple[str, str, str] | None  # nc, cnonce and qop as sent; the form of RFC 2069 has none
 
     @classmethod
     def parse(cls, text: str) -> "Response":
-        """Raises CredentialsError."""
+        """Parse what follows `Digest` in an Authorization header. Raises CredentialsError."""
         sent = parameters(text)
         for wanted in ("realm", "nonce", "uri", "response", *(("nc", "cnonce") if "qop" in sent else ())):
             if wanted not in sent:
@@ -49,14 +52,19 @@ class Response:
 
     @property
     def count(self) -> int | None:
+        """Return the nonce count, or None if the client sent none."""
         return int(self.protection[0], 16) if self.protection else None
 
     def is_for(self, target: str) -> bool:
-        """Section 3.4.6. A proxy may drop the origin, and libcups leaves `uri` without percent-encoding."""
+        """Tell whether `uri` names this request target (section 3.4.6).
+
+        A proxy may drop the origin, and libcups leaves `uri` without percent-encoding.
+        """
         uri, path = (_octets(_ORIGIN.sub("", each) or "/") for each in (self.uri, target))
         return unquote_to_bytes(path) in (uri, unquote_to_bytes(uri))
 
     def proves(self, hashes: Hashes, method: str) -> bool:
+        """Tell whether the response was computed from the password that has these hashes."""
         request = hash_of(self.algorithm, method, self.uri)
         due = hash_of(self.algorithm, hashes[self.algorithm], self.nonce, *(self.protection or ()), request)
         return hmac.compare_digest(due.encode(), self.proof)
@@ -85,5 +93,5 @@ def _name(sent: dict[str, str]) -> str:
 
 
 def _octets(text: str) -> bytes:
-    """Undoes aiohttp's decoding of a header."""
+    """Return the octets of a header as they were sent, undoing aiohttp's decoding."""
     return text.encode(errors="surrogateescape")

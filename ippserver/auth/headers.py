@@ -1,4 +1,4 @@
-"""The syntax of the Authorization header (RFC 7235 section 2.1)."""
+"""This module parses the Authorization header (RFC 7235 section 2.1)."""
 
 import base64
 import re
@@ -20,7 +20,7 @@ class CredentialsError(Exception):
 
 
 def split_scheme(header: str) -> tuple[str, str]:
-    """The scheme in lower case, and what follows it."""
+    """Return the scheme in lower case, and what follows it."""
     if len(header) > MAX_HEADER_LENGTH:
         raise CredentialsError("the Authorization header is too long")
     scheme, _, rest = header.strip(" \t").partition(" ")
@@ -28,6 +28,7 @@ def split_scheme(header: str) -> tuple[str, str]:
 
 
 def parameters(text: str) -> dict[str, str]:
+    """Parse a list of `name=value` pairs, with the names in lower case and the values unquoted."""
     found: dict[str, str] = {}
     position = len(text) - len(text.lstrip(" \t,"))
     while position < len(text):
@@ -43,7 +44,7 @@ def parameters(text: str) -> dict[str, str]:
 
 
 def basic_credentials(text: str) -> tuple[str, str]:
-    """The name and the password."""
+    """Return the name and the password in Basic credentials."""
     try:
         octets = base64.b64decode(text, validate=True)
     except ValueError:
@@ -55,7 +56,7 @@ def basic_credentials(text: str) -> tuple[str, str]:
 
 
 def decoded(octets: bytes) -> str:
-    """Clients that ignore the challenge's charset send Latin-1."""
+    """Decode as UTF-8, or else as Latin-1, which clients send that ignore the challenge's charset."""
     try:
         return octets.decode()
     except UnicodeDecodeError:

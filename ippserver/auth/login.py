@@ -1,4 +1,4 @@
-"""The outcome of a successful log-in."""
+"""A Login is the outcome of successful authentication."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,9 @@ from ..model.codes import Role
 
 
 class Login(NamedTuple):
-    """An account whose password the transport has checked."""
+    """A Login names an account whose password has been checked."""
 
     name: str
     role: Role
-    gateway: bool
+    gateway: bool  # it may speak for the user that a request names
     scheme: str

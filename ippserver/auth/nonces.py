@@ -1,4 +1,4 @@
-"""Digest nonces that expire, and whose counts are each taken once.
+"""Digest nonces expire, and each of their counts is accepted once, so a request cannot be replayed.
 
 A nonce is its time of issue, a salt and a signature, so issuing one stores nothing. It is remembered
 only once it has come back with a right password.
@@ -20,6 +20,8 @@ _WHOLE_WINDOW = (1 << WINDOW) - 1
 
 
 class _Counts(NamedTuple):
+    """This records which counts of one nonce have been used, as a sliding window."""
+
     highest: int = 0
     taken: int = 1  # bit n stands for the count `highest - n`; counting starts at 1
 
@@ -28,6 +30,8 @@ _USED_UP = _Counts(1 << 32, _WHOLE_WINDOW)
 
 
 class Nonces:
+    """This issues nonces, and remembers the counts used with at most `capacity` of them."""
+
     def __init__(self, clock: Callable[[], float] = time.monotonic, capacity: int = 16384) -> None:
         self._clock = clock
         self._start = clock()
@@ -44,7 +48,10 @@ class Nonces:
         return body + self._signature(body)
 
     def accepts(self, nonce: str, count: int | None) -> bool:
-        """With no count, a nonce is good once."""
+        """Tell whether the nonce is ours and fresh, and the count unused.
+
+        With no count, a nonce is good once.
+        """
         if not _FORM.fullmatch(nonce) or not hmac.compare_digest(nonce[32:], self._signature(nonce[:32])):
             return False
         if self._expired(nonce) or (nonce not in self._used and _issued(nonce) <= self._forgotten_until):
@@ -55,7 +62,7 @@ class Nonces:
         return count > highest or (highest - count < WINDOW and not taken >> (highest - count) & 1)
 
     def spend(self, nonce: str, count: int | None) -> None:
-        """Only for what `accepts` has just passed."""
+        """Mark the count as used. Call it only for what `accepts` has just passed."""
         highest, taken = self._used.get(nonce, _Counts())
         if count is None:
             self._used[nonce] = _USED_UP

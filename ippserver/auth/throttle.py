@@ -1,10 +1,10 @@
-"""Slows the guessing of passwords.
+"""The throttle slows the guessing of passwords.
 
-An attempt waits in line at the gate of its address and then at that of its account, and a wrong password
-shuts both for a while. The wait comes before the check, and a right password waits too: so neither
-guessing in parallel nor hanging up on a slow answer gains anything.
+Each address and each account has a back-off, which a wrong password lengthens. Attempts take turns, and wait
+out first the address's back-off and then the account's. The wait comes before the check, and a right password
+waits too: so neither guessing in parallel nor hanging up on a slow answer gains anything.
 
-An account at an address from which it has logged in has a gate of its own instead, so that guesses from
+An account at an address from which it has logged in has a back-off of its own instead, so that guesses from
 elsewhere cannot keep it out.
 """
 
@@ -22,7 +22,7 @@ from ..model.networks import network_of
 
 
 class ThrottleLimits(NamedTuple):
-    """Times are in seconds."""
+    """These set how delays grow, and how much the throttle remembers. Times are in seconds."""
 
     free_failures: int = 5
     first_delay: float = 0.25  # doubles with each further failure
@@ -30,16 +30,18 @@ class ThrottleLimits(NamedTuple):
     longest_by_account: float = 2
     forget_after: float = 600
     longest_wait: float = 20
-    most_waiting: int = 64
-    slots: int = 16384  # gates of each kind, and remembered logins
+    most_waiting: int = 64  # attempts at one back-off
+    slots: int = 16384  # back-offs of each kind, and remembered logins
 
 
 class ThrottledError(Exception):
-    """The attempt did not get its turn."""
+    """The attempt would have to wait too long, or too many are waiting already."""
 
 
 @dataclass(slots=True)
 class _Backoff:
+    """A back-off records the failures of an address or an account, and when its next attempt may begin."""
+
     failures: int = 0
     failed_at: float = 0
     not_before: float = 0
@@ -49,12 +51,14 @@ class _Backoff:
 
 @dataclass(slots=True)
 class Attempt:
-    """Set `right` once the password has been checked."""
+    """An Attempt tells the throttle how a log-in went. Set `succeeded` once the password has been checked."""
 
     succeeded: bool | None = None
 
 
 class Throttle:
+    """The Throttle delays attempts to log in, by address and by account."""
+
     def __init__(self, limits: ThrottleLimits | None = None) -> None:
         self._limits = limits or ThrottleLimits()
         self._key = secrets.token_bytes(16)
@@ -66,7 +70,7 @@ class Throttle:
 
     @asynccontextmanager
     async def attempt(self, name: str, peer: str) -> AsyncIterator[Attempt]:
-        """Raises ThrottledError."""
+        """Wait until the password may be checked, and afterwards record the result. Raises ThrottledError."""
         network = network_of(peer)
         backoffs = self._backoffs_for(name, network)
         attempt = Attempt()
@@ -85,6 +89,7 @@ class Throttle:
                     self._record_failure(backoff, longest)
 
     def _backoffs_for(self, name: str, network: str) -> list[tuple[_Backoff, float]]:
+        """Return the back-offs that apply, each with its longest delay."""
         if (name, network) in self._known_logins:
             return [(self._backoff("login", f"{name}:{network}"), self._limits.longest_by_account)]
         return [
@@ -98,6 +103,7 @@ class Throttle:
         return self._backoffs[kind, int.from_bytes(digest) % self._limits.slots]
 
     async def _wait_for(self, backoff: _Backoff, held: AsyncExitStack) -> None:
+        """Take the back-off's lock, which `held` keeps, and wait out its delay."""
         if backoff.waiting >= self._limits.most_waiting:
             raise ThrottledError
         backoff.waiting += 1

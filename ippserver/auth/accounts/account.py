@@ -1,4 +1,4 @@
-"""An account, and what its name may be."""
+"""This module defines an account, and what its name may be."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -10,22 +10,28 @@ MAX_NAME_OCTETS = 255  # it must fit job-originating-user-name
 
 
 class AccountError(Exception):
-    """Its text is for the person who runs the server, and never holds a password."""
+    """The accounts cannot be read or changed as asked.
+
+    The text is for the person who runs the server, and never holds a password.
+    """
 
 
 @dataclass(frozen=True)
 class Account:
+    """An Account is a name with a role. A `gateway` may speak for the user that a request names."""
+
     name: str
     role: Role = Role.USER
     gateway: bool = False
 
 
 def normalized(text: str) -> str:
-    """The form in which names and passwords are compared (RFC 7616 section 4)."""
+    """Return the form in which names and passwords are compared (RFC 7616 section 4)."""
     return unicodedata.normalize("NFC", text)
 
 
 def checked_text(text: str, what: str, max_octets: int) -> str:
+    """Return a name or password normalized, or raise an AccountError that calls it `what`."""
     text = normalized(text)
     categories = {unicodedata.category(character) for character in text}
     if not text:

@@ -1,4 +1,4 @@
-"""The account `admin`, which a server has without any set-up."""
+"""A server has the account `admin` without any set-up."""
 
 import logging
 import os
@@ -19,7 +19,10 @@ PASSWORD_FILE_VARIABLE = "IPPSERVER_ADMIN_PASSWORD_FILE"
 
 
 def ensure_admin(state_dir: str | os.PathLike[str], environment: Mapping[str, str]) -> None:
-    """Blocks. Raises AccountError."""
+    """Give `admin` the password in the environment, or on a first start make it with a random one.
+
+    An `admin` that was removed comes back only if a password is given. Blocks, and raises AccountError.
+    """
     accounts = Accounts(state_dir)
     password = _given_password(environment)
     with accounts.editing() as roster:

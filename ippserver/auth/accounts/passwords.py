@@ -1,4 +1,4 @@
-"""What is kept of a password.
+"""A password is kept only as the hashes that Digest needs.
 
 Digest needs H(name:realm:password), which is quick to guess against and is itself enough to log in.
 A slow hash beside it would protect nothing, so Basic is checked against the same value.
@@ -18,11 +18,12 @@ Hashes = Mapping[str, str]  # H(A1) by algorithm (RFC 7616 section 3.4.2)
 
 
 def hash_of(algorithm: str, *parts: str) -> str:
-    """Octets that were not UTF-8 on the wire are hashed as they came."""
+    """Hash the parts, joined by colons. Octets that were not UTF-8 on the wire are hashed as they came."""
     return ALGORITHMS[algorithm](":".join(parts).encode(errors="surrogateescape")).hexdigest()
 
 
 def hashes_of(name: str, password: str) -> Hashes:
+    """Return the hashes to store for a new password. Raises AccountError if it is not allowed."""
     password = checked_password(password)
     return {algorithm: hash_of(algorithm, name, REALM, password) for algorithm in ALGORITHMS}
 
@@ -36,5 +37,5 @@ def checked_password(password: str, what: str = "the password") -> str:
 
 
 def password_in(content: bytes, what: str) -> str:
-    """The password in a file or a pipe, less the byte order mark and line ends that editors add."""
+    """Return the password in a file or a pipe, less the byte order mark and line ends that editors add."""
     return checked_password(content.decode("utf-8-sig", "surrogateescape").rstrip("\r\n"), what)

@@ -1,4 +1,4 @@
-"""The format of the accounts file."""
+"""This module reads and writes the accounts file, which is JSON."""
 
 import re
 from dataclasses import dataclass, field
@@ -15,21 +15,29 @@ ROLES = {role.name.lower(): role for role in Role}
 
 
 class Entry(NamedTuple):
+    """An Entry is an account with the hashes of its password."""
+
     account: Account
     hashes: Hashes
 
 
 @dataclass
 class Roster:
+    """A Roster is all that the accounts file holds: the entries by name."""
+
     entries: dict[str, Entry] = field(default_factory=dict)
     had_admin: bool = False  # tells an `admin` that was removed from one that is yet to be made
 
 
 class _Versioned(msgspec.Struct):
+    """This reads only the file's version, so that a newer file is not reported as damaged."""
+
     version: int
 
 
 class _StoredAccount(msgspec.Struct, forbid_unknown_fields=True):
+    """This is one account as the file has it."""
+
     name: str
     role: str
     gateway: bool
@@ -37,6 +45,8 @@ class _StoredAccount(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _StoredRoster(_Versioned, forbid_unknown_fields=True, rename="kebab"):
+    """This is the whole file."""
+
     had_admin: bool
     accounts: list[_StoredAccount]
 
@@ -52,6 +62,7 @@ def encode(roster: Roster) -> bytes:
 
 
 def decode(content: bytes, source: str) -> Roster:
+    """Read the file's content, or raise an AccountError that calls the file `source`."""
     try:
         version = msgspec.json.decode(content, type=_Versioned).version
         if version == VERSION:

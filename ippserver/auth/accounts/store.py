@@ -1,4 +1,4 @@
-"""The accounts of one state folder."""
+"""This module reads and changes the accounts of one state folder."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -14,7 +14,10 @@ from .records import Entry, Roster
 
 
 class Accounts:
-    """Making one touches no file. Every method blocks, and raises AccountError."""
+    """This gives access to the accounts file.
+
+    Making one touches no file. Every method blocks, and raises AccountError.
+    """
 
     def __init__(self, state_dir: str | os.PathLike[str]) -> None:
         self.folder = Path(state_dir)
@@ -23,7 +26,10 @@ class Accounts:
         self._last_read: tuple[bytes | None, Roster] = (None, Roster())
 
     def entries(self) -> Mapping[str, Entry]:
-        """As the file is now. Comparing contents, unlike time stamps, can miss no change."""
+        """Return the entries as the file has them now.
+
+        It is parsed again only if its content differs: unlike a time stamp, that can miss no change.
+        """
         content = self._content()
         known, roster = self._last_read
         if content != known:
@@ -61,7 +67,7 @@ class Accounts:
 
     @contextmanager
     def editing(self) -> Iterator[Roster]:
-        """Shuts out other writers, and stores the roster unless the block raises."""
+        """Lock out other writers, yield the roster, and store it unless the block raises."""
         try:
             with state_folder.locked(self.folder):
                 before = self._content()
@@ -95,6 +101,7 @@ class Accounts:
         raise AccountError(f"there is no account {name!r} in {self.folder}")
 
     def _new(self, entries: Mapping[str, Entry], account: Account) -> Account:
+        """Return the account with its name normalized, or raise if it may not be added."""
         name = checked_name(account.name)
         if name in entries:
             raise AccountError(f"there is already an account {name!r} in {self.folder}")
