@@ -1,4 +1,4 @@
-"""How many connections can be open, so that the spool and the outputs still get descriptors."""
+"""Connections are limited, so that the spool and the outputs still get file descriptors."""
 
 import logging
 import resource
@@ -13,7 +13,10 @@ _FEWEST = 8  # connections; closing these would not mend a shortage
 
 
 class ConnectionLimit:
-    """After a shortage of descriptors it is lower for `shortage_lasts` seconds."""
+    """This says how many connections may be open.
+
+    After a shortage of descriptors the limit is lower for `shortage_lasts` seconds.
+    """
 
     def __init__(self, wanted: int, shortage_lasts: float) -> None:
         self._usual = self._lowered = _fit_to_file_limit(wanted)
@@ -21,7 +24,10 @@ class ConnectionLimit:
         self._lowered_until = 0.0
 
     def on_accepting(self, descriptor: int, connections: int) -> int:
-        """A new descriptor has the lowest number that is free, so all below it are taken."""
+        """Return the limit, lowering it if a new connection's descriptor shows that few are left.
+
+        A new descriptor has the lowest number that is free, so all below it are taken.
+        """
         allowed = _file_limit()
         lacking = descriptor + min(_SPARE, allowed // 4) - allowed
         if allowed != resource.RLIM_INFINITY and lacking >= 0:
@@ -30,6 +36,7 @@ class ConnectionLimit:
         return self._lowered if monotonic() < self._lowered_until else self._usual
 
     def when_exhausted(self, connections: int) -> int:
+        """Lower the limit because `accept` failed for want of resources, and return it."""
         return self.on_accepting(_file_limit(), connections)
 
 
@@ -38,7 +45,10 @@ def _file_limit() -> int:
 
 
 def _fit_to_file_limit(wanted: int) -> int:
-    """Each connection may need a second descriptor for its document."""
+    """Raise the limit of open files if need be, and return how many of the wanted connections it allows.
+
+    Each connection may need a second descriptor for its document.
+    """
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     needed = 2 * wanted + _RESERVED
     if 0 <= soft < needed:

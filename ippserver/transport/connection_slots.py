@@ -1,7 +1,7 @@
-"""Decides who loses a connection when there are not enough for all.
+"""This module chooses which connection to close when there are not enough slots for all.
 
 There is no cap for each address, since a proxy or NAT puts everyone behind one. An address may take every
-place that nobody else wants, and gives up its idlest when somebody does.
+slot that nobody else wants, and gives up its idlest when somebody does.
 """
 
 from collections import Counter, OrderedDict
@@ -13,6 +13,8 @@ from ..model.networks import network_of
 
 
 class _Holder(Protocol):
+    """A holder is the connection in a slot."""
+
     @property
     def awaits_server(self) -> bool: ...
 
@@ -21,6 +23,8 @@ Holder = TypeVar("Holder", bound=_Holder)
 
 
 class ConnectionSlots(Generic[Holder]):
+    """This records how many connections each address holds, and when each last made progress."""
+
     def __init__(self, stalled_after: float, clock: Callable[[], float] = monotonic) -> None:
         self._stalled_after = stalled_after
         self._clock = clock
@@ -48,7 +52,12 @@ class ConnectionSlots(Generic[Holder]):
                 del self._shares[network]
 
     def victim_for(self, peer: str) -> Holder | None:
-        """Who must make room for `peer`. None if all have as good a claim as it has."""
+        """Return the connection to close to make room for `peer`, or None if all have as good a claim.
+
+        Only addresses with over half as many slots as the largest holder lose one. Of those, the idlest
+        connection goes whose address has at least two more than `peer`'s, or that has stalled and whose
+        address has no fewer. One that is waiting for the server goes only as a last resort.
+        """
         own, largest = self._shares[network_of(peer)], max(self._shares.values(), default=0)
         stalled_before = self._clock() - self._stalled_after
         last_resort = None
@@ -57,7 +66,7 @@ class ConnectionSlots(Generic[Holder]):
             if not stalled and largest <= own + 1:
                 break
             share = self._shares[self._networks[holder]]
-            if 2 * share <= largest:  # not one of the greedy
+            if 2 * share <= largest:  # its address is not among the largest holders
                 continue
             unfair = share > own + 1
             if not holder.awaits_server and (unfair or (stalled and share >= own)):

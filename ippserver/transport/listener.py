@@ -1,4 +1,4 @@
-"""Accepts connections, up to the limit, and hands them to aiohttp. Plain HTTP and TLS share each port."""
+"""The listener accepts connections and hands them to aiohttp. Plain HTTP and TLS share each port."""
 
 import asyncio
 import errno
@@ -22,11 +22,11 @@ from .tls import Certificates
 log = logging.getLogger("ippserver")
 
 _OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
-_MOST_EVICTED = 8  # that have not freed their descriptors yet, which takes a turn of the loop
-_STALLED_AFTER = 3.0  # without progress; then a connection may lose its place even to its own address
+_MOST_EVICTED = 8  # connections that are closing at once; each keeps its descriptor for a turn of the loop
+_STALLED_AFTER = 3.0  # seconds without progress; then a connection may lose its slot even to its own address
 _WARN_EVERY = 60.0
-_GRACE = 2.0  # for a request to finish when the server stops
-_LINGER, _MOST_LINGERING = 1.0, 8  # for those turned away to read why
+_GRACE = 2.0  # seconds for a request to finish when the server stops
+_LINGER, _MOST_LINGERING = 1.0, 8  # seconds for a refused client to read why, and how many may at once
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _TLS_HANDSHAKE = b"\x16"
 # RFC 2817 section 3.3: switch, shake hands, and only then answer the OPTIONS that asked for it.
@@ -35,6 +35,8 @@ _UPGRADED = b"HTTP/1.1 200 OK\r\nServer: ippserver\r\nContent-Length: 0\r\n\r\n"
 
 
 class Listener:
+    """A Listener serves the listening sockets from the moment it is made, up to the connection limit."""
+
     def __init__(
         self,
         sockets: Sequence[socket.socket],
@@ -46,7 +48,7 @@ class Listener:
         self._limits = limits
         self._limit = ConnectionLimit(limits.connections, limits.request_silence)
         self._slots = ConnectionSlots[Connection](_STALLED_AFTER)
-        self._open: dict[Connection, socket.socket] = {}  # also those that have just lost their place
+        self._open: dict[Connection, socket.socket] = {}  # also those that have just lost their slot
         self._next_warnings: dict[str, float] = {}
         self._all_closed = asyncio.Event()
         self._closing = False
@@ -56,6 +58,7 @@ class Listener:
         self._accepting = [asyncio.create_task(self._accept(listening)) for listening in sockets]
 
     async def close(self) -> None:
+        """Stop accepting, give running requests a moment to finish, and close every connection."""
         self._closing = True
         await asyncio.sleep(0)  # a task that is cancelled before it has begun would not close its socket
         for task in (*self._accepting, *self._starting):
@@ -105,7 +108,7 @@ class Listener:
             client.close()
 
     def _make_room(self, peer: str, most: int) -> bool:
-        """Whether anyone had to go."""
+        """Evict connections until `peer` fits under the limit, if that is fair. Returns whether any went."""
         before = len(self._slots)
         while len(self._slots) >= most and (victim := self._slots.victim_for(peer)):
             self._warn("%s; closing the idlest of the addresses that have most", _limit_message(most))
@@ -117,17 +120,21 @@ class Listener:
         return len(self._slots) < before
 
     def _warn(self, message: str, detail: object) -> None:
+        """Log a warning, unless the same one was logged a short while ago."""
         if monotonic() >= self._next_warnings.get(message, 0):
             self._next_warnings[message] = monotonic() + _WARN_EVERY
             log.warning(message, detail)
 
     def _admit(self, client: socket.socket, peer: str, *, upgrading: bool = False) -> None:
+        """Give the socket a slot and a Connection. `upgrading` means that it asked for TLS (RFC 2817)."""
         if self._closing:  # nothing would wait for its task
             client.close()
             return
 
         def upgrade(duplicate: socket.socket) -> None:
-            self._slots.free(connection)  # or it would hold two until its first transport has closed
+            self._slots.free(
+                connection
+            )  # or the client would hold two slots until its first transport has closed
             self._admit(duplicate, peer, upgrading=True)
 
         connection = Connection(
@@ -143,6 +150,7 @@ class Listener:
         _start_task(self._starting, self._serve(connection, client, upgrading))
 
     async def _serve(self, connection: Connection, client: socket.socket, upgrading: bool) -> None:
+        """Do the TLS handshake if the client wants one, and hand the socket to its Connection."""
         loop = asyncio.get_running_loop()
         handed_over = False
         try:
@@ -189,6 +197,7 @@ def _start_task(tasks: set[asyncio.Task[None]], work: Coroutine[None, None, None
 
 
 async def _first_octet(client: socket.socket) -> bytes:
+    """Wait for the client's first octet, and return it without consuming it."""
     while True:
         try:
             return client.recv(1, socket.MSG_PEEK)
@@ -206,7 +215,10 @@ async def readable(peer: socket.socket) -> None:
 
 
 async def _linger(client: socket.socket) -> None:
-    """Closing with data unread would reset the connection and lose the reply."""
+    """Discard what a refused client sends for a moment, and then close.
+
+    Closing with data unread would reset the connection and lose the reply.
+    """
     with client, suppress(OSError):
         async with asyncio.timeout(_LINGER):
             while await asyncio.get_running_loop().sock_recv(client, 262144):  # noqa: ASYNC110

@@ -1,4 +1,4 @@
-"""Binds the addresses to listen on, or takes over sockets that are bound already."""
+"""This module binds the addresses to listen on, or takes over sockets that are bound already."""
 
 import errno
 import logging
@@ -21,10 +21,11 @@ _NO_IPV6 = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 
 
 class ListenError(Exception):
-    pass
+    """The server cannot listen on an address or on an inherited socket."""
 
 
 def bind(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
+    """Listen on the endpoints. With none, use port 631 of localhost, or 8631 if that fails."""
     if endpoints:
         return _bind_all(endpoints)
     try:
@@ -48,7 +49,7 @@ def _bind_all(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
 
 
 def _bind(endpoint: Endpoint, undo: ExitStack) -> list[socket.socket]:
-    """One socket for each of the host's addresses, all on one port. `*` is every address."""
+    """Make one socket for each of the host's addresses, all on one port. `*` is every address."""
     hosts = {"*": ["0.0.0.0", "::"], "localhost": ["127.0.0.1", "::1"]}.get(endpoint.host, [endpoint.host])
     found = [
         entry for host in hosts for entry in socket.getaddrinfo(host, endpoint.port, type=socket.SOCK_STREAM)
@@ -67,7 +68,7 @@ def _bind(endpoint: Endpoint, undo: ExitStack) -> list[socket.socket]:
 
 
 def adopt(descriptors: Iterable[int]) -> list[socket.socket]:
-    """The listening sockets that this process was started with. Its children do not get them."""
+    """Take over the listening sockets that this process was started with. Its children do not get them."""
     adopted: list[socket.socket] = []
     with ExitStack() as undo:
         for descriptor in descriptors:
@@ -87,7 +88,7 @@ def adopt(descriptors: Iterable[int]) -> list[socket.socket]:
 
 
 def endpoints_of(listening: socket.socket) -> list[Endpoint]:
-    """Two, for an IPv6 socket on every address that takes IPv4 as well."""
+    """Return where a socket listens: two endpoints, if it is on every IPv6 address and takes IPv4 too."""
     host, port = listening.getsockname()[:2]
     if host == "::" and not listening.getsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY):
         return [Endpoint("0.0.0.0", port), Endpoint(host, port)]
@@ -95,5 +96,5 @@ def endpoints_of(listening: socket.socket) -> list[Endpoint]:
 
 
 def unmapped(host: str) -> str:
-    """An IPv6 socket shows the IPv4 address 192.0.2.7 as ::ffff:192.0.2.7."""
+    """Return an address in its usual form. An IPv6 socket shows 192.0.2.7 as ::ffff:192.0.2.7."""
     return host.removeprefix("::ffff:") if "." in host else host

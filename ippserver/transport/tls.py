@@ -1,4 +1,4 @@
-"""The server's TLS certificate: the administrator's own, or a self-signed one that is made here."""
+"""The server's TLS certificate is the administrator's own, or a self-signed one that is made here."""
 
 import asyncio
 import logging
@@ -27,14 +27,17 @@ _RENEW_BEFORE = timedelta(days=30)
 
 
 class CertificateError(Exception):
-    pass
+    """A certificate or its key cannot be used."""
 
 
 class Certificates:
-    """The files are looked at before each handshake, so a new certificate needs no restart."""
+    """This provides the TLS context for each new connection.
+
+    The files are looked at before each handshake, so a new certificate needs no restart.
+    """
 
     def __init__(self, own: OwnCertificate | None, state_dir: Path, now: Callable[[], float]) -> None:
-        """Blocks. Raises CertificateError."""
+        """Load the certificate, making a self-signed one if need be. Blocks, and raises CertificateError."""
         made_here = state_dir / state_folder.TLS / "self-signed.pem"
         self._self_signed = None if own else made_here
         self._files = own or OwnCertificate(made_here, None)
@@ -46,6 +49,7 @@ class Certificates:
         self._refresh()
 
     async def context(self) -> ssl.SSLContext:
+        """Return the context for a handshake. If new files cannot be used, the old certificate stays."""
         async with self._lock:
             try:
                 await asyncio.to_thread(self._refresh)
@@ -54,6 +58,7 @@ class Certificates:
         return self._context
 
     def _refresh(self) -> None:
+        """Renew the self-signed certificate if it is due, and load the files if they have changed."""
         now = self._now()
         if self._self_signed and not self._good_from <= now < self._renew_at:
             self._good_from, self._renew_at = now, now + 3600  # when to try again, should this fail
@@ -77,6 +82,7 @@ def _as_certificate_error(files: OwnCertificate) -> Iterator[None]:
 
 
 def _stamp(path: Path) -> tuple[int, int, int] | None:
+    """Return a value that changes whenever the file does, or None if it cannot be looked at."""
     try:
         found = path.stat()
     except OSError:
@@ -109,7 +115,10 @@ def _cause(error: Exception) -> str:
 
 
 def _ensure_self_signed(path: Path, now: datetime) -> float:
-    """Make or renew it if need be, and tell when it is next due. Clients remember it, so it is kept."""
+    """Make or renew the self-signed certificate if need be, and return when to look at it again.
+
+    Clients remember it, so it is kept for as long as it is valid.
+    """
     if not path.exists():
         return _sign(path, ec.generate_private_key(ec.SECP256R1()), now)
     pem = path.read_bytes()
@@ -127,11 +136,15 @@ def _ensure_self_signed(path: Path, now: datetime) -> float:
 
 
 def _is_from_the_future(certificate: x509.Certificate, now: datetime) -> bool:
-    """A clock from before this code was installed has not been set yet, so it proves nothing."""
+    """Tell whether the certificate was made under a clock that ran ahead.
+
+    A clock that shows a time before this code was installed has not been set yet, so it proves nothing.
+    """
     return Path(__file__).stat().st_mtime < now.timestamp() < certificate.not_valid_before_utc.timestamp()
 
 
 def _sign(path: Path, key: ec.EllipticCurvePrivateKey, now: datetime) -> float:
+    """Write a new self-signed certificate with its key, and return when it is due for renewal."""
     host = socket.gethostname().encode("ascii", "ignore").decode() or "localhost"
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, host[:64])])
     names: list[x509.GeneralName] = [

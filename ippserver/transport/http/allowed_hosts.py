@@ -1,4 +1,4 @@
-"""The host names under which a browser may act in clear.
+"""Without TLS, a browser may act only under a host name that no other site can control.
 
 A site can point its own name at this server (DNS rebinding), and its pages are then of the same origin as
 ours. It cannot do that with an address or with a name that is outside the public DNS.
@@ -19,11 +19,13 @@ _AUTHORITY = re.compile(r"(?:\[(?P<literal>[^]]*)\]|(?P<name>[^:/@\[]*))(?::\d*)
 
 
 class AllowedHosts:
+    """This allows the given names, and all addresses, local names and names without a dot."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._names = frozenset(map(_normal, names))
 
     def refused(self, host: str, origin: str) -> str | None:
-        """Give the one of these two headers that has a foreign name, if any.
+        """Return whichever of the Host and Origin headers has a name that is not allowed, if any.
 
         Both count: a proxy may rewrite Host, and a page may have its Origin sent as `null`.
         """
@@ -55,7 +57,7 @@ def own_names(etc: Path = Path("/etc")) -> set[str]:
 
 
 def _lines(file: Path) -> Iterator[list[str]]:
-    """The words of each line that has any, without comments. A file that cannot be read has none."""
+    """Return the words of each line that has any, without comments. An unreadable file has none."""
     try:
         text = file.read_text("ascii", "replace").lower()
     except OSError:

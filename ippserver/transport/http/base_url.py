@@ -1,4 +1,4 @@
-"""The address that a client dialled."""
+"""This module finds the address by which a client reached the server, for the URIs in replies."""
 
 import re
 from functools import lru_cache
@@ -24,17 +24,21 @@ def base_url_of(request: web.BaseRequest) -> BaseUrl:
 
 
 def _dialled(request: web.BaseRequest) -> BaseUrl:
-    """An absolute request target outranks Host (RFC 9112 section 3.2.2); the socket stands in for both."""
+    """Return the host and port that the client named, or else those of the socket.
+
+    An absolute request target outranks Host (RFC 9112 section 3.2.2).
+    """
     absolute = _ABSOLUTE.match(request.raw_path)
     if base_url := read_base_url(absolute[1] if absolute else request.headers.get("Host", "")):
         return base_url
     host, port = (request.get_extra_info("sockname") or ("localhost", None))[:2]
     host = unmapped(host)
-    return read_base_url(f"[{host}]:{port}") or BaseUrl(host, port)  # only IPv6 reads in brackets
+    return read_base_url(f"[{host}]:{port}") or BaseUrl(host, port)  # only an IPv6 address parses in brackets
 
 
 @lru_cache(maxsize=256)
 def read_base_url(authority: str) -> BaseUrl | None:
+    """Parse a host with an optional port. Returns None if it is not valid."""
     found = _AUTHORITY.fullmatch(authority)
     if not found or (port := int(found["port"] or 0)) > 65535:
         return None

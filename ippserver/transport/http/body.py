@@ -1,4 +1,4 @@
-"""The body of a POST: first the attributes, then the document."""
+"""The body of a POST is read in two parts: first the attributes, then the document."""
 
 import asyncio
 from collections.abc import AsyncGenerator
@@ -19,6 +19,8 @@ _ATTRIBUTES_FOLLOW_WITHIN = 0.25
 
 
 class Body:
+    """A Body reads one request's body as it arrives, and gives up on a client that stalls."""
+
     _stall_timer: StallTimer | None = None  # most requests are never waited for
 
     def __init__(self, request: web.BaseRequest, limits: Limits) -> None:
@@ -34,7 +36,7 @@ class Body:
         return self._content.is_eof()
 
     def whole(self) -> bytes:
-        """All that has not been used yet, if the end has arrived."""
+        """Return all that has not been used yet if the end has arrived, and otherwise nothing."""
         if not self._content.is_eof():
             return b""
         if not self._content.at_eof():
@@ -48,7 +50,7 @@ class Body:
             self._request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
 
     async def attributes(self, decoder: Decoder) -> Message:
-        """Raises DecodeError or BodyError."""
+        """Read and decode the attributes, leaving the document unread. Raises DecodeError or BodyError."""
         if self._buffered:
             if message := decoder.feed(self._buffered):
                 return self._split_off_document(message)
@@ -74,7 +76,7 @@ class Body:
         return message
 
     async def document(self) -> AsyncGenerator[bytes, None]:
-        """Raises BodyError rather than end early."""
+        """Yield the rest of the body in pieces. Raises BodyError rather than end early."""
         self.invite()
         buffered, self._buffered = self._buffered, b""
         if buffered:
@@ -85,7 +87,7 @@ class Body:
             yield piece
 
     async def parting(self) -> None:
-        """Ends when the client will send no more, or the server is stopping."""
+        """Wait until the client will send no more, or the server is stopping."""
         self.invite()
         await cast(Connection, self._request.protocol).ending.wait()
 
@@ -95,6 +97,7 @@ class Body:
             await self._read(self._limits.request_silence, "request-silence")
 
     async def _read(self, silence: float, limit: str) -> bytes:
+        """Return the next piece, or nothing at the end. `limit` is the key that sets `silence`."""
         piece = self._content.read_nowait()
         if piece or self.complete:
             return piece

@@ -1,4 +1,4 @@
-"""Where a request really came from, and what its client really dialled, behind a proxy."""
+"""This module finds where a request came from and which address its client used, even behind a proxy."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -18,6 +18,8 @@ _PAIR = re.compile(r'([A-Za-z]+)=(?:"([^"]*)"|([^;,\s]*))')
 
 
 class ClientResolver:
+    """A ClientResolver describes the client of a request, believing the headers of trusted proxies only."""
+
     def __init__(self, proxy_config: ProxyConfig, own_names: Iterable[str] = ()) -> None:
         self._proxies = proxy_config.trusted_proxies
         url = proxy_config.public_url
@@ -34,7 +36,7 @@ class ClientResolver:
         return client._replace(base_url=self.public_base_url) if self.public_base_url else client
 
     def foreign_host(self, request: web.BaseRequest) -> str | None:
-        """Give the name for which a request with an Origin header must be refused, if any.
+        """Return the name for which a request with an Origin header must be refused, if any.
 
         Over TLS the browser has checked the name against the certificate. A trusted proxy checks it itself.
         """
@@ -51,7 +53,11 @@ class ClientResolver:
         return any(address in network for network in self._proxies)
 
     def _forwarded(self, client: ClientInfo, request: web.BaseRequest) -> ClientInfo:
-        """Each proxy adds to the right. All that stands left of a stranger is that stranger's claim."""
+        """Describe the client as a trusted proxy's headers do.
+
+        Each proxy adds its peer on the right. So the client is the rightmost hop that is not trusted, and
+        anything left of it is only that client's claim.
+        """
         hops = _hops(request)
         if not hops:
             return client
@@ -74,7 +80,10 @@ class ClientResolver:
 
 
 def _hops(request: web.BaseRequest) -> list[Mapping[str, str]]:
-    """X-Forwarded-* outranks Forwarded (RFC 7239), which most proxies pass on as the client wrote it."""
+    """Return the hops that the proxy headers list, each as the parameters of Forwarded (RFC 7239).
+
+    X-Forwarded-* outranks Forwarded, which most proxies pass on as the client wrote it.
+    """
 
     def listed(name: str) -> list[str]:
         return [item.strip() for line in request.headers.getall(name, ()) for item in line.split(",")]
@@ -93,7 +102,7 @@ def _hops(request: web.BaseRequest) -> list[Mapping[str, str]]:
 
 
 def _address(node: str) -> str:
-    """Without its brackets and port; empty if it is no address."""
+    """Return the IP address of a hop without its brackets and port, or "" if it is no address."""
     if node.startswith("["):
         node = node[1:].partition("]")[0]
     elif node.count(":") == 1:

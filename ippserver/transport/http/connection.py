@@ -1,4 +1,7 @@
-"""One HTTP connection. aiohttp does the work; this mends what it leaves to time-outs and tracebacks."""
+"""aiohttp serves each HTTP connection.
+
+This module handles the cases that it would leave to time-outs and tracebacks.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ class BodyError(Exception):
 
 
 def closing_response(status: HTTPStatus, cause: str) -> bytes:
-    """A whole response, for a connection that has no request to answer."""
+    """Return a whole HTTP response, for a connection that is closed with no request to answer."""
     retry = "Retry-After: 5\r\n" * (status == HTTPStatus.SERVICE_UNAVAILABLE)
     return (
         f"HTTP/1.1 {status.value} {status.phrase}\r\nServer: ippserver\r\nConnection: close\r\n{retry}"
@@ -35,6 +38,12 @@ def closing_response(status: HTTPStatus, cause: str) -> bytes:
 
 
 class Connection(web.RequestHandler):
+    """A Connection is aiohttp's protocol for one client, with time limits, eviction and upgrades to TLS.
+
+    It fails a request's body with BodyError as soon as the body cannot be completed, and tells the listener
+    when the client makes progress, closes or upgrades.
+    """
+
     def __init__(
         self,
         server: web.Server,
@@ -47,7 +56,7 @@ class Connection(web.RequestHandler):
         super().__init__(server, loop=asyncio.get_running_loop(), **options)
         self.is_ipps = False  # TLS from its first octet, not by an upgrade
         self.was_made = False
-        self.ending = asyncio.Event()  # a long poll should not go on
+        self.ending = asyncio.Event()  # set when the client or the server is closing, to end a long poll
         self._on_progress = on_progress
         self._on_close = on_close
         self._on_upgrade = on_upgrade
@@ -63,7 +72,10 @@ class Connection(web.RequestHandler):
 
     @property
     def awaits_server(self) -> bool:
-        """The next move is not the client's: it has nothing to send, or may not, and nothing to read."""
+        """Tell whether the client is waiting for the server.
+
+        It then has nothing to send, or may not send, and has nothing to read.
+        """
         if not self._owes_reply or self.writing_paused:
             return False
         return self._body is None or self._body.is_eof() or self._reading_paused
@@ -73,7 +85,10 @@ class Connection(web.RequestHandler):
         super().connection_made(transport)
 
     def upgrade(self) -> bool:
-        """The socket goes to a new Connection, so that nothing sent in clear is taken as sent over TLS."""
+        """Switch to TLS (RFC 2817), and return whether that could be begun.
+
+        The socket goes to a new Connection, so that nothing sent in clear is taken as sent over TLS.
+        """
         if self.transport is None or self.ssl_context or self.transport.get_write_buffer_size():
             return False
         try:
@@ -104,7 +119,10 @@ class Connection(web.RequestHandler):
             self._next_keepalive_close_time = self._loop.time() + self.keepalive_timeout
 
     def _drop_target_hosts(self) -> None:
-        """One that is not valid IDNA would end aiohttp's task. `site_of` reads the target as it was sent."""
+        """Remove the host from absolute request targets.
+
+        One that is not valid IDNA would end aiohttp's task. `base_url_of` reads the target as it was sent.
+        """
         for index in range(len(self._messages)):
             message, body = self._messages[index]
             if isinstance(message, RawRequestMessage) and message.url.absolute:
@@ -121,7 +139,10 @@ class Connection(web.RequestHandler):
         return finished
 
     def eof_received(self) -> bool:  # type: ignore[override]
-        """Scripts close their sending half and then wait for the replies."""
+        """Fail any unfinished request, and stay open for the replies that are still owed.
+
+        Scripts close their sending half and then wait for the replies.
+        """
         self._half_closed = True
         self.ending.set()
         self._fail_body("the client closed the connection before its end")
@@ -135,19 +156,23 @@ class Connection(web.RequestHandler):
         super()._process_keepalive()
 
     def _refuse_head(self, status: HTTPStatus, cause: str) -> None:
+        """Answer and close, if the client is in the middle of a request's headers and is owed no reply."""
         if self._within_head and not self._owes_reply and self.transport is not None:
             self.transport.write(closing_response(status, f"the request is incomplete: {cause}"))
             self.force_close()
 
     def stop(self) -> None:
-        """A request that has arrived whole is still answered. aiohttp reads no more once it shuts down."""
+        """Close because the server is stopping.
+
+        A request that has arrived whole is still answered. aiohttp reads no more once it shuts down.
+        """
         self.ending.set()
         self._fail_body("the server is stopping", HTTPStatus.SERVICE_UNAVAILABLE)
         if not self._owes_reply:
             self.force_close()
 
     def evict(self, cause: str) -> None:
-        """At once, whatever is unsent. Only a client in the middle of a request expects to hear why."""
+        """Close at once, whatever is unsent. Only a client in the middle of a request is told why."""
         if self.transport is not None:
             sending = self._within_head or (self._owes_reply and not self.awaits_server)
             if sending and not self.transport.is_closing() and not self.transport.get_write_buffer_size():

@@ -1,4 +1,4 @@
-"""The response to an IPP request that needs no header of its own, which is nearly every one."""
+"""This module sends the usual response to an IPP request: one that needs no special header."""
 
 import asyncio
 import time
@@ -12,7 +12,10 @@ _OCTETS_PER_TURN = 131_072  # octets sent between two turns of the event loop
 
 
 class IppResponse(web.StreamResponse):
-    """Writes its head itself: building one with `web.Response` costs more than most operations do."""
+    """An IppResponse is a 200 whose body is an encoded IPP reply.
+
+    It writes its head itself: building one with `web.Response` costs more than most operations do.
+    """
 
     def __init__(self, request: web.BaseRequest, parts: list[bytes]) -> None:
         self._request = request
@@ -38,6 +41,7 @@ class IppResponse(web.StreamResponse):
 
 @lru_cache(maxsize=8)
 def _head(second: int, keep_alive: bool, old: bool) -> bytes:
+    """Return the status line and headers, up to the value of Content-Length. `old` means HTTP/1.0."""
     connection = "Connection: close\r\n" if not keep_alive else "Connection: keep-alive\r\n" if old else ""
     return (
         f"HTTP/1.{0 if old else 1} 200 OK\r\nDate: {formatdate(second, usegmt=True)}\r\nServer: ippserver\r\n"
