@@ -1,4 +1,4 @@
-"""Undoes the `compression` of a document as it arrives (RFC 8011 section 5.4.32)."""
+"""This module decompresses a document as it arrives (`compression`, RFC 8011 section 5.4.32)."""
 
 import asyncio
 import zlib
@@ -18,7 +18,10 @@ def decompressed(pieces: AsyncGenerator[bytes, None], compression: str) -> Async
 
 
 def head_inside_gzip(start: bytes) -> bytes | None:
-    """The first octets of a document that was stored compressed and sent as it lay, which cupsd takes too."""
+    """Return the first octets inside a gzip file, if they are of a known format other than text.
+
+    Clients send a file that was stored compressed without saying so, and cupsd takes that too.
+    """
     if not start.startswith(b"\x1f\x8b"):
         return None
     try:
@@ -29,12 +32,14 @@ def head_inside_gzip(start: bytes) -> bytes | None:
 
 
 async def rejoined(first: bytes, rest: AsyncIterator[bytes]) -> AsyncGenerator[bytes, None]:
+    """Yield a piece that was read ahead, and then the rest."""
     yield first
     async for piece in rest:
         yield piece
 
 
 async def _closing(pieces: AsyncGenerator[bytes, None], compression: str) -> AsyncGenerator[bytes, None]:
+    """Yield the decompressed pieces, and close the source however the reading ends."""
     async with aclosing(pieces), aclosing(_inflated(pieces, compression)) as inflated:
         async for piece in inflated:
             yield piece
@@ -66,6 +71,7 @@ async def _inflated(pieces: AsyncIterator[bytes], compression: str) -> AsyncGene
 
 
 def _window(compression: str, start: bytes) -> int:
+    """Return zlib's `wbits` for data that begins with `start`."""
     if compression == "gzip":
         return _GZIP
     # Scripts often call zlib.compress for deflate. No deflater begins a raw stream with this octet.

@@ -1,4 +1,4 @@
-"""Puts a Job's copies into one raster as it is sent, which takes no drawing and no room on disk."""
+"""A Job's copies are put into one raster as it is sent, which takes no drawing and no room on disk."""
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing
@@ -11,7 +11,10 @@ _HEADER_OCTETS = {PWG_RASTER: 4, APPLE_RASTER: 12}
 
 
 def repeated(format: str, size: int, chunks: Chunks, copies: int) -> tuple[int, Chunks]:
-    """The size and chunks of a converted document with its pages repeated. It must count them all already."""
+    """Return the size and chunks of a converted document with its pages repeated `copies` times.
+
+    Its headers must already count the pages of all copies: see `Layout.copies`.
+    """
     header = _HEADER_OCTETS.get(format, 0)
 
     async def all_copies() -> AsyncIterator[bytes]:

@@ -1,4 +1,4 @@
-"""Tells a document's format from its first bytes."""
+"""This module detects a document's format from its first bytes."""
 
 import codecs
 import re
@@ -37,7 +37,10 @@ TERMINAL_CODE = re.compile(r"\x1b(\[[0-?]*[ -/]*[@-~]|\][^\a\x1b]*(\a|\x1b\\)|\(
 
 
 def detect(head: bytes) -> str | None:
-    """None for what is not recognised, and for data that a driver has already wrapped for one device."""
+    """Return the format of the document that begins with `head`.
+
+    Returns None for what is not recognised, and for data that a driver has already wrapped for one device.
+    """
     if head.startswith(_JOB_LANGUAGE) or not head:
         return None
     for signature, format in _SIGNATURES.items():
@@ -52,11 +55,11 @@ def detect(head: bytes) -> str | None:
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """The codec of text in UTF-16 or UTF-32 that has no byte-order mark."""
+    """Return the codec of text in UTF-16 or UTF-32 that has no byte-order mark, or else None."""
     if len(head) % 2 or _is_text(head.decode("latin-1")):
         return None
     narrow = head.replace(b"\0", b"")
-    # A few ideographs may well have no octet that is a control character. Many do not manage that.
+    # A short run of ideographs can pass for Latin-1 text by chance, so a short head must be valid UTF-8.
     if len(narrow) > 0.75 * len(head) and _is_text(
         _decoded(narrow, "latin-1" if len(head) > 128 else "utf-8")
     ):
@@ -73,7 +76,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def _decoded(head: bytes, encoding: str) -> str:
-    """Empty if it is not in that encoding. The last character may be cut."""
+    """Decode the head, or return "" if it is not in that encoding. The last character may be cut."""
     try:
         return codecs.getincrementaldecoder(encoding)().decode(head)
     except UnicodeError:

@@ -1,4 +1,4 @@
-"""What lies between a client and one output: what the output does itself, and what is done here for it."""
+"""An output's profile says what the output does itself, and what is done here for it."""
 
 import shutil
 from functools import cache
@@ -14,7 +14,7 @@ from .raster_support import best_format
 
 _FORMATS = "document-format-supported"
 
-# For any output, as no document need be opened.
+# Supported for any output, by sending documents again: none need be opened.
 _BY_REPEATING = read_attributes(
     PRINTER,
     {
@@ -25,6 +25,7 @@ _BY_REPEATING = read_attributes(
         ],
     },
 )
+# Supported for an output that takes a format which can be written here.
 _BY_CONVERTING = read_attributes(
     PRINTER,
     {
@@ -55,11 +56,16 @@ _UNOPENED = read_attributes(
 
 @cache
 def readable_formats() -> tuple[str, ...]:
+    """Return the formats that can be converted. PostScript is among them if Ghostscript is installed."""
     return PDF, PWG_RASTER, APPLE_RASTER, JPEG, PNG, TEXT, *[POSTSCRIPT] * bool(shutil.which("gs"))
 
 
 class OutputProfile:
-    """`native` is what the output says it can do. An `archive` is a folder or a service."""
+    """An OutputProfile joins an output's own capabilities with those that conversion adds.
+
+    `native` is what the output says it can do. An `archive` is a folder or a service. `target` is the format
+    to convert to, or None if the output takes nothing that can be written here.
+    """
 
     def __init__(self, native: Attributes, *, archive: bool = False, keep_originals: bool = False) -> None:
         self.native = native
@@ -69,7 +75,7 @@ class OutputProfile:
         self.target = best_format(native)
 
     def declared(self, configured: Attributes) -> "OutputProfile":
-        """With what an administrator says of a device that cannot be asked."""
+        """Return the profile with what an administrator says of a device that cannot be asked."""
         names = ["color-supported"] if configured.one("color-supported") else []
         if self.target not in (PDF, None):  # a raster's header carries these
             names += ["sides-supported", "printer-resolution-supported"]
@@ -77,7 +83,7 @@ class OutputProfile:
         return OutputProfile(native, archive=self.archive, keep_originals=self.keep_originals)
 
     def raster_only(self) -> "OutputProfile | None":
-        """The same output as if it took nothing but its rasters. None if it takes none."""
+        """Return the profile as if the output took nothing but its rasters, or None if it takes none."""
         rasters = [format for format in self._native_formats if format in (PWG_RASTER, APPLE_RASTER)]
         return OutputProfile(self.native | {_FORMATS: PRINTER[_FORMATS].of(*rasters)}) if rasters else None
 
@@ -85,12 +91,13 @@ class OutputProfile:
         return self.target is not None and format in readable_formats()
 
     def wants_as_it_is(self, format: str) -> bool:
+        """Tell whether the output should get this format unconverted. An archive prefers PDF."""
         if self.archive and not self.keep_originals and self.target == PDF:
             return format == PDF
         return format in self._native_formats
 
     def applies(self, name: str, values: Values) -> bool:
-        """Whether the output itself applies these values of a Job Template attribute."""
+        """Tell whether the output itself applies these values of a Job Template attribute."""
         supported = self.native.get(TEMPLATE[name].within, ())
         if name == "overrides":
             members = self.native.all("overrides-supported")
@@ -100,7 +107,7 @@ class OutputProfile:
         return all(is_among(value, supported) for value in values)
 
     def offered(self) -> Attributes:
-        """All that a Printer with this output can do."""
+        """Return all that a Printer with this output can do."""
         own = self.native.without(["copies-supported"]) | _BY_REPEATING
         if self.target is None:
             return own
@@ -110,7 +117,7 @@ class OutputProfile:
         return own | added | {name: tuple(dict.fromkeys(own[name] + added[name])) for name in joined}
 
     def ceilings(self) -> dict[str, Attributes]:
-        """The lesser values of each format that only passes through."""
+        """Return the narrower supported values of each format that can only be passed through."""
         if self.target is None:
             return {}
         lesser = EMPTY

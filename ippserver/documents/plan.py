@@ -1,4 +1,4 @@
-"""The shortest way from a Job's documents to what its output takes."""
+"""A plan is the shortest way from a Job's documents to what its output takes."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -25,24 +25,28 @@ _PLACING = ("orientation-requested", "print-scaling")
 
 
 class Step(NamedTuple):
-    """One document for the output."""
+    """A Step makes one document for the output. With no conversion, the Job's own is sent as it is."""
 
-    documents: tuple[int, ...]  # indexes into the Job's
+    documents: tuple[int, ...]  # indexes into the Job's documents
     conversion: Conversion | None = None
     tentative: bool = False  # the document may well be right as it is; if it cannot be opened, it is sent so
 
 
 class Plan(NamedTuple):
+    """A Plan says what to send for a Job, in which order, and with which attributes."""
+
     steps: list[Step]
     order: list[int]  # indexes into the steps, each as often as it is to be sent
     attributes: Attributes  # what is left for the output to apply
     warnings: list[str]
-    copies_in_raster: bool = False  # they are made here only because the document became a raster
+    copies_in_raster: bool = False  # copies are made here only because the document became a raster
 
 
 class _Need(Enum):
+    """This says what must be done to a document before it is sent."""
+
     NOTHING = auto()
-    SIZE_CHECK = auto()
+    SIZE_CHECK = auto()  # a PDF that is converted only if its pages do not suit the paper
     CONVERSION = auto()
 
 
@@ -54,9 +58,10 @@ def plan_for(
     *,
     copies_in_raster: bool = False,
 ) -> Plan:
-    """`printer` has the Printer's values for the Job's format.
+    """Plan how to send the Job to the output that has this profile.
 
-    `copies_in_raster`: the output may ignore `copies` for a raster, whatever it says, as many IPP devices do.
+    `printer` has the Printer's values for the Job's format. `copies_in_raster` means that the output may
+    ignore `copies` for a raster, whatever it says, as many IPP devices do.
     """
     plan = _Planner(job, printer, profile).plan(printer_name)
     is_drawn = any(step.conversion and step.conversion.target.format != PDF for step in plan.steps)
@@ -66,6 +71,8 @@ def plan_for(
 
 
 class _Planner:
+    """A planner divides the work of one Job between this server and the output."""
+
     def __init__(
         self, job: Job, printer: Attributes, profile: OutputProfile, *, copies_in_raster: bool = False
     ) -> None:
@@ -112,7 +119,10 @@ class _Planner:
         return Plan(steps, order, left, warnings, self.copies_in_raster)
 
     def _copies_fit_in(self, steps: list[Step]) -> bool:
-        """Whether one raster can hold the copies. If not, each is sent, so that each is stapled by itself."""
+        """Tell whether one raster can hold the copies.
+
+        If not, each is sent by itself, so that each is stapled by itself.
+        """
         finished = set(self.wanted.all("finishings")) - {_NO_FINISHING}
         return self.copies_in_raster and len(steps) == 1 and not (self.repeats_sheets or finished)
 
@@ -148,9 +158,8 @@ class _Planner:
         )
         if rearranged or not profile.wants_as_it_is(format):
             return _Need.CONVERSION
-        if (
-            format in _RASTERS or profile.keep_originals
-        ):  # its maker has placed and coloured it; or it is kept
+        # The client has placed and coloured a raster already, and an original is to be kept as it is.
+        if format in _RASTERS or profile.keep_originals:
             return _Need.NOTHING
         if ours or is_made_monochrome_here(self.wanted, profile):
             return _Need.CONVERSION
@@ -164,12 +173,13 @@ class _Planner:
         layout = layout_of(self.job, self.wanted, self.printer, self.profile)
         if self.repeats_sheets:
             layout = replace(layout, sheet_copies=self.copies)
-        if all(self.formats[index] in _RASTERS for index in group):  # its maker has turned it already
+        if all(self.formats[index] in _RASTERS for index in group):  # the client has turned it already
             layout = replace(layout, orientation=None)
         sources = tuple(source_of(self.job, index) for index in group)
         return Conversion(sources, layout, target_of(self.wanted, self.profile))
 
     def _order(self, steps: list[Step]) -> list[int]:
+        """Return the indexes of the steps in the order of sending, repeated for the copies made here."""
         once = list(range(len(steps)))
         if self.repeats_sheets:
             return [at for at in once for _ in range(1 if steps[at].conversion else self.copies)]
@@ -179,7 +189,7 @@ class _Planner:
         return sorted(once * self.copies) if uncollated else once * self.copies
 
     def _left_for_output(self, steps: list[Step]) -> Attributes:
-        """Nothing that is done here may be done again by the output."""
+        """Return the attributes for the output to apply. Nothing done here may be done again there."""
         left, neutral = self.wanted, dict[str, object]()
         if conversion := next(
             (step.conversion for step in steps if step.conversion and not step.tentative), None
@@ -197,6 +207,7 @@ class _Planner:
         return left | {name: JOB[name].of(data) for name, data in neutral.items()}
 
     def _warnings(self, steps: list[Step], left: Attributes) -> Iterator[str]:
+        """Yield a warning for each format to which something that was asked for cannot be applied."""
         lost = [name for name in self.asked if left.get(name) != self.wanted[name] or not self._applies(name)]
         lost += ["sheet-collate"] * self.repeats_sheets
         lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
@@ -207,7 +218,7 @@ class _Planner:
 
 
 def _asked(wanted: Attributes) -> list[str]:
-    """Those of the attributes that can be applied here which would change something."""
+    """Return the names of the layout attributes whose wanted values would change something."""
     effective = {
         "page-ranges": "page-ranges" in wanted,
         "number-up": wanted.one("number-up", 1) > 1,

@@ -1,4 +1,4 @@
-"""A picture of a document's first page. For worker processes only: all of it blocks."""
+"""A preview is a picture of a document's first page. Only workers may make one: all of this blocks."""
 
 import tempfile
 from contextlib import closing
@@ -14,7 +14,7 @@ _LONGER_SIDE = 880  # pixels
 
 
 def first_page(conversion: Conversion, file: BinaryIO, out: BinaryIO, allowance: Allowance) -> Outcome:
-    """As a PNG."""
+    """Write the first page to `out` as a PNG."""
     first = Conversion(conversion.sources, replace(conversion.layout, page_ranges=((1, 1),)), Target())
     with tempfile.TemporaryFile() as converted:
         pdf = file if convert(first, [file], converted, allowance).unchanged else converted

@@ -1,4 +1,4 @@
-"""What an output takes in each raster format, and the best of that which can be written here."""
+"""This module reads what an output takes in each raster format, and chooses the best that can be written."""
 
 import re
 from typing import NamedTuple
@@ -31,14 +31,17 @@ _PER_CENTIMETRE = 4
 
 
 class RasterSupport(NamedTuple):
-    """Each part is empty where the output does not say."""
+    """This is what an output takes in one raster format. Each part is empty where the output does not say."""
 
     types: tuple[str, ...] = ()
     resolutions: tuple[Dots, ...] = ()
     sheet_back: str = ""
 
     def best_type(self, *, colour: bool, bi_level: bool = False) -> str | None:
-        """None if it lists only types that cannot be written, whose colorants only the device knows."""
+        """Return the best type of raster that the output takes.
+
+        Returns None if it lists only types that cannot be written, whose colorants only the device knows.
+        """
         monochrome = _BI_LEVEL + _GREY if bi_level else _GREY + _BI_LEVEL
         preferred = _COLOUR + monochrome if colour else monochrome + _COLOUR
         return next((one for one in preferred if one in (self.types or _USUAL)), None)
@@ -51,7 +54,7 @@ class RasterSupport(NamedTuple):
 
 
 def best_format(native: Attributes) -> str | None:
-    """What to convert to for this output. None if it takes nothing that can be written."""
+    """Return the format to convert to for this output, or None if it takes nothing that can be written."""
     takes = native.all("document-format-supported")
     if PDF in takes:
         return PDF
@@ -99,7 +102,7 @@ def _pwg_support(native: Attributes) -> RasterSupport:
 
 
 def _apple_support(features: list[str]) -> RasterSupport:
-    """A feature can have several values, as W8-16 and RS300-600 have."""
+    """Read the keywords of urf-supported. One can have several values, as W8-16 and RS300-600 have."""
     features = [feature.upper() for feature in features]
     types = [
         f"{space}_{int(bits) // colours}"

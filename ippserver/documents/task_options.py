@@ -1,4 +1,7 @@
-"""From IPP attributes to the terms of a worker's task."""
+"""This module turns IPP attributes into the options of a worker's task.
+
+Throughout, `wanted` is the Job's attributes with the Printer's defaults filled in.
+"""
 
 from ..model.attributes.definitions import MARGINS
 from ..model.attributes.enums import ORIENTATIONS, QUALITIES
@@ -24,7 +27,7 @@ def source_of(job: Job, index: int) -> Source:
 
 
 def page_layout(wanted: Attributes, printer: Attributes) -> Layout:
-    """As much as decides how many pages a text has."""
+    """Return a Layout with only the paper and orientation, which decide how many pages a text has."""
     paper = _paper(wanted, printer) or _paper(printer_media(printer), printer) or Paper(A4, 21000, 29700)
     return Layout(paper, orientation=_ORIENTATION_OF.get(wanted.one("orientation-requested")))
 
@@ -34,7 +37,7 @@ def printer_media(printer: Attributes) -> Attributes:
 
 
 def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
-    """Whether the client chose a size. If it did not, pages keep their own."""
+    """Tell whether the client chose a size. If it did not, pages keep their own."""
     chosen = Attributes.of(job.attributes.one("media-col", ()))
     named = "media" in job.attributes or "media-size" in chosen or "media-size-name" in chosen
     return bool((named or medium_in_tray(job.attributes, printer)) and _paper(wanted, printer))
@@ -60,6 +63,7 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, profile: Output
 
 
 def is_made_monochrome_here(wanted: Attributes, profile: OutputProfile) -> bool:
+    """Tell whether monochrome is wanted of a colour output that cannot apply it itself."""
     colour = profile.native.one("color-supported")
     return bool(
         colour
@@ -91,7 +95,7 @@ def _override(value: Value, printer: Attributes, documents: int) -> Override:
 
 
 def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
-    """None if no medium is named, or one with no known size."""
+    """Return the Paper that the attributes name, or None if they name none, or one with no known size."""
     media_col = chosen["media-col"][0] if "media-col" in chosen else None
     medium = (
         chosen["media"][0]

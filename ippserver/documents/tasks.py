@@ -1,4 +1,7 @@
-"""What a worker process is asked to do, and what it answers. Lengths are hundredths of a millimetre."""
+"""These types say what a worker is asked to do, and what it answers.
+
+Lengths are hundredths of a millimetre.
+"""
 
 from msgspec import Struct
 
@@ -16,7 +19,7 @@ class DocumentError(Exception):
 
 
 class Paper(Struct, frozen=True):
-    """Upright, as in media-size."""
+    """A Paper is a medium's size and margins. It is upright, as in media-size."""
 
     name: str
     width: int
@@ -25,6 +28,8 @@ class Paper(Struct, frozen=True):
 
 
 class Source(Struct, frozen=True):
+    """A Source describes one document that is to be converted."""
+
     format: str
     number: int = 1  # in its Job
     charset: str | None = None  # as the client declared it, for text
@@ -33,7 +38,10 @@ class Source(Struct, frozen=True):
 
 
 class Override(Struct, frozen=True):
-    """For these pages of these documents (PWG 5100.6). MAX is the last, and MAX - 1 the one before."""
+    """An Override gives some pages of some documents another paper or orientation (PWG 5100.6).
+
+    MAX is the last page or document, and MAX - 1 the one before.
+    """
 
     pages: tuple[Span, ...]
     documents: tuple[Span, ...] = ()  # empty: all
@@ -42,12 +50,14 @@ class Override(Struct, frozen=True):
 
 
 class Banner(Struct, frozen=True):
+    """A Banner is the text of a job sheet."""
+
     title: str
     lines: tuple[tuple[str, str], ...]  # each a label and its value
 
 
 class Layout(Struct, frozen=True):
-    """The Job Template attributes to apply. The sources run on as one document."""
+    """A Layout holds the Job Template attributes to apply. The sources run on as one document."""
 
     paper: Paper  # for what has no size of its own, and for all if `fit`
     fit: bool = False  # pages of another size are put on `paper`
@@ -65,7 +75,7 @@ class Layout(Struct, frozen=True):
 
 
 class Target(Struct, frozen=True):
-    """All but `format` is for rasters and PCL."""
+    """A Target is the format that a conversion writes. All but `format` is for rasters and PCL."""
 
     format: str = PDF
     resolution: tuple[int, int] = (300, 300)  # dots per inch, across and along the feed
@@ -76,12 +86,16 @@ class Target(Struct, frozen=True):
 
 
 class Conversion(Struct, frozen=True):
+    """A Conversion makes one document in the target format from its sources."""
+
     sources: tuple[Source, ...]
     layout: Layout
     target: Target
 
 
 class Allowance(Struct, frozen=True):
+    """An Allowance holds the limits of one task."""
+
     seconds: float
     memory: int
     pages: int
@@ -90,7 +104,10 @@ class Allowance(Struct, frozen=True):
 
 
 class Outcome(Struct, frozen=True):
-    """The counts leave the banner, blank backs and `sheet_copies` out."""
+    """An Outcome is what a conversion reports.
+
+    The counts leave out the banner, blank backs and `sheet_copies`.
+    """
 
     impressions: int
     sheets: int

@@ -1,4 +1,4 @@
-"""Makes what is printed of annotations and form fields a part of the page (ISO 32000-1, 12.5)."""
+"""This module makes the printed annotations and form fields a part of the page (ISO 32000-1, 12.5)."""
 
 from pikepdf import Array, Dictionary, Name, Object, Pdf, Stream, String
 
@@ -11,7 +11,10 @@ _REFERENCE_KEYS = ("/P", "/Parent", "/Popup", "/IRT", "/A", "/AA", "/Dest")
 
 
 def flatten(pdf: Pdf) -> None:
-    """Leaves only the printable annotations that have no appearance, which a reader draws by itself."""
+    """Draw the printable annotations into their pages.
+
+    Only printable ones that have no appearance stay annotations, since a reader draws those by itself.
+    """
     annotations = [annotation for page in pdf.pages for annotation in annotations_of(page.obj)]
     if not annotations:
         return
@@ -38,6 +41,7 @@ def annotations_of(page: Object | Dictionary) -> list[Dictionary]:
 
 
 def transformed_copy(annotation: Dictionary, matrix: Matrix, *, gray: bool) -> Dictionary:
+    """Return a copy of the annotation, moved by the matrix, and in gray if asked."""
     copy = Dictionary(dict(annotation.items()))
     if box := box_of(copy.get("/Rect")):
         copy.Rect = Array(box_of(_transformed(Array(box), matrix)) or box)
@@ -56,7 +60,7 @@ def transformed_copy(annotation: Dictionary, matrix: Matrix, *, gray: bool) -> D
 
 
 def _draw_fields(pdf: Pdf, widgets: list[Dictionary]) -> None:
-    """Programs that fill in a form may leave the drawing of its values to the reader."""
+    """Give form fields an appearance. Programs that fill in a form may leave that to the reader."""
     form = pdf.Root.get("/AcroForm")
     if not isinstance(form, Dictionary):
         return
@@ -72,6 +76,7 @@ def _draw_fields(pdf: Pdf, widgets: list[Dictionary]) -> None:
 
 
 def _is_simple(widget: Dictionary) -> bool:
+    """Tell whether qpdf can draw the field's value: Latin-1 on one line."""
     parent = widget.get("/Parent")
     value = widget.get("/V", parent.get("/V") if isinstance(parent, Dictionary) else None)
     text = str(value) if isinstance(value, String) else ""

@@ -1,4 +1,4 @@
-"""The part of a PDF page that is shown, and how it lies (ISO 32000-1, 7.7.3.3 and 14.11.2)."""
+"""This module finds the visible part of a PDF page, and its rotation (ISO 32000-1, 7.7.3.3 and 14.11.2)."""
 
 from decimal import Decimal
 from typing import NamedTuple, Self
@@ -11,9 +11,11 @@ _LETTER = (0.0, 0.0, 612.0, 792.0)  # what readers take for a page that gives no
 
 
 class VisibleArea(NamedTuple):
+    """A VisibleArea is the part of a page that a reader shows."""
+
     box: Box
-    turns: int
-    unit: float
+    turns: int  # quarter turns clockwise
+    unit: float  # points in one unit of the page's own space
 
     @classmethod
     def of(cls, page: Object | Dictionary) -> Self:
@@ -30,7 +32,7 @@ class VisibleArea(NamedTuple):
         return Size((right - left) * self.unit, (top - bottom) * self.unit).turned(self.turns)
 
     def matrix(self, place: Place) -> Matrix:
-        """From the page's own space to that place on a side."""
+        """Return the matrix from the page's own space to that place on a side."""
         left, bottom, right, top = self.box
         whole = Place(place.turns + self.turns, place.scale * self.unit, place.area)
         a, b, c, d, x, y = whole.matrix(Size(right - left, top - bottom))
@@ -42,6 +44,7 @@ def numbers_of(array: object) -> list[float]:
 
 
 def box_of(array: object) -> Box | None:
+    """Read a PDF rectangle, with its corners in order. Returns None if it is malformed or empty."""
     if len(corners := numbers_of(array)) != 4:
         return None
     (left, right), (bottom, top) = sorted(corners[::2]), sorted(corners[1::2])

@@ -1,4 +1,4 @@
-"""The pages of a document of any format, with no more libraries loaded than that format needs."""
+"""This module counts the pages of a document, loading only the libraries that its format needs."""
 
 from typing import BinaryIO
 

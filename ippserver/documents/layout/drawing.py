@@ -1,4 +1,4 @@
-"""Replaces the pages of a PDF by the sides that are to be printed. Content is referred to, and not read."""
+"""This module replaces the pages of a PDF by the sides to print. Content is referred to, and not read."""
 
 from collections.abc import Sequence
 from typing import BinaryIO
@@ -47,6 +47,10 @@ def save(pdf: Pdf, out: BinaryIO) -> None:
 
 
 def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
+    """Return the page dictionary for one side.
+
+    A page that needs no more than turning keeps its own content.
+    """
     size, places, turns = side.arrangement
     if pages and not places:
         visible = VisibleArea.of(pages[0].obj)
@@ -76,6 +80,7 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
 
 
 def _form(pdf: Pdf, page: Page, visible: VisibleArea) -> Object:
+    """Return the page's content as a form XObject, which a side can draw anywhere."""
     contents = page.obj.get("/Contents")
     if isinstance(contents, Stream) and "/Subtype" not in contents:
         form: Object = contents  # as it is, still compressed; a page that shares it is not harmed by the keys

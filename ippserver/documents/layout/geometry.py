@@ -1,4 +1,7 @@
-"""Where pages go on one side of a sheet. Lengths are points, and sizes are as a reader holds the page."""
+"""This module works out where pages go on one side of a sheet.
+
+Lengths are points, and sizes are as a reader holds the page.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,6 +18,8 @@ _GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}
 
 
 class Size(NamedTuple):
+    """A Size is the width and height of a page or a sheet."""
+
     width: float
     height: float
 
@@ -30,12 +35,12 @@ class Size(NamedTuple):
         return Size(self.height, self.width) if turns % 2 else self
 
     def is_like(self, other: "Size") -> bool:
-        """Either way up."""
+        """Tell whether the sizes are nearly equal, either way up."""
         return all(abs(one - two) <= _TOLERANCE for one, two in zip(sorted(self), sorted(other), strict=True))
 
 
 class Place(NamedTuple):
-    """A page is turned clockwise by quarters, scaled, and centred in the area."""
+    """A Place puts a page on a side: turned clockwise by quarters, scaled, and centred in the area."""
 
     turns: int
     scale: float
@@ -51,6 +56,8 @@ class Place(NamedTuple):
 
 
 class Arrangement(NamedTuple):
+    """An Arrangement is the size of one side, and the place of each page on it."""
+
     size: Size
     places: tuple[Place, ...]  # none: the one page is the side
     turns: int = 0  # of the finished side, clockwise
@@ -61,9 +68,9 @@ def size_of(paper: Paper) -> Size:
 
 
 def turns_for(size: Size, orientation: str | None) -> int:
-    """What makes the page lie that way, leaving aside the reversal.
+    """Return the quarter turns that give the page this orientation, leaving aside any `reverse-`.
 
-    Clockwise, since a page that a program has drawn sideways for landscape was turned anticlockwise
+    They are clockwise, since a page that a program has drawn sideways for landscape was turned anticlockwise
     (RFC 8011, 5.2.10).
     """
     if orientation is None or size.width == size.height:
@@ -74,7 +81,7 @@ def turns_for(size: Size, orientation: str | None) -> int:
 
 
 def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, scaling: str) -> Arrangement:
-    """One page on a side, by print-scaling (PWG 5100.13, 6.2.5). With no paper it keeps its own size."""
+    """Put one page on a side, by print-scaling (PWG 5100.13, 6.2.5). With no paper it keeps its own size."""
     if paper is None or (size.is_like(size_of(paper)) and (scaling != "fit" or not any(paper.margins))):
         return Arrangement(size, (), (turns + 2 * reverse) % 4)
     page = size.turned(turns)
@@ -94,7 +101,7 @@ def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, s
 def arrange_n_up(
     pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper
 ) -> Arrangement:
-    """Pages, each with its turns, in reading order on the grid that shows the first one largest."""
+    """Put pages, each with its turns, in reading order on the grid that shows the first one largest."""
     if number_up not in _GRIDS:
         raise DocumentError(f"{number_up} pages cannot be put on one side.", UNPRINTABLE)
     first = pages[0][0].turned(pages[0][1])
@@ -114,7 +121,7 @@ def arrange_n_up(
 
 
 def _sheet(paper: Paper, landscape: bool, reverse: bool) -> tuple[Size, Box]:
-    """The sheet and its printable area, for content that is fed turned anticlockwise."""
+    """Return the sheet's size and its printable area, for content that is fed turned anticlockwise."""
     upright = size_of(paper)
     turns = (landscape != upright.landscape) + 2 * reverse
     bottom, left, right, top = (margin * _POINTS for margin in paper.margins)

@@ -1,4 +1,4 @@
-"""From Input Pages to Impressions to sheets, in the order of RFC 8011, appendix C.3."""
+"""Imposition takes Input Pages to Impressions and those to sheets, in the order of RFC 8011, appendix C.3."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -11,17 +11,23 @@ MAX = 2**31 - 1
 
 
 class InputDocument(NamedTuple):
+    """An InputDocument is a document as imposition sees it: its number in the Job, and its pages' sizes."""
+
     number: int
     sizes: Sequence[Size]
     placed_by: Layout | None = None  # pictures and text are on the paper already, by this layout
 
 
 class Side(NamedTuple):
+    """A Side is one side of a sheet: its pages, and where they go."""
+
     pages: tuple[int, ...]  # indexes into the pages of all documents; none on a blank back
     arrangement: Arrangement
 
 
 class _InputPage(NamedTuple):
+    """This is one page of a document, with the overrides that name it applied."""
+
     at: int
     document: int
     size: Size
@@ -32,7 +38,7 @@ class _InputPage(NamedTuple):
 
 
 def impose(documents: Sequence[InputDocument], layout: Layout, *, fit: bool) -> list[list[Side]]:
-    """The sheets, each with its one or two printed sides."""
+    """Return the sheets, each with its one or two printed sides."""
     pages = [
         page
         for page in _input_pages(documents, layout, fit)
@@ -49,7 +55,7 @@ def impose(documents: Sequence[InputDocument], layout: Layout, *, fit: bool) -> 
 
 
 def sides_to_print(sheets: Sequence[list[Side]], layout: Layout) -> list[Side]:
-    """With `sheet_copies`, and a blank back wherever another sheet follows."""
+    """Return the sides in order, with `sheet_copies`, and a blank back wherever another sheet follows."""
     sides = []
     for sheet in sheets:
         lacks_back = layout.sides != "one-sided" and len(sheet) == 1
@@ -65,7 +71,7 @@ def blank_back(front: Side) -> Side:
 def override_for(
     layout: Layout, page: int, pages: int, document: int, last_document: int
 ) -> tuple[Paper | None, str | None]:
-    """The paper and orientation. Pages are counted within their document."""
+    """Return the paper and orientation that overrides give a page. Pages count within their document."""
     paper, orientation = None, None
     for override in layout.overrides:
         if _names_document(override, document, last_document) and _is_within(page, override.pages, pages):

@@ -1,4 +1,4 @@
-"""Joins PDFs into one without holding their content in memory."""
+"""This module joins PDFs into one without holding their content in memory."""
 
 from collections.abc import Sequence
 from typing import BinaryIO
@@ -9,7 +9,7 @@ _LAYERS = Name("/IppserverLayers")
 
 
 def pack_layers(pdf: Pdf) -> None:
-    """Only pages survive the joining, so the first one carries which layers are hidden."""
+    """Note on the first page which layers are hidden, since only pages survive the joining."""
     if isinstance(layers := pdf.Root.get("/OCProperties"), Dictionary):
         pdf.pages[0].obj[_LAYERS] = layers
 
@@ -25,6 +25,7 @@ def join(parts: Sequence[BinaryIO], out: BinaryIO) -> None:
 
 
 def unpack_layers(pdf: Pdf) -> None:
+    """Rebuild the joined PDF's layers from the notes of `pack_layers`."""
     groups, hidden = Array(), Array()
     automatic = Array()
     for page in pdf.pages:

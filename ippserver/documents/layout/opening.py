@@ -1,4 +1,4 @@
-"""Opens a PDF, repairing it if need be."""
+"""This module opens a PDF, repairing it if need be."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,10 @@ def was_repaired(pdf: pikepdf.Pdf) -> bool:
 
 
 def take_warnings(pdf: pikepdf.Pdf) -> list[str]:
-    """qpdf only warns of what it had no memory to read, and goes on without it."""
+    """Return and clear qpdf's warnings.
+
+    Raises MemoryError for what qpdf had no memory to read, since it only warns of that and goes on.
+    """
     warnings = [str(warning) for warning in pdf.get_warnings()]
     if any("bad_alloc" in warning or "MemoryError" in warning for warning in warnings):
         raise MemoryError
@@ -46,6 +49,7 @@ def take_warnings(pdf: pikepdf.Pdf) -> list[str]:
 
 @contextmanager
 def damage_reported() -> Iterator[None]:
+    """Turn qpdf's errors about a damaged file into DocumentError."""
     try:
         yield
     except pikepdf.PasswordError:

@@ -1,4 +1,4 @@
-"""One conversion: each source to PDF, all of them laid out as one run, and that to the target's format."""
+"""A conversion makes a PDF of each source, lays them out as one run, and writes that in the target format."""
 
 import os
 import tempfile
@@ -23,6 +23,8 @@ _REPAIRED = "The PDF is damaged, and parts of it may be missing."
 
 
 class _Part(NamedTuple):
+    """A part is one source, or the banner, as an open PDF."""
+
     file: BinaryIO
     pdf: Pdf
     document: InputDocument
@@ -32,11 +34,14 @@ class _Part(NamedTuple):
 def convert(
     conversion: Conversion, files: Sequence[BinaryIO], out: BinaryIO, allowance: Allowance
 ) -> Outcome:
+    """Convert the files, one for each source, and write the result to `out`."""
     with ExitStack() as stack, damage_reported():
         return _Pipeline(conversion, allowance, stack).run(files, out)
 
 
 class _Pipeline:
+    """A pipeline carries out one conversion. Its `stack` closes the files and PDFs that it opens."""
+
     def __init__(self, conversion: Conversion, allowance: Allowance, stack: ExitStack) -> None:
         self._sources, self._layout, self._target = conversion.sources, conversion.layout, conversion.target
         self._allowance = allowance
@@ -79,6 +84,7 @@ class _Pipeline:
         return outcome
 
     def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:
+        """Open a source as a PDF. One of another format is converted first, into `out` if that is given."""
         warnings: tuple[str, ...] = ()
         placed_by = self._layout_for_source(source) if source.format in (JPEG, PNG, TEXT) else None
         if source.format != PDF:
@@ -98,7 +104,10 @@ class _Pipeline:
         return _Part(file, pdf, InputDocument(source.number, sizes, placed_by), warnings)
 
     def _layout_for_source(self, source: Source) -> Layout:
-        """An override for the whole of a picture or a text decides how it is set, so that it is set once."""
+        """Return the layout by which a picture or a text is put on paper.
+
+        It includes any override for the whole of the source, so that the source is placed only once.
+        """
         layout, last = self._layout, self._sources[-1].number
         if source.format == TEXT:
             whole = (one for one in layout.overrides if (1, MAX) in one.pages)
@@ -116,7 +125,7 @@ class _Pipeline:
         return self._layout.monochrome and shows_colour and any(one.format != TEXT for one in self._sources)
 
     def _is_ready(self, parts: list[_Part], sides: list[Side]) -> bool:
-        """Whether the one part is the laid-out document already."""
+        """Tell whether the one part is the laid-out document already."""
         if len(parts) > 1 or self._layout.banner or self._needs_gray:
             return False
         pdf = parts[0].pdf

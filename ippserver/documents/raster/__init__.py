@@ -1,6 +1,12 @@
-"""PWG Raster and Apple Raster to PDF and back, and PDF to PCL. For worker processes only: all of it blocks.
+"""This package turns PWG Raster and Apple Raster into PDF and back, and PDF into PCL.
 
-Reading needs only the standard library, so the renderer is imported when it is needed.
+To PDF, `decoding.py` expands each page's lines and `reading.py` writes them as an image. From PDF,
+`writing.py` chooses each page's paper (`papers.py`), draws it (`rendering.py`), converts its colours
+(`samples.py`) and compresses it (`packing.py`). `headers.py` has the page headers of both rasters, and
+`pcl.py` the commands of PCL.
+
+Only workers may use it: all of it blocks. Reading needs only the standard library, so the renderer is
+imported when it is needed.
 """
 
 from typing import BinaryIO
@@ -12,7 +18,10 @@ __all__ = ["count_pages", "from_pdf", "to_pdf"]
 
 
 def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allowance: Allowance) -> None:
-    """The PDF is already laid out: of `layout`, only the paper and the sides are used."""
+    """Write a PDF as a raster or as PCL.
+
+    The PDF is already laid out: of `layout`, only the paper, the sides and the copies are used.
+    """
     from . import writing
 
     writing.from_pdf(pdf, out, target, layout, allowance)

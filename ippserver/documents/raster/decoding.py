@@ -1,4 +1,4 @@
-"""Reads the pages of a raster line by line (PWG 5102.4, 4.4). Apple Raster compresses in the same way."""
+"""This module reads a raster line by line (PWG 5102.4, 4.4). Apple Raster compresses in the same way."""
 
 import gzip
 import zlib
@@ -16,6 +16,8 @@ _REST_IS_WHITE = 128  # Apple's code; PWG 5102.4 leaves it unused, and libcups t
 
 
 class Decoder:
+    """A Decoder reads the pages of one PWG Raster or Apple Raster file, which may be gzipped."""
+
     def __init__(self, source: BinaryIO, allowance: Allowance) -> None:
         source.seek(0)
         zipped = source.read(len(_GZIP)) == _GZIP
@@ -28,7 +30,10 @@ class Decoder:
         self._page = 0
 
     def pages(self) -> Iterator[Bitmap]:
-        """Each page's `lines` must be read before the next page. A header's count of pages is not trusted."""
+        """Yield the header of each page.
+
+        Each page's `lines` must be read before the next page. A header's count of pages is not trusted.
+        """
         self._fill(len(headers.APPLE_MAGIC))
         if self._data.startswith(headers.PWG_MAGIC):
             self._take(len(headers.PWG_MAGIC))
@@ -48,7 +53,7 @@ class Decoder:
             raise DocumentError("The raster has no pages.")
 
     def lines(self, bitmap: Bitmap) -> Iterator[tuple[bytearray, int]]:
-        """Each line, and how often it stands there."""
+        """Yield each line of the page, and how often it repeats."""
         size, unit = bitmap.line_size, max(1, bitmap.bits_per_pixel // 8)
         longest = 1 + size + size // unit
         left = bitmap.height
@@ -93,7 +98,7 @@ class Decoder:
         return self._data[self._at - size : self._at]
 
     def _fill(self, wanted: int) -> int:
-        """How many octets are at hand: fewer than wanted only at the end."""
+        """Buffer `wanted` octets, and return how many are buffered: fewer only at the end."""
         while len(self._data) - self._at < wanted and (more := self._read(max(wanted, _CHUNK))):
             self._data, self._at = self._data[self._at :] + more, 0
         return len(self._data) - self._at

@@ -1,4 +1,7 @@
-"""The page headers of PWG Raster (PWG 5102.4, 4.3) and of Apple Raster, which has no standard but libcups."""
+"""This module reads and writes the page headers of PWG Raster (PWG 5102.4, 4.3) and of Apple Raster.
+
+Apple Raster has no standard but libcups.
+"""
 
 import struct
 from enum import Enum, IntEnum, auto
@@ -18,6 +21,8 @@ _FINEST = 9600  # dots per inch
 
 
 class Space(Enum):
+    """A Space is the colour space of a raster's pixels."""
+
     GRAY = auto()
     BLACK = auto()
     RGB = auto()
@@ -54,7 +59,7 @@ _QUALITIES = {"draft": 3, "normal": 4, "high": 5}
 
 
 class _At(IntEnum):
-    """Where the fields begin (PWG 5102.4, table 1)."""
+    """These are the offsets of the fields of a PWG Raster header (PWG 5102.4, table 1)."""
 
     DUPLEX = 272
     RESOLUTION = 276
@@ -72,6 +77,8 @@ class _At(IntEnum):
 
 
 class Bitmap(NamedTuple):
+    """A Bitmap describes the pixels of one page, but does not hold them."""
+
     width: int
     height: int
     resolution: tuple[int, int]
@@ -90,7 +97,7 @@ class Bitmap(NamedTuple):
 
 
 class PageOptions(NamedTuple):
-    """What a header says besides the form of its bitmap."""
+    """These are what a header says besides the form of its bitmap."""
 
     paper: Paper
     sides: str

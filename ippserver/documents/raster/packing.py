@@ -1,4 +1,4 @@
-"""Run-length coding of many lines at once, as PWG Raster (PWG 5102.4, 4.4) and as PackBits."""
+"""This module run-length codes many lines at once, as PWG Raster (PWG 5102.4, 4.4) or as PackBits."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -17,12 +17,15 @@ _BAND = 1 << 18  # elements that are worked on at a time, so that the work needs
 
 
 def octets_of(elements: Pixels) -> Pixels:
-    """A row of octets for each element, without the filler."""
+    """Return a row of octets for each element, without the filler."""
     return elements.view(np.uint8).reshape(len(elements), -1)[:, :3]
 
 
 def raster_lines(pixels: Pixels, samples: Samples = octets_of) -> Iterator[bytes]:
-    """The bitmap of a page of PWG Raster or Apple Raster. `samples` is applied once for each run."""
+    """Yield the coded lines of a page of PWG Raster or Apple Raster.
+
+    `samples` is applied once for each run.
+    """
     differs = np.ones(len(pixels), bool)
     for band in _bands(len(pixels) - 1, pixels.shape[1]):
         differs[1:][band] = (pixels[1:][band] != pixels[:-1][band]).any(axis=1)
@@ -35,7 +38,10 @@ def raster_lines(pixels: Pixels, samples: Samples = octets_of) -> Iterator[bytes
 def packed(
     pixels: Pixels, rows: NDArray[np.intp], samples: Samples = octets_of, *, packbits: bool
 ) -> Iterator[bytes]:
-    """Those rows, each coded by itself. PackBits differs from PWG Raster only in the sign of its codes."""
+    """Yield those rows, each coded by itself.
+
+    PackBits differs from PWG Raster only in the sign of its codes.
+    """
     for band in _bands(len(rows), pixels.shape[1]):
         yield from _packed_band(pixels[rows[band]], samples, packbits)
 
@@ -67,7 +73,7 @@ def _packed_band(band: Pixels, samples: Samples, packbits: bool) -> Iterator[byt
 
 
 def _runs(flat: Pixels, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
-    """Where each run starts, its length, and whether it repeats one value or lists several."""
+    """Return where each run starts, its length, and whether it repeats one value or lists several."""
     continues = np.zeros(len(flat) + 1, bool)  # the element repeats the one before it, in the same line
     np.equal(flat[1:], flat[:-1], out=continues[1:-1])
     continues[::width] = False
@@ -86,7 +92,10 @@ def _runs(flat: Pixels, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp],
 def _split(
     starts: NDArray[np.intp], lengths: NDArray[np.intp], most: int
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
-    """Cuts spans into pieces of at most that length: their starts, their lengths, and the span of each."""
+    """Cut spans into pieces of at most that length.
+
+    Returns their starts, their lengths, and the span of each.
+    """
     pieces = (lengths + most - 1) // most
     origins = np.repeat(np.arange(len(starts)), pieces)
     offsets = (np.arange(len(origins)) - (np.cumsum(pieces) - pieces)[origins]) * most

@@ -1,4 +1,4 @@
-"""Which paper a page of a PDF asks for."""
+"""This module finds the paper that a page of a PDF asks for."""
 
 from ...model.attributes.media import COMMON, RARER, size_of
 from ..tasks import Paper
@@ -11,7 +11,10 @@ def is_size(paper: Paper, width: int, height: int) -> bool:
 
 
 def paper_for(width: int, height: int, usual: Paper) -> Paper:
-    """A page of another size than the Job's, as after an override, keeps its own."""
+    """Return the paper for a page of this size.
+
+    A page of another size than the Job's `usual` one, as after an override, keeps its own.
+    """
     if is_size(usual, width, height) or is_size(usual, height, width):
         return usual
     width, height = sorted((width, height))

@@ -1,4 +1,4 @@
-"""Monochrome raster graphics in PCL 5, with only the commands that every laser printer has."""
+"""This module writes monochrome raster graphics in PCL 5, with only commands that every laser printer has."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +15,8 @@ _DUPLEX = {"one-sided": 0, "two-sided-long-edge": 1, "two-sided-short-edge": 2}
 
 
 class _Size(NamedTuple):
+    """This is a paper size as PCL knows it."""
+
     code: int
     inset: int  # from the paper's left and right edges to the logical page, in dots at 300 dpi
 
@@ -52,13 +54,16 @@ def begin(sides: str) -> bytes:
 
 
 def select(paper: Paper) -> bytes:
-    """Begins a new sheet, so it must not stand between a front and its back."""
+    """Return the commands that select a paper.
+
+    They begin a new sheet, so they must not stand between a front and its back.
+    """
     # The size, portrait, no skipping of the perforation, and no top margin.
     return b"\x1b&l%dA\x1b&l0O\x1b&l0L\x1b&l0E" % _size(paper).code
 
 
 def logical_page(grey: Pixels, paper: Paper, resolution: int) -> Pixels:
-    """The columns that the cursor can reach. Its origin is not at the paper's edge."""
+    """Return the columns that the cursor can reach. Its origin is not at the paper's edge."""
     inset = min(round(_size(paper).inset * resolution / 300), (grey.shape[1] - 1) // 2)
     return grey[:, inset : grey.shape[1] - inset]
 

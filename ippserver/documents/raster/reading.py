@@ -1,4 +1,4 @@
-"""A raster as PDF: each page is one image with the very same samples, written as its lines are read."""
+"""A raster becomes a PDF whose pages are each one image with the same samples, written as lines are read."""
 
 import zlib
 from collections.abc import Iterable, Iterator

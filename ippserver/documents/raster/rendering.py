@@ -1,4 +1,4 @@
-"""Draws the pages of a PDF with PDFium."""
+"""This module draws the pages of a PDF with PDFium."""
 
 import ctypes
 from collections.abc import Iterator
@@ -25,12 +25,17 @@ _ANTICLOCKWISE = 3  # quarter turns clockwise; this is `landscape` (RFC 8011, 5.
 
 
 class Page:
+    """A Page is an open page of a PDF, ready to be drawn. Its size is in hundredths of a millimetre."""
+
     def __init__(self, page: pdfium.PdfPage) -> None:
         self._page = page
         self.width, self.height = (round(side / POINTS) for side in page.get_size())
 
     def draw(self, paper: Paper, bitmap: Bitmap, *, grey: bool = False) -> Pixels:
-        """In the middle of the paper, turned and shrunk where it must be. One bit a pixel is left as grey."""
+        """Draw the page in the middle of the paper, turned and shrunk where it must be.
+
+        For a bitmap of one bit a pixel, the result is grey and is still to be dithered.
+        """
         width, height = self.width, self.height
         turned = (width - height) * (paper.width - paper.height) < 0
         if turned:
@@ -64,7 +69,10 @@ class Page:
         return pixels
 
     def _hide_what_is_for_the_screen(self) -> None:
-        """PDFium draws fields as a viewer shows them, whatever their Print flag (ISO 32000-1, 12.5.3)."""
+        """Hide the annotations that have no Print flag (ISO 32000-1, 12.5.3).
+
+        PDFium draws fields as a viewer shows them, whatever that flag says.
+        """
         for index in range(raw.FPDFPage_GetAnnotCount(self._page)):
             if annotation := raw.FPDFPage_GetAnnot(self._page, index):
                 flags = raw.FPDFAnnot_GetFlags(annotation) & ~raw.FPDF_ANNOT_FLAG_NOVIEW
@@ -79,7 +87,7 @@ def count_pages(pdf: BinaryIO) -> int:
 
 
 def pages(pdf: BinaryIO, count: int) -> Iterator[Page]:
-    """A page can be drawn only until the next is asked for."""
+    """Yield the first `count` pages. A page can be drawn only until the next is asked for."""
     for first in range(0, count, _PAGES_PER_OPENING):
         with _opened(pdf) as document:
             for index in range(first, min(count, first + _PAGES_PER_OPENING)):
@@ -88,7 +96,7 @@ def pages(pdf: BinaryIO, count: int) -> Iterator[Page]:
 
 
 def dithered(grey: Pixels) -> Pixels:
-    """Eight pixels to an octet, and a set bit for ink, by Floyd and Steinberg's error diffusion."""
+    """Dither by Floyd and Steinberg's error diffusion, to eight pixels an octet with a set bit for ink."""
     ink = np.zeros((len(grey), (grey.shape[1] + 7) // 8), np.uint8)
     # Diffusion is slow and much of a page is blank, so each stretch of marked lines is done by itself.
     marked = grey.min(axis=1) < 0xFF

@@ -1,4 +1,4 @@
-"""Drawn pixels, which are sRGB or its grey at 8 bits, as the samples of any type of raster."""
+"""This module converts drawn pixels, which are sRGB or its grey at 8 bits, to any type of raster."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _ADOBE_GAMMA = 563 / 256
 
 
 def samples(pixels: Pixels, bitmap: Bitmap) -> Pixels:
-    """A row of octets for each of these pixels, for a bitmap of 8 or 16 bits a colour."""
+    """Return a row of octets for each of these pixels, for a bitmap of 8 or 16 bits a colour."""
     levels = octets_of(pixels)
     if bitmap.space.colours > levels.shape[1]:
         levels = np.broadcast_to(levels, (len(levels), 3))
@@ -33,7 +33,7 @@ def _adobe_rgb(rgb: Pixels) -> Pixels:
 
 
 def _cmyk(rgb: Pixels) -> Pixels:
-    """With no profile of the device. All grey is made with black ink alone."""
+    """Convert to CMYK with no profile of the device. All grey is made with black ink alone."""
     lightest = rgb.max(axis=1, keepdims=True)
     inks = (lightest - rgb).astype(np.uint16) * 255 // np.maximum(lightest, 1)
     return np.hstack([inks.astype(np.uint8), ~lightest])

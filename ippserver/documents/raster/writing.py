@@ -1,4 +1,4 @@
-"""A PDF as the pages that a printer without a PDF interpreter takes."""
+"""This module writes a PDF as a raster or as PCL, for a printer that has no PDF interpreter."""
 
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO

@@ -1,4 +1,9 @@
-"""Turns JPEG, PNG, text and PostScript into PDF. For worker processes only: all of it blocks.
+"""This package turns JPEG, PNG, text and PostScript into PDF. Only workers may use it: all of it blocks.
+
+- `jpeg.py` and `png.py` check a picture, and `pictures.py` places it on a page.
+- `text.py` decodes a text (`charsets.py`), breaks it into rows and pages (`lines.py`), and embeds a font
+  (`typeface.py`) made from the glyphs that `fonts.py` finds. `job_sheet.py` sets the banner in that way too.
+- `postscript.py` runs Ghostscript. The others write their PDF with `writer.py`, on a page of `page.py`.
 
 A format's module is imported when it is needed, so that a photo does not wait for the font library.
 """
@@ -12,7 +17,10 @@ from ..tasks import Allowance, Banner, DocumentError, Layout, Paper, Source
 def to_pdf(
     source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
 ) -> tuple[str, ...]:
-    """Gives warnings. Pictures and text are set on `layout.paper`, with orientation and scaling applied."""
+    """Write the document to `out` as a PDF, and return any warnings.
+
+    Pictures and text are set on `layout.paper`, with orientation and scaling applied.
+    """
     source.seek(0)
     if described.format == TEXT:
         from . import text
@@ -34,7 +42,7 @@ def to_pdf(
 
 
 def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: Allowance) -> int | None:
-    """None if it cannot be told without converting."""
+    """Count the pages of the document, or return None if that cannot be done without converting it."""
     source.seek(0)
     if described.format == TEXT:
         from . import text
@@ -48,7 +56,7 @@ def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: 
 
 
 def banner(out: BinaryIO, banner: Banner, paper: Paper) -> None:
-    """Writes a PDF of one page."""
+    """Write the banner as a PDF of one page."""
     from . import job_sheet
 
     job_sheet.write(out, banner, paper)

@@ -1,4 +1,4 @@
-"""Decodes text: by its byte-order mark, else as declared, else by what its octets look like."""
+"""Text is decoded by its byte-order mark, else as declared, else by what its octets look like."""
 
 import codecs
 from collections.abc import Iterator
@@ -70,6 +70,7 @@ _DOMAINS = {
 
 
 def decode(source: BinaryIO, described: Source, warnings: list[str]) -> Iterator[str]:
+    """Return the text in blocks, and add to `warnings` whatever was guessed or replaced."""
     encoding = _choose(source, described, warnings)
     try:
         # Only a strict pass tells damage from a replacement character that is in the text.
@@ -121,7 +122,10 @@ def _codec(charset: str) -> str | None:
 
 
 def _is_mostly_utf8(source: BinaryIO) -> bool:
-    """A few stray octets, or a cut in the last character, do not make the rest a code page."""
+    """Tell whether the text is UTF-8.
+
+    A few stray octets, or a cut in the last character, do not make the rest a code page.
+    """
     sound = stray = 0
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     for block in _blocks(source):

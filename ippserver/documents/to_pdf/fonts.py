@@ -1,4 +1,4 @@
-"""Finds a character's outline: in the font that is shipped, else in one that is installed."""
+"""A character's outline comes from the font that is shipped, or else from one that is installed."""
 
 import logging
 import os
@@ -21,6 +21,8 @@ logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on every od
 
 
 class Outline(NamedTuple):
+    """An Outline is the shape of one glyph, in its font's units, of which `em` make an em."""
+
     drawing: DecomposingRecordingPen
     bounds: tuple[float, float, float, float] | None  # None for a space
     advance: float
@@ -28,7 +30,7 @@ class Outline(NamedTuple):
 
 
 class Fonts(ExitStack):
-    """Opens installed fonts one by one, and only as long as a character has not been found."""
+    """This finds outlines. It opens installed fonts one by one, and only until a character is found."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,7 +67,7 @@ class Fonts(ExitStack):
 
 
 def folders() -> list[Path]:
-    """Those of the XDG Base Directory Specification, and of macOS."""
+    """Return the font folders of the XDG Base Directory Specification, and those of macOS."""
     own = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
     shared = os.environ.get("XDG_DATA_DIRS") or "/usr/local/share:/usr/share"
     names = [f"{base}/fonts" for base in (own, *shared.split(":")) if base]
@@ -91,6 +93,7 @@ def _preference(path: Path) -> tuple[bool, bool, bool, str]:
 
 
 def _coverage(path: Path) -> int:
+    """Return a bit for each code point that the font has, or 0 if it cannot be embedded."""
     bits = bytearray(0x110000 // 8)
     try:
         with path.open("rb") as file:

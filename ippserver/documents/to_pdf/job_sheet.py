@@ -1,4 +1,4 @@
-"""The banner page: a title between two bars, and a table of labels and values."""
+"""The banner page has a title between two bars, and a table of labels and values."""
 
 from typing import BinaryIO
 
@@ -52,6 +52,7 @@ def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
 
 
 def _wrapped(text: str, columns: int, most: int) -> list[Row]:
+    """Wrap the text into at most `most` rows, ending in an ellipsis if it is cut."""
     rows = wrap(text, columns) or [""]
     if len(rows) > most:
         rows[most - 1 :] = [[*rows[most - 1][:-1], "…"]]

@@ -1,4 +1,4 @@
-"""Checks a JPEG file, which then goes into the PDF as it is."""
+"""This module checks a JPEG file, which then goes into the PDF as it is."""
 
 import re
 import struct
@@ -46,7 +46,10 @@ def read(source: BinaryIO, allowance: Allowance) -> Picture:
 
 
 def _check_data(source: BinaryIO, image: JpegImageFile) -> tuple[str, ...]:
-    """Decodes at the smallest scale. Pillow would fill what is lost with gray, and say nothing."""
+    """Decode the picture at the smallest scale, raise ValueError if data is lost, and return any warnings.
+
+    Pillow alone would fill what is lost with gray, and say nothing.
+    """
     source.seek(0)
     try:
         simplejpeg.decode_jpeg(
@@ -65,6 +68,7 @@ def _check_data(source: BinaryIO, image: JpegImageFile) -> tuple[str, ...]:
 
 
 def _check_coding(source: BinaryIO) -> None:
+    """Refuse a picture whose coding PDF cannot hold."""
     source.seek(2)
     while byte := source.read(1):
         if byte != b"\xff":

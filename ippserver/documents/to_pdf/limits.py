@@ -1,4 +1,4 @@
-"""Refusals of documents that are larger than is allowed."""
+"""These checks refuse a document that has more pages or pixels than are allowed."""
 
 from ..tasks import Allowance, DocumentError
 

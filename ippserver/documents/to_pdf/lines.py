@@ -1,4 +1,4 @@
-"""Breaks text into the rows and pages of a grid, as a terminal or a line printer would show it."""
+"""This module breaks text into the rows and pages of a grid, as a terminal or a line printer would."""
 
 import re
 import unicodedata
@@ -19,11 +19,15 @@ _SILENT = "\0\a\x1a\x7f"  # padding, the bell, and the end of a DOS file
 
 @lru_cache(maxsize=4096)
 def cells(cluster: str) -> int:
+    """Return how many columns the cluster takes."""
     return 2 if unicodedata.east_asian_width(cluster[0]) in "WF" else 1
 
 
 def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> Iterator[list[Row]]:
-    """At least one page, and no blank ones at the end. Adds the control characters that it met to the set."""
+    """Yield the pages: at least one, and no blank ones at the end.
+
+    The control characters that are left out are added to `controls`.
+    """
     blank, any_printed = 0, False
     for page in _all_pages(_rows(text, columns, controls), rows):
         if not any(page):
@@ -38,7 +42,7 @@ def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> I
 
 
 def wrap(text: str, columns: int) -> list[Row]:
-    """For a short text that is one paragraph, whatever it contains."""
+    """Break a short text into rows as one paragraph, whatever it contains."""
     paragraph = _SURROGATE.sub("\ufffd", " ".join(text.split()))
     return [row for row in _rows([paragraph], columns, set()) if row]
 
@@ -55,7 +59,7 @@ def _all_pages(rows: Iterable[Row | None], height: int) -> Iterator[list[Row]]:
 
 
 def _rows(text: Iterable[str], columns: int, controls: set[str]) -> Iterator[Row | None]:
-    """None is a form feed."""
+    """Yield the rows of the text, and None for each form feed."""
     begun: list[str] = []
     for line, end in _lines(text):
         if "\x1b" in line:
@@ -75,7 +79,7 @@ def _rows(text: Iterable[str], columns: int, controls: set[str]) -> Iterator[Row
 
 
 def _lines(text: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each line with what ends it, which is nothing for a part of a long line."""
+    """Yield each line with what ends it, which is nothing for a part of a long line."""
     rest = ""
     for block in text:
         rest += block
@@ -93,13 +97,13 @@ def _lines(text: Iterable[str]) -> Iterator[tuple[str, str]]:
 
 
 def _safe_cut(line: str) -> int:
-    """Near the end, and not inside a terminal code."""
+    """Return where to cut a long line: near its end, and not inside a terminal code."""
     escape = line.find("\x1b", -256)
     return escape if escape > 0 else len(line)
 
 
 def _clusters(row: list[str], line: str, controls: set[str]) -> list[str]:
-    """Adds the line to the row."""
+    """Add the line to the row as clusters, applying tabs and backspaces, and return the row."""
     if line.isascii() and line.isprintable():
         return [*row, *line]
     at = len(row)  # before the end after a backspace
@@ -132,7 +136,10 @@ def _clusters(row: list[str], line: str, controls: set[str]) -> list[str]:
 
 
 def _fold(line: list[str], columns: int) -> Iterator[list[str]]:
-    """Breaks after a space or beside a wide character, and within a word only if it fills the row."""
+    """Break a line into rows.
+
+    It breaks after a space or beside a wide character, and within a word only if the word fills the row.
+    """
     start = used = at = 0
     break_at, has_text = 0, False
     while at < len(line):

@@ -1,4 +1,4 @@
-"""A page as its reader holds it. Lengths are points."""
+"""This module works out the size and margins of a new page. Lengths are points."""
 
 from typing import NamedTuple, Self
 
@@ -12,6 +12,8 @@ _QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}
 
 
 class Page(NamedTuple):
+    """A Page is a page's size and printable area, as its reader holds it."""
+
     width: float
     height: float
     left: float  # the edges of the area that is printed on, from the lower left corner
@@ -22,7 +24,10 @@ class Page(NamedTuple):
 
     @classmethod
     def of(cls, paper: Paper, orientation: str | None, border: float = 0) -> Self:
-        """`border` is the least margin, as a share of the shorter side, and counts up to half an inch."""
+        """Return the page for this paper and orientation.
+
+        `border` is the least margin, as a share of the shorter side, and counts up to half an inch.
+        """
         width, height = paper.width * POINTS, paper.height * POINTS
         least = min(36, border * min(width, height))
         bottom, left, right, top = (max(least, margin * POINTS) for margin in paper.margins)
@@ -36,4 +41,5 @@ class Page(NamedTuple):
 
     @property
     def room(self) -> tuple[float, float]:
+        """Return the width and height of the printable area."""
         return self.right - self.left, self.top - self.bottom

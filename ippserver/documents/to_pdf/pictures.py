@@ -1,4 +1,4 @@
-"""Places a picture on a page."""
+"""This module places a picture on a page."""
 
 import struct
 import warnings
@@ -29,6 +29,8 @@ _SPACES = {1: ("/DeviceGray", b"GRAY"), 3: ("/DeviceRGB", b"RGB "), 4: ("/Device
 
 
 class Picture(NamedTuple):
+    """A Picture is a checked JPEG or PNG, with its data in a form that PDF can hold."""
+
     size: tuple[int, int]
     colours: int
     encoding: str  # the entries of an image dictionary that say how to read `data`
@@ -41,7 +43,10 @@ class Picture(NamedTuple):
 
 
 def exif_orientation(exif: bytes | None) -> int:
-    """Damaged metadata is no reason to refuse a sound picture."""
+    """Return the EXIF orientation, or 1 for upright.
+
+    Damaged metadata is no reason to refuse a sound picture.
+    """
     tags = Image.Exif()
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -78,7 +83,7 @@ def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> tuple[str, ...]:
 
 
 def _natural_size(picture: Picture) -> tuple[float, float]:
-    """In points, once upright."""
+    """Return the picture's size in points, once it is upright."""
     density = picture.density
     if not density or not all(10 <= each <= 10_000 for each in density):
         density = USUAL_DENSITY, USUAL_DENSITY
@@ -88,7 +93,10 @@ def _natural_size(picture: Picture) -> tuple[float, float]:
 
 
 def _scale(width: float, height: float, page: Page, layout: Layout) -> float:
-    """PWG 5100.13, print-scaling. What reaches into the margins counts as larger than the sheet."""
+    """Return the scale that print-scaling asks for (PWG 5100.13).
+
+    What reaches into the margins counts as larger than the sheet.
+    """
     fit, fill = sorted((page.room[0] / width, page.room[1] / height))
     match layout.scaling:
         case "none":

@@ -1,4 +1,7 @@
-"""Reads a PNG file. PDF has PNG's compression, so what is opaque and not interlaced goes in as it is."""
+"""This module reads a PNG file.
+
+PDF has PNG's compression, so what is opaque and not interlaced goes in as it is.
+"""
 
 import struct
 import warnings
@@ -23,6 +26,8 @@ _BLOCK = 1 << 16
 
 
 class _Header(NamedTuple):
+    """This is what the IHDR chunk says."""
+
     width: int
     height: int
     depth: int
@@ -31,7 +36,7 @@ class _Header(NamedTuple):
 
     @property
     def octets(self) -> int:
-        """Of the inflated data, where each row begins with its filter's number."""
+        """Return the size of the inflated data, where each row begins with its filter's number."""
         total = 0
         for x, y, across, down in _PASSES if self.interlaced else ((0, 0, 1, 1),):
             if columns := len(range(x, self.width, across)):
@@ -85,7 +90,7 @@ def _open(source: BinaryIO) -> PngImageFile:
 
 
 def _chunks(source: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
-    """Each chunk's type with its data, in blocks. Raises at the end of a chunk that is damaged."""
+    """Yield each chunk's type with its data, in blocks. Raises at the end of a chunk that is damaged."""
     source.seek(len(_SIGNATURE))
     kind = b""
     while kind != b"IEND":
@@ -106,7 +111,10 @@ def _image_data(source: BinaryIO) -> Iterator[bytes]:
 
 
 def _check_length(source: BinaryIO, header: _Header) -> None:
-    """Pillow leaves the rows black that a complete but short stream lacks."""
+    """Raise EOFError if the data is too short for the picture.
+
+    Pillow would leave the rows black that a complete but short stream lacks.
+    """
     inflater, left = zlib.decompressobj(), header.octets
     for block in _image_data(source):
         while left > 0 and (inflated := inflater.decompress(block, _BLOCK)):
@@ -117,7 +125,7 @@ def _check_length(source: BinaryIO, header: _Header) -> None:
 
 
 def _over_white(source: BinaryIO, image: Image.Image, header: _Header, key: bytes | None) -> Image.Image:
-    """As 8-bit gray or RGB."""
+    """Lay the picture over white, and return it as 8-bit gray or RGB. `key` is the tRNS chunk."""
     if header.colour_type not in (_GRAY, _RGB):
         coloured = image if image.mode == "RGBA" else image.convert("RGBA")
         flat = Image.new("RGB", image.size, "white")

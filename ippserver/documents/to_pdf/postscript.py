@@ -1,4 +1,4 @@
-"""PostScript: converted by Ghostscript, and counted by its comments (Adobe's DSC 3.0)."""
+"""PostScript is converted by Ghostscript, and its pages are counted by its comments (Adobe's DSC 3.0)."""
 
 import errno
 import os
@@ -84,7 +84,10 @@ def to_pdf(source: BinaryIO, out: BinaryIO, paper: Paper, allowance: Allowance) 
 
 
 def count_pages(source: BinaryIO) -> int | None:
-    """None unless the document claims to follow the conventions, and its comments agree."""
+    """Count the pages by the document's comments.
+
+    Returns None unless the document claims to follow the conventions, and its comments agree.
+    """
     if not source.read(16).lstrip(b"\x04").startswith(b"%!PS-Adobe-"):
         return None
     announced, marked = None, 0
@@ -99,7 +102,7 @@ def count_pages(source: BinaryIO) -> int | None:
 
 
 def _comments(source: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
-    """%%Pages: and %%Page: with their numbers, but not those of embedded documents."""
+    """Yield %%Pages: and %%Page: with their numbers, but not those of embedded documents."""
     source.seek(0)
     depth, rest = 0, b""
     while data := rest + (block := source.read(1 << 20)):
@@ -116,7 +119,7 @@ def _comments(source: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
 
 @contextmanager
 def _own_folder() -> Iterator[Path]:
-    """-dSAFER leaves the folder for temporary files open to the document, so it gets one of its own."""
+    """Make a folder for one run, since -dSAFER leaves the folder for temporary files open to the document."""
     with tempfile.TemporaryDirectory(prefix="postscript-") as name:
         yield Path(name).absolute()
 

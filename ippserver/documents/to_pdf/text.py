@@ -1,4 +1,4 @@
-"""Sets plain text in a monospace font, a page at a time."""
+"""This module sets plain text in a monospace font, a page at a time."""
 
 import re
 import unicodedata
@@ -22,6 +22,8 @@ _SHAPED = re.compile(r"[\u0900-\u0dff\u0f00-\u109f\u1780-\u18af]")
 
 
 class _Grid(NamedTuple):
+    """A grid is the size of type for a page, and the columns and rows that then fit on it."""
+
     page: Page
     size: float
     columns: int

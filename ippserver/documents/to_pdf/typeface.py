@@ -1,4 +1,4 @@
-"""The one font of a PDF of text, made of just the glyphs that it uses.
+"""A PDF of text has one font, made of just the glyphs that it uses.
 
 Each cluster gets a glyph of its own, drawn from whichever fonts have its characters and fitted to its
 cells. So columns line up whatever the source, and a reader can extract the text, even that behind a box.
@@ -28,6 +28,8 @@ ASCENT = _ASCENT / _EM
 
 
 class Typeface:
+    """A Typeface gives a code to each cluster that is set, and then embeds a font that has them all."""
+
     def __init__(self, writer: Writer) -> None:
         self.missing: set[str] = set()
         self._writer = writer
@@ -40,14 +42,14 @@ class Typeface:
         return set("".join(self._codes)) - {"\0"}
 
     def encode(self, row: Row) -> str:
-        """As a string of PDF. It is hexadecimal, so no text can be taken for an operator."""
+        """Return the row as a PDF string. It is hexadecimal, so no text can be taken for an operator."""
         try:
             return f"<{''.join(map(self._codes.__getitem__, row))}>"
         except KeyError:
             return f"<{''.join(map(self._code, row))}>"
 
     def embed(self) -> None:
-        """Once, after the last `encode`."""
+        """Write the font into the PDF. Call it once, after the last `encode`."""
         clusters = ["\ufffd", *list(self._codes)[1:]]
         digest = hashlib.sha256("".join(clusters).encode()).digest()
         name = "".join(chr(ord("A") + octet % 26) for octet in digest[:6]) + "+Text"  # marks a subset
@@ -76,6 +78,7 @@ class Typeface:
         return self._codes.setdefault(cluster, f"{len(self._codes):04x}")
 
     def _program(self, clusters: list[str], name: str) -> bytes:
+        """Build a TrueType font with a glyph for each cluster."""
         names = [".notdef", *(f"g{number}" for number in range(1, len(clusters)))]
         with Fonts() as fonts:
             glyphs = [_box(_CELL), *(self._glyph(cluster, fonts) for cluster in clusters[1:])]
@@ -121,6 +124,7 @@ def _draw(outline: Outline, pen: Any, scale: float, x: float, y: float) -> None:
 
 
 def _box(width: int) -> Any:
+    """Draw the empty box that stands for a character which no font has."""
     pen = TTGlyphPen(None)
     for inset, direction in ((0, 1), (110, -1)):
         left, bottom, right, top = 130 + inset, inset, width - 130 - inset, 1490 - inset
@@ -133,7 +137,7 @@ def _box(width: int) -> Any:
 
 
 def _to_unicode(clusters: list[str]) -> bytes:
-    """ISO 32000-1, 9.10.3. A section holds at most 100 entries."""
+    """Return the map from codes to text (ISO 32000-1, 9.10.3). A section holds at most 100 entries."""
     entries = [f"<{code:04x}> <{each.encode('utf-16-be').hex()}>" for code, each in enumerate(clusters)]
     lines = [
         "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",

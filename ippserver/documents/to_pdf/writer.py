@@ -1,4 +1,4 @@
-"""Writes a PDF from front to back, keeping only the offsets of its objects (ISO 32000-1, 7.5)."""
+"""This module writes the file structure of a PDF (ISO 32000-1, 7.5)."""
 
 import zlib
 from collections.abc import Iterable
@@ -8,10 +8,13 @@ from .page import Page
 
 
 def numbers(*values: float) -> str:
+    """Format numbers as PDF writes them: with spaces between, and no exponent."""
     return " ".join(f"{value:.4f}".rstrip("0").rstrip(".") for value in values)
 
 
 class Writer:
+    """A Writer writes a PDF from front to back, keeping only the offsets of its objects."""
+
     def __init__(self, out: BinaryIO) -> None:
         self._out = out
         self._written = 0
@@ -21,7 +24,7 @@ class Writer:
         self._write(b"%PDF-1.5\n%\xe2\xe3\xcf\xd3\n")
 
     def reserve(self) -> int:
-        """The number of an object that is added later."""
+        """Return the number of an object that is added later."""
         self._offsets.append(0)
         return len(self._offsets)
 
@@ -31,7 +34,7 @@ class Writer:
         return number
 
     def add_stream(self, entries: str, pieces: Iterable[bytes]) -> int:
-        """The pieces are already encoded as `entries` says."""
+        """Write a stream and return its number. The pieces are already encoded as `entries` says."""
         length = self.reserve()
         number = self._begin(None)
         self._write(f"<<{entries}/Length {length} 0 R>>\nstream\n".encode())

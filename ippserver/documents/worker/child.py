@@ -1,4 +1,4 @@
-"""A worker: confines itself, does one task, replies and ends."""
+"""A worker confines itself, does one task, replies and exits."""
 
 import errno
 import fcntl
@@ -25,6 +25,7 @@ _FAULTS_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS, er
 
 
 def run(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn:
+    """Receive a task and its files on `channel`, do it and reply. Call it right after the fork."""
     status = 1
     try:
         _detach_from_parent(channel, lifeline)
@@ -44,6 +45,7 @@ def run(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn
 
 
 def _detach_from_parent(channel: int, lifeline: int) -> None:
+    """Make a process group, close the parent's descriptors, and arrange to die when `lifeline` closes."""
     os.setpgid(0, 0)
     signal.set_wakeup_fd(-1)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -63,6 +65,7 @@ def _detach_from_parent(channel: int, lifeline: int) -> None:
 
 
 def _confine(allowance: Allowance) -> None:
+    """Set this process's resource limits from the allowance."""
     for kind, wanted in (
         (resource.RLIMIT_CORE, 0),
         (resource.RLIMIT_AS, allowance.memory),
@@ -106,6 +109,7 @@ def _perform(task: Task, files: list[BinaryIO]) -> WorkerReply:
 
 
 def _reply_for_error(error: Exception, allowance: Allowance) -> WorkerReply:
+    """Report an error as an exceeded limit, a fault of the machine or a fault of the document."""
     cause: BaseException | None = error
     while cause:  # a parser may have taken a limit or a full disk for damage
         number = cause.errno if isinstance(cause, OSError) else None
@@ -123,9 +127,10 @@ def _reply_for_error(error: Exception, allowance: Allowance) -> WorkerReply:
 
 
 def _reports_no_memory(error: BaseException) -> bool:
-    """How C++ and the loader of libraries say it."""
+    """Tell whether the error is how C++ or the loader of libraries reports a lack of memory."""
     return "std::bad_alloc" in str(error) or "failed to map segment" in str(error)
 
 
 def _sanitize(text: str) -> str:
+    """Shorten the text and blank its unprintable characters, since it may quote the document."""
     return "".join(character if character.isprintable() else " " for character in text[:_LONGEST_TEXT])

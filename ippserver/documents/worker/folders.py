@@ -1,4 +1,4 @@
-"""A worker's folders with names, which its parent removes even if the worker is killed."""
+"""A worker may need folders with names, which its parent removes even if the worker is killed."""
 
 import shutil
 import tempfile

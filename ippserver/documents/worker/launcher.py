@@ -1,4 +1,4 @@
-"""The server's end of one parent process: starts it at need, hands it tasks, and lets it go when idle."""
+"""A launcher is the server's end of one parent process."""
 
 import asyncio
 import errno
@@ -24,6 +24,8 @@ _INHERITED_FOR_FONTS = ("XDG_DATA_HOME", "XDG_DATA_DIRS", "FONTCONFIG_FILE", "FO
 
 
 class Launcher:
+    """A Launcher starts a parent process when it is needed, hands it tasks, and stops it when it is idle."""
+
     def __init__(self, scratch: Path, role: str) -> None:
         self._scratch = scratch
         self._role = role
@@ -36,7 +38,10 @@ class Launcher:
         self._closed = False
 
     async def run(self, task: Task, files: Sequence[int]) -> WorkerReply | WorkerExit:
-        """The worker's reply, or else how it ended. TimeoutError if it takes longer than allowed."""
+        """Run the task in a new worker, and return its reply, or else how it exited.
+
+        Raises TimeoutError if it takes longer than allowed.
+        """
         formats = [source.format for source in task.conversion.sources]
         request = WorkerRequest(
             formats if task.count_only else [*formats, task.conversion.target.format], len(files)
@@ -79,12 +84,15 @@ class Launcher:
             await asyncio.wait(self._reaping)
 
     async def _send_request(self, request: WorkerRequest, descriptors: list[int]) -> None:
-        """Returns when the parent has loaded its libraries, which is no part of a document's time."""
+        """Ask the parent for a worker, and wait until it has loaded the libraries.
+
+        The loading does not count against a document's time.
+        """
         request.formats = sorted(set(request.formats))
         async with self._request_lock:
             for _ in range(2):  # the parent may have been killed while it was idle
                 control = await self._control()
-                with socket.socket(fileno=os.dup(control.fileno())) as own:  # close() may close the other
+                with socket.socket(fileno=os.dup(control.fileno())) as own:  # close() may close `control`
                     own.setblocking(False)
                     receipt, far_receipt = socket.socketpair()
                     with receipt, suppress(ConnectionError, TimeoutError):
@@ -98,6 +106,7 @@ class Launcher:
         raise OSError(errno.ECHILD, "The process that converts documents does not start")
 
     async def _control(self) -> socket.socket:
+        """Return the socket to the parent, starting the parent if none is running."""
         if self._parent is None and not self._closed:
             self._starting = self._starting or asyncio.create_task(self._start())
             await asyncio.shield(self._starting)  # a process that has been started must be remembered
@@ -160,7 +169,10 @@ def _line(message: WorkerRequest | Task) -> bytes:
 
 
 async def _send(to: socket.socket, data: bytes, descriptors: list[int]) -> None:
-    """For data so short that it goes at once or not at all. The loops have no call for descriptors."""
+    """Send descriptors, with data so short that it goes at once or not at all.
+
+    The event loops have no call for sending descriptors.
+    """
     while True:
         try:
             socket.send_fds(to, [data], descriptors)
@@ -171,6 +183,7 @@ async def _send(to: socket.socket, data: bytes, descriptors: list[int]) -> None:
 
 
 async def _read_answer(channel: socket.socket) -> WorkerReply | WorkerExit:
+    """Read the channel to its end, and return the first message on it."""
     received = b""
     with suppress(ConnectionError):
         while len(received) < _LONGEST_ANSWER and (

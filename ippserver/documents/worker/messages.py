@@ -1,11 +1,13 @@
-"""What passes between the server, the parent of the workers, and a worker.
+"""These messages pass between the server, the parent of the workers, and a worker.
 
-    server -> parent   an Order, with the task's channel and lifeline as descriptors
+    server -> parent   a WorkerRequest, with three descriptors: the receipt, the channel and the lifeline
+    parent -> server   on the receipt: one octet, once the libraries are loaded
     server -> worker   on the channel: one descriptor for each file, the result's first; then the Task
-    worker -> server   a Reply
-    parent -> server   an Ended, once the worker and its children are gone
+    worker -> server   on the channel: a WorkerReply
+    parent -> server   on the channel: a WorkerExit, once the worker and its children are gone
 
-All are lines of JSON. Nothing is pickled, since a worker is trusted no more than its document.
+The lifeline is a pipe that carries nothing: when the server closes its end, the worker is killed.
+Messages are lines of JSON. Nothing is pickled, since a worker is trusted no more than its document.
 """
 
 from msgspec import Struct
@@ -16,17 +18,23 @@ UNPRINTABLE = "document-unprintable-error"
 
 
 class WorkerRequest(Struct):
+    """A WorkerRequest asks the parent to fork a worker."""
+
     formats: list[str]  # those that are read or written, which decides the libraries to load
-    files: int
+    files: int  # how many descriptors the worker is to receive
 
 
 class Task(Struct):
+    """A Task is the work of one worker: a conversion, or only a count of its source's pages."""
+
     conversion: Conversion
     allowance: Allowance
     count_only: bool = False
 
 
 class WorkerReply(Struct, tag=True):
+    """A WorkerReply is the result of a task, or why there is none. One field is set at most."""
+
     outcome: Outcome | None = None
     pages: int | None = None
     refusal: tuple[str, str] | None = None  # the message and reason of a DocumentError
@@ -34,6 +42,8 @@ class WorkerReply(Struct, tag=True):
 
 
 class WorkerExit(Struct, tag=True):
+    """A WorkerExit says how a worker's process ended."""
+
     status: int  # negative for a signal
 
 

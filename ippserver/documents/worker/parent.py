@@ -1,4 +1,4 @@
-"""Keeps the libraries loaded and forks a worker for each task. It never reads a document itself.
+"""The parent keeps the libraries loaded and forks a worker for each task. It never reads a document itself.
 
 Standard input is a socket to the server, and when that closes, for whatever cause, everything here ends.
 """
@@ -39,11 +39,15 @@ _FOR_CONVERTING = {
 
 
 class _Worker(NamedTuple):
+    """This is what the parent holds for a worker until it has exited."""
+
     channel: int
     folder: str | None
 
 
 class _Parent:
+    """The parent forks workers on request, and cleans up after each."""
+
     def __init__(self, *, counting: bool) -> None:
         self._counting = counting
         self._control = socket.socket(fileno=os.dup(0))
@@ -73,7 +77,8 @@ class _Parent:
                 self._finish(pid)
 
     def _take_request(self) -> bool:
-        # A read ends where descriptors were attached, so it gives one order.
+        """Read one request and fork its worker. Returns False if the server has closed the socket."""
+        # A read ends where descriptors were attached, so it gives one request.
         data, descriptors, _, _ = socket.recv_fds(self._control, 4096, 3)
         if not data:
             return False
@@ -97,6 +102,7 @@ class _Parent:
         return True
 
     def _load(self, formats: list[str]) -> None:
+        """Import the modules for these formats, so that workers inherit them."""
         table = _FOR_COUNTING if self._counting else _FOR_CONVERTING
         names = [name for format in formats for name in table.get(format, ())]
         for name in names if self._counting else ["layout.pipeline", *names]:
@@ -104,6 +110,7 @@ class _Parent:
                 importlib.import_module(f"..{name}", __package__)
 
     def _finish(self, pid: int) -> None:
+        """Kill what is left of a worker's process group, reap the worker, and report its exit."""
         for kill in (os.kill, os.killpg):  # it may not have made its group yet
             with suppress(ProcessLookupError, PermissionError):
                 kill(pid, signal.SIGKILL)
@@ -120,7 +127,7 @@ def _clean_up_and_report(worker: _Worker, message: WorkerReply | WorkerExit) -> 
 
 
 def _remove_stale_folders(scratch: Path) -> None:
-    """Removes the folders that a power cut left, unless another parent is at work here."""
+    """Remove the folders that a power cut left, unless another parent is at work here."""
     lock = os.open(scratch, os.O_RDONLY)  # held for the life of this process
     with suppress(OSError):
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

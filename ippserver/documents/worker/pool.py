@@ -1,4 +1,4 @@
-"""Converts and counts documents, each in a process of its own and under limits."""
+"""The pool converts, counts and previews documents, each in a process of its own and under limits."""
 
 import asyncio
 import os
@@ -20,7 +20,10 @@ _PREVIEW_SECONDS, _PREVIEW_OCTETS = 20, 4 << 20
 
 
 class Converted:
-    """Empty if the outcome is `unchanged` or nothing is to be printed."""
+    """This is the result of a conversion, in a scratch file that the caller must close.
+
+    It is empty if the outcome is `unchanged` or nothing is to be printed.
+    """
 
     def __init__(self, outcome: Outcome, file: ScratchFile) -> None:
         self.outcome = outcome
@@ -28,7 +31,7 @@ class Converted:
         self._file = file
 
     def chunks(self) -> AsyncIterator[bytes]:
-        """From the start, each time that it is called."""
+        """Read the result, from its start each time that this is called."""
         return self._file.chunks()
 
     def close(self) -> None:
@@ -36,7 +39,10 @@ class Converted:
 
 
 class WorkerPool:
-    """Starts nothing until it is needed. A task is held to the `allowance` of the moment that it starts."""
+    """The WorkerPool is how the server has documents parsed.
+
+    It starts nothing until it is needed. A task is held to the `allowance` of the moment that it starts.
+    """
 
     def __init__(self, scratch: Path, allowance: Allowance) -> None:
         self.allowance = allowance
@@ -49,7 +55,10 @@ class WorkerPool:
         self._counts = asyncio.Lock()
 
     async def convert(self, conversion: Conversion, sources: Sequence[Chunks]) -> Converted:
-        """DocumentError if the document is at fault or past a limit; OSError if this machine is."""
+        """Run a conversion on these documents.
+
+        Raises DocumentError if a document is at fault or past a limit, and OSError if this machine is.
+        """
         async with self._conversions:
             with ExitStack() as inputs, ExitStack() as on_failure:
                 files = [on_failure.enter_context(closing(ScratchFile(self._scratch)))]
@@ -65,7 +74,7 @@ class WorkerPool:
     async def count(
         self, source: Source, chunks: Chunks | AsyncIterator[bytes], layout: Layout
     ) -> int | None:
-        """The pages of a document, at low priority. None if it cannot be told."""
+        """Count the pages of a document, at low priority. Returns None if that cannot be done."""
         async with self._counts:
             task = Task(Conversion((source,), layout, Target()), self.allowance, count_only=True)
             try:
@@ -76,7 +85,10 @@ class WorkerPool:
                 return None
 
     async def preview(self, source: Source, chunks: Chunks, layout: Layout) -> bytes:
-        """The first page as a PNG, at low priority. It raises as `convert` does, and waits for no turn."""
+        """Return the first page as a PNG, at low priority.
+
+        It raises as `convert` does, but does not wait for other tasks to finish.
+        """
         allowance = replace(self.allowance, seconds=min(self.allowance.seconds, _PREVIEW_SECONDS))
         with ExitStack() as stack:
             picture = stack.enter_context(closing(ScratchFile(self._scratch)))
@@ -88,7 +100,7 @@ class WorkerPool:
             return b"".join([chunk async for chunk in picture.chunks()])
 
     async def close(self) -> None:
-        """Ends every process. A conversion that is still running gives OSError."""
+        """End every process. A conversion that is still running raises OSError."""
         await asyncio.gather(self._converter.close(), self._counter.close(), self._previewer.close())
 
     async def _copy(self, chunks: AsyncIterator[bytes], stack: ExitStack) -> ScratchFile:
@@ -99,6 +111,7 @@ class WorkerPool:
 
 
 async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> WorkerReply:
+    """Run a task and return its reply, raising DocumentError or OSError for every kind of failure."""
     try:
         answer = await launcher.run(task, [file.fileno() for file in files])
     except TimeoutError:

@@ -1,4 +1,4 @@
-"""Files without a name, so that a crash leaves nothing behind."""
+"""Scratch files have no name, so that a crash leaves nothing behind."""
 
 import asyncio
 import os
@@ -12,7 +12,11 @@ _BLOCK = 256 * 1024
 
 
 class ScratchFile:
-    """All work on the disk is done in threads. The lock keeps the file open under a cancelled one."""
+    """A ScratchFile holds a worker's input or result.
+
+    All work on the disk is done in threads. The lock keeps the file open while a thread whose caller was
+    cancelled still uses it.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -21,7 +25,7 @@ class ScratchFile:
         self._lock = threading.Lock()
 
     async def fill(self, chunks: AsyncIterator[bytes], limit: int) -> bool:
-        """False if there is more than the limit."""
+        """Write the chunks to the file. Returns False if there are more than `limit` octets."""
         pending, size = bytearray(), 0
         try:
             async for chunk in chunks:
