@@ -1,1 +1,1 @@
-"""Measures this server beside cupsd. The method is in docs/internals/benchmarks.md."""
+"""This package measures this server beside cupsd. The method is in docs/internals/benchmarks.md."""

@@ -17,7 +17,7 @@ from .contenders import CUPSD, OURS, side_by_side
 from .loads import LOADS
 
 PROGRAMS = ("cupsd", "lpadmin", "ipptool", "wrk", "dd")
-# Of this server alone. Each gives the lines of its report.
+# Studies measure this server alone. Each gives the lines of its report.
 STUDIES = {"queue": scale.long_queue, "printers": scale.many_printers, "latency": latency.beside_other_work}
 
 
@@ -39,7 +39,10 @@ def main():
 
 
 def measure(load, options):
-    """Each contender's samples. The order turns round after every run, so that drift favours neither."""
+    """Return each contender's samples.
+
+    The order is reversed after every run, so that drift favours neither.
+    """
     samples = defaultdict(list)
     order = [OURS, CUPSD]
     for _ in range(options.runs):

@@ -36,7 +36,7 @@ async def _serve(listening, folder):
 
 @contextmanager
 def running(folder=None):
-    """Its URI. With a folder, it commits each body to a spool there before it replies."""
+    """Run a bare server and yield its URI. With a folder, it commits each body to a spool there first."""
     with socket.create_server((LOOPBACK, 0)) as listening:
         process = multiprocessing.get_context("fork").Process(
             target=lambda: uvloop.run(_serve(listening, folder))

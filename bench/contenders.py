@@ -1,4 +1,4 @@
-"""The servers, fresh, describing the same printer."""
+"""This module starts fresh servers to compare, which describe the same printer."""
 
 import secrets
 import tempfile
@@ -32,6 +32,8 @@ _PAUSE = """{
 
 @dataclass(frozen=True)
 class Contender:
+    """A Contender is one running server that is measured, with its clients."""
+
     client: Client
     raw_client: Client  # of a printer that sends its documents, as they are, to `device`
     device: Device
@@ -39,7 +41,10 @@ class Contender:
 
 
 def pause(client):
-    """Jobs then stay in the spool, so that a load measures taking them and not printing them."""
+    """Pause the printer.
+
+    Jobs then stay in the spool, so that a load measures taking them and not printing them.
+    """
     ipptool(client.uri.replace("://", f"://admin:{_PASSWORD}@"), _PAUSE).ok()
     state = client.printer_attributes("printer-state")["printer-state"]
     if state != _STOPPED:
@@ -48,7 +53,10 @@ def pause(client):
 
 @contextmanager
 def our_server(parent, printers=None, **config):
-    """Not yet started. PRINTER prints to a folder, and shows every job to everyone, as cupsd is set to."""
+    """Return this project's server, not yet started.
+
+    PRINTER prints to a folder, and shows every job to everyone, as cupsd is set to.
+    """
     with tempfile.TemporaryDirectory(dir=parent) as scratch:
         first = {"output": (Path(scratch) / "output").as_uri(), "private-jobs": False}
         config["printers"] = {PRINTER: first, **(printers or {})}
@@ -60,7 +68,10 @@ def our_server(parent, printers=None, **config):
 
 @contextmanager
 def side_by_side(parent):
-    """The contenders by name. All that they wrote under `parent` is removed afterwards."""
+    """Start the contenders and yield them by name.
+
+    All that they wrote under `parent` is removed afterwards.
+    """
     with ExitStack() as stack:
         device = stack.enter_context(closing(Device()))
         ours = stack.enter_context(our_server(parent, {RAW_PRINTER: {"output": device.uri}})).start()

@@ -40,7 +40,7 @@ def convert(source, out, format, colour_type):
 
 
 def ours(*arguments):
-    """CPU seconds, and the peak of resident memory in MiB."""
+    """Convert in a new process, and return its CPU seconds and its peak of resident memory in MiB."""
     code = "import sys; from bench.conversion import convert; convert(*sys.argv[1:])"
     return [float(word) for word in subprocess.check_output([sys.executable, "-c", code, *arguments]).split()]
 
@@ -85,7 +85,10 @@ def memory(document, folder):
 
 
 def lengthen(document, pages, out):
-    """Opens the document afresh for each round, so that the copies share no picture or font."""
+    """Repeat the document's pages.
+
+    It is opened afresh each time, so that the copies share no picture or font.
+    """
     import pikepdf
 
     with pikepdf.new() as long:

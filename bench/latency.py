@@ -58,7 +58,10 @@ def beside_other_work(options):
 
 
 def _probe_during(work, client, seconds):
-    """The probe has a process of its own, so that it does not wait for this one's threads."""
+    """Time probes while the work runs.
+
+    The probe has a process of its own, so that it does not wait for this one's threads.
+    """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         pool.submit(_probe, client, 0.1).result()
         probing = pool.submit(_probe, client, seconds)
@@ -69,7 +72,10 @@ def _probe_during(work, client, seconds):
 
 
 def _probe(client, seconds):
-    """A probe that a late reply kept from starting counts from when it was due, as another client's would."""
+    """Time Get-Printer-Attributes at a steady rate.
+
+    A probe that a late reply kept from starting counts from when it was due, as another client's would.
+    """
     request, taken = requests.get_printer_attributes(client), []
     with closing(lines.Line(client.uri)) as line:
         due = time.perf_counter()

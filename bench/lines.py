@@ -14,6 +14,8 @@ _SLOWEST_REPLY = 120  # seconds
 
 
 class Line:
+    """A Line is one kept-alive HTTP connection that posts encoded IPP requests."""
+
     def __init__(self, uri):
         address = urlsplit(uri)
         self._socket = socket.create_connection((address.hostname, address.port), _SLOWEST_REPLY)
@@ -33,7 +35,7 @@ class Line:
         self._socket.sendall(b"%b%d\r\n\r\n%b" % (self._head, len(request), request))
 
     def receive(self):
-        """The body of the next reply, which must be a success."""
+        """Return the body of the next reply, which must be a success."""
         received = bytearray()
         while (start := received.find(b"\r\n\r\n") + 4) < 4:
             received += self._more()
@@ -59,7 +61,7 @@ def numbered(request, count):
 
 
 def send_all(uri, requests):
-    """Each of them once, on as many connections as wrk uses."""
+    """Send each request once, on as many connections as wrk uses."""
     requests = iter(requests)
     with ExitStack() as stack:
         busy = []

@@ -20,7 +20,7 @@ _SLOWEST_DELIVERY = 60  # seconds for them all
 
 @dataclass(frozen=True)
 class Sample:
-    """One run. Of each note, the report gives the highest value over the runs."""
+    """A Sample is the result of one run. Of each note, the report gives the highest value over the runs."""
 
     rate: float
     notes: dict = field(default_factory=dict)
@@ -28,6 +28,8 @@ class Sample:
 
 @dataclass(frozen=True)
 class Load:
+    """A Load is one kind of work that is measured on each contender."""
+
     title: str
     unit: str
     run: Callable

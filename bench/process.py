@@ -14,7 +14,7 @@ def resident_mib(pid):
 
 
 def wait_until_idle(pid, most=600):
-    """Until it has used next to no processor time for a second, as after background work."""
+    """Wait until the process has used next to no processor time for a second, as after background work."""
     used = _ticks(pid)
     for _ in range(most):
         time.sleep(1)
@@ -30,7 +30,7 @@ def _ticks(pid):
 
 
 class PeakMemory:
-    """Samples during a `with` block. `before` and `growth` are in MiB."""
+    """This samples a process's memory during a `with` block. `before` and `growth` are in MiB."""
 
     def __init__(self, pid):
         self._pid = pid

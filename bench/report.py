@@ -1,4 +1,4 @@
-"""Samples as text."""
+"""This module formats samples as text."""
 
 import os
 import platform

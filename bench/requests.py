@@ -28,7 +28,7 @@ def get_jobs(client, time="time-at-creation"):
 
 
 def print_job(client, document=SMALL_DOCUMENT, described=PDF):
-    """Each has a title of its own."""
+    """Encode a Print-Job request, in which each repetition gets a title of its own."""
     return client.encode(
         Operation.PRINT_JOB, operation={"job-name": f"Report {SERIAL}", **described}, data=document
     )

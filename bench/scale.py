@@ -62,7 +62,7 @@ def _costs(server, client):
 
 
 def _lives_of_jobs(client):
-    """The seconds that each took to submit, to query and to cancel."""
+    """Time how long each of some jobs takes to submit, to query and to cancel."""
     with closing(lines.Line(client.uri)) as line:
 
         def timed(request):

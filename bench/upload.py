@@ -11,7 +11,7 @@ _SLOWEST_STEP = 300  # seconds; a slow disk may take long over the last sync
 
 
 def send(client, request, mebibytes):
-    """MiB a second, from the first byte sent until the reply has come."""
+    """Upload the document, and return MiB a second from the first byte sent until the reply has come."""
     block = b"%PDF-1.4\n".ljust(16) + random.Random(0).randbytes(_MIB - 16)
     chunk = b"%x\r\n%b\r\n" % (len(block), block)  # framed once, so that the loop only calls send
     with client.raw() as raw:
@@ -30,7 +30,7 @@ def send(client, request, mebibytes):
 
 
 def write_with_dd(folder, mebibytes):
-    """MiB a second, the final sync included."""
+    """Write as much with dd, and return MiB a second, the final sync included."""
     target = folder / "dd"
     operands = [
         "if=/dev/zero",

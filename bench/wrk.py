@@ -15,7 +15,10 @@ _TOTALS = re.compile(r"^succeeded (\d+) failed (\d+) microseconds (\d+)$", re.MU
 
 
 def repeat(uri, request, seconds, connections=CONNECTIONS):
-    """Successful replies a second, and the count of other replies and of connection errors."""
+    """Run wrk.
+
+    Returns successful replies a second, and the count of other replies and of connection errors.
+    """
     flags = ["--threads=1", f"--connections={connections}", f"--duration={seconds}s", "--timeout=60s"]
     url = uri.replace("ipp://", "http://")
     with tempfile.NamedTemporaryFile() as body:

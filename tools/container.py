@@ -70,7 +70,10 @@ def unpacked(image):
 
 
 def bootstrap(folder):
-    """A base for a machine that reaches no image registry. It trusts the authorities that this one does."""
+    """Build a base image, for a machine that reaches no image registry.
+
+    It trusts the certificate authorities that this machine does.
+    """
     if not folder.exists():
         print("making a Debian base, which takes a few minutes", flush=True)
         run("debootstrap", "--variant=minbase", "--include=python3-venv,ca-certificates", "bookworm", folder)
@@ -90,7 +93,7 @@ def megabytes(folder):
 
 @contextmanager
 def cable():
-    """The commands that enter the server's network and the client's."""
+    """Join two new network namespaces, and yield the commands that enter the server's and the client's."""
     with ExitStack() as stack:
         holders = []
         for _ in range(2):  # cat holds the namespace, and ends with this process even if that is killed
@@ -111,6 +114,8 @@ def cable():
 
 
 class Container:
+    """A Container runs the image's entry point in namespaces, as a container engine would."""
+
     def __init__(self, root, settings, volume, network):
         self.root, self.settings, self.volume, self.network = root, settings, volume, network
         self.log = volume.with_name("log")
@@ -139,7 +144,7 @@ class Container:
                 process.kill()
 
     def execute(self, *command):
-        """The exit status of a command inside."""
+        """Run a command inside the container, and return its exit status."""
         enter = ["nsenter", f"--target={self.init}", "--net", "--mount", "--pid", "--root", "--wd"]
         return subprocess.run([*enter, "-S", UID, "-G", UID, *self.variables, *command]).returncode
 
@@ -152,7 +157,7 @@ def children(pid):
 
 
 def identity(client, port):
-    """What a client remembers: the finished jobs, the printer's UUID and the certificate."""
+    """Return what a client remembers: the finished jobs, the printer's UUID and the certificate."""
     uri = f"ipp://{SERVER}:{port}/ipp/print"
     jobs = run(*client, "ipptool", "-c", uri, "get-completed-jobs.test").splitlines()[1:]
     printer = run(*client, "ipptool", "-tv", uri, "get-printer-attributes.test").splitlines()
@@ -167,7 +172,7 @@ def print_two(client, port, folder):
 
 
 def reload_command():
-    """What the manual has `docker exec` run to reload the configuration."""
+    """Return the command that the manual has `docker exec` run to reload the configuration."""
     manual = (CHECKOUT / "docs/how-to/deployment.md").read_text()
     return shlex.split(re.search(r"^\| reloading \| `docker exec ippserver (.+?)`", manual, re.MULTILINE)[1])
 

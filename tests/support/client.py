@@ -32,7 +32,7 @@ _request_ids = itertools.count(1)
 
 
 def trusting():
-    """Takes any certificate."""
+    """Return a TLS context that accepts any certificate."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     return context
@@ -55,7 +55,10 @@ class Client:
         return replace(self, account=(name, password), digest=None)
 
     def keeping_its_nonce(self):
-        """Halves the requests. For one thread, and until the server restarts."""
+        """Return a client that reuses one Digest nonce, which halves its requests.
+
+        It is good for one thread, and until the server restarts.
+        """
         return replace(self, digest=self._digest())
 
     def as_user(self, user):

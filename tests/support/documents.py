@@ -31,7 +31,7 @@ def pdf(words="Hello", *, pages=1, padding=0):
 
 
 def pdf_of(objects):
-    """They are numbered from 1, which is the catalog."""
+    """Make a PDF of these objects. They are numbered from 1, which is the catalog."""
     size = len(objects) + 1
     body = b"%PDF-1.4\n"
     xref = b"xref\n0 %d\n0000000000 65535 f \n" % size

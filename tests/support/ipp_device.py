@@ -41,6 +41,8 @@ _PRINTER = {
 
 @dataclass
 class Request:
+    """A Request is what the stand-in received."""
+
     version: tuple
     code: int
     operation: Attributes
@@ -51,6 +53,8 @@ class Request:
 
 @dataclass
 class StandInJob:
+    """This is a job as the stand-in keeps it."""
+
     id: int
     request: Request
     documents: list = field(default_factory=list)
@@ -217,6 +221,8 @@ def _described(job):
 
 
 class _Exchange(BaseHTTPRequestHandler):
+    """An exchange is the request being answered, as steps and gates are given it."""
+
     protocol_version = "HTTP/1.1"
 
     def setup(self):
@@ -303,7 +309,7 @@ class _Exchange(BaseHTTPRequestHandler):
 
 
 def stand_in():
-    """For `pytest.fixture`."""
+    """Yield a running IppDevice, for use with `pytest.fixture`."""
     device = IppDevice().start()
     yield device
     device.close()

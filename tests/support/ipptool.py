@@ -31,7 +31,7 @@ class Report:
         return self._named("SKIP")
 
     def ok(self):
-        """This report, once it is seen that some test passed and none failed."""
+        """Assert that some test passed and none failed, and return this report."""
         assert (self.exit_status, self.failed) == (0, []), self.output
         assert self.passed, f"no test ran:\n{self.output}"
         return self

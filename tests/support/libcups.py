@@ -14,6 +14,8 @@ OPERATION Get-Printer-Attributes GROUP operation ATTR charset attributes-charset
 
 
 class _Replay(BaseHTTPRequestHandler):
+    """This answers each request with the next of the recorded replies."""
+
     protocol_version = "HTTP/1.1"
 
     def do_POST(self):

@@ -59,7 +59,7 @@ class Machine:
         self._started.close()
 
     def run(self, program, *arguments, check=True):
-        """Its standard output."""
+        """Run a program on this Machine, and return its standard output."""
         command = [*self.enter, peer(program), *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=_environment())
         assert not (check and done.returncode), f"{program} failed:\n{done.stdout}{done.stderr}"
@@ -88,7 +88,7 @@ class Machine:
             eventually(lambda machine=machine: "state UP" in machine.run("ip", "link", "show", end))
 
     def replace_file(self, path, text):
-        """For this machine alone."""
+        """Give a file other content, which only this Machine sees."""
         own = self.folder / Path(path).name
         is_mounted = own.exists()
         own.write_text(text)
@@ -96,7 +96,7 @@ class Machine:
             self.run("mount", "--bind", own, path)
 
     def start_avahi(self):
-        """With a message bus of its own. Gives its log file."""
+        """Start Avahi with a message bus of its own, and return its log file."""
         # Avahi wants its folder to belong to its account, and only root exists in here.
         self.replace_file("/etc/passwd", "root:x:0:0::/:/bin/sh\navahi:x:0:0::/:/bin/sh\n")
         self.replace_file("/etc/group", "root:x:0:\navahi:x:0:\n")
@@ -118,9 +118,9 @@ class ServerOn(ServerProcess):
         super().__init__(folder, config, host=host, wrapper=machine.enter, **options)
 
     def _hold_port(self):
-        """The port is not one of this namespace."""
+        """Reserve nothing, since the port is in another network namespace."""
 
 
 def _environment():
-    """Nothing that would lead a peer to the real machine's bus or print server."""
+    """Return an environment with nothing that would lead a peer to the real machine's bus or print server."""
     return {"PATH": os.environ["PATH"], "LC_ALL": "C.UTF-8"}

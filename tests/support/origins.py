@@ -14,12 +14,14 @@ from .waiting import PATIENCE
 
 
 class Certificate(NamedTuple):
+    """This holds the paths of a certificate and of its key."""
+
     path: str
     key: str
 
 
 def certificate(folder, names=f"IP:{LOOPBACK},DNS:localhost"):
-    """Self-signed. To trust it, set SSL_CERT_FILE to its `path`."""
+    """Make a self-signed certificate. To trust it, set SSL_CERT_FILE to its `path`."""
     made = Certificate(str(folder / "origin.crt"), str(folder / "origin.key"))
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=origin"
     options = ["-addext", f"subjectAltName={names}", "-out", made.path, "-keyout", made.key]
@@ -99,6 +101,8 @@ class _Origin:
 
 
 class Request(NamedTuple):
+    """A Request is what an HttpOrigin received."""
+
     target: str
     fields: dict
 

@@ -47,7 +47,7 @@ class RawConnection:
             time.sleep(pause)
 
     def chunk(self, data):
-        """An empty chunk ends the body."""
+        """Send one chunk. An empty one ends the body."""
         self.write(b"%x\r\n%b\r\n" % (len(data), data))
 
     def finish(self):
@@ -92,7 +92,7 @@ class RawConnection:
         self.socket.shutdown(socket.SHUT_WR)
 
     def reset(self):
-        """Vanish with a TCP reset."""
+        """Close with a TCP reset."""
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         self.close()
 

@@ -59,7 +59,7 @@ class Reply:
         return self.ok().job["job-id"]
 
     def ok(self):
-        """This reply, once it is seen to be a success of any kind."""
+        """Assert that the status is a success of any kind, and return this reply."""
         assert self.status <= _LAST_SUCCESS, f"expected success, got {self!r}"
         return self
 

@@ -154,6 +154,8 @@ class ServerThread(_Server):
 
 
 class _Recorder(logging.Handler):
+    """This keeps the lines that are logged."""
+
     def __init__(self):
         super().__init__()
         self.lines = []
@@ -208,11 +210,11 @@ class ServerProcess(_Server):
         return self
 
     def kill(self):
-        """SIGKILL. Returns once it is dead."""
+        """Send SIGKILL, and wait until the process is dead."""
         return self._end(signal.SIGKILL)
 
     def terminate(self):
-        """SIGTERM. Returns its exit status."""
+        """Send SIGTERM, and return the exit status."""
         return self._end(signal.SIGTERM)
 
     def stop(self):

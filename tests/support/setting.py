@@ -30,7 +30,7 @@ def supported_values(client, *requested):
 
 
 def steady(attributes):
-    """Without those that change by themselves."""
+    """Return the attributes without those that change by themselves."""
     return {name: value for name, value in attributes.items() if name not in _CLOCKS}
 
 

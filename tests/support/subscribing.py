@@ -52,7 +52,10 @@ def poll(client, ids, since=None, wait=None):
 
 
 def events(client, ids, *names, since=None):
-    """Whole, or the values of `names` in each: one bare, several as a tuple."""
+    """Fetch the subscriptions' events.
+
+    They come whole, or as the values of `names` in each: one bare, several as a tuple.
+    """
     groups = poll(client, ids, since).ok().groups(EVENT)
     if len(names) == 1:
         return [group.get(names[0]) for group in groups]
@@ -60,7 +63,7 @@ def events(client, ids, *names, since=None):
 
 
 class Hurry:
-    """Servers that start after this is made, in this process, have clocks that `skip` puts forward."""
+    """This puts clocks forward with `skip`, for servers that start in this process after it is made."""
 
     def __init__(self, monkeypatch):
         self._ahead = 0

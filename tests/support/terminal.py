@@ -14,6 +14,8 @@ _PROMPT = re.compile(rb"Password for \S+ on \S+\? ")
 
 
 class Outcome(NamedTuple):
+    """An Outcome is how a command ended, and what it printed."""
+
     status: int
     output: str  # with its errors, and without password prompts
     prompts: int
