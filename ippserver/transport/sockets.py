@@ -11,10 +11,10 @@ from ..config.schema import Endpoint
 log = logging.getLogger("ippserver")
 
 _IPP_PORT, _FALLBACK_PORT = 631, 8631
-_HINTS = {
-    errno.EADDRINUSE: "another program, perhaps cupsd, has that port; stop it or use --listen",
-    errno.EACCES: "ports below 1024 need root or CAP_NET_BIND_SERVICE; choose another with --listen",
-    errno.EADDRNOTAVAIL: "this machine does not have that address",
+_CAUSES_AND_ADVICE = {
+    errno.EADDRINUSE: ("another program, perhaps cupsd, has that port", "stop it or use --listen"),
+    errno.EACCES: ("ports below 1024 need root or CAP_NET_BIND_SERVICE", "choose another with --listen"),
+    errno.EADDRNOTAVAIL: ("this machine does not have that address", ""),
 }
 _INTERNET = (socket.AF_INET, socket.AF_INET6)
 _NO_IPV6 = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
@@ -22,6 +22,10 @@ _NO_IPV6 = (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT)
 
 class ListenError(Exception):
     """The server cannot listen on an address or on an inherited socket."""
+
+    def __init__(self, problem: str, advice: str = "") -> None:
+        super().__init__(f"{problem}; {advice}" if advice else problem)
+        self.problem = problem
 
 
 def bind(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
@@ -31,7 +35,7 @@ def bind(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
     try:
         return _bind_all([Endpoint("localhost", _IPP_PORT)])
     except ListenError as error:
-        log.warning("%s. Using port %d instead.", str(error).partition(";")[0], _FALLBACK_PORT)
+        log.warning("%s. Using port %d instead.", error.problem, _FALLBACK_PORT)
         return _bind_all([Endpoint("localhost", _FALLBACK_PORT)])
 
 
@@ -42,8 +46,8 @@ def _bind_all(endpoints: Sequence[Endpoint]) -> list[socket.socket]:
             try:
                 bound += _bind(endpoint, undo)
             except OSError as error:
-                cause = _HINTS.get(error.errno or 0) or error.strerror
-                raise ListenError(f"cannot listen on {endpoint}: {cause}") from None
+                cause, advice = _CAUSES_AND_ADVICE.get(error.errno or 0, (error.strerror, ""))
+                raise ListenError(f"cannot listen on {endpoint}: {cause}", advice) from None
         undo.pop_all()
     return bound
 
@@ -78,9 +82,9 @@ def adopt(descriptors: Iterable[int]) -> list[socket.socket]:
             except OSError as error:
                 raise ListenError(f"{refusal}: {error.strerror}") from None
             if listening.family not in _INTERNET or listening.type != socket.SOCK_STREAM:
-                raise ListenError(f"{refusal}: it is not a TCP socket; give ListenStream= a port")
+                raise ListenError(f"{refusal}: it is not a TCP socket", "give ListenStream= a port")
             if not listening.getsockopt(socket.SOL_SOCKET, socket.SO_ACCEPTCONN):
-                raise ListenError(f"{refusal}: it is not listening; set Accept=no")
+                raise ListenError(f"{refusal}: it is not listening", "set Accept=no")
             listening.set_inheritable(False)
             adopted.append(listening)
         undo.pop_all()

@@ -29,6 +29,7 @@ class _Part(NamedTuple):
     pdf: Pdf
     document: InputDocument
     warnings: tuple[str, ...] = ()
+    repaired: bool = False
 
 
 def convert(
@@ -99,9 +100,9 @@ class _Pipeline:
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         check_pages(len(pdf.pages), self._allowance)
         sizes = [VisibleArea.of(page.obj).size for page in pdf.pages]
-        if was_repaired(pdf):
+        if repaired := was_repaired(pdf):
             warnings += (_REPAIRED,)
-        return _Part(file, pdf, InputDocument(source.number, sizes, placed_by), warnings)
+        return _Part(file, pdf, InputDocument(source.number, sizes, placed_by), warnings, repaired)
 
     def _layout_for_source(self, source: Source) -> Layout:
         """Return the layout by which a picture or a text is put on paper.
@@ -135,7 +136,7 @@ class _Pipeline:
         if self._target.format == PDF:
             return True
         plain = not any("/Annots" in page.obj or "/UserUnit" in page.obj for page in pdf.pages)
-        return plain and _REPAIRED not in parts[0].warnings
+        return plain and not parts[0].repaired
 
     def _lay_out(self, parts: list[_Part], sides: list[Side], out: BinaryIO) -> None:
         if len(parts) > 1:
