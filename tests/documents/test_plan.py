@@ -15,7 +15,7 @@ from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.attributes.syntax import MAX
 from ippserver.model.attributes.values import EMPTY
 from ippserver.model.jobs.impressions import UNCOUNTABLE, counted, totalled
-from ippserver.model.jobs.job import InputDocument, Job, Owner
+from ippserver.model.jobs.job import Document, Job, Owner
 from ippserver.model.jobs.ticket import with_defaults
 from ippserver.model.printers.settings_builder import SettingsBuilder
 
@@ -34,7 +34,7 @@ def planned(formats, asked, takes=(PDF,), can=None):
         read_attributes(PRINTER, {"document-format-supported": list(takes), **(can or {})})
     )
     settings, _ = SettingsBuilder(EMPTY, (), A4).settings([bridge.offered()], bridge.ceilings())
-    documents = tuple(InputDocument(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
+    documents = tuple(Document(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
     job = Job(
         "office",
         Owner("ann", False),

@@ -204,12 +204,12 @@ async def test_uvloop_in_another_thread(scratch):
 SERVER = f"""
 import asyncio, pathlib, sys
 from ippserver.documents.tasks import *
-from ippserver.documents.worker.pool import Workers
+from ippserver.documents.worker.pool import WorkerPool
 assert not {{"pikepdf", "pypdfium2", "PIL", "numpy"}} & set(sys.modules)
 async def chunks():
     yield {ENDLESS!r}
 conversion = {Conversion((POSTSCRIPT,), TWO_UP, Target())!r}
-asyncio.run(Workers(pathlib.Path(sys.argv[1]), {ALLOWANCE!r}).convert(conversion, [chunks]))
+asyncio.run(WorkerPool(pathlib.Path(sys.argv[1]), {ALLOWANCE!r}).convert(conversion, [chunks]))
 """
 
 
