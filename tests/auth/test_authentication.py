@@ -26,7 +26,7 @@ IPP_GROUP = b"\x01\x47\0\x12attributes-charset\0\x05utf-8\x48\0\x1battributes-na
 IPP_TEST = """{ NAME ask OPERATION Get-Jobs GROUP operation ATTR charset attributes-charset utf-8
 ATTR language attributes-natural-language en ATTR uri printer-uri $uri STATUS successful-ok }
 """
-# One failure shuts a gate for longer than anyone may wait at it.
+# One failure starts a back-off that is longer than anyone may wait.
 STRICT = ThrottleLimits(0, 60, 60, 60, longest_wait=0.05, slots=2**60)
 
 

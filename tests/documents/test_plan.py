@@ -30,10 +30,10 @@ HANDLINGS = [
 
 def planned(formats, asked, takes=(PDF,), can=None):
     """The plan, and the Job's attributes with their defaults."""
-    bridge = OutputProfile(
+    profile = OutputProfile(
         read_attributes(PRINTER, {"document-format-supported": list(takes), **(can or {})})
     )
-    settings, _ = SettingsBuilder(EMPTY, (), A4).settings([bridge.offered()], bridge.ceilings())
+    settings, _ = SettingsBuilder(EMPTY, (), A4).settings([profile.offered()], profile.ceilings())
     documents = tuple(Document(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
     job = Job(
         "office",
@@ -42,7 +42,7 @@ def planned(formats, asked, takes=(PDF,), can=None):
         documents=documents,
     )
     values = settings.values_for(job.format)
-    return plan_for(job, values, bridge, "office"), with_defaults(job.attributes, values)
+    return plan_for(job, values, profile, "office"), with_defaults(job.attributes, values)
 
 
 def converted(plan):

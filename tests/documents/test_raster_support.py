@@ -20,15 +20,15 @@ TYPES, URF = "pwg-raster-document-type-supported", "urf-supported"
 RESOLUTIONS = "pwg-raster-document-resolution-supported"
 
 
-def bridge_to(formats, can):
+def profile_for(formats, can):
     return OutputProfile(
         read_attributes(PRINTER, {"document-format-supported": formats, "color-supported": True, **can})
     )
 
 
-def target(bridge, mode="auto", resolution="300dpi"):
+def target(profile, mode="auto", resolution="300dpi"):
     return target_of(
-        read_attributes(JOB, {"print-color-mode": mode, "printer-resolution": resolution}), bridge
+        read_attributes(JOB, {"print-color-mode": mode, "printer-resolution": resolution}), profile
     )
 
 
@@ -52,8 +52,8 @@ def target(bridge, mode="auto", resolution="300dpi"):
 )
 def test_the_best_type_that_is_listed_is_chosen(listed, colour, monochrome, bi_level):
     format, name = (APPLE_RASTER, URF) if listed.isupper() else (PWG_RASTER, TYPES)
-    bridge = bridge_to([format], {name: listed.split()})
-    chosen = [target(bridge, mode) for mode in ("color", "monochrome", "bi-level")]
+    profile = profile_for([format], {name: listed.split()})
+    chosen = [target(profile, mode) for mode in ("color", "monochrome", "bi-level")]
     assert [one.colour_type for one in chosen] == [colour, monochrome, bi_level]
     assert [one.grey for one in chosen] == [False, True, True]
 
@@ -67,11 +67,11 @@ _REGISTERED = ["black_1", "sgray_1", *(f"{space}_{bits}" for space in _SPACES fo
     st.sampled_from(["auto", "monochrome", "bi-level"]),
 )
 def test_only_a_listed_type_is_chosen_whatever_the_order(types, mode):
-    bridge, mirrored = (bridge_to([PWG_RASTER], {TYPES: listed}) for listed in (types, types[::-1]))
-    assert bool(bridge.target) == any(not one.startswith("device") for one in types)
-    if bridge.target:
-        assert target(bridge, mode).colour_type in types
-        assert target(bridge, mode) == target(mirrored, mode)
+    profile, mirrored = (profile_for([PWG_RASTER], {TYPES: listed}) for listed in (types, types[::-1]))
+    assert bool(profile.target) == any(not one.startswith("device") for one in types)
+    if profile.target:
+        assert target(profile, mode).colour_type in types
+        assert target(profile, mode) == target(mirrored, mode)
 
 
 @pytest.mark.parametrize(
@@ -92,21 +92,21 @@ def test_only_a_listed_type_is_chosen_whatever_the_order(types, mode):
     ],
 )
 def test_the_format_that_carries_most_is_chosen(formats, can, expected):
-    assert bridge_to(formats, can).target == expected
+    assert profile_for(formats, can).target == expected
 
 
 def test_the_resolution_is_the_nearest_that_the_format_has():
-    pwg = bridge_to([PWG_RASTER], {RESOLUTIONS: ["300dpi", "1200x600dpi", "600x1200dpi"]})
+    pwg = profile_for([PWG_RASTER], {RESOLUTIONS: ["300dpi", "1200x600dpi", "600x1200dpi"]})
     assert target(pwg, resolution="600x1200dpi").resolution == (600, 1200)
     assert target(pwg, resolution="360dpi").resolution == (300, 300)
-    assert target(bridge_to([APPLE_RASTER], {}), resolution="1200x600dpi").resolution == (600, 600)
+    assert target(profile_for([APPLE_RASTER], {}), resolution="1200x600dpi").resolution == (600, 600)
 
 
 def test_the_turn_of_backs_holds_for_both_formats_unless_each_has_its_own():
     back = {"pwg-raster-document-sheet-back": "flipped"}
-    assert target(bridge_to([PWG_RASTER], {URF: "DM3"})).sheet_back == "rotated"
-    assert target(bridge_to([APPLE_RASTER], back)).sheet_back == "flipped"
-    assert target(bridge_to([APPLE_RASTER], back | {URF: "DM1"})).sheet_back == "normal"
+    assert target(profile_for([PWG_RASTER], {URF: "DM3"})).sheet_back == "rotated"
+    assert target(profile_for([APPLE_RASTER], back)).sheet_back == "flipped"
+    assert target(profile_for([APPLE_RASTER], back | {URF: "DM1"})).sheet_back == "normal"
 
 
 @pytest.mark.parametrize(
@@ -121,8 +121,8 @@ def test_a_real_printer_gets_what_it_describes(model, kind, dots, back):
     device = read_response(shared("captures/responses", f"HPInc-{model}.ipp").read_bytes()).group(
         GroupTag.PRINTER
     )
-    bridge = OutputProfile(read_description(description.abilities(device)).abilities)
-    chosen = target(bridge, resolution="600dpi")
+    profile = OutputProfile(read_description(description.abilities(device)).abilities)
+    chosen = target(profile, resolution="600dpi")
     assert (chosen.format, chosen.colour_type, chosen.sheet_back) == (APPLE_RASTER, kind, back)
     assert chosen.resolution == (dots, dots)
-    assert target(bridge, "monochrome").colour_type == "sgray_8"
+    assert target(profile, "monochrome").colour_type == "sgray_8"

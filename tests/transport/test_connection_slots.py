@@ -27,12 +27,12 @@ def test_an_ipv6_network_is_one_address_and_so_are_both_spellings_of_ipv4(peers,
     assert slots.victim_for(other) is holders[0]
 
 
-def test_addresses_with_even_shares_do_not_take_places_from_one_another():
+def test_addresses_with_even_shares_do_not_take_slots_from_one_another():
     slots, _ = held_by("192.0.2.1", "192.0.2.1", "192.0.2.2")
     assert slots.victim_for("192.0.2.2") is None
 
 
-def test_an_address_cannot_keep_every_place_by_keeping_the_server_at_work():
+def test_an_address_cannot_keep_every_slot_by_keeping_the_server_at_work():
     slots, holders = held_by("192.0.2.1", "192.0.2.1")
     for holder in holders:
         holder.awaits_server = True
