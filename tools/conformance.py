@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ippserver.actions.rights.table import RULES
 from ippserver.model.attributes.definitions import JOB, PRINTER, TEMPLATE
 from ippserver.model.codes import Role, spelled
 from ippserver.model.transitions import PrinterTransition, Transition
@@ -25,12 +26,13 @@ def code(names):
 
 def operations():
     for number, spec in sorted(OPERATIONS.items()):
-        right = _RIGHTS.get(spec.right.name, spec.right.name.lower())
+        right = RULES[number].right
+        least = _RIGHTS.get(right.name, right.name.lower())
         yield [
             spelled(spec.code),
             f"0x{number:04X}",
             spec.target.name.lower(),
-            right,
+            least,
             code(sorted(spec.attributes)),
         ]
 

@@ -3,12 +3,13 @@
 import asyncio
 import logging
 
+from ..actions.descriptions.presenter import Presenter
+from ..actions.descriptions.printer import static_attributes
 from ..model.attributes.values import Attributes
 from ..model.attributes.xri import SCHEMES
 from ..model.printers.printer import Printer
 from ..model.transitions import SHUT_DOWN
-from ..model.uris import BaseUrl, Presenter
-from ..operations.response.printer_attributes import described
+from ..model.uris import BaseUrl
 from ..queue.printers.service import PrinterService
 from .adverts import Advert, adverts_of, instance_name
 from .responder import Claim, Responder
@@ -123,9 +124,9 @@ class Publisher:
 
         The records lead straight here, past any proxy, so only the page is the public one.
         """
-        attributes = described(self._printer, Presenter(self._base_url._replace(secure=secure)))
+        attributes = static_attributes(self._printer, Presenter(self._base_url._replace(secure=secure)))
         if self._public_base_url:
-            attributes |= described(self._printer, Presenter(self._public_base_url)).only(
+            attributes |= static_attributes(self._printer, Presenter(self._public_base_url)).only(
                 ["printer-more-info"]
             )
         return attributes

@@ -1,4 +1,4 @@
-"""Refusals. Each carries the status to answer with."""
+"""A refusal is an IppError, which carries its status and the attributes at fault."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -7,26 +7,42 @@ from ..wire import Attribute
 from .codes import Status
 
 
-class IppError(Exception):
-    """`unsupported` goes back in the Unsupported Attributes group."""
-
-    def __init__(self, status: Status, message: str, unsupported: Iterable[Attribute] = ()) -> None:
-        super().__init__(message)
-        self.status = status
-        self.unsupported = tuple(unsupported)
-
-
 class Fault(NamedTuple):
-    """What is wrong with one attribute. `returned` is what the client gets back for it."""
+    """A Fault says what is wrong with one attribute. `returned` is what the client gets back for it."""
 
     status: Status
     returned: Attribute
     explanation: str
 
 
+class IppError(Exception):
+    """An IppError refuses a request. Its message is for people: code goes by its fields, never by its text.
+
+    `unsupported` goes back in the Unsupported Attributes group. `plain` says the same as the message to
+    someone who is not using an IPP client.
+    """
+
+    faults: Sequence[Fault] = ()  # the causes, where they lie in single attributes
+    ignored: Sequence[Fault] = ()  # what had been passed over before the request failed
+
+    def __init__(
+        self, status: Status, message: str, unsupported: Iterable[Attribute] = (), *, plain: str = ""
+    ) -> None:
+        super().__init__(message)
+        self.status = status
+        self.unsupported = tuple(unsupported)
+        self.plain = plain or message
+
+
+def bad_request(message: str) -> IppError:
+    return IppError(Status.BAD_REQUEST, message)
+
+
 def refusal(faults: Sequence[Fault]) -> IppError:
-    """All the faults, under the status of the first."""
-    return IppError(faults[0].status, explain(faults), (fault.returned for fault in faults))
+    """Make one error of all the faults, with the status of the first."""
+    error = IppError(faults[0].status, explain(faults), (fault.returned for fault in faults))
+    error.faults = faults
+    return error
 
 
 def explain(faults: Iterable[Fault]) -> str:

@@ -1,18 +1,9 @@
-"""The URIs that name Printers and Jobs: read from requests, and made for replies."""
+"""Reads the URIs that name Printers and Jobs, and holds the address under which the server was dialled."""
 
 import re
 from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
-
-from msgspec import Struct
-from msgspec.structs import replace
-
-from .attributes.values import Attributes, Values
-from .attributes.xri import Xri
-from .clock import Clock
-from .jobs.job import Job
-from .printers.printer import Printer
 
 DEFAULT_PATH = "/ipp/print"
 ICONS = {f"/icons/printer-{size}.png": size for size in (48, 128, 512)}  # PWG 5100.13: small, normal, large
@@ -31,7 +22,7 @@ WEB_PORTS = {"http": 80, "https": 443}
 
 
 class TargetUri(NamedTuple):
-    """What a URI names. Its host is never compared: clients write `localhost` for any."""
+    """A TargetUri is what a URI names. Its host is never compared: clients write `localhost` for any."""
 
     printer: str | None
     job_id: int | None
@@ -46,7 +37,7 @@ class TargetUri(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def path_of(uri: str) -> str:
-    """In the form in which paths are compared."""
+    """Return a URI's path in the form in which paths are compared."""
     parts = _URI.fullmatch(uri.lower())
     return re.sub("/+", "/", unquote(parts["path"] or "")).rstrip("/").lower() if parts else uri
 
@@ -69,7 +60,7 @@ def read_target_uri(uri: str) -> TargetUri | None:
 
 
 class BaseUrl(NamedTuple):
-    """The server as one client dialled it. Through a mapped port, nothing else leads back here."""
+    """A BaseUrl is the server as one client dialled it. Through a mapped port, nothing else leads here."""
 
     host: str  # as written in a URI
     port: int | None
@@ -82,52 +73,7 @@ class BaseUrl(NamedTuple):
         return f"{scheme}{'s' * self.secure}://{self.host}{port}{self.prefix}{path}"
 
     def unprefixed(self, uri: str) -> str:
-        """A URI or a path, as it is on this side of the proxy."""
+        """Take the proxy's prefix off a URI or a path."""
         if not self.prefix:
             return uri
         return re.sub(rf"(?i)^([^/]*//[^/]*)?{re.escape(self.prefix)}(?:/|$)", r"\1/", uri)
-
-
-class Presenter(Struct, frozen=True):
-    """How Printers and Jobs are shown in the reply to one request."""
-
-    base_url: BaseUrl
-    scheme: str = "ipp"  # IPP/1.0 clients know only http (RFC 8010 section 9.2)
-    unnamed: str = ""  # the Printer that was reached as the default one
-
-    def printer_uri(self, printer: Printer) -> str:
-        path = DEFAULT_PATH if printer.key == self.unnamed else f"{DEFAULT_PATH}/{printer.name}"
-        return self.base_url.url(path, self.scheme)
-
-    def job_uri(self, printer: Printer, job: Job) -> str:
-        return self.base_url.url(f"{DEFAULT_PATH}/{printer.name}/{job.id}", self.scheme)
-
-    def time(self, clock: Clock, moment: float) -> int:
-        return clock.up_time_at(moment)
-
-    def up_time(self, clock: Clock) -> int:
-        return clock.up_time()
-
-    def text(self, values: Values) -> Values:
-        return values
-
-    def xris(self, printer: Printer) -> list[Xri]:
-        """The one that the client came by is first, since many take the first."""
-        xris = list(printer.settings.supported.xris)
-        if not xris[0].follows_client:
-            return xris
-        same = [entry for entry in xris if (entry.scheme == "ipps") == self.base_url.secure]
-        xris = same if same and self.base_url.fixed else same + [entry for entry in xris if entry not in same]
-        base_urls = (self.base_url._replace(secure=entry.scheme == "ipps") for entry in xris)
-        return [
-            entry._replace(uri=replace(self, base_url=base_url).printer_uri(printer))
-            for entry, base_url in zip(xris, base_urls, strict=True)
-        ]
-
-    def settled(self, printer: Printer, values: Attributes) -> Attributes:
-        """The last word on those of a Printer's attributes that seldom change."""
-        return values
-
-    def live(self, printer: Printer, values: Attributes) -> Attributes:
-        """The last word on the others."""
-        return values

@@ -1,141 +1,137 @@
-"""From a decoded request to its reply. The checks that all operations share run here, once."""
+"""Takes a decoded request to its reply. The steps that all operations share run here, once."""
 
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from spool import SpoolError, SpoolFullError
-
+from ..actions.facade import Actions
+from ..actions.rights.requester import Caller, ClientInfo
 from ..fetch import AccessError
 from ..model.attributes.syntax import sanitize_text
 from ..model.attributes.values import tagged
 from ..model.codes import Status
-from ..model.errors import IppError, explain
-from ..queue.system import System
+from ..model.errors import Fault, IppError, bad_request, explain
 from ..wire import Attribute, Message, Tag
 from ..wire.encoding import encode_attribute
-from .audit import audit
 from .cups.rewriting import standardize
-from .request.authorization import authorize
-from .request.context import RequestContext, Right, TargetKind
-from .request.targets import find_printer, job_of, target_of
-from .request.validation import bad_request, read_request
-from .response.encoding import GROUPS_IN_A_RUN, Reply, closest_version, in_runs, reply
+from .request.context import RequestBody, RequestContext, Result, TargetKind
+from .request.targets import find_target, peek_target_uri
+from .request.validation import read_attributes, read_dialect, read_groups
+from .response.encoding import GROUPS_IN_A_RUN, Reply, closest_version, encode_reply, in_runs
 from .table import OPERATIONS, spec_for
-
-log = logging.getLogger("ippserver")
 
 
 async def answer(
-    request: RequestContext, message: Message, checked: Callable[[RequestContext], None] | None = None
+    actions: Actions,
+    client: ClientInfo,
+    message: Message,
+    body: RequestBody,
+    on_read: Callable[[RequestContext], None] | None = None,
 ) -> Reply:
-    """`checked` is told of a call that has passed its checks."""
+    """Read a request, in the order of RFC 3196 section 3.1.2, and perform it.
+
+    `on_read` is given a request that is well-formed, before it is performed.
+    """
+    directory = actions.directory
+    # A refusal is given in as much of the client's version and charset as has been made out by then.
+    version, charset = closest_version(message.version), "utf-8"
+    ignored: list[Fault] = []
     try:
-        _check(request, message)
+        check_header(message)
+        uri = peek_target_uri(directory, client, message)
+        canceling = standardize(directory, message, uri)
+        spec = spec_for(message, uri, canceling)
+        groups = read_groups(message)
+        dialect = read_dialect(*groups[0].attributes[:2])
+        charset = dialect.charset
+        attributes, group, subscription_groups = read_attributes(spec, dialect, groups, ignored)
+        target = find_target(directory, client, spec, attributes)
+        if (
+            spec.target is not TargetKind.SERVER
+        ):  # a Printer may have been set to take less than the server can
+            supported = target.printer.settings.supported
+            version = closest_version(message.version, supported.versions)
+            _require_version(message, version)
+            if charset not in supported.charsets:
+                charset = "utf-8"
+                returned = Attribute("attributes-charset", attributes["attributes-charset"])
+                cause = f"{dialect.charset} is not in charset-supported"
+                raise IppError(Status.CHARSET_NOT_SUPPORTED, cause, [returned])
     except IppError as error:
-        return _reply(request, message.request_id, [], error)
-    if checked:
-        checked(request)
+        return _refusal(version, message.request_id, charset, error, ignored)
+    request = RequestContext(
+        actions=actions,
+        spec=spec,
+        caller=Caller(client, attributes.get("requesting-user-name", ())),
+        body=body,
+        version=version,
+        charset=charset,
+        language=dialect.language,
+        attributes=attributes,
+        group=group,
+        subscription_groups=subscription_groups,
+        sent_groups=message.groups,
+        ignored=ignored,
+        printer=target.printer,
+        job_id=target.job_id,
+        whole_server=target.whole_server,
+        presenter=target.presenter,
+    )
+    if on_read:
+        on_read(request)
     return await perform(request, message.request_id)
 
 
 async def perform(request: RequestContext, request_id: int) -> Reply:
+    """Run a request's handler, and make the reply from its Result or its refusal."""
     try:
-        groups = await request.spec.handler(request)
-        if len(groups) > GROUPS_IN_A_RUN or request.charset != "utf-8":
-            groups = await in_runs(groups, request.charset)
-        return _reply(request, request_id, groups, None)
+        result = await request.spec.handler(request)
     except IppError as error:
-        return _reply(request, request_id, [], error)
-    except SpoolError as error:
-        return _reply(request, request_id, [], _spool_failure(request.system, error))
+        result = Result(refusal=error)
+    version, charset = request.version, result.charset or request.charset
+    if result.refusal:
+        ignored = [*request.ignored, *result.ignored, *result.refusal.ignored]
+        return _refusal(version, request_id, charset, result.refusal, ignored, result.attributes)
+    status, message, groups = result.status, result.message, result.groups
+    if len(groups) > GROUPS_IN_A_RUN or charset != "utf-8":
+        groups = await in_runs(groups, charset)
+    unsupported: Sequence[Attribute] = ()
+    if request.ignored or result.ignored:
+        ignored = [*request.ignored, *result.ignored]
+        status = _success_despite(ignored) if status == Status.OK else status
+        message = "; ".join(filter(None, [message, explain(ignored)]))
+        unsupported = [fault.returned for fault in ignored]
+    return encode_reply(version, status, request_id, message, charset, unsupported, result.attributes, groups)
 
 
-def _reply(request: RequestContext, request_id: int, groups: list[bytes], refused: IppError | None) -> Reply:
-    audit(request, refused)
-    if not (refused or request.ignored):
-        return reply(
-            request.version,
-            request.status,
-            request_id,
-            request.message,
-            charset=request.charset,
-            attributes=request.reply_attributes,
-            groups=groups,
-        )
-    if isinstance(refused, AccessError):
-        request.reply_attributes = [
-            encode_attribute("document-access-error", tagged(Tag.TEXT, [sanitize_text(refused.detail, 1023)]))
-        ]
-    answered = reply(
-        request.version,
-        refused.status if refused else _success(request),
-        request_id,
-        str(refused) if refused else "; ".join(filter(None, [request.message, explain(request.ignored)])),
-        charset=request.charset,
-        unsupported=[
-            *(refused.unsupported if refused else ()),
-            *(fault.returned for fault in request.ignored),
-        ],
-        attributes=request.reply_attributes,
-        groups=groups,
-    )
-    return answered._replace(refusal=refused) if refused else answered
-
-
-def _success(request: RequestContext) -> Status:
-    if request.status != Status.OK or not request.ignored:
-        return request.status
-    conflicting = any(fault.status == Status.CONFLICTING_ATTRIBUTES for fault in request.ignored)
+def _success_despite(ignored: Sequence[Fault]) -> Status:
+    conflicting = any(fault.status == Status.CONFLICTING_ATTRIBUTES for fault in ignored)
     return Status.OK_CONFLICTING if conflicting else Status.OK_IGNORED_OR_SUBSTITUTED
 
 
-def _spool_failure(system: System, error: SpoolError) -> IppError:
-    log.error("%s", error)
-    if isinstance(error, SpoolFullError):
-        system.note_spool_full()
-        return IppError(Status.BUSY, f"the spool's disk is full; {error}")
-    return IppError(Status.TEMPORARY_ERROR, str(error))
+def _refusal(
+    version: tuple[int, int],
+    request_id: int,
+    charset: str,
+    error: IppError,
+    ignored: Sequence[Fault],
+    attributes: Sequence[bytes] = (),
+) -> Reply:
+    if isinstance(error, AccessError):
+        detail = tagged(Tag.TEXT, [sanitize_text(error.detail, 1023)])
+        attributes = [encode_attribute("document-access-error", detail)]
+    unsupported = [*error.unsupported, *(fault.returned for fault in ignored)]
+    reply = encode_reply(version, error.status, request_id, str(error), charset, unsupported, attributes)
+    return reply._replace(refusal=error)
 
 
 def check_header(message: Message) -> None:
-    """What the first eight octets decide, even if the rest cannot be read."""
-    if closest_version(message.version)[0] != message.version[0]:
-        raise _unsupported_version(message)
+    """Check what the first eight octets decide, which holds even if the rest cannot be read."""
+    _require_version(message, closest_version(message.version))
     if message.code not in OPERATIONS:
         raise IppError(Status.OPERATION_NOT_SUPPORTED, f"operation {message.code:#06x} is not supported")
     if message.request_id < 1:
         raise bad_request("the request-id must be 1 or more")
 
 
-def _unsupported_version(message: Message) -> IppError:
-    return IppError(Status.VERSION_NOT_SUPPORTED, "IPP/{}.{} is not supported".format(*message.version))
-
-
-def _check(request: RequestContext, message: Message) -> None:
-    request.version = closest_version(message.version)
-    check_header(message)
-    address = target_of(request, message)
-    canceling = standardize(request.system, message, address)
-    request.spec = spec_for(message, address, canceling)
-    read_request(request, message)
-    job_id = find_printer(request)
-    if request.spec.target is TargetKind.SERVER:
-        return
-    _check_dialect(request, message)
-    authorize(request)
-    if job_id is not None:
-        request.job = job_of(request, job_id)
-        if request.spec.right is Right.OWNER:
-            request.requester.require_job(request.job)
-
-
-def _check_dialect(request: RequestContext, message: Message) -> None:
-    """A Printer may have been set to take less than the server can."""
-    supported = request.printer.settings.supported
-    request.version = closest_version(message.version, supported.versions)
-    if request.version[0] != message.version[0]:
-        raise _unsupported_version(message)
-    if request.charset not in supported.charsets:
-        charset, request.charset = request.charset, "utf-8"
-        returned = Attribute("attributes-charset", request.attributes["attributes-charset"])
-        raise IppError(Status.CHARSET_NOT_SUPPORTED, f"{charset} is not in charset-supported", [returned])
+def _require_version(message: Message, closest: tuple[int, int]) -> None:
+    if closest[0] != message.version[0]:
+        raise IppError(Status.VERSION_NOT_SUPPORTED, "IPP/{}.{} is not supported".format(*message.version))

@@ -1,20 +1,21 @@
-"""Clients poll with the very same request. Its checks hold until the Printer is changed."""
+"""Saves decoding and validating a request that a client polls with. Its right is still checked each time."""
 
+from ..actions.rights.requester import ClientInfo
 from ..model.printers.printer import PrinterRecord
-from ..model.transitions import SHUT_DOWN
 from ..wire.layouts import HEADER
 from .request.context import RequestContext
-from .request.requester import ClientInfo
 
 _MOST, _LONGEST = 512, 4096
 
 
 class RequestCache:
+    """A RequestCache keeps requests by their octets, each until its Printer is changed."""
+
     def __init__(self) -> None:
         self._requests: dict[tuple[ClientInfo, bytes, bytes], tuple[RequestContext, PrinterRecord]] = {}
 
     def find(self, client: ClientInfo, octets: bytes) -> tuple[RequestContext, int] | None:
-        """The checked call, and this request's request-id."""
+        """Return the request as it was read before, with the request-id that it has now."""
         found = len(octets) <= _LONGEST and self._requests.get((client, octets[:4], octets[HEADER.size :]))
         if not found or found[0].printer.record is not found[1]:
             return None
@@ -22,15 +23,9 @@ class RequestCache:
         return (found[0], request_id) if request_id > 0 else None
 
     def keep(self, octets: bytes, request: RequestContext) -> None:
-        """Call it straight after the checks."""
-        if (
-            request.spec.repeatable
-            and SHUT_DOWN not in request.printer.record.conditions
-            and len(octets) <= _LONGEST
-        ):
+        """Keep a request that has just been read, if it is of a kind that is polled."""
+        if request.spec.repeatable and len(octets) <= _LONGEST:
             if len(self._requests) >= _MOST:
                 self._requests.clear()
-            self._requests[request.client, octets[:4], octets[HEADER.size :]] = (
-                request,
-                request.printer.record,
-            )
+            key = request.caller.client, octets[:4], octets[HEADER.size :]
+            self._requests[key] = request, request.printer.record

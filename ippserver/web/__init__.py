@@ -1,1 +1,6 @@
-"""The web pages, health and metrics."""
+"""The adapter for browsers, with the paths for health checks and metrics.
+
+`router` finds the page for a path, and gives it a BrowserRequest (`request`), whose login comes from
+`sessions`. Each of the `pages` reads its form (`forms`, `fields`), calls `ippserver.actions`, and fills in a
+template (`rendering`, `labels`). A page checks no right itself: it only asks what to offer.
+"""

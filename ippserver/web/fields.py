@@ -1,4 +1,4 @@
-"""An attribute's values as the texts of a form's field, and back."""
+"""Converts between an attribute's values and the texts of a form's field."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _BOOLEANS = {"yes": True, "no": False}
 
 
 def texts_of(definition: Definition, values: Iterable[Value]) -> list[str]:
-    """An out-of-band value has none."""
+    """Return the text of each value. An out-of-band value has none."""
     return [_text(definition, value) for value in values if value.data is not None]
 
 
@@ -24,7 +24,7 @@ def _text(definition: Definition, value: Value) -> str:
 
 
 def values_from(definition: Definition, texts: list[str], known: Iterable[Value] = ()) -> Values:
-    """A text that stands for one of `known` keeps its tag. A ValueError begins with the attribute's name."""
+    """Read a field, or raise a ValueError that names it. A text for one of `known` keeps that one's tag."""
     if not texts:
         return _emptied(definition)
     same = {_text(definition, value): value for value in known if value.data is not None}

@@ -5,8 +5,7 @@ from collections.abc import AsyncIterator
 from urllib.parse import parse_qs
 
 from ..model.codes import Status
-from ..model.errors import IppError
-from ..operations.request.validation import bad_request
+from ..model.errors import IppError, bad_request
 from .request import BrowserRequest, Pieces
 
 TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..model.codes import JobState
+from ..model.errors import IppError
 
 DONE = {"saved": "The settings were saved.", "unchanged": "Nothing was changed."}
 JOB_STATES = {
@@ -73,18 +74,12 @@ _CHOICES = {
     "monochrome": "Black and white",
     "auto": "Automatic",
 }
-# What helps an IPP client is no help in a browser.
-_JARGON = {
-    r"needs TLS; use ipps://$": "needs an encrypted connection",
-    r"(?<=needs an account), by .*": "",
-    r"^[\w-]+(?= needs an (operator|admin) account$)": "that",
-}
 _SEVERITY = re.compile(r"-(report|warning|error)$")
 _MEDIUM = re.compile(r"[a-z]+_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
 
 
 def reasons(keywords: Iterable[str]) -> list[str]:
-    """Devices have keywords of their own, which are spelled out."""
+    """Say state reasons as sentences. A device's own keywords are spelled out."""
     plain = (keyword if keyword in _REASONS else without_severity(keyword) for keyword in keywords)
     said = (_REASONS.get(one, sentence(one.replace("-", " "))) for one in plain)
     return list(dict.fromkeys(filter(None, said)))
@@ -94,15 +89,12 @@ def without_severity(reason: str) -> str:
     return _SEVERITY.sub("", reason)
 
 
-def refusal(error: Exception) -> str:
-    said = str(error)
-    for jargon, plain in _JARGON.items():
-        said = re.sub(jargon, plain, said)
-    return sentence(said)
+def refusal(error: IppError) -> str:
+    return sentence(error.plain)
 
 
 def sentence(text: object) -> str:
-    """A message that opens with an attribute's name keeps that as it is spelled."""
+    """Add a capital and a full stop. An attribute's name at the start stays as it is spelled."""
     said = str(text).strip()
     if "-" not in said.partition(" ")[0]:
         said = said[:1].upper() + said[1:]
@@ -122,5 +114,5 @@ def size(k_octets: int) -> str:
 
 
 def trouble(keywords: Iterable[str], message: str) -> list[str]:
-    """From printer-state-reasons and printer-state-message."""
+    """Say what printer-state-reasons and printer-state-message tell, as sentences."""
     return reasons(keywords) + ([sentence(message)] if message else [])

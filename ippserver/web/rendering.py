@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from aiohttp import web
 
+from ..actions.rights.requester import LoginRequiredError, TlsRequiredError
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.request.requester import LoginRequiredError, TlsRequiredError
 from . import labels
 from .request import BrowserRequest
 
@@ -41,14 +41,16 @@ _HTTP = {
 }
 
 
-class _Kit(NamedTuple):
+class _Assets(NamedTuple):
+    """_Assets holds the compiled templates and the static files."""
+
     templates: dict[str, "Template"]
     static: dict[str, bytes]
     version: str
 
 
 @cache
-def _load() -> _Kit:
+def _load() -> _Assets:
     import jinja2
 
     environment = jinja2.Environment(
@@ -64,30 +66,30 @@ def _load() -> _Kit:
     }
     static = {name: (files(__package__) / "static" / name).read_bytes() for name in STATIC}
     templates = {name: environment.get_template(name) for name in environment.list_templates()}
-    return _Kit(templates, static, hashlib.sha256(b"".join(static.values())).hexdigest()[:10])
+    return _Assets(templates, static, hashlib.sha256(b"".join(static.values())).hexdigest()[:10])
 
 
-async def _kit() -> _Kit:
+async def _assets() -> _Assets:
     return _load() if _load.cache_info().currsize else await asyncio.to_thread(_load)
 
 
 async def static(name: str) -> web.Response:
-    """Pages name it with its version, so it can be kept."""
+    """Serve the style sheet or the script. Pages name it with its version, so browsers may keep it."""
     headers = HEADERS | {"Cache-Control": "max-age=86400"}
     return web.Response(
-        body=(await _kit()).static[name], content_type=STATIC[name], charset="utf-8", headers=headers
+        body=(await _assets()).static[name], content_type=STATIC[name], charset="utf-8", headers=headers
     )
 
 
 async def render(
     browser: BrowserRequest, template: str, error: IppError | None = None, **values: Any
 ) -> web.Response:
-    kit = await _kit()
+    assets = await _assets()
     browser.remember_browser()
-    text = kit.templates[f"{template}.html"].render(
+    text = assets.templates[f"{template}.html"].render(
         browser=browser,
         root=browser.root,
-        version=kit.version,
+        version=assets.version,
         error=error,
         remedy=remedy(browser, error),
         notice=labels.DONE.get(browser.query.get("done", "")),
@@ -100,6 +102,7 @@ async def render(
 
 
 def remedy(browser: BrowserRequest, error: IppError | None) -> str:
+    """Name the link that gets past a refusal: `tls`, `login`, or none."""
     if isinstance(error, TlsRequiredError):
         return "tls"
     return "login" if isinstance(error, LoginRequiredError) and not browser.client.login else ""

@@ -1,18 +1,29 @@
-"""One request from a browser: where it is from, who makes it, and the cookies that say so."""
+"""Works out where a request from a browser comes from and who makes it, by its headers and cookies."""
 
 import hashlib
 import hmac
 import re
 import secrets
 from collections.abc import AsyncGenerator, Callable, Mapping
+from copy import copy
+from enum import IntEnum
+from functools import cached_property
 from ipaddress import ip_address
 from urllib.parse import urlencode
 
 from aiohttp import web
 
+from ..actions.descriptions.presenter import Presenter
+from ..actions.facade import Actions
+from ..actions.rights.requester import Caller, ClientInfo, Requester
+from ..actions.targets import JobTarget, target_of_job
+from ..auth.login import Login
+from ..model.attributes.definitions import OPERATION
+from ..model.attributes.values import Attributes
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.request.requester import ClientInfo
+from ..model.printers.printer import Printer
+from ..model.uris import WEB_PORTS
 
 Pieces = AsyncGenerator[bytes, None]
 
@@ -29,11 +40,18 @@ def new_token() -> str:
 
 
 class BrowserRequest:
+    """A BrowserRequest is what a page is given: one request, and the actions that it may call."""
+
     def __init__(
-        self, request: web.BaseRequest, client: ClientInfo, body: Callable[[], Pieces], path: str
+        self,
+        actions: Actions,
+        request: web.BaseRequest,
+        client: ClientInfo,
+        body: Callable[[], Pieces],
+        path: str,
     ) -> None:
-        """`path` is without any prefix."""
-        self.request, self.client, self.body, self.path = request, client, body, path
+        """Read the cookies. `path` is without any prefix."""
+        self.actions, self.request, self.client, self.body, self.path = actions, request, client, body, path
         self.query = request.query
         # Every link is relative, so it holds behind whatever prefix a proxy adds.
         self.root = "../" * (path.count("/") - 1) or "./"
@@ -43,9 +61,52 @@ class BrowserRequest:
         self.session = self._cookie(SESSION) if self.is_private else ""
         self._browser = self._cookie(BROWSER) or new_token()
 
+    def with_login(self, login: Login | None) -> "BrowserRequest":
+        """Return this request as one that is made under the login of its session."""
+        other = copy(self)
+        other.client = self.client._replace(login=login)
+        return other
+
+    @cached_property
+    def caller(self) -> Caller:
+        """Say who is asking. A browser that has not logged in claims its guest name."""
+        claimed = () if self.client.login else OPERATION["requesting-user-name"].of(self.guest_name)
+        return Caller(self.client._replace(path=""), claimed, self.guest_name)
+
+    @cached_property
+    def presenter(self) -> Presenter:
+        base_url = self.client.base_url
+        usual_port = WEB_PORTS["https" if self.client.encrypted else "http"]
+        return Presenter(base_url._replace(port=base_url.port or usual_port))
+
+    def printer(self, name: str) -> Printer:
+        """Find the running Printer that a path or a form names, or raise IppError."""
+        printer = self.actions.directory.printers.get(name.lower())
+        if printer is None or printer.is_shut_down:
+            raise IppError(Status.NOT_FOUND, f"there is no printer {name}")
+        return printer
+
+    def job(self, job_id: str) -> JobTarget:
+        """Find the Job that a path names, or raise IppError."""
+        return target_of_job(self.actions.directory, int(job_id))
+
+    def may(self, operation: IntEnum, printer: Printer) -> bool:
+        """Tell whether to offer an operation."""
+        return self.actions.guard.may(self.caller, operation, printer)
+
+    def check_quietly(self, operation: IntEnum, printer: Printer) -> Requester:
+        """Raise the refusal that an action would, with no audit line: a page refreshes itself all day."""
+        return self.actions.guard.check(self.caller, operation, printer)
+
+    def check_size(self, attributes: Attributes) -> None:
+        """Hold the attributes of a form to the limit that those of an IPP request have."""
+        if sum(map(len, attributes.values())) > (most := self.actions.directory.limits.attribute_values):
+            cause = f"the form has more than {most} values (limits.attribute-values)"
+            raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, cause)
+
     @property
     def is_private(self) -> bool:
-        """Whether a password or a session may travel this way."""
+        """Tell whether a password or a session may travel this way."""
         if self.client.encrypted:
             return True
         # A proxy on this machine that adds no header still passes on the browser's Origin.
@@ -55,7 +116,7 @@ class BrowserRequest:
 
     @property
     def guest_name(self) -> str:
-        """Knowing the name does not give the cookie that it comes from."""
+        """Derive a user name from the browser's cookie. Knowing the name does not give the cookie."""
         return f"guest-{_digest('name', self._browser)[:20]}"
 
     @property
@@ -63,6 +124,7 @@ class BrowserRequest:
         return _digest("form", self.session if self.client.login else self._browser)
 
     def check_source(self) -> None:
+        """Raise IppError if the browser says that another site made it send this."""
         headers, base_url = self.request.headers, self.client.base_url
         hosts = {
             self._host,
@@ -82,18 +144,18 @@ class BrowserRequest:
             )
 
     def secure_url(self) -> str:
-        """This page over TLS, which our own port speaks too. A proxy's is taken to be the usual one."""
+        """Return this page's URL over TLS, which our own port speaks too. A proxy is taken to use 443."""
         base_url = self.client.base_url
         if not base_url.secure:
             base_url = base_url._replace(secure=True, port=None if self._forwarded else base_url.port or 80)
         return base_url.url(self.request.rel_url.with_path(self.path, keep_query=True).raw_path_qs)
 
-    def see(self, page: str, **query: str) -> web.Response:
+    def redirect(self, page: str, **query: str) -> web.Response:
         location = self.root + page + (f"?{urlencode(query)}" if query else "")
         return web.Response(status=303, headers={"Location": location})
 
     def set_session(self, token: str) -> None:
-        """An empty one ends it."""
+        """Set the session's cookie in the response. An empty token removes it."""
         self._cookies[SESSION] = token
 
     def remember_browser(self) -> None:
@@ -116,7 +178,7 @@ class BrowserRequest:
         return token if _TOKEN.fullmatch(token) else ""
 
     def _cookie_name(self, kind: str) -> str:
-        """Browsers share cookies between ports, and let no page in clear replace a Secure one."""
+        """Name a cookie by port and scheme: ports share them, and no page in clear replaces a Secure one."""
         prefix = "__Secure-" if self.client.encrypted else ""
         return f"{prefix}ippserver-{kind}-{self.client.base_url.port or 0}"
 

@@ -10,19 +10,17 @@ from yarl import URL
 
 from spool import SpoolError
 
+from ..actions.facade import Actions
+from ..actions.rights.requester import ClientInfo
 from ..auth.accounts import Accounts
 from ..model.codes import Status
 from ..model.errors import IppError
 from ..model.uris import ICONS, path_of, read_target_uri
-from ..operations.request.requester import ClientInfo
-from ..queue.system import System
 from . import forms
 from .icons import icon
-from .local_client import LocalClient
-from .pages.documents import download
+from .pages.documents import download, preview
 from .pages.jobs import act_on_job, job_page, queue_page
 from .pages.login import log_in, log_out, login_page
-from .pages.previews import Previews
 from .pages.printers import act_on_printer, home, printer_page
 from .pages.settings import save_settings, settings_page
 from .rendering import HEADERS, STATIC, render, static
@@ -31,7 +29,7 @@ from .sessions import PasswordCheck, Sessions
 
 log = logging.getLogger("ippserver")
 
-_Page = Callable[..., Awaitable[web.StreamResponse]]  # takes a LocalClient, and its path's variables
+_Page = Callable[..., Awaitable[web.StreamResponse]]  # takes a BrowserRequest, and its path's variables
 _JOB, _PRINTER = "/jobs/{id:[0-9]{1,10}}", "/printers/{name:[^/]+}"
 _MOST_SEGMENTS = 16  # more than any route has; aiohttp's search takes time by the square of their number
 
@@ -39,9 +37,9 @@ _MOST_SEGMENTS = 16  # more than any route has; aiohttp's search takes time by t
 class Router:
     """The Router finds the page for a request and runs it. IPP requests never come here."""
 
-    def __init__(self, system: System, accounts: Accounts, refusal_of: PasswordCheck) -> None:
-        self._system = system
-        self._sessions = Sessions(accounts, refusal_of, system.clock.steady)
+    def __init__(self, actions: Actions, accounts: Accounts, refusal_of: PasswordCheck) -> None:
+        self._actions = actions
+        self._sessions = Sessions(accounts, refusal_of, actions.directory.clock.steady)
         self._fetched: dict[str, _Page] = {
             "/": home,
             _PRINTER: printer_page,
@@ -49,7 +47,7 @@ class Router:
             "/jobs": queue_page,
             _JOB: job_page,
             _JOB + "/documents/{number:[0-9]{1,10}}": download,
-            f"{_JOB}/preview": Previews(system).show,
+            f"{_JOB}/preview": preview,
             "/login": login_page,
         }
         posted: dict[str, _Page] = {
@@ -78,10 +76,12 @@ class Router:
             if not posting and (file := await _file(path)) is not None:
                 return file
             if (match := await self._match(request, path)) is not None:
-                browser = BrowserRequest(request, client, body, path)
+                browser = BrowserRequest(self._actions, request, client, body, path)
                 return await self._browse(browser, match.handler, tuple(match.values()))
         if not posting and "text/html" in request.headers.get("Accept", ""):
-            return await self._browse(BrowserRequest(request, client, body, path), _nearest_page, ())
+            return await self._browse(
+                BrowserRequest(self._actions, request, client, body, path), _nearest_page, ()
+            )
         return None
 
     async def _match(self, request: web.BaseRequest, path: str) -> web.UrlMappingMatchInfo | None:
@@ -97,10 +97,8 @@ class Router:
         self, browser: BrowserRequest, page: _Page, arguments: tuple[str, ...]
     ) -> web.StreamResponse:
         try:
-            browser.client = browser.client._replace(
-                login=await self._sessions.login_of(browser.session, browser.client)
-            )
-            response = await page(LocalClient(self._system, browser), *arguments)
+            browser = browser.with_login(await self._sessions.login_of(browser.session, browser.client))
+            response = await page(browser, *arguments)
         except IppError as error:
             response = await render(browser, "refusal", error)
         except SpoolError as error:
@@ -114,15 +112,15 @@ class Router:
         return response
 
 
-async def _nearest_page(desk: LocalClient) -> web.Response:
+async def _nearest_page(browser: BrowserRequest) -> web.Response:
     """Redirect to the page for a Printer's or a Job's IPP address, or for a path that CUPS has."""
-    if not (address := read_target_uri(desk.browser.path)):
+    if not (address := read_target_uri(browser.path)):
         raise IppError(Status.NOT_FOUND, "there is no page here")
     if address.job_id is not None:
-        return desk.browser.see(f"jobs/{address.job_id}")
+        return browser.redirect(f"jobs/{address.job_id}")
     if address.printer:
-        return desk.browser.see(f"printers/{desk.printer(address.printer).name}")
-    return desk.browser.see("jobs" if path_of(desk.browser.path) == "/jobs" else "")
+        return browser.redirect(f"printers/{browser.printer(address.printer).name}")
+    return browser.redirect("jobs" if path_of(browser.path) == "/jobs" else "")
 
 
 async def _file(path: str) -> web.Response | None:

@@ -1,4 +1,4 @@
-"""Who is logged in. Sessions are kept in memory only."""
+"""Remembers who is logged in to the pages. Sessions are kept in memory only."""
 
 import asyncio
 import hashlib
@@ -6,13 +6,13 @@ import logging
 from collections.abc import Awaitable, Callable, Mapping
 from typing import NamedTuple
 
+from ..actions.rights.requester import ClientInfo
 from ..auth.accounts import AccountError, Accounts
 from ..auth.accounts.account import normalized
 from ..auth.accounts.records import Entry
 from ..auth.login import Login
 from ..model.codes import Status
 from ..model.errors import IppError
-from ..operations.request.requester import ClientInfo
 from .request import new_token
 
 log = logging.getLogger("ippserver")
@@ -24,12 +24,16 @@ PasswordCheck = Callable[[str, str, str], Awaitable[str | None]]  # name, passwo
 
 
 class _Session(NamedTuple):
+    """A _Session is one log-in."""
+
     entry: Entry  # as it stood at the log-in; any change to it ends the session
     encrypted: bool
     ends_at: float
 
 
 class Sessions:
+    """Sessions maps the tokens in cookies to logins, for a limited time and in limited numbers."""
+
     def __init__(self, accounts: Accounts, refusal_of: PasswordCheck, now: Callable[[], float]) -> None:
         self._accounts = accounts
         self._refusal_of = refusal_of
@@ -37,7 +41,7 @@ class Sessions:
         self._open: dict[bytes, _Session] = {}  # oldest first
 
     async def begin(self, name: str, password: str, client: ClientInfo) -> str:
-        """Gives the session's token."""
+        """Check a password and begin a session. Returns its token, or raises IppError."""
         name = normalized(name)
         entries = await self._entries()  # first, so that a password changed meanwhile ends this session too
         cause = await self._refusal_of(name, password, client.peer)

@@ -9,11 +9,11 @@ from aiohttp import web
 
 from ippserver.auth.accounts import Account, Accounts
 from ippserver.auth.authenticator import Authenticator, Rejection
+from ippserver.auth.login import Login
 from ippserver.auth.nonces import LIFETIME, Nonces
 from ippserver.auth.throttle import Throttle, ThrottleLimits
 from ippserver.model.codes import Role
 from ippserver.model.networks import network_of
-from ippserver.operations.request.requester import Login
 from tests.support.credentials import Digest, basic, challenge_parameters
 from tests.support.environment import peer
 from tests.support.ipptool import ipptool

@@ -1,1 +1,5 @@
-"""What the CUPS commands need beyond the standards. Only CUPS-style targets get it."""
+"""Serves what the CUPS commands need beyond the standards. Only a target with a CUPS path gets it.
+
+`rewriting` turns their requests into standard ones, `handlers` and `canceling` answer those that have no
+standard form, and `presenter` shows Printers and Jobs as they expect.
+"""

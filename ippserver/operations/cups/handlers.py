@@ -1,111 +1,72 @@
-"""CUPS's own operations, and standard ones aimed at all Printers at once."""
+"""Handles CUPS's own operations, and standard ones that are aimed at all Printers at once."""
 
-from collections.abc import Iterator
-from copy import copy
 from dataclasses import replace
+
+from msgspec import structs
 
 from ...model.attributes.definitions import PRINTER
 from ...model.attributes.syntax import MAX
-from ...model.codes import Status
-from ...model.errors import IppError
-from ...model.printers.printer import Printer
+from ...model.errors import bad_request
 from ...model.uris import read_target_uri
-from ..audit import audit
-from ..request.authorization import authorize
-from ..request.context import OperationSpec, RequestContext, Right, TargetKind
-from ..request.requester import LoginRequiredError, TlsRequiredError, identify
-from ..request.targets import printer_named
-from ..request.validation import bad_request
+from ..request.context import OperationSpec, RequestContext, Result, TargetKind
 from ..response.printer_attributes import printer_group
 from ..response.requested_attributes import requested
 from .presenter import printer_type
 
 
-async def get_default(request: RequestContext) -> list[bytes]:
-    return [_described(authorize_for(request, request.system.default_printer))]
+async def get_default(request: RequestContext) -> Result:
+    view = request.actions.printers.get_default(request.caller)
+    return Result([printer_group(request, view, requested(request.attributes, PRINTER, ("all",)))])
 
 
-async def get_printers(request: RequestContext) -> list[bytes]:
+async def get_printers(request: RequestContext) -> Result:
     attributes = request.attributes
     mask, wanted = attributes.one("printer-type-mask", 0), attributes.one("printer-type", 0)
-    first = attributes.one("first-printer-name", "").lower()
-    requests = [
-        one
-        for one in _each_open_printer(request)
-        if one.printer.key >= first and printer_type(one.printer) & mask == wanted & mask
+    first, asked = attributes.one("first-printer-name", "").lower(), requested(attributes, PRINTER, ("all",))
+    views = [
+        view
+        for view in request.actions.printers.list_printers(request.caller)
+        if view.printer.key >= first and printer_type(view.printer) & mask == wanted & mask
     ]
-    return [_described(one) for one in requests[: attributes.one("limit", MAX)]]
+    return Result([printer_group(request, view, asked) for view in views[: attributes.one("limit", MAX)]])
 
 
-async def get_classes(request: RequestContext) -> list[bytes]:
-    return []
+async def get_classes(request: RequestContext) -> Result:
+    """List no classes: a pool of outputs is one Printer here."""
+    return Result()
 
 
-def _described(request: RequestContext) -> bytes:
-    return printer_group(request, request.printer, requested(request.attributes, PRINTER, ("all",)), "")
-
-
-async def move_job(request: RequestContext) -> list[bytes]:
-    """lpmove. With a Printer as its target, it moves all that Printer's waiting Jobs."""
+async def move_job(request: RequestContext) -> Result:
+    """Handle lpmove. With a Printer as its target, it moves all that Printer's waiting Jobs."""
     uri = request.group.one("job-printer-uri")
-    address = read_target_uri(uri) if type(uri) is str else None
-    if address is None or address.is_whole_server or address.job_id is not None:
-        raise bad_request("job-printer-uri must name the printer to move to")
-    destination = printer_named(request.system, address.printer)
-    identify(request.client, request.attributes, destination, public=False).require_use_of(destination)
+    destination = read_target_uri(uri) if type(uri) is str else None
+    if destination is None or destination.is_whole_server or destination.job_id is not None:
+        request.refuse(bad_request("job-printer-uri must name the printer to move to"))
     if request.spec.target is TargetKind.JOB:
-        await request.system.scheduling.move([request.job], destination)
+        await request.actions.jobs.move(request.caller, request.job, destination.printer)
     else:
-        await request.system.scheduling.move(request.system.scheduling.waiting(request.printer), destination)
-    return []
+        await request.actions.jobs.move_all(request.caller, request.printer, destination.printer)
+    return Result()
 
 
 def on_every_printer(spec: OperationSpec) -> OperationSpec:
-    """lpstat and cancel name the whole server. A listing leaves out the Printers that are closed to it."""
+    """Widen an operation to all Printers, as lpstat and cancel ask by naming the whole server."""
 
-    async def listing(request: RequestContext) -> list[bytes]:
+    async def list_each(request: RequestContext) -> Result:
         skipped, limit = request.attributes.one("first-index", 1) - 1, request.attributes.one("limit", MAX)
+        attributes = request.attributes.without(["first-index", "limit"] if skipped else [])
         groups = []
         # If none is open, the default Printer's refusal makes the command ask for a password.
-        for one in list(_each_open_printer(request, spec)) or [authorize_for(request, request.printer, spec)]:
-            one.attributes = request.attributes.without(["first-index", "limit"] if skipped else [])
-            groups += await spec.handler(one)
-        return groups[skipped : skipped + limit]
+        for printer in request.actions.guard.open_printers(request.caller, spec.code) or [request.printer]:
+            groups += (
+                await spec.handler(structs.replace(request, printer=printer, attributes=attributes))
+            ).groups
+        return Result(groups[skipped : skipped + limit])
 
-    async def change(request: RequestContext) -> list[bytes]:
-        for one in [authorize_for(request, printer, spec) for printer in _running(request)]:
-            await spec.handler(one)
-            audit(one, None)
-        return []
+    async def change_each(request: RequestContext) -> Result:
+        for printer in request.actions.guard.admit_to_all(request.caller, spec.code):
+            await spec.handler(structs.replace(request, printer=printer))
+        return Result()
 
-    handler = listing if spec.repeatable else change
-    return replace(spec, handler=handler, target=TargetKind.SERVER, right=Right.PUBLIC, repeatable=False)
-
-
-def authorize_for(
-    request: RequestContext, printer: Printer, spec: OperationSpec | None = None
-) -> RequestContext:
-    one = copy(request)
-    one.printer, one.spec = printer, spec or request.spec
-    authorize(one)
-    return one
-
-
-def _running(request: RequestContext) -> list[Printer]:
-    return [
-        printer for _, printer in sorted(request.system.store.printers.items()) if not printer.is_shut_down
-    ]
-
-
-def _each_open_printer(
-    request: RequestContext, spec: OperationSpec | None = None
-) -> Iterator[RequestContext]:
-    for printer in _running(request):
-        try:
-            yield authorize_for(request, printer, spec)
-        except IppError as error:
-            closed = (
-                isinstance(error, LoginRequiredError | TlsRequiredError) and not request.client.login_failure
-            )
-            if not closed and error.status != Status.OPERATION_NOT_SUPPORTED:
-                raise
+    handler = list_each if spec.repeatable else change_each
+    return replace(spec, handler=handler, target=TargetKind.SERVER, repeatable=False)

@@ -1,5 +1,6 @@
-"""Printers and Jobs as lp, lpstat and lpq expect to see them."""
+"""Shows Printers and Jobs as lp, lpstat and lpq expect to see them."""
 
+from ...actions.descriptions.presenter import Presenter
 from ...model.attributes import xri
 from ...model.attributes.definitions import PRINTER
 from ...model.attributes.values import Attributes, Values, data_of
@@ -7,7 +8,6 @@ from ...model.clock import Clock
 from ...model.jobs.job import Job
 from ...model.printers.derived import is_duplex
 from ...model.printers.printer import Printer
-from ...model.uris import Presenter
 from ...wire import Tag, Value
 
 _WITHOUT_LANGUAGE: dict[int, Tag] = {Tag.NAME_WITH_LANGUAGE: Tag.NAME, Tag.TEXT_WITH_LANGUAGE: Tag.TEXT}
@@ -17,6 +17,8 @@ _BLACK, _COLOR, _DUPLEX, _COPIES, _DEFAULT, _REJECTING = 0x4, 0x8, 0x10, 0x40, 0
 
 
 class CupsPresenter(Presenter, frozen=True):
+    """A CupsPresenter gives CUPS's paths, times since 1970, and CUPS's own Printer attributes."""
+
     def printer_uri(self, printer: Printer) -> str:
         return self.base_url.url(f"/printers/{printer.name}", self.scheme)
 
@@ -30,11 +32,11 @@ class CupsPresenter(Presenter, frozen=True):
         return self.time(clock, clock.now())
 
     def text(self, values: Values) -> Values:
-        """They skip a value that has a language."""
+        """Take the language off each value: the CUPS commands skip a value that has one."""
         return tuple(Value(_WITHOUT_LANGUAGE.get(value.tag, value.tag), data_of(value)) for value in values)
 
     def xris(self, printer: Printer) -> list[xri.Xri]:
-        """They read printer-uri-supported only if it has one value."""
+        """List one URI: the CUPS commands read printer-uri-supported only if it has one value."""
         first = super().xris(printer)[0]
         return [
             first
@@ -42,13 +44,13 @@ class CupsPresenter(Presenter, frozen=True):
             else first._replace(uri=self.printer_uri(printer))
         ]
 
-    def settled(self, printer: Printer, values: Attributes) -> Attributes:
+    def adapt_static(self, printer: Printer, values: Attributes) -> Attributes:
         own = {"printer-name": printer.name, "device-uri": printer.device_uri, "printer-is-shared": True}
         plain = Attributes({name: self.text(one) for name, one in values.items()})
         return plain | {name: PRINTER[name].of(data) for name, data in own.items()}
 
-    def live(self, printer: Printer, values: Attributes) -> Attributes:
-        """lpstat gives the reason for cupsdisable and cupsreject from printer-state-message."""
+    def adapt_live(self, printer: Printer, values: Attributes) -> Attributes:
+        """Add printer-type, and the reason for cupsdisable or cupsreject where lpstat looks for it."""
         reason = printer.record.conditions and printer.settings.values.one("printer-message-from-operator")
         own = {
             "printer-type": printer_type(printer),

@@ -12,7 +12,7 @@ from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
 from ...model.uris import TargetUri
-from ...queue.system import System
+from ...queue.directory import Directory
 from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
 from .canceling import Canceling
 
@@ -39,17 +39,17 @@ _SHORTHANDS = {
 _PLAIN = Canceling()
 
 
-def standardize(system: System, message: Message, address: TargetUri | None) -> Canceling:
-    """`address` is the request's target. Gives what the standard request cannot say."""
-    if address is None or not address.cups_style:
+def standardize(directory: Directory, message: Message, target: TargetUri | None) -> Canceling:
+    """Rewrite the message in place, if its target has a CUPS path. Returns what no standard one can say."""
+    if target is None or not target.cups_style:
         return _PLAIN
-    printer, canceling = _printer(system, address), _PLAIN
+    printer, canceling = _printer(directory, target), _PLAIN
     for group in message.groups:
         if group.tag == GroupTag.OPERATION:
             canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
             group.attributes = [
-                _job_attribute(one, printer, system.clock.now()) for one in _spelled_out(group)
+                _job_attribute(one, printer, directory.clock.now()) for one in _spelled_out(group)
             ]
         elif group.tag == GroupTag.SUBSCRIPTION:
             _move_user_name(group, message.groups[0])
@@ -57,16 +57,16 @@ def standardize(system: System, message: Message, address: TargetUri | None) -> 
 
 
 def _move_user_name(subscription: Group, operation: Group) -> None:
-    """pycups names its user in the subscription group, and then asks for the events under that name."""
+    """Move the user's name out of the subscription group, where pycups puts it: it polls under that name."""
     named = [one for one in subscription.attributes if one.name == _USER]
     if named and all(one.name != _USER for one in operation.attributes):
         operation.attributes = [*operation.attributes, *named]
         subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
 
 
-def _printer(system: System, address: TargetUri) -> Printer | None:
-    job = system.store.jobs.get(address.job_id or 0)
-    return system.store.printers.get(job.printer if job else address.printer or system.default_printer.key)
+def _printer(directory: Directory, target: TargetUri) -> Printer | None:
+    job = directory.jobs.get(target.job_id or 0)
+    return directory.printers.get(job.printer if job else target.printer or directory.default_printer.key)
 
 
 def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> Canceling:
@@ -101,7 +101,7 @@ def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attri
 
 
 def _spelled_out(group: Group) -> list[Attribute]:
-    """lp -o landscape. It outranks the default that lp sends beside it."""
+    """Spell out shorthands such as `lp -o landscape`, which outrank the default that lp sends beside them."""
     meant = {
         one.name: _SHORTHANDS[one.name]
         for one in group.attributes
@@ -112,7 +112,7 @@ def _spelled_out(group: Group) -> list[Attribute]:
 
 
 def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attribute:
-    """An option has no syntax on the command line, so libcups guesses between keyword and name."""
+    """Match an option to a supported value. It was typed, so libcups has guessed between keyword and name."""
     name, value = attribute.name, attribute.values[0]
     if name not in TEMPLATE or value.tag not in _WORDS:
         return attribute
@@ -131,7 +131,7 @@ def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attrib
 
 
 def _next_at(time_of_day: re.Match[str], now: float) -> Values:
-    """CUPS reads it as UTC."""
+    """Return the next moment with this time of day, which CUPS reads as UTC."""
     hour, minute, second = (int(part or 0) for part in time_of_day.groups())
     moment = datetime.fromtimestamp(int(now), UTC).replace(hour=hour, minute=minute, second=second)
     return (

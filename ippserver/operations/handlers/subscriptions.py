@@ -1,88 +1,93 @@
-"""Reads, renews and cancels Subscriptions (RFC 3995 sections 11.2.4 to 11.2.7)."""
+"""Handles the operations on Subscriptions (RFC 3995 section 11)."""
 
-import asyncio
-from collections.abc import Iterable
-from math import ceil
-
+from ...actions.subscriptions import SubscriptionRequest
 from ...model.attributes.definitions import SUBSCRIPTION
-from ...model.attributes.syntax import MAX
-from ...model.attributes.values import Attributes, encoded
+from ...model.attributes.validity import is_valid
+from ...model.attributes.values import encoded
 from ...model.codes import Status
-from ...model.errors import IppError
+from ...model.errors import bad_request
 from ...model.jobs.ticket import unknown_attribute
-from ...model.subscriptions.subscription import EVERY_PRINTER
-from ...model.subscriptions.template import LEASE, granted_lease
-from ...queue.notifications.active_subscription import ActiveSubscription
-from ..request.context import RequestContext
-from ..request.subscription_access import job_named, open_printers, subscription_named
+from ...model.printers.printer import Printer
+from ...model.subscriptions.template import LEASE
+from ..request.context import RequestContext, Result
 from ..response.encoding import SUBSCRIPTION_GROUP
 from ..response.requested_attributes import requested, selected
+from ..response.subscription_attributes import subscription_groups, with_subscriptions
 
-_ID = "notify-subscription-id"
-_IN_A_TURN = 50  # then other requests are served
-
-
-async def get_subscription_attributes(request: RequestContext) -> list[bytes]:
-    return await _described(request, [subscription_named(request, request.attributes.one(_ID))], "all")
+_ID, _JOB_ID, _NUMBER = "notify-subscription-id", "notify-job-id", "notify-sequence-number"
 
 
-async def get_subscriptions(request: RequestContext) -> list[bytes]:
-    subscriptions, attributes = request.system.subscriptions, request.attributes
-    candidates: Iterable[ActiveSubscription]
-    if job_id := attributes.one("notify-job-id"):
-        candidates = subscriptions.per_job.get(job_named(request, job_id).id, ())
-    else:
-        printers = {EVERY_PRINTER, *open_printers(request)} if request.whole_server else {request.printer.key}
-        candidates = (box for box in subscriptions.per_printer.values() if box.printer in printers)
-    may_see = request.requester.owns if attributes.one("my-subscriptions") else request.requester.manages
-    boxes = [box for box in candidates if box.committed and may_see(box.subscription)]
-    return await _described(request, boxes[: attributes.one("limit")], _ID)
+def subscription_request(request: RequestContext, printer: Printer) -> SubscriptionRequest:
+    """Gather a request's Subscription Template groups.
+
+    The URI stays as the client wrote it (section 5.4.5), unless it is invalid or may hold a password.
+    """
+    uri = request.attributes["printer-uri"]
+    if not is_valid(uri[0]) or "@" in uri[0].data:
+        uri = SUBSCRIPTION["notify-printer-uri"].of(request.presenter.printer_uri(printer))
+    return SubscriptionRequest(request.subscription_groups, uri, request.charset, request.language)
 
 
-async def renew_subscription(request: RequestContext) -> list[bytes]:
-    box = subscription_named(request, request.attributes.one(_ID))
-    if job_id := box.subscription.job_id:
-        raise IppError(
-            Status.NOT_POSSIBLE, f"subscription {box.id} has no lease; it lasts as job {job_id} does"
-        )
-    asked = request.attributes.get(LEASE)  # where CUPS's clients put it
+async def create_printer_subscriptions(request: RequestContext) -> Result:
+    wanted = subscription_request(request, request.printer)
+    results = await request.actions.subscriptions.subscribe_to_printer(request.caller, request.scope, wanted)
+    return with_subscriptions([], (), results, Status.IGNORED_ALL_SUBSCRIPTIONS)
+
+
+async def create_job_subscriptions(request: RequestContext) -> Result:
+    groups = request.subscription_groups  # where CUPS has notify-job-id
+    named = {group[_JOB_ID] for group in (request.attributes, *groups) if _JOB_ID in group}
+    if len(named) != 1 or SUBSCRIPTION[_JOB_ID].syntax.flaw(values := named.pop()):
+        request.refuse(bad_request(f"Create-Job-Subscriptions needs one {_JOB_ID}, an integer"))
+    job_id, scope = values[0].data, request.scope
+    wanted = subscription_request(request, scope.printer_of(request.actions.directory, job_id))
+    wanted = wanted._replace(templates=[group.without([_JOB_ID]) for group in groups])
+    results = await request.actions.subscriptions.subscribe_to_job(request.caller, scope, job_id, wanted)
+    return with_subscriptions([], (), results, Status.IGNORED_ALL_SUBSCRIPTIONS)
+
+
+async def get_subscription_attributes(request: RequestContext) -> Result:
+    names = _names(request, "all")
+    view = await request.actions.subscriptions.get(
+        request.caller, request.scope, request.attributes.one(_ID), numbered=_NUMBER in names
+    )
+    return Result(await subscription_groups(request, [view], names))
+
+
+async def get_subscriptions(request: RequestContext) -> Result:
+    attributes, names = request.attributes, _names(request, _ID)
+    views = await request.actions.subscriptions.list_subscriptions(
+        request.caller,
+        request.scope,
+        job_id=attributes.one(_JOB_ID),
+        own=attributes.one("my-subscriptions", False),
+        limit=attributes.one("limit"),
+        numbered=_NUMBER in names,
+    )
+    return Result(await subscription_groups(request, views, names))
+
+
+def _names(request: RequestContext, default: str) -> tuple[str, ...]:
+    asked = requested(request.attributes, SUBSCRIPTION, (default,))
+    return selected(SUBSCRIPTION, asked, "subscription-description")
+
+
+async def renew_subscription(request: RequestContext) -> Result:
+    asked, ignored = request.attributes.get(LEASE), []  # where CUPS's clients put it
     for group in request.subscription_groups:
         asked = group.get(LEASE, asked)
-        request.ignored += [unknown_attribute(name) for name in group if name != LEASE]
-    lease, faults = granted_lease(asked, request.printer.notification_values)
-    await request.system.subscriptions.renew(box, lease)
-    if faults:
-        request.status, request.message = faults[0].status, faults[0].explanation
-    return [SUBSCRIPTION_GROUP + encoded(LEASE, SUBSCRIPTION[LEASE].of(lease))]
+        ignored += [unknown_attribute(name) for name in group if name != LEASE]
+    lease, faults = await request.actions.subscriptions.renew(
+        request.caller, request.scope, request.attributes.one(_ID), asked
+    )
+    groups = [SUBSCRIPTION_GROUP + encoded(LEASE, SUBSCRIPTION[LEASE].of(lease))]
+    return (
+        Result(groups, ignored, faults[0].status, faults[0].explanation)
+        if faults
+        else Result(groups, ignored)
+    )
 
 
-async def cancel_subscription(request: RequestContext) -> list[bytes]:
-    await request.system.subscriptions.cancel(subscription_named(request, request.attributes.one(_ID)))
-    return []
-
-
-async def _described(request: RequestContext, boxes: list[ActiveSubscription], default: str) -> list[bytes]:
-    asked = requested(request.attributes, SUBSCRIPTION, (default,))
-    names, groups = selected(SUBSCRIPTION, asked, "subscription-description"), []
-    for count, box in enumerate(boxes, 1):
-        values = _values(request, box)
-        groups.append(
-            SUBSCRIPTION_GROUP + b"".join([encoded(name, values[name]) for name in names if name in values])
-        )
-        if count % _IN_A_TURN == 0:
-            await asyncio.sleep(0)
-    if "notify-sequence-number" in names:  # it may take a write, which a full disk refuses
-        await request.system.subscriptions.reserve(boxes)
-    return groups
-
-
-def _values(request: RequestContext, box: ActiveSubscription) -> Attributes:
-    subscription, clock = box.subscription, request.system.clock
-    data = {_ID: box.id, "notify-sequence-number": box.sequence_number}
-    if subscription.job_id:
-        data["notify-job-id"] = subscription.job_id
-    elif box.expires_at is not None:
-        data[LEASE] = subscription.lease
-        up_time = data["notify-printer-up-time"] = request.presenter.up_time(clock)
-        data["notify-lease-expiration-time"] = min(up_time + ceil(box.expires_at - clock.steady()), MAX)
-    return subscription.attributes | {name: SUBSCRIPTION[name].of(one) for name, one in data.items()}
+async def cancel_subscription(request: RequestContext) -> Result:
+    await request.actions.subscriptions.cancel(request.caller, request.scope, request.attributes.one(_ID))
+    return Result()

@@ -1,91 +1,114 @@
-"""One request, as the checks leave it for its handler."""
+"""Defines what a handler is given and what it returns."""
 
 from __future__ import annotations
 
 from collections.abc import AsyncGenerator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
+from itertools import chain
+from typing import NoReturn, Protocol
 
-from ...model.attributes.values import EMPTY, Attributes
+from msgspec import Struct
+
+from ...actions.descriptions.presenter import Presenter
+from ...actions.facade import Actions
+from ...actions.rights.requester import Caller
+from ...actions.secure_release import secure_release_refusal
+from ...actions.subscriptions import Scope
+from ...actions.targets import JobTarget
+from ...model.attributes.values import Attributes
 from ...model.codes import Status
-from ...model.errors import Fault
-from ...model.jobs.job import Job
-from ...model.networks import network_of
-from ...model.printers.capabilities import LANGUAGE
+from ...model.errors import Fault, IppError
 from ...model.printers.printer import Printer
-from ...model.uris import Presenter
-from ...queue.state.shares import Holder
-from ...queue.system import System
 from ...wire import Group, GroupTag
-from .requester import ANONYMOUS, ClientInfo, Requester
 
 
 class TargetKind(Enum):
+    """A TargetKind says what an operation's URI names."""
+
     PRINTER = "Printer"
     JOB = "Job"
-    SERVER = "all Printers"  # the handler checks the requester against each
+    SERVER = "all Printers"
 
 
-class Right(Enum):
-    """Who may ask for an operation."""
+class RequestBody(Protocol):
+    """A RequestBody is what follows a request's attributes."""
 
-    PUBLIC = "anyone, with no account"
-    USER = "anyone that the printer admits"
-    OWNER = "the job's owner, or an operator"
-    OPERATOR = "an operator"
-    ADMIN = "an admin"
+    def document(self) -> AsyncGenerator[bytes, None]:
+        """Yield the document as it arrives."""
+
+    def whole(self) -> bytes:
+        """Return all that is left of the body if it has already arrived, and otherwise nothing."""
+
+    def parting(self) -> Awaitable[object]:
+        """Wait until the client has gone or the server is stopping."""
 
 
-Handler = Callable[["RequestContext"], Awaitable[list[bytes]]]  # gives the encoded groups of the reply
+class Result(Struct, frozen=True):
+    """A Result is a handler's part of the reply."""
+
+    groups: list[bytes] = []  # encoded, in UTF-8
+    ignored: Sequence[Fault] = ()
+    status: Status = Status.OK  # a handler may choose another successful one
+    message: str = ""
+    attributes: Sequence[bytes] = ()  # further operation attributes, encoded
+    charset: str = ""  # where it is not the request's
+    refusal: IppError | None = None  # for one that needs `attributes`; any other is simply raised
+
+
+Handler = Callable[["RequestContext"], Awaitable[Result]]
 
 
 @dataclass(frozen=True)
 class OperationSpec:
-    """One operation."""
+    """An OperationSpec is the row of one operation in the table."""
 
     code: IntEnum
     handler: Handler
     target: TargetKind
-    right: Right
     attributes: frozenset[str] = frozenset()  # the operation attributes it takes, beyond those that all do
     required: tuple[str, ...] = ()
     group: GroupTag | None = None  # the group that may follow the operation attributes
-    repeatable: bool = False  # its handler changes nothing, not even the call
+    repeatable: bool = False  # it is a query that clients poll, so its RequestContext is kept
     subscribes: bool = False  # Subscription Template groups may follow
 
 
-class RequestContext:
-    spec: OperationSpec
-    requester: Requester
-    presenter: Presenter
-    printer: Printer
-    job: Job  # as it was when the request was checked
-    parting: Callable[[], Awaitable[object]]  # ends when the client has gone or the server is stopping
-    whole_server = False  # its printer-uri names no Printer, as CUPS's clients may have it
-    sent_groups: Sequence[Group] = ()  # as the client sent them, with what the checks leave out
-    subscription_groups: Sequence[Attributes] = ()
-    message = ""  # a handler's own status-message
+class RequestContext(Struct, frozen=True, kw_only=True):
+    """A RequestContext is a well-formed request whose Printer exists. Its action checks the right."""
 
-    def __init__(
-        self, system: System, client: ClientInfo, document: Callable[[], AsyncGenerator[bytes, None]]
-    ) -> None:
-        self.system = system
-        self.client = client
-        self.document = document
-        self.whole_document = b""  # if it has all arrived with the attributes
-        self.version = (1, 1)
-        self.charset = "utf-8"
-        self.language = LANGUAGE
-        self.attributes: Attributes = EMPTY  # the operation attributes
-        self.group: Attributes = EMPTY  # the Job or Printer attributes
-        self.ignored: list[Fault] = []
-        self.status = Status.OK  # a handler may choose another successful one
-        self.reply_attributes: list[bytes] = []  # further operation attributes
+    actions: Actions
+    spec: OperationSpec
+    caller: Caller
+    body: RequestBody
+    version: tuple[int, int]  # of the reply
+    charset: str
+    language: str
+    attributes: Attributes  # the operation attributes
+    group: Attributes  # the Job or Printer attributes
+    subscription_groups: Sequence[Attributes]
+    sent_groups: Sequence[Group]  # as the client sent them, with what validation leaves out
+    ignored: Sequence[Fault]  # what validation has passed over
+    printer: Printer  # the default one, if the target is the whole server
+    job_id: int  # 0 unless the operation is on a Job
+    whole_server: bool  # its printer-uri names no Printer, as CUPS's clients may have it
+    presenter: Presenter
 
     @property
-    def holder(self) -> Holder:
-        """Whom a Job that this request queues counts against."""
-        owner = self.requester.owner
-        if owner.authenticated:
-            return Holder(owner.name)
-        return Holder("" if owner.name == ANONYMOUS else owner.name, network_of(self.client.peer))
+    def job(self) -> JobTarget:
+        return JobTarget(self.printer, self.job_id, "job-uri" not in self.attributes)
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self.printer, self.whole_server)
+
+    def refuse(self, error: IppError) -> NoReturn:
+        """Fail for an argument that no action can be given. The lack of a right is told first."""
+        target = self.job if self.spec.target is TargetKind.JOB else self.printer
+        self.actions.guard.refuse(self.caller, self.spec.code, target, error, self.group)
+
+    def refuse_secure_release(self) -> None:
+        """Fail if any group asks for secure release, even one in which the attribute does not belong."""
+        if error := secure_release_refusal(
+            chain.from_iterable(group.attributes for group in self.sent_groups)
+        ):
+            self.refuse(error)

@@ -1,115 +1,84 @@
-"""Finds the Printer and the Job that a request names (RFC 8011 section 4.1.5)."""
+"""Finds the Printer and the Job that a request's URI names (RFC 8011 section 4.1.5)."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
-from ...model.attributes.notation import suggestion
+from ...actions.descriptions.presenter import Presenter
+from ...actions.rights.requester import ClientInfo
+from ...actions.targets import printer_named, read_alias
+from ...model.attributes.values import Attributes
 from ...model.codes import Status, spelled
-from ...model.errors import IppError
-from ...model.jobs.job import Job
+from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
-from ...model.uris import DEFAULT_PATH, WEB_PORTS, BaseUrl, Presenter, TargetUri, path_of, read_target_uri
-from ...queue.system import System
+from ...model.uris import DEFAULT_PATH, WEB_PORTS, BaseUrl, TargetUri, path_of, read_target_uri
+from ...queue.directory import Directory
 from ...wire import Message
 from ..cups.presenter import CupsPresenter
-from .context import RequestContext, TargetKind
-from .validation import bad_request
+from .context import OperationSpec, TargetKind
 
 _LONGEST_URI = 1023
 _WHOLE_SERVER = TargetUri(None, None, cups_style=True, scheme="ipp", port=631)
 
 
-def target_of(request: RequestContext, message: Message) -> TargetUri | None:
-    """Read before the request has been checked, since it tells whose dialect the request is in."""
+class RequestTarget(NamedTuple):
+    """A RequestTarget is what a request is aimed at, with the Presenter that suits its URI."""
+
+    printer: Printer
+    presenter: Presenter
+    job_id: int = 0
+    whole_server: bool = False
+
+
+def peek_target_uri(directory: Directory, client: ClientInfo, message: Message) -> TargetUri | None:
+    """Read the URI before the request has been validated, since it tells whether CUPS's dialect is spoken."""
     attributes = message.groups[0].attributes if message.groups else ()
     uri = next((one.values[0].data for one in attributes if one.name in ("printer-uri", "job-uri")), None)
-    return _address(request, uri) if type(uri) is str and len(uri) <= _LONGEST_URI else None
+    return _read(directory, client, uri) if type(uri) is str and len(uri) <= _LONGEST_URI else None
 
 
-def find_printer(request: RequestContext) -> int | None:
-    """Fill in the call's Printer and view. Gives the id of its Job, if the operation is on one."""
-    attributes, system, on_job = request.attributes, request.system, request.spec.target == TargetKind.JOB
+def find_target(
+    directory: Directory, client: ClientInfo, spec: OperationSpec, attributes: Attributes
+) -> RequestTarget:
+    """Find the Printer, or raise IppError. Whether the Job exists is left to the action."""
+    on_job, default = spec.target is TargetKind.JOB, directory.default_printer
     by_job_uri = "job-uri" in attributes and not ("printer-uri" in attributes and "job-id" in attributes)
     uri = attributes.one("job-uri" if by_job_uri else "printer-uri")
-    if request.spec.target is TargetKind.SERVER:
-        request.printer = system.default_printer
-        request.presenter = _presenter(
-            request.client.base_url, (uri and _address(request, uri)) or _WHOLE_SERVER, request.printer
-        )
-        return None
+    named = _read(directory, client, uri) if uri is not None else None
+    if spec.target is TargetKind.SERVER:
+        return RequestTarget(default, _presenter(client.base_url, (uri and named) or _WHOLE_SERVER, default))
     if uri is None:
-        raise bad_request(f"{spelled(request.spec.code)} needs a printer-uri{' or a job-uri' * on_job}")
+        raise bad_request(f"{spelled(spec.code)} needs a printer-uri{' or a job-uri' * on_job}")
     if on_job and not by_job_uri and "job-id" not in attributes:
-        raise bad_request(f"{spelled(request.spec.code)} needs a job-id with its printer-uri")
-    address = _address(request, uri)
-    if address is None or (address.job_id is not None) != by_job_uri:
+        raise bad_request(f"{spelled(spec.code)} needs a job-id with its printer-uri")
+    if named is None or (named.job_id is not None) != by_job_uri:
         kind = "job" if by_job_uri else "printer"
         raise IppError(
             Status.NOT_FOUND, f"{path_of(uri)} names no {kind}; printers are at {DEFAULT_PATH}/NAME"
         )
-    request.printer = printer_named(system, address.printer)
-    request.presenter = _presenter(request.client.base_url, address, system.default_printer)
+    printer, presenter = printer_named(directory, named.printer), _presenter(client.base_url, named, default)
     if not on_job:
-        request.whole_server = address.is_whole_server
-        return None
-    job_id: int = attributes.one("job-id") if address.job_id is None else address.job_id
-    if address.is_whole_server and (job := system.store.jobs.get(job_id)):
-        request.printer = system.store.printers[job.printer]
-    return job_id
+        return RequestTarget(printer, presenter, 0, named.is_whole_server)
+    job_id: int = attributes.one("job-id") if named.job_id is None else named.job_id
+    if named.is_whole_server and (job := directory.jobs.get(job_id)):
+        printer = directory.printers[job.printer]
+    return RequestTarget(printer, presenter, job_id)
 
 
 @lru_cache(maxsize=256)
-def _presenter(base_url: BaseUrl, address: TargetUri, default_printer: Printer) -> Presenter:
-    return (CupsPresenter if address.cups_style else Presenter)(
-        base_url if base_url.port else base_url._replace(port=address.port),
-        "http" if address.scheme in WEB_PORTS else "ipp",
-        "" if address.printer or address.job_id else default_printer.key,
+def _presenter(base_url: BaseUrl, named: TargetUri, default_printer: Printer) -> Presenter:
+    return (CupsPresenter if named.cups_style else Presenter)(
+        base_url if base_url.port else base_url._replace(port=named.port),
+        "http" if named.scheme in WEB_PORTS else "ipp",
+        "" if named.printer or named.job_id else default_printer.key,
     )
 
 
-def job_of(request: RequestContext, job_id: int) -> Job:
-    job = request.system.store.jobs.get(job_id)
-    if job is None and "job-uri" in request.attributes:  # /jobs/ID names no Printer
-        raise IppError(Status.NOT_FOUND, f"there is no job {job_id}")
-    if job is None or job.printer != request.printer.key:
-        raise IppError(Status.NOT_FOUND, f"printer {request.printer.name} has no job {job_id}")
-    return job
-
-
-def printer_named(system: System, name: str | None) -> Printer:
-    printers = system.store.printers
-    if name and not (name in printers and printers[name].is_configured):
-        printers = {key: printer for key, printer in printers.items() if printer.is_configured}
-        raise IppError(Status.NOT_FOUND, f"there is no printer {name}{suggestion(name, printers)}")
-    return printers[name] if name else system.default_printer
-
-
-def printer_at(system: System, uri: str, *, if_free: Printer) -> Printer | None:
-    """The Printer that a URI leads to; `if_free` if its path means nothing yet."""
-    address = read_target_uri(uri) or _alias(system, uri)
-    if address is None:
-        return if_free
-    if address.job_id is not None:
-        return None
-    return system.store.printers.get(address.printer) if address.printer else system.default_printer
-
-
-def _address(request: RequestContext, uri: str) -> TargetUri | None:
-    base_url = request.client.base_url
-    address = read_target_uri(base_url.unprefixed(uri)) or read_target_uri(uri) or _alias(request.system, uri)
-    if address and address.is_whole_server and address.job_id is None:
-        posted = read_target_uri(request.client.path)  # some clients put no path in their printer-uri
+def _read(directory: Directory, client: ClientInfo, uri: str) -> TargetUri | None:
+    named = (
+        read_target_uri(client.base_url.unprefixed(uri)) or read_target_uri(uri) or read_alias(directory, uri)
+    )
+    if named and named.is_whole_server and named.job_id is None:
+        posted = read_target_uri(client.path)  # some clients put no path in their printer-uri
         if posted and posted.job_id is None and not posted.is_whole_server:
-            return posted._replace(scheme=address.scheme, port=address.port)
-    return address
-
-
-def _alias(system: System, uri: str) -> TargetUri | None:
-    """A path that an administrator has put in printer-xri-supported."""
-    path = path_of(uri)
-    for printer in system.store.printers.values():
-        if any(
-            not entry.follows_client and path_of(entry.uri) == path
-            for entry in printer.settings.supported.xris
-        ):
-            return TargetUri(printer.key, None, cups_style=False, scheme="ipp", port=631)
-    return None
+            return posted._replace(scheme=named.scheme, port=named.port)
+    return named

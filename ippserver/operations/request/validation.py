@@ -11,13 +11,13 @@ from ...model.attributes.syntax import NAMES, TEXTS, Flaw
 from ...model.attributes.validity import valid_language
 from ...model.attributes.values import DELETE, EMPTY, Attributes, Values, data_of
 from ...model.codes import Operation, Status
-from ...model.errors import Fault, IppError
+from ...model.errors import Fault, IppError, bad_request
 from ...model.jobs.ticket import NOT_SUPPORTED, unknown_attribute
 from ...model.printers.capabilities import CHARSETS, LANGUAGE
 from ...wire import Attribute, Group, GroupTag, Localized, Message, Tag, Value
 from ...wire.layouts import write_string
 from ...wire.tags import OUT_OF_BAND
-from .context import RequestContext, TargetKind
+from .context import OperationSpec, TargetKind
 
 _FIRST_TWO = ["attributes-charset", "attributes-natural-language"]
 _TAKEN_FOR_PRINTERS = frozenset([*_FIRST_TWO, "requesting-user-name", "requesting-user-uri", "printer-uri"])
@@ -33,21 +33,22 @@ _NEVER_EMPTY = (Tag.MIME_MEDIA_TYPE, Tag.NATURAL_LANGUAGE)
 _REPAIRABLE = ("job-name", "document-name", "requesting-user-name")
 
 
-def bad_request(message: str) -> IppError:
-    return IppError(Status.BAD_REQUEST, message)
+class Dialect(NamedTuple):
+    """A Dialect is the charset and the natural language of a request."""
 
-
-class _Dialect(NamedTuple):
     charset: str
     language: str
 
 
-def read_request(request: RequestContext, message: Message) -> None:
-    """Fill in the call's charset, language, attributes and group."""
-    operation, *others = _groups(message)
-    dialect = _dialect(*operation.attributes[:2])
-    request.charset, request.language = dialect
-    spec, group, ignored = request.spec, {}, request.ignored
+def read_attributes(
+    spec: OperationSpec, dialect: Dialect, groups: list[Group], ignored: list[Fault]
+) -> tuple[Attributes, Attributes, list[Attributes]]:
+    """Return the operation attributes, the Job or Printer attributes, and the Subscription Templates.
+
+    What is passed over is added to `ignored`, which a refusal reports too.
+    """
+    operation, *others = groups
+    group, templates = {}, []
     supplied = _by_name(operation.attributes)
     for other in others:
         if other.tag == spec.group:
@@ -55,8 +56,7 @@ def read_request(request: RequestContext, message: Message) -> None:
                 dialect, other.attributes, deleting=spec.code == Operation.SET_JOB_ATTRIBUTES
             )
         elif other.tag == GroupTag.SUBSCRIPTION and spec.subscribes:
-            template = Attributes(_normal_group(dialect, other.attributes))
-            request.subscription_groups = (*request.subscription_groups, template)
+            templates.append(Attributes(_normal_group(dialect, other.attributes)))
         else:
             ignored += [unknown_attribute(attribute.name) for attribute in other.attributes]
     fidelity = supplied.get("ipp-attribute-fidelity") == _TRUE
@@ -75,14 +75,14 @@ def read_request(request: RequestContext, message: Message) -> None:
             group[name] = values  # in the wrong group, as scripts often put them, but clear
         else:
             ignored.append(unknown_attribute(name))
-    request.attributes, request.group = Attributes(taken), Attributes(group) if group else EMPTY
     for name in spec.required:
         if name not in taken:
             raise bad_request(f"the operation attribute {name} is missing")
+    return Attributes(taken), Attributes(group) if group else EMPTY, templates
 
 
-def _groups(message: Message) -> list[Group]:
-    """An empty group counts as absent, and unknown ones at the end are passed over."""
+def read_groups(message: Message) -> list[Group]:
+    """Return the groups, in a valid order. Empty ones count as absent, as do unknown ones at the end."""
     groups = message.groups
     if len(groups) == 1 and groups[0].tag == GroupTag.OPERATION and groups[0].attributes:
         return groups
@@ -101,7 +101,7 @@ def _groups(message: Message) -> list[Group]:
 
 
 @lru_cache(maxsize=32)
-def _dialect(*attributes: Attribute) -> _Dialect:
+def read_dialect(*attributes: Attribute) -> Dialect:
     if [attribute.name for attribute in attributes] != _FIRST_TWO:
         raise bad_request(
             "the first two attributes must be attributes-charset and attributes-natural-language"
@@ -114,11 +114,11 @@ def _dialect(*attributes: Attribute) -> _Dialect:
     if charset not in CHARSETS:
         message = f"the charset {charset} is not supported; use {', '.join(CHARSETS)}"
         raise IppError(Status.CHARSET_NOT_SUPPORTED, message, attributes[:1])
-    return _Dialect(charset, language_tag(attributes[1].values[0].data))
+    return Dialect(charset, language_tag(attributes[1].values[0].data))
 
 
 def language_tag(supplied: str) -> str:
-    """Any language is accepted (RFC 8011 section 4.1.4.1), and clients send locales such as en_US.UTF-8."""
+    """Make a language tag of anything (RFC 8011 section 4.1.4.1): clients send locales, as en_US.UTF-8."""
     return valid_language(supplied.lower().replace("_", "-").partition(".")[0]) or LANGUAGE
 
 
@@ -131,7 +131,7 @@ def _by_name(attributes: Sequence[Attribute]) -> dict[str, Values]:
 
 
 def _normal_group(
-    dialect: _Dialect, attributes: Sequence[Attribute], *, deleting: bool = False
+    dialect: Dialect, attributes: Sequence[Attribute], *, deleting: bool = False
 ) -> dict[str, Values]:
     return {
         name: values if deleting and values == DELETE else _normal_values(dialect, name, values)
@@ -139,12 +139,12 @@ def _normal_group(
     }
 
 
-def _normal_values(dialect: _Dialect, name: str, values: Values) -> Values:
+def _normal_values(dialect: Dialect, name: str, values: Values) -> Values:
     return tuple([_normal(dialect, name, value) if value.tag in _NOTABLE else value for value in values])
 
 
-def _normal(dialect: _Dialect, name: str, value: Value) -> Value:
-    """The value as the server keeps it: in UTF-8, and with its language unless that is the server's own."""
+def _normal(dialect: Dialect, name: str, value: Value) -> Value:
+    """Return the value as it is kept: in UTF-8, and with its language unless that is the server's own."""
     tag = value.tag
     if tag == Tag.COLLECTION:
         return Value(tag, tuple(Attribute(*member) for member in _normal_group(dialect, value.data).items()))
@@ -165,8 +165,8 @@ def _normal(dialect: _Dialect, name: str, value: Value) -> Value:
     return Value(_WITH_LANGUAGE[tag], Localized(text, dialect.language))
 
 
-def _checked(dialect: _Dialect, name: str, supplied: Values, fidelity: bool) -> tuple[Values, Fault | None]:
-    """What is kept of an operation attribute, and what is reported of it."""
+def _checked(dialect: Dialect, name: str, supplied: Values, fidelity: bool) -> tuple[Values, Fault | None]:
+    """Return what is kept of an operation attribute, and what is reported of it."""
     values, syntax = _normal_values(dialect, name, supplied), OPERATION[name].syntax
     flaw = syntax.flaw(values)
     if flaw in (Flaw.LENGTH, Flaw.CHARACTERS) and name in _REPAIRABLE and not fidelity:

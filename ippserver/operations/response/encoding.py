@@ -1,4 +1,4 @@
-"""Puts a reply together (RFC 8011 sections 4.1.4.2, 4.1.6 and 4.1.7)."""
+"""Encodes a reply (RFC 8011 sections 4.1.4.2, 4.1.6 and 4.1.7)."""
 
 import asyncio
 from collections.abc import Iterable, Sequence
@@ -29,6 +29,8 @@ _OPENINGS = {
 
 
 class Reply(NamedTuple):
+    """A Reply is an encoded IPP response, with what the HTTP layer needs to know of it."""
+
     status: Status
     parts: list[bytes]  # of its body; joining those of a long one would hold up other requests
     refusal: IppError | None = None
@@ -42,7 +44,7 @@ class Reply(NamedTuple):
 def closest_version(
     version: tuple[int, int], supported: tuple[tuple[int, int], ...] = VERSIONS
 ) -> tuple[int, int]:
-    """The highest that is not above it within its major version, or else the nearest (section 4.1.8)."""
+    """Choose the highest version not above this in its major one, or else the nearest (section 4.1.8)."""
     return min(
         supported,
         key=lambda ours: (abs(ours[0] - version[0]), ours > version, abs(_rank(ours) - _rank(version))),
@@ -53,18 +55,17 @@ def _rank(version: tuple[int, int]) -> int:
     return version[0] * 256 + version[1]
 
 
-def reply(
+def encode_reply(
     version: tuple[int, int],
     status: Status,
     request_id: int,
     message: str,
-    *,
     charset: str = "utf-8",
     unsupported: Sequence[Attribute] = (),
     attributes: Iterable[bytes] = (),
     groups: Iterable[bytes] = (),
 ) -> Reply:
-    """The `groups` are already in the charset."""
+    """Encode a reply. Its further operation `attributes` are in UTF-8, and its `groups` in the charset."""
     parts = [_OPENINGS[charset]]
     if message:
         brief, whole = sanitize_text(message, 255), sanitize_text(message, 1023)
@@ -73,18 +74,18 @@ def reply(
             parts.append(encode_attribute("detailed-status-message", tagged(Tag.TEXT, [whole])))
     parts += attributes
     if unsupported:
-        parts += [bytes([GroupTag.UNSUPPORTED]), echoed(unsupported)]
+        parts += [bytes([GroupTag.UNSUPPORTED]), encode_echoed(unsupported)]
     opening = encode_header(version, status, request_id) + _converted(b"".join(parts), charset)
     return Reply(status, [opening, *groups, END])
 
 
-def echoed(attributes: Iterable[Attribute]) -> bytes:
+def encode_echoed(attributes: Iterable[Attribute]) -> bytes:
     """Encode attributes that came from the client, and so may not be valid as they are."""
     return b"".join([encode_attribute(one.name, one.values) for one in made_valid(attributes)])
 
 
 async def in_runs(groups: list[bytes], charset: str) -> list[bytes]:
-    """Joins and converts a few groups at a time. It empties the list, as freeing many at once is slow too."""
+    """Join and convert a few groups at a time. It empties the list, as freeing many at once is slow too."""
     size = GROUPS_IN_A_RUN if charset == "utf-8" else _CONVERTED_IN_A_RUN
     runs = []
     while groups:
@@ -95,7 +96,7 @@ async def in_runs(groups: list[bytes], charset: str) -> list[bytes]:
 
 
 def _converted(groups: bytes, charset: str) -> bytes:
-    """Replies are made in UTF-8, which nearly every client asks for; the others pay for a second pass."""
+    """Convert encoded groups from UTF-8. Nearly every client asks for that, so only others pay this pass."""
     if charset == "utf-8":
         return groups
     message = decode(_ANY_HEADER + groups + END)

@@ -1,17 +1,19 @@
-"""An Event Notification as a client sees it (RFC 3995 section 9.1; RFC 3996 section 5.2)."""
+"""Encodes an Event Notification (RFC 3995 section 9.1; RFC 3996 section 5.2)."""
 
 from typing import Any
 
+from ...actions.descriptions.job import JobView, job_state_reasons
+from ...actions.notifications import EventView
+from ...actions.rights.requester import Requester
 from ...model.attributes.definitions import JOB, PRINTER, SUBSCRIPTION
 from ...model.attributes.values import UNKNOWN, Values, tagged
 from ...model.clock import date_time
 from ...model.jobs.impressions import completed
 from ...model.subscriptions.subscription import EVERY_PRINTER, Notification
-from ...queue.notifications.active_subscription import ActiveSubscription
 from ...wire import GroupTag, Tag
 from ...wire.encoding import encode_attribute
 from ..request.context import RequestContext
-from .job_attributes import job_group, job_reasons
+from .job_attributes import job_group
 
 _GROUP = bytes([GroupTag.EVENT_NOTIFICATION])
 _ALWAYS = ("notify-printer-uri", "notify-charset", "notify-natural-language", "notify-user-data")
@@ -27,22 +29,21 @@ _WORDS = {
 }
 
 
-def event_group(
-    request: RequestContext, box: ActiveSubscription, number: int, notification: Notification
-) -> bytes:
-    stored, job = box.subscription.attributes, notification.job
-    printer = request.system.store.printers[notification.printer]
+def event_group(request: RequestContext, requester: Requester, event: EventView) -> bytes:
+    subscription, number, subscribed_event, notification = event
+    stored, job, printers = subscription.attributes, notification.job, request.actions.directory.printers
+    printer = printers[notification.printer]
     extras = stored.all("notify-attributes")
     values: dict[str, Values] = {
-        "notify-subscription-id": tagged(Tag.INTEGER, [box.id]),
+        "notify-subscription-id": tagged(Tag.INTEGER, [subscription.id]),
         "notify-sequence-number": tagged(Tag.INTEGER, [number]),
-        "notify-subscribed-event": tagged(Tag.KEYWORD, [box.matches[notification.event]]),
+        "notify-subscribed-event": tagged(Tag.KEYWORD, [subscribed_event]),
         "notify-text": tagged(Tag.TEXT, [_text(notification, printer.name)]),
         "notify-user-data": tagged(Tag.OCTET_STRING, [b""]),
         **stored.only([*_ALWAYS, *extras]),
         **_of_printer(request, notification, printer.name, extras),
     }
-    if box.printer == EVERY_PRINTER:  # as in CUPS, whose clients tell the printers apart by it
+    if subscription.printer == EVERY_PRINTER:  # as in CUPS, whose clients tell the printers apart by it
         values["notify-printer-uri"] = SUBSCRIPTION["notify-printer-uri"].of(
             request.presenter.printer_uri(printer)
         )
@@ -50,26 +51,26 @@ def event_group(
     if job and notification.of_job:
         of_job += ["job-id", "job-state"]
         values["notify-job-id"] = JOB["job-id"].of(job.id)  # where CUPS's clients look for it
-        values["job-state-reasons"] = JOB["job-state-reasons"].of(
-            *job_reasons(notification.status.state, job)
-        )
+        values["job-state-reasons"] = job_state_reasons(notification.status.state, job)
         if notification.event == "job-completed":
             impressions = completed(job).all_impressions
             values[_IMPRESSIONS] = UNKNOWN if impressions is None else JOB[_IMPRESSIONS].of(impressions)
             of_job = [name for name in of_job if name != _IMPRESSIONS]
     # job_group leaves out what this requester may not see.
-    described = job_group(request, job, tuple(of_job))[1:] if job else b""
+    described = (
+        job_group(request, JobView(job, printers[job.printer], requester), tuple(of_job))[1:] if job else b""
+    )
     return b"".join([_GROUP, *(encode_attribute(*one) for one in values.items()), described])
 
 
 def _of_printer(
     request: RequestContext, notification: Notification, name: str, extras: list[str]
 ) -> dict[str, Values]:
-    """CUPS's clients expect the Printer's name and state in Job Events too."""
+    """Give the Printer's name and state, which CUPS's clients expect in Job Events too."""
     status = notification.status
     optional = {"printer-state-message": [status.message], "queued-job-count": [notification.queued]}
     data: dict[str, Any] = {
-        "printer-up-time": [request.presenter.time(request.system.clock, notification.at) or 1],
+        "printer-up-time": [request.presenter.time(request.actions.directory.clock, notification.at) or 1],
         "printer-current-time": [date_time(notification.at)],
         "printer-name": [name],
         "printer-state": [status.state],
@@ -81,7 +82,7 @@ def _of_printer(
 
 
 def _text(notification: Notification, printer: str) -> str:
-    """It holds nothing private."""
+    """Write the notify-text, which holds nothing private."""
     words = _WORDS.get(notification.event)
     if notification.job and notification.of_job:
         return f"job {notification.job.id} on {printer} {words or 'is ' + notification.job.state.keyword}"

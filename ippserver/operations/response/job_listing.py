@@ -1,61 +1,75 @@
 """Encodes the Jobs of a Get-Jobs. Clients poll it, and few Jobs change between two polls."""
 
-from collections.abc import Hashable, Sequence
+import asyncio
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 
+from ...actions.descriptions.job import JobView
+from ...actions.queries import JobCursor
 from ...model.codes import JobState, PrinterState
 from ...model.jobs.job import Job
 from ..request.context import RequestContext
 from .job_attributes import job_group
 
 # Between two turns of the event loop: Jobs that must be encoded, and Jobs whose octets were kept.
-FEWEST_IN_A_TURN, _MOST_IN_A_TURN = 20, 250
+_FEWEST_IN_A_TURN, _MOST_IN_A_TURN = 20, 250
 _MOST_KEPT = 20_000
 _CHANGE_BY_THEMSELVES = frozenset({"job-printer-up-time", "number-of-intervening-jobs"})
 
 _Kept = dict[int, tuple[Job, bytes]]
 
 
+async def job_groups(request: RequestContext, cursor: JobCursor, names: tuple[str, ...]) -> list[bytes]:
+    """Encode all the cursor's Jobs, serving other requests in between."""
+    groups: list[bytes] = []
+    count = _FEWEST_IN_A_TURN
+    while True:
+        encoded = _append(groups, request, cursor, cursor.take(count), names)
+        if cursor.exhausted:
+            return groups
+        count = _FEWEST_IN_A_TURN if encoded > 2 else min(2 * count, _MOST_IN_A_TURN)
+        await asyncio.sleep(0)
+
+
+def _append(
+    groups: list[bytes],
+    request: RequestContext,
+    cursor: JobCursor,
+    jobs: Sequence[Job],
+    names: tuple[str, ...],
+) -> int:
+    """Append a group for each Job. Returns how many had to be encoded afresh."""
+    printer, requester = cursor.printer, cursor.requester
+    if not _CHANGE_BY_THEMSELVES.isdisjoint(names):
+        groups += [job_group(request, JobView(job, printer, requester), names) for job in jobs]
+        return len(jobs)
+    # All that a Job's attributes depend on, apart from the Job and how much of it is seen.
+    stopped = printer.status.state == PrinterState.STOPPED
+    kept_by_sight = _kept_for((printer, printer.name, stopped, request.presenter, names))
+    sees_all_of, encoded = requester.sees_all_of, 0
+    for job in jobs:
+        kept = kept_by_sight[sees_all_of(job, printer)]
+        found = kept.get(job.id)
+        if found is None or found[0] is not job:
+            found = job, job_group(request, JobView(job, printer, requester), names)
+            encoded += 1
+            if job.state != JobState.PROCESSING and _has_room(kept, request.actions.directory.jobs):
+                kept[job.id] = found
+        groups.append(found[1])
+    return encoded
+
+
 @lru_cache(maxsize=4)
 def _kept_for(listing: Hashable) -> tuple[_Kept, _Kept]:
-    """As a Job's owner sees it, and as others do."""
+    """Return one listing's kept groups: those without the private attributes, and those with them."""
     return {}, {}
 
 
-class JobListing:
-    def __init__(self, request: RequestContext, names: tuple[str, ...]) -> None:
-        self.jobs_in_a_turn = FEWEST_IN_A_TURN
-        self._request = request
-        self._names = names
-        self._keeps = _CHANGE_BY_THEMSELVES.isdisjoint(names)
-
-    def groups(self, jobs: Sequence[Job]) -> list[bytes]:
-        request, printer = self._request, self._request.printer
-        if not self._keeps:
-            return [job_group(request, job, self._names) for job in jobs]
-        # All that a Job's attributes depend on, apart from the Job and whether it is hidden.
-        stopped = printer.status.state == PrinterState.STOPPED
-        kept_by_hiding = _kept_for((printer, printer.name, stopped, request.presenter, self._names))
-        private, manages = printer.policy.private_jobs, request.requester.manages
-        groups, encoded = [], 0
-        for job in jobs:
-            kept = kept_by_hiding[private and not manages(job)]
-            found = kept.get(job.id)
-            if found is None or found[0] is not job:
-                found = job, job_group(request, job, self._names)
-                encoded += 1
-                if job.state != JobState.PROCESSING and (len(kept) < _MOST_KEPT or _made_room(kept, request)):
-                    kept[job.id] = found
-            groups.append(found[1])
-        self.jobs_in_a_turn = (
-            FEWEST_IN_A_TURN if encoded > 2 else min(2 * self.jobs_in_a_turn, _MOST_IN_A_TURN)
-        )
-        return groups
-
-
-def _made_room(kept: _Kept, request: RequestContext) -> bool:
-    """Start afresh once the oldest has changed or gone, as the others will have."""
+def _has_room(kept: _Kept, jobs: Mapping[int, Job]) -> bool:
+    """Tell whether one more can be kept. When full, start afresh if the oldest has changed or gone."""
+    if len(kept) < _MOST_KEPT:
+        return True
     oldest, _ = next(iter(kept.values()))
-    if request.system.store.jobs.get(oldest.id) is not oldest:
+    if jobs.get(oldest.id) is not oldest:
         kept.clear()
     return not kept

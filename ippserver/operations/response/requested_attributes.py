@@ -1,4 +1,4 @@
-"""Which attributes a `requested-attributes` asks for (RFC 8011 sections 4.2.5.1 and 4.3.4)."""
+"""Works out which attributes a `requested-attributes` asks for (RFC 8011 sections 4.2.5.1 and 4.3.4)."""
 
 from collections.abc import Collection, Mapping
 
@@ -12,7 +12,7 @@ _ALSO_FOR_SUBSCRIPTIONS = ("charset-supported", "generated-natural-language-supp
 def requested(
     attributes: Attributes, table: Mapping[str, Definition], default: tuple[str, ...]
 ) -> frozenset[str]:
-    """Without the names that mean nothing here, so that the result is small enough to be a cache's key."""
+    """Return the names that were asked for, less unknown ones, so that they are few enough to key a cache."""
     names = attributes.all("requested-attributes") or default
     return frozenset(name for name in names if name in table or name in _GROUPS)
 
@@ -28,7 +28,7 @@ _GROUPS = (
 
 
 def selected(table: Mapping[str, Definition], asked: Collection[str], description: str) -> tuple[str, ...]:
-    """`description` is the group of those attributes in the table that name no other."""
+    """Expand group names into attribute names. `description` is the group of those that name no other."""
     return tuple(
         name
         for name, definition in table.items()

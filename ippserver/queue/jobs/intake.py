@@ -1,10 +1,11 @@
 """Brings documents into the spool and onto their Jobs."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Callable
-from contextlib import aclosing
-from dataclasses import dataclass, field
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from contextlib import aclosing, asynccontextmanager
+from dataclasses import dataclass
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from spool import StoredDocument, Upload
@@ -14,13 +15,14 @@ from ...documents.formats import HEAD, detect
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
-from ...model.errors import Fault, IppError, refusal
+from ...model.errors import Fault, IppError, bad_request, refusal
 from ...model.events import Event, JobEvent
+from ...model.jobs.holder import Holder
 from ...model.jobs.job import INCOMING, Document, Job, k_octets
 from ...model.jobs.ticket import NOT_SUPPORTED, check_template
 from ...model.transitions import Transition, apply_transition
 from ...wire import Attribute
-from ..state.shares import Holder, Reservation
+from ..state.shares import Reservation
 from ..state.store import CommitHook, Store
 from .retention import Retention
 from .timers import TIMED_OUT, Timers
@@ -30,36 +32,64 @@ _UNSEEN_FOR = 0.2
 
 
 @dataclass
-class IncomingDocument:
-    """A document on its way in."""
+class EarlyDocument:
+    """An EarlyDocument was spooled before its Job's attributes came. It can be given to one Job."""
 
-    pieces: AsyncGenerator[bytes, None]
+    head: bytes  # its first octets, which tell its format
+    stored: StoredDocument
+    upload: Upload
+    taken: bool = False  # from then on, whoever took it commits it or discards it
+
+
+class IncomingDocument(Struct, frozen=True):
+    """An IncomingDocument is a document on its way onto a Job, with what its sender said of it."""
+
+    data: AsyncGenerator[bytes, None] | EarlyDocument
     identify: Callable[[bytes], str]  # gives the format from the first bytes, or refuses
     supplied: Attributes  # what a Job keeps of its first document
     name: str | None = None
     language: str | None = None
-    ignored: list[Fault] = field(default_factory=list)  # gains what the format turns out not to support
     charset: str | None = None
-    source: str = ""
+    source: str = ""  # the URI that it is fetched from
     whole: bytes = b""  # what the pieces would add up to, if that is already at hand
-    commit_hook: CommitHook | None = None  # of a new Job
+
+
+class _Reception(Struct):
+    """A _Reception holds what is found out while one document is received."""
+
+    incoming: IncomingDocument
+    job_id: int = 0  # once its Job is in the queue
     format: str = ""
-    job_id: int = 0
+    ignored: list[Fault] = []  # the Job's attributes that the format turns out not to support
     interrupt: asyncio.Timeout | None = None  # while the pieces are being read
 
 
+class _Room(Struct):
+    """_Room is the most octets that a document may have, with what to say if it has more."""
+
+    most: int
+    excess: str
+
+    def check(self, size: int) -> None:
+        if size > self.most:
+            raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, self.excess)
+
+
 class Intake:
+    """The Intake streams documents into the spool, within the limits, and commits each with its Job."""
+
     def __init__(self, store: Store, retention: Retention, timers: Timers) -> None:
         self._store = store
         self._retention = retention
         self._timers = timers
-        self._arriving: dict[int, IncomingDocument] = {}
+        self._arriving: dict[int, _Reception] = {}
 
     def on_event(self, event: Event) -> None:
+        """Stop reading the document of a Job that has ended."""
         if isinstance(event, JobEvent) and event.before and event.ends_job:
-            incoming = self._arriving.pop(event.before.id, None)
-            if incoming and incoming.interrupt:
-                incoming.interrupt.reschedule(0)
+            reception = self._arriving.pop(event.before.id, None)
+            if reception and reception.interrupt:
+                reception.interrupt.reschedule(0)
 
     def has_space(self, holder: Holder) -> bool:
         """Tell, without waiting, that the holder may add to the spool. If not, `require_space` decides."""
@@ -79,70 +109,106 @@ class Intake:
         reservation.add_retained(job.size)
         self._store.shares.check_space(reservation.holder, max(0, self._retention.spare_space))
 
-    async def print_job(self, draft: Job, holder: Holder, incoming: IncomingDocument) -> Job:
-        """Nothing of the Job is left if this fails, unless someone canceled it."""
+    @asynccontextmanager
+    async def spool(
+        self, holder: Holder, pieces: AsyncGenerator[bytes, None]
+    ) -> AsyncIterator[EarlyDocument]:
+        """Spool a document that has no Job yet. It is discarded unless the block gives it to one."""
+        upload, early = self._store.spool.documents.upload(), None
         with Reservation(self._store.shares, holder) as reservation:
-            return await self._print_job(draft, incoming, reservation)
+            try:
+                async with aclosing(pieces):
+                    start = await _read_head(pieces)
+                    inside = head_inside_gzip(start)
+                    plain = decompressed(rejoined(start, pieces), "gzip" if inside else "none")
+                    async with aclosing(plain):
+                        await self._write(self._document_room(), plain, upload, reservation)
+                if not upload.size:
+                    raise bad_request("the document is empty")
+                early = EarlyDocument(inside or start[:HEAD], await upload.finish(), upload)
+                yield early
+            finally:
+                if early is None or not early.taken:
+                    if early:
+                        early.taken = True
+                    await upload.discard()
 
-    async def _print_job(self, draft: Job, incoming: IncomingDocument, reservation: Reservation) -> Job:
+    async def print_job(
+        self, draft: Job, holder: Holder, incoming: IncomingDocument, commit_hook: CommitHook | None = None
+    ) -> tuple[Job, list[Fault]]:
+        """Commit a new Job with its one document. Returns it, and what its format made it go without.
+
+        Nothing of the Job is left if this fails, unless someone canceled it.
+        """
+        reception = _Reception(incoming)
+        with Reservation(self._store.shares, holder) as reservation:
+            # Most are small; then there is nothing to wait for or to undo.
+            spooled = self._store.spool.documents.inline(incoming.whole)
+            if spooled and not head_inside_gzip(incoming.whole):
+                reception.format = incoming.identify(incoming.whole[:HEAD])
+                if spooled.size <= self._room(draft, reception.format).most:
+                    job = self._with_document(draft, reception, spooled, last=True)
+                    reservation.add(spooled.size)
+                    return await self._store.add(job, holder, [spooled], commit_hook), reception.ignored
+            return await self._print_upload(draft, reception, reservation, commit_hook), reception.ignored
+
+    async def _print_upload(
+        self, draft: Job, reception: _Reception, reservation: Reservation, commit_hook: CommitHook | None
+    ) -> Job:
         holder = reservation.holder
-        # Most are small; then there is nothing to wait for or to undo.
-        spooled = self._store.spool.documents.inline(incoming.whole)
-        if spooled and not head_inside_gzip(incoming.whole):
-            incoming.format = incoming.identify(incoming.whole[:HEAD])
-            if spooled.size <= self._room(draft, incoming.format)[0]:
-                job = self._with(draft, incoming, spooled, last=True)
-                reservation.add(spooled.size)
-                return await self._store.add(job, holder, [spooled], incoming.commit_hook)
-        showing: asyncio.Task[Job] | None = None
+        showing: asyncio.Task[None] | None = None
 
         def show() -> None:
             nonlocal showing
-            showing = asyncio.create_task(self._show(draft, holder, incoming))
+            showing = asyncio.create_task(self._show(draft, holder, reception, commit_hook))
 
+        upload = self._upload_for(reception)
         timer = asyncio.get_running_loop().call_later(_UNSEEN_FOR, show)
-        upload = self._store.spool.documents.upload()
         try:
             try:
-                spooled = await self._receive(draft, incoming, upload, reservation)
+                spooled = await self._receive(draft, reception, upload, reservation)
             finally:
                 timer.cancel()
                 if showing is not None:
                     await asyncio.wait([showing])
                 shown = showing is not None and showing.exception() is None
             if spooled is None:
-                raise IppError(Status.BAD_REQUEST, "the document is empty")
+                raise bad_request("the document is empty")
             if not shown:
-                job = self._with(draft, incoming, spooled, last=True)
-                return await self._store.add(job, holder, [spooled], incoming.commit_hook)
-            return await self._attach(incoming, spooled, last=True)
+                job = self._with_document(draft, reception, spooled, last=True)
+                return await self._store.add(job, holder, [spooled], commit_hook)
+            return await self._attach(reception, spooled, last=True)
         except Exception:
             await upload.discard()
-            await self._store.abandon(incoming.job_id)
+            await self._store.abandon(reception.job_id)
             raise
 
-    async def _show(self, draft: Job, holder: Holder, incoming: IncomingDocument) -> Job:
-        job = await self._store.add(
-            replace(draft, acknowledged=False), holder, commit_hook=incoming.commit_hook
-        )
-        incoming.job_id = job.id
-        if incoming.interrupt:
-            self._arriving[job.id] = incoming
-        return job
+    async def _show(
+        self, draft: Job, holder: Holder, reception: _Reception, commit_hook: CommitHook | None
+    ) -> None:
+        """Put a Job into the queue, unacknowledged, while its document is still arriving."""
+        job = await self._store.add(replace(draft, acknowledged=False), holder, commit_hook=commit_hook)
+        reception.job_id = job.id
+        if reception.interrupt:
+            self._arriving[job.id] = reception
 
-    async def send_document(self, job: Job, incoming: IncomingDocument, *, last: bool) -> Job:
-        """The Job stays open if this fails, so that the client can try again."""
+    async def send_document(
+        self, job: Job, incoming: IncomingDocument, *, last: bool
+    ) -> tuple[Job, list[Fault]]:
+        """Commit an open Job's next document. Returns the Job, and what the format made it go without.
+
+        The Job stays open if this fails, so that the client can try again.
+        """
         check_open(job)
-        incoming.job_id = job.id
-        upload = self._store.spool.documents.upload()
-        shares = self._store.shares
+        reception, shares = _Reception(incoming, job.id), self._store.shares
         with self._timers.receiving(job.id), Reservation(shares, shares.holder_of(job)) as reservation:
-            self._arriving[job.id] = incoming
+            upload = self._upload_for(reception)
+            self._arriving[job.id] = reception
             try:
-                spooled = await self._receive(job, incoming, upload, reservation)
+                spooled = await self._receive(job, reception, upload, reservation)
                 if spooled is None and not last:
-                    raise IppError(Status.BAD_REQUEST, "only the last Send-Document may have no document")
-                return await self._attach(incoming, spooled, last=last)
+                    raise bad_request("only the last Send-Document may have no document")
+                return await self._attach(reception, spooled, last=last), reception.ignored
             except Exception:
                 await upload.discard()
                 raise
@@ -156,40 +222,67 @@ class Intake:
         with self._timers.receiving(job.id):
             return await self._store.change(job.id, close)
 
+    def _upload_for(self, reception: _Reception) -> Upload:
+        """Begin an upload, or take over that of a document which was spooled early."""
+        early = reception.incoming.data
+        if not isinstance(early, EarlyDocument):
+            return self._store.spool.documents.upload()
+        if early.taken:
+            raise IppError(Status.NOT_POSSIBLE, "the document has already been submitted or discarded")
+        early.taken = True
+        return early.upload
+
     async def _receive(
-        self, job: Job, incoming: IncomingDocument, upload: Upload, reservation: Reservation
+        self, job: Job, reception: _Reception, upload: Upload, reservation: Reservation
     ) -> StoredDocument | None:
-        """None if there is no document. Ends at once if the Job is canceled, however silent the client."""
-        interrupt = incoming.interrupt = asyncio.timeout(None)
+        """Spool the document, and return it ready to be committed, or None if it is empty.
+
+        It ends at once if the Job is canceled, however silent the client.
+        """
+        data = reception.incoming.data
+        interrupt = reception.interrupt = asyncio.timeout(None)
         try:
-            async with interrupt, aclosing(incoming.pieces):
-                await self._copy(job, incoming, upload, reservation)
+            async with interrupt:
+                if isinstance(data, EarlyDocument):
+                    self._identify(job, reception, data.head)
+                    self._room(job, reception.format).check(data.stored.size)
+                    return data.stored
+                async with aclosing(data):
+                    await self._copy(job, reception, data, upload, reservation)
         except BaseException:
             await upload.discard()
             if interrupt.expired():
-                raise _canceled(incoming.job_id) from None
+                raise _canceled(reception.job_id) from None
             raise
         finally:
-            incoming.interrupt = None
-            self._arriving.pop(incoming.job_id, None)
+            reception.interrupt = None
+            self._arriving.pop(reception.job_id, None)
         return await upload.finish() if upload.size else None
 
     async def _copy(
-        self, job: Job, incoming: IncomingDocument, upload: Upload, reservation: Reservation
+        self,
+        job: Job,
+        reception: _Reception,
+        pieces: AsyncGenerator[bytes, None],
+        upload: Upload,
+        reservation: Reservation,
     ) -> None:
-        piece = b""
-        while len(piece) < HEAD and (more := await anext(incoming.pieces, b"")):
-            piece += more
-        if not piece:
+        """Write the pieces to the upload. A document that was gzipped without saying so is unpacked."""
+        if not (start := await _read_head(pieces)):
             return
-        self._check_count(job)
-        inside = head_inside_gzip(piece)
-        incoming.format = incoming.identify(inside or piece[:HEAD])
-        if inside and incoming.format == detect(inside):
-            async with aclosing(decompressed(rejoined(piece, incoming.pieces), "gzip")) as plain:
-                await self.write_document(job, incoming.format, plain, upload, reservation)
+        inside = head_inside_gzip(start)
+        self._identify(job, reception, inside or start[:HEAD])
+        room = self._room(job, reception.format)
+        if inside and reception.format == detect(inside):
+            async with aclosing(decompressed(rejoined(start, pieces), "gzip")) as plain:
+                await self._write(room, plain, upload, reservation)
         else:
-            await self.write_document(job, incoming.format, incoming.pieces, upload, reservation, piece)
+            await self._write(room, pieces, upload, reservation, start)
+
+    def _identify(self, job: Job, reception: _Reception, head: bytes) -> None:
+        """Note the format of a document that is not empty, or raise IppError if the Job cannot take it."""
+        self._check_count(job)
+        reception.format = reception.incoming.identify(head)
 
     async def write_document(
         self,
@@ -198,14 +291,21 @@ class Intake:
         pieces: AsyncGenerator[bytes, None],
         upload: Upload,
         reservation: Reservation,
-        first: bytes = b"",
     ) -> None:
         """Write the Job's next document, within the limits."""
-        most, excess = self._room(job, format)
+        await self._write(self._room(job, format), pieces, upload, reservation)
+
+    async def _write(
+        self,
+        room: _Room,
+        pieces: AsyncGenerator[bytes, None],
+        upload: Upload,
+        reservation: Reservation,
+        first: bytes = b"",
+    ) -> None:
         piece = first or await anext(pieces, b"")
         while piece:
-            if upload.size + len(piece) > most:
-                raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, excess)
+            room.check(upload.size + len(piece))
             if not self.has_space(reservation.holder):
                 await self.require_space(reservation.holder)
             reservation.add(len(piece))
@@ -215,14 +315,19 @@ class Intake:
     def _values(self, job: Job, format: str = "") -> Attributes:
         return self._store.printers[job.printer].settings.values_for(format or job.format)
 
-    def _room(self, job: Job, format: str) -> tuple[int, str]:
-        """The most octets that the next document may have, and what to say if it has more."""
+    def _room(self, job: Job, format: str) -> _Room:
+        """Work out how large the Job's next document may be."""
         formats = {format, *(document.format for document in job.documents)}
         most = min(self._values(job, one).one("job-k-octets-supported").upper for one in formats)
         if most * 1024 - job.size < self._store.limits.document_size:
-            return most * 1024 - job.size, f"the job is larger than {most} KiB (job-k-octets-supported)"
+            return _Room(
+                most * 1024 - job.size, f"the job is larger than {most} KiB (job-k-octets-supported)"
+            )
+        return self._document_room()
+
+    def _document_room(self) -> _Room:
         size = self._store.limits.document_size
-        return size, f"the document is larger than {size} bytes (limits.document-size)"
+        return _Room(size, f"the document is larger than {size} bytes (limits.document-size)")
 
     def _check_count(self, job: Job) -> None:
         if job.documents and not self._values(job).one("multiple-document-jobs-supported"):
@@ -232,21 +337,22 @@ class Intake:
                 Status.TOO_MANY_DOCUMENTS, f"a job can have {most} documents (limits.documents-per-job)"
             )
 
-    async def _attach(self, incoming: IncomingDocument, spooled: StoredDocument | None, *, last: bool) -> Job:
+    async def _attach(self, reception: _Reception, spooled: StoredDocument | None, *, last: bool) -> Job:
         def attach(job: Job) -> Job:
             if job.state == JobState.CANCELED:
                 raise _canceled(job.id)
-            return self._with(job, incoming, spooled, last=last) if spooled else self._closed(job)
+            return self._with_document(job, reception, spooled, last=last) if spooled else self._closed(job)
 
-        if incoming.job_id not in self._store.jobs:
-            raise _canceled(incoming.job_id)
-        return await self._store.change(incoming.job_id, attach, [spooled] if spooled else [])
+        if reception.job_id not in self._store.jobs:
+            raise _canceled(reception.job_id)
+        return await self._store.change(reception.job_id, attach, [spooled] if spooled else [])
 
-    def _with(self, job: Job, incoming: IncomingDocument, spooled: StoredDocument, *, last: bool) -> Job:
+    def _with_document(self, job: Job, reception: _Reception, spooled: StoredDocument, *, last: bool) -> Job:
+        incoming = reception.incoming
         document = Document(
             spooled.name,
             spooled.size,
-            incoming.format,
+            reception.format,
             incoming.name,
             incoming.language,
             charset=incoming.charset,
@@ -254,28 +360,28 @@ class Intake:
         if incoming.source:
             compression = incoming.supplied.one("compression-supplied", "none")
             document = replace(document, source=incoming.source, source_compression=compression)
-        fitted = self._fitted(job, incoming)
+        attributes = self._attributes_for_format(job, reception)
         job = apply_transition(
             job,
             Transition.ADD_DOCUMENT,
             self._store.clock.now(),
             documents=(*job.documents, document),
-            attributes=fitted if job.documents else fitted | incoming.supplied,
+            attributes=attributes if job.documents else attributes | incoming.supplied,
             acknowledged=True,
         )
         return self._closed(job) if last else job
 
-    def _fitted(self, job: Job, incoming: IncomingDocument) -> Attributes:
-        """A Job's attributes must suit each of its formats, which were not known when they were checked."""
+    def _attributes_for_format(self, job: Job, reception: _Reception) -> Attributes:
+        """Return the Job's attributes, less those that the document's format turns out not to support."""
         settings = self._store.printers[job.printer].settings
         varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
-        if not (varying and settings.differs_by_format) or incoming.format == job.format:
+        if not (varying and settings.differs_by_format) or reception.format == job.format:
             return job.attributes
-        values = settings.values_for(incoming.format)
+        values = settings.values_for(reception.format)
         accepted, faults = check_template(job.attributes.only(varying), values)
         if faults and job.fidelity:
             raise refusal(faults)
-        incoming.ignored += faults
+        reception.ignored += faults
         return job.attributes.without(varying) | accepted
 
     def _closed(self, job: Job) -> Job:
@@ -286,6 +392,14 @@ class Intake:
                 NOT_SUPPORTED, f"the job is smaller than {least} KiB (job-k-octets-supported)", [returned]
             )
         return self._store.printers[job.printer].apply_with_holds(job, Transition.CLOSE, now, job.attributes)
+
+
+async def _read_head(pieces: AsyncGenerator[bytes, None]) -> bytes:
+    """Read whole pieces until there is enough to tell the format, or the document ends."""
+    start = b""
+    while len(start) < HEAD and (more := await anext(pieces, b"")):
+        start += more
+    return start
 
 
 def check_open(job: Job) -> None:

@@ -6,9 +6,9 @@ from ipaddress import ip_address
 
 from aiohttp import web
 
+from ...actions.rights.requester import ClientInfo
 from ...config.schema import ProxyConfig
 from ...model.uris import BaseUrl
-from ...operations.request.requester import ClientInfo
 from ..sockets import unmapped
 from .allowed_hosts import AllowedHosts
 from .base_url import base_url_of, read_base_url

@@ -7,14 +7,14 @@ from typing import cast
 
 from aiohttp import web
 
+from ...actions.facade import Actions
+from ...actions.rights.requester import ClientInfo, LoginRequiredError, TlsRequiredError
 from ...auth.authenticator import Authenticator, Rejection
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...operations.dispatch import answer, check_header, perform
-from ...operations.request.context import RequestContext
-from ...operations.request.requester import ClientInfo, LoginRequiredError, TlsRequiredError
 from ...operations.request_cache import RequestCache
-from ...operations.response.encoding import Reply, closest_version, reply
+from ...operations.response.encoding import Reply, closest_version, encode_reply
 from ...queue.system import System
 from ...web.health import Health
 from ...web.metrics import UNKNOWN_OPERATION, Metrics
@@ -43,21 +43,23 @@ _LIMIT_KEYS = {
 
 
 class Handler:
+    """The Handler sends each HTTP request to its adapter: IPP, the pages, or a monitoring path."""
+
     def __init__(self, system: System, authenticator: Authenticator, resolver: ClientResolver) -> None:
         self._resolver = resolver
         self._authenticator = authenticator
-        self._system = system
+        self._limits = limits = system.limits
+        self._actions = Actions(system)
         self._request_cache = RequestCache()
         self._metrics = Metrics(system)
         self._monitors = {"/healthz": Health(system).response, "/metrics": self._metrics.response}
-        self._pages = Router(system, authenticator.accounts, authenticator.refusal_of)
-        limits = system.limits
+        self._pages = Router(self._actions, authenticator.accounts, authenticator.refusal_of)
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
         )
 
     def reconfigure(self, resolver: ClientResolver) -> None:
-        """After a reload, no check that was made before it stands."""
+        """Take the proxy settings of a reload, and forget the requests that were read before it."""
         self._resolver, self._request_cache = resolver, RequestCache()
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
@@ -86,12 +88,12 @@ class Handler:
         return await self._page(request, _plain(404, "there is no page here; IPP is sent with POST"))
 
     async def _page(self, request: web.BaseRequest, otherwise: web.Response) -> web.StreamResponse:
-        body = Body(request, self._system.limits)
+        body = Body(request, self._limits)
         try:
             response = await self._pages.answer(request, self._resolver.of(request), body.document)
         except BodyError as error:
             log.info("a form from %s was dropped: %s", request.remote, error)
-            return await _last_words(request, _plain(error.status, str(error)))
+            return await _send_and_close(request, _plain(error.status, str(error)))
         return otherwise if response is None else response
 
     async def _post(self, request: web.BaseRequest) -> web.StreamResponse:
@@ -102,7 +104,7 @@ class Handler:
             return await self._page(request, _plain(415, f"the Content-Type must be {_IPP}"))
         if headers.get("Expect", "100-continue").lower() != "100-continue":
             return _plain(417, "the only expectation supported is 100-continue")
-        body = Body(request, self._system.limits)
+        body = Body(request, self._limits)
         try:
             client, stale = await self._client(request)
             began = monotonic()
@@ -112,7 +114,7 @@ class Handler:
                 await body.skip_rest()
         except BodyError as error:
             log.info("a request from %s was dropped: %s", request.remote, error)
-            return await _last_words(request, _plain(error.status, str(error)))
+            return await _send_and_close(request, _plain(error.status, str(error)))
         if _asks_for_a_challenge(request):
             answered = answered._replace(refusal=LoginRequiredError("the request is empty"))
         if isinstance(answered.refusal, LoginRequiredError):
@@ -129,7 +131,7 @@ class Handler:
         return IppResponse(request, answered.parts)
 
     async def _client(self, request: web.BaseRequest) -> tuple[ClientInfo, bool]:
-        """And whether its credentials failed only for a stale nonce."""
+        """Identify the client and check its credentials. Also tells if only a stale nonce failed them."""
         client = self._resolver.of(request)
         if not (header := request.headers.get("Authorization")):
             return client, False
@@ -148,7 +150,7 @@ class Handler:
         return client._replace(login=verdict), False
 
     async def _operate(self, client: ClientInfo, body: Body) -> tuple[int, Reply]:
-        """With the operation's code."""
+        """Decode and perform one request. Returns its operation code and the reply."""
         whole = body.whole()
         if whole and (repeat := self._request_cache.find(client, whole)):
             return whole[2] << 8 | whole[3], await perform(*repeat)
@@ -161,18 +163,14 @@ class Handler:
         operation = message.code
         try:
             keep = partial(self._request_cache.keep, whole) if whole else None
-            call = RequestContext(self._system, client, body.document)
-            call.sent_groups = message.groups
-            call.parting = body.parting
-            call.whole_document = body.whole()
-            return operation, await answer(call, message, keep)
+            return operation, await answer(self._actions, client, message, body, keep)
         except BodyError:
             raise
         except Exception:
             log.exception("operation %#06x failed", message.code)
             cause = "the server failed; its log has the cause"
             version = closest_version(message.version)
-            return operation, reply(version, Status.INTERNAL_ERROR, message.request_id, cause)
+            return operation, encode_reply(version, Status.INTERNAL_ERROR, message.request_id, cause)
 
 
 def _refusal_of_host(request: web.BaseRequest, foreign: str) -> web.Response:
@@ -183,7 +181,7 @@ def _refusal_of_host(request: web.BaseRequest, foreign: str) -> web.Response:
 
 
 def _asks_for_a_challenge(request: web.BaseRequest) -> bool:
-    """curl --digest opens with an empty POST, and never logs in unless that gets a 401."""
+    """Recognise the empty POST with which `curl --digest` opens: it never logs in unless that gets a 401."""
     return request.content_length == 0 and request.headers.get("User-Agent", "").startswith("curl/")
 
 
@@ -192,20 +190,20 @@ def _unreadable(header: Message | None, error: DecodeError) -> Reply:
     if isinstance(error, TooLargeError):
         status, cause = Status.REQUEST_ENTITY_TOO_LARGE, f"{error.reason} (limits.{_LIMIT_KEYS[error.bound]})"
     if header is None:
-        return reply((1, 1), status, 0, cause)  # RFC 8011 section 4.1.2
+        return encode_reply((1, 1), status, 0, cause)  # RFC 8011 section 4.1.2
     try:
         check_header(header)
     except IppError as earlier:
         status, cause = earlier.status, str(earlier)
-    return reply(closest_version(header.version), status, header.request_id, cause)
+    return encode_reply(closest_version(header.version), status, header.request_id, cause)
 
 
 def _plain(status: int, text: str, **headers: str) -> web.Response:
     return web.Response(status=status, text=f"{text}\n", headers=_HEADERS | headers)
 
 
-async def _last_words(request: web.BaseRequest, response: web.Response) -> web.Response:
-    """Send it and hang up, where aiohttp would go on waiting for the rest of the body."""
+async def _send_and_close(request: web.BaseRequest, response: web.Response) -> web.Response:
+    """Send a response and hang up, where aiohttp would go on waiting for the rest of the body."""
     response.force_close()
     try:
         await response.prepare(request)

@@ -1,39 +1,64 @@
-"""The queue, a Job's page, and what can be done to a Job."""
+"""Shows the queue and each Job's page, and takes the forms of their buttons."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Collection
 from datetime import datetime
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from aiohttp import web
 
+from ...actions.descriptions.job import JobView, describe_job
+from ...actions.documents import can_preview, readable_documents
+from ...actions.queries import ALL_STATES, JobSearch
+from ...actions.rights.requester import Caller
+from ...actions.targets import JobTarget
 from ...model.attributes.definitions import JOB
 from ...model.attributes.notation import format_values
-from ...model.attributes.values import EMPTY, Attributes
+from ...model.attributes.values import Attributes
 from ...model.codes import CupsOperation, JobState, Operation
-from ...model.errors import IppError
+from ...model.errors import IppError, bad_request
 from ...model.jobs.job import HELD_UNTIL, INCOMING, STOPPING, Job
-from ...model.transitions import SUSPENDED, WAITING
-from ...operations.request.requester import Requester
-from ...operations.request.validation import bad_request
+from ...model.jobs.job_queue import UNFINISHED_BUCKETS, Bucket
+from ...model.transitions import FINISHED, SUSPENDED, UNFINISHED, WAITING
 from .. import labels
 from ..forms import Form
-from ..local_client import LocalClient
 from ..rendering import render
-from ..request import GUEST
-from . import job_list
-from .documents import readable
-from .previews import can_preview
+from ..request import GUEST, BrowserRequest
 
+PAGE = 50  # Jobs
 _FILTERS = ("state", "printer", "text", "page")
+_COLUMNS = (
+    *("job-name", "job-originating-user-name", "job-state-reasons", "job-state-message", "job-k-octets"),
+    *("job-k-octets-processed", "job-impressions", "date-time-at-creation", "number-of-intervening-jobs"),
+)
 
 
-class Action(NamedTuple):
+class StateFilter(NamedTuple):
+    """A StateFilter is one choice of the queue's State menu."""
+
     label: str
-    code: IntEnum
-    suits: Callable[[Job], bool]  # whether to offer it; the operation has the last word
+    buckets: Collection[Bucket]
+    states: Collection[JobState]
+
+
+_STATE_FILTERS = {
+    "": StateFilter("All jobs", tuple(Bucket), ALL_STATES),
+    "unfinished": StateFilter("Not finished", UNFINISHED_BUCKETS, UNFINISHED),
+    "held": StateFilter("Held", [Bucket.HELD], UNFINISHED),
+    "finished": StateFilter("Finished", [Bucket.FINISHED], FINISHED),
+    "failed": StateFilter("Failed", [Bucket.FINISHED], [JobState.ABORTED]),
+}
+
+
+class Button(NamedTuple):
+    """A Button offers one operation on a Job."""
+
+    label: str
+    operation: IntEnum
+    suits: Callable[[Job], bool]  # whether to offer it; the action has the last word
 
 
 def _is_held(job: Job) -> bool:
@@ -44,22 +69,22 @@ def _waits_here(job: Job) -> bool:
     return job.state in WAITING and not job.is_at_device
 
 
-ACTIONS = {
-    "hold": Action("Hold", Operation.HOLD_JOB, lambda job: _waits_here(job) and not _is_held(job)),
-    "release": Action("Release", Operation.RELEASE_JOB, _is_held),
-    "resume": Action("Resume", Operation.RESUME_JOB, lambda job: job.state in SUSPENDED),
-    "cancel": Action(
+_BUTTONS = {
+    "hold": Button("Hold", Operation.HOLD_JOB, lambda job: _waits_here(job) and not _is_held(job)),
+    "release": Button("Release", Operation.RELEASE_JOB, _is_held),
+    "resume": Button("Resume", Operation.RESUME_JOB, lambda job: job.state in SUSPENDED),
+    "cancel": Button(
         "Cancel", Operation.CANCEL_JOB, lambda job: not (job.finished or STOPPING in job.reasons)
     ),
-    "reprint": Action("Reprint", Operation.REPROCESS_JOB, lambda job: job.restartable),
-    "move": Action(
+    "reprint": Button("Reprint", Operation.REPROCESS_JOB, lambda job: job.restartable),
+    "move": Button(
         "Move", CupsOperation.CUPS_MOVE_JOB, lambda job: _waits_here(job) and INCOMING not in job.reasons
     ),
 }
 
 
 class Summary(NamedTuple):
-    """A Job as this visitor may see it."""
+    """A Summary is a Job as this visitor may see it, ready for a template."""
 
     id: int
     printer: str
@@ -75,13 +100,14 @@ class Summary(NamedTuple):
     actions: dict[str, str]
 
 
-def _summary(desk: LocalClient, requester: Requester, job: Job, seen: Attributes) -> Summary:
-    printer, state = desk.printer_of(job), JobState(seen.one("job-state"))
+def _summary(browser: BrowserRequest, view: JobView) -> Summary:
+    job, printer, state = view.job, view.printer, view.job.state
+    seen = describe_job(browser.actions.directory, browser.presenter, view, _COLUMNS)
     owner, size = seen.one("job-originating-user-name"), seen.one("job-k-octets")
     if owner and GUEST.fullmatch(owner) and not job.owner.authenticated:
-        owner = "This browser" if owner == desk.browser.guest_name else f"Guest {owner[6:10]}"
+        owner = "This browser" if owner == browser.guest_name else f"Guest {owner[6:10]}"
     done = min(100, 100 * seen.one("job-k-octets-processed") // max(1, size))
-    offered = ACTIONS if desk.manages(requester, job) else {}
+    offered = _BUTTONS if view.requester.controls(job) else {}
     return Summary(
         job.id,
         printer.name,
@@ -94,7 +120,11 @@ def _summary(desk: LocalClient, requester: Requester, job: Job, seen: Attributes
         size,
         seen.one("job-impressions"),
         seen.one("date-time-at-creation").to_datetime().astimezone(),
-        {name: one.label for name, one in offered.items() if one.suits(job) and desk.may(one.code, printer)},
+        {
+            name: one.label
+            for name, one in offered.items()
+            if one.suits(job) and browser.may(one.operation, printer)
+        },
     )
 
 
@@ -111,81 +141,96 @@ def _why(job: Job, seen: Attributes) -> list[str]:
     return why
 
 
-async def queue_page(desk: LocalClient) -> web.Response:
-    query = {name: desk.browser.query[name][:255] for name in _FILTERS if desk.browser.query.get(name)}
+async def queue_page(browser: BrowserRequest) -> web.Response:
+    query = {name: browser.query[name][:255] for name in _FILTERS if browser.query.get(name)}
     number = query.get("page", "1")
-    if query.get("state", "") not in job_list.WHICH:
-        raise bad_request(f"state must be one of {', '.join(filter(None, job_list.WHICH))}")
+    if query.get("state", "") not in _STATE_FILTERS:
+        raise bad_request(f"state must be one of {', '.join(filter(None, _STATE_FILTERS))}")
     if not (number.isascii() and number.isdigit() and int(number)):
         raise bad_request("page must be a number, from 1")
-    page, calls, closed = int(number), {}, []
-    for printer in [desk.printer(query["printer"])] if "printer" in query else desk.printers():
+    page, running = int(number), browser.actions.directory.running_printers()
+    printers, closed = [], []
+    for printer in [browser.printer(query["printer"])] if "printer" in query else running:
         try:
-            calls[printer.key] = desk.dry_run(Operation.GET_JOBS, printer)
+            browser.check_quietly(Operation.GET_JOBS, printer)
+            printers.append(printer)
         except IppError as error:
             if "printer" in query:
                 raise
             closed.append(error)
-    which, text = job_list.WHICH[query.get("state", "")], query.get("text", "").strip()
-    jobs = await job_list.chosen(desk, calls, which, text, (page - 1) * job_list.PAGE)
-    rows = await job_list.read(desk, jobs[: job_list.PAGE])
+    _, buckets, states = _STATE_FILTERS[query.get("state", "")]
+    wanted = JobSearch(buckets, states, query.get("text", "").strip(), (page - 1) * PAGE, PAGE + 1)
+    views = await browser.actions.queries.search(browser.caller, printers, wanted)
     return await render(
-        desk.browser,
+        browser,
         "queue",
-        jobs=[_summary(desk, calls[job.printer].requester, job, seen) for job, seen in rows],
+        jobs=[_summary(browser, view) for view in views[:PAGE]],
         query=query,
         back=urlencode(query),
-        states=job_list.WHICH,
-        printers=[printer.name for printer in desk.printers()],
-        unfinished=sum(call.printer.job_queue.unfinished for call in calls.values()),
+        states=_STATE_FILTERS,
+        printers=[printer.name for printer in running],
+        unfinished=sum(printer.job_queue.unfinished for printer in printers),
         closed=closed,
         page=page,
         earlier=page > 1 and urlencode(query | {"page": page - 1}),
-        later=len(jobs) > job_list.PAGE and urlencode(query | {"page": page + 1}),
+        later=len(views) > PAGE and urlencode(query | {"page": page + 1}),
     )
 
 
-async def job_page(desk: LocalClient, job_id: str, error: IppError | None = None) -> web.Response:
-    job = desk.system.store.job(int(job_id))
-    printer = desk.printer_of(job)
-    desk.dry_run(Operation.GET_JOB_ATTRIBUTES, printer)  # or each refresh would log a refusal
-    [seen], call = await desk.ask(Operation.GET_JOB_ATTRIBUTES, printer, {"job-id": job.id})
-    summary = _summary(desk, call.requester, job, seen)
+async def job_page(browser: BrowserRequest, job_id: str, error: IppError | None = None) -> web.Response:
+    target, directory = browser.job(job_id), browser.actions.directory
+    browser.check_quietly(Operation.GET_JOB_ATTRIBUTES, target.printer)
+    view = browser.actions.queries.get(browser.caller, target)
+    job, printer = view.job, view.printer
+    summary, seen = _summary(browser, view), describe_job(directory, browser.presenter, view, JOB)
     attributes = {
         name: format_values(JOB[name], seen[name]) for name in sorted(seen) if seen.one(name) is not None
     }
-    manages = desk.manages(call.requester, job)
     in_line = not (job.finished or job.state == JobState.PENDING_HELD)
-    documents = readable(call.requester, job) if manages else {}
+    documents = readable_documents(view)
     return await render(
-        desk.browser,
+        browser,
         "job",
         error,
         job=summary,
         attributes=attributes | {"job-state": summary.state.keyword},
         note=seen.one("job-message-from-operator"),
         trouble=labels.trouble(printer.status.reasons, printer.status.message) if in_line else [],
-        manages=manages,
+        manages=view.requester.controls(job),
         retained=job.retained,
         documents=documents,
         preview=1 in documents and can_preview(documents[1]),
-        others=[other.name for other in desk.printers() if other is not printer],
+        others=[other.name for other in directory.running_printers() if other is not printer],
     )
 
 
-async def act_on_job(desk: LocalClient, job_id: str) -> web.Response:
-    form = await Form.read(desk.browser)
-    job, group = desk.system.store.job(int(job_id)), EMPTY
-    if not (action := ACTIONS.get(form.one("action"))):
-        raise bad_request(f"action must be one of {', '.join(ACTIONS)}")
-    if action is ACTIONS["move"]:
-        uri = desk.uri(desk.printer(form.one("printer")))
-        group = Attributes({"job-printer-uri": JOB["job-printer-uri"].of(uri)})
+async def act_on_job(browser: BrowserRequest, job_id: str) -> web.Response:
+    form = await Form.read(browser)
+    target = browser.job(job_id)
+    if form.one("action") not in _BUTTONS:
+        raise bad_request(f"action must be one of {', '.join(_BUTTONS)}")
+    destination = browser.printer(form.one("printer")).key if form.one("action") == "move" else None
     try:
-        made = (await desk.act_on(job, action.code, group)).groups
+        shown_next = await _act(browser, form.one("action"), target, destination)
     except IppError as error:
-        return await job_page(desk, job_id, error)
+        return await job_page(browser, job_id, error)
     if "back" in form.fields:
         query = {name: value for name, value in parse_qsl(form.one("back")) if name in _FILTERS}
-        return desk.browser.see("jobs", **query)
-    return desk.browser.see(f"jobs/{made[0].one('job-id') if made else job.id}")
+        return browser.redirect("jobs", **query)
+    return browser.redirect(f"jobs/{shown_next}")
+
+
+async def _act(browser: BrowserRequest, button: str, target: JobTarget, destination: str | None) -> int:
+    """Call a button's action. Returns the id of the Job to show next."""
+    jobs, caller = browser.actions.jobs, browser.caller
+    if button == "reprint":
+        return (await jobs.reprint(caller, target)).view.job.id
+    actions: dict[str, Callable[[Caller, JobTarget], Awaitable[object]]] = {
+        "hold": jobs.hold,
+        "release": jobs.release,
+        "resume": jobs.resume,
+        "cancel": jobs.cancel,
+        "move": partial(jobs.move, destination=destination),
+    }
+    await actions[button](caller, target)
+    return target.id

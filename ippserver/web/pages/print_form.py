@@ -7,17 +7,16 @@ from datetime import datetime
 from string import ascii_lowercase, ascii_uppercase, digits, punctuation
 from typing import NamedTuple
 
+from ...actions.tickets import DocumentTicket, JobTicket, Stream
 from ...documents import formats
 from ...model.attributes.definitions import OPERATION, TEMPLATE
-from ...model.attributes.values import EMPTY, Attributes, data_of
-from ...model.codes import Operation, Status
-from ...model.errors import IppError
+from ...model.attributes.values import EMPTY, Attributes
+from ...model.codes import Status
+from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
-from ...operations.request.validation import bad_request
 from ..fields import values_from
 from ..forms import Form
-from ..local_client import LocalClient
-from ..request import Pieces
+from ..request import BrowserRequest, Pieces
 
 _CHOSEN = {"media": "Paper", "sides": "Sides", "print-color-mode": "Color"}
 _TYPED = ("copies", "page-ranges", "job-hold-until")
@@ -33,6 +32,8 @@ _FORMATS = {
 
 
 class Options(NamedTuple):
+    """Options are what the print form offers for one Printer."""
+
     choices: list[tuple[str, str, str, list[str]]]  # each a name, a label, the default and the values
     copies: int
     most_copies: int
@@ -61,8 +62,8 @@ def format_names(printer: Printer) -> str:
     return ", ".join([name for format, name in _FORMATS.items() if format in taken] or taken)
 
 
-async def print_file(desk: LocalClient, printer: Printer, form: Form) -> int:
-    """Gives the Job's id."""
+async def print_file(browser: BrowserRequest, printer: Printer, form: Form) -> int:
+    """Print the form's file, and return the Job's id."""
     if not form.file_name:
         raise bad_request("choose a file to print")
     template = _template(form, printer)
@@ -82,7 +83,7 @@ async def print_file(desk: LocalClient, printer: Printer, form: Form) -> int:
             async for piece in pieces:
                 yield piece
 
-        return await _print(desk, printer, form.file_name, format, template, document)
+        return await _print(browser, printer, form.file_name, format, template, document)
 
 
 def _template(form: Form, printer: Printer) -> Attributes:
@@ -109,14 +110,14 @@ def _page_ranges(typed: str) -> list[str]:
     return ranges
 
 
-async def print_test_page(desk: LocalClient, printer: Printer) -> int:
+async def print_test_page(browser: BrowserRequest, printer: Printer) -> int:
     values = printer.settings.values
     facts = {
         "Printer": printer.name,
         "Location": values.one("printer-location"),
         "Model": values.one("printer-make-and-model"),
         "Paper": values.one("media-default"),
-        "Sent": f"{datetime.fromtimestamp(desk.system.clock.now()).astimezone():%F %T %Z}",
+        "Sent": f"{datetime.fromtimestamp(browser.actions.directory.clock.now()).astimezone():%F %T %Z}",
     }
     lines = [
         *("ippserver test page", "=" * 60, ""),
@@ -128,22 +129,24 @@ async def print_test_page(desk: LocalClient, printer: Printer) -> int:
     async def document() -> Pieces:
         yield "\r\n".join(lines).encode()
 
-    return await _print(desk, printer, "Test page", formats.TEXT, EMPTY, document)
+    return await _print(browser, printer, "Test page", formats.TEXT, EMPTY, document)
 
 
 async def _print(
-    desk: LocalClient,
+    browser: BrowserRequest,
     printer: Printer,
     name: str,
     format: str,
     template: Attributes,
     document: Callable[[], Pieces],
 ) -> int:
+    browser.check_size(template)
     definition = OPERATION["document-name"]
-    operation = {
-        "document-name": data_of(definition.syntax.repaired(definition.of(name)[0])),
-        "document-format": format,
-        "ipp-attribute-fidelity": True,  # what was chosen is done, or the page says why not
-    }
-    [receipt] = (await desk.ask(Operation.PRINT_JOB, printer, operation, template, document)).groups
-    return int(receipt.one("job-id"))
+    receipt = await browser.actions.submission.submit(
+        browser.caller,
+        printer,
+        JobTicket(template, fidelity=True),  # what was chosen is done, or the page says why not
+        DocumentTicket((definition.syntax.repaired(definition.of(name)[0]),), format),
+        Stream(document()),
+    )
+    return receipt.view.job.id

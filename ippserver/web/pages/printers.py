@@ -1,4 +1,4 @@
-"""The home page, a Printer's page, and pausing and resuming."""
+"""Shows the home page and each Printer's page, and takes the forms on them."""
 
 import re
 from typing import NamedTuple
@@ -6,36 +6,34 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from ...actions.descriptions.printer import describe_printer
 from ...model.attributes.values import Attributes
 from ...model.codes import Operation, PrinterState
-from ...model.errors import IppError
+from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
 from ...model.transitions import PAUSED
-from ...operations.request.validation import bad_request
 from .. import labels
 from ..forms import Form
-from ..local_client import LocalClient
 from ..rendering import remedy, render
+from ..request import BrowserRequest
 from . import print_form
 
-_SHOWN = [
-    *("printer-info", "printer-location", "printer-make-and-model", "printer-uri-supported"),
-    *("printer-state", "printer-state-reasons", "printer-state-message", "printer-is-accepting-jobs"),
-    *("printer-message-from-operator", "queued-job-count", "marker-names", "marker-levels"),
-    "marker-low-levels",
-]
 _SWITCHES = {"pause": Operation.PAUSE_PRINTER, "resume": Operation.RESUME_PRINTER}
 _AWAY = {"connecting-to-device", "offline", "timed-out"}
 _URI = re.compile(r"ipp(s?)://([^/]*)/?(.*)")
 
 
 class Supply(NamedTuple):
+    """A Supply is one toner or ink, as its bar shows it."""
+
     name: str
     level: int | None  # in percent; devices have negative numbers for what they do not know
     low: bool
 
 
 class Card(NamedTuple):
+    """A Card is a Printer as the pages show it. One that is `closed` to this visitor has only its name."""
+
     name: str
     seen: Attributes
     state: str
@@ -46,10 +44,10 @@ class Card(NamedTuple):
     closed: IppError | None = None
 
 
-async def _card(desk: LocalClient, printer: Printer) -> Card:
-    desk.dry_run(Operation.GET_PRINTER_ATTRIBUTES, printer)  # or each refresh would log a refusal
-    asked = {"requested-attributes": _SHOWN}
-    [seen] = (await desk.ask(Operation.GET_PRINTER_ATTRIBUTES, printer, asked)).groups
+def _card(browser: BrowserRequest, printer: Printer) -> Card:
+    browser.check_quietly(Operation.GET_PRINTER_ATTRIBUTES, printer)
+    view = browser.actions.printers.get(browser.caller, printer)
+    seen = describe_printer(browser.actions.directory.clock, browser.presenter, view)
     notes = labels.trouble(seen.all("printer-state-reasons"), seen.one("printer-state-message"))
     return Card(printer.name, seen, *_state(seen), notes, _supplies(seen), _addresses(seen))
 
@@ -89,51 +87,51 @@ def _addresses(seen: Attributes) -> list[tuple[str, str]]:
     ]
 
 
-async def home(desk: LocalClient) -> web.Response:
+async def home(browser: BrowserRequest) -> web.Response:
     cards = []
-    for printer in desk.printers():
+    for printer in browser.actions.directory.running_printers():
         try:
-            cards.append(await _card(desk, printer))
+            cards.append(_card(browser, printer))
         except IppError as error:
             cards.append(Card(printer.name, Attributes(), "", "", [], [], [], error))
-    remedies = {card.name: remedy(desk.browser, card.closed) for card in cards}
-    return await render(desk.browser, "home", cards=cards, remedies=remedies)
+    remedies = {card.name: remedy(browser, card.closed) for card in cards}
+    return await render(browser, "home", cards=cards, remedies=remedies)
 
 
-async def printer_page(desk: LocalClient, name: str, error: IppError | None = None) -> web.Response:
-    printer = desk.printer(name)
-    card, barred = await _card(desk, printer), None
+async def printer_page(browser: BrowserRequest, name: str, error: IppError | None = None) -> web.Response:
+    printer = browser.printer(name)
+    card, barred = _card(browser, printer), None
     try:
-        desk.dry_run(Operation.PRINT_JOB, printer).requester.require_use_of(printer)
+        browser.check_quietly(Operation.PRINT_JOB, printer)
         printer.check_accepting()
     except IppError as refusal:
         barred = refusal
     switch = "resume" if PAUSED in printer.record.conditions else "pause"
     return await render(
-        desk.browser,
+        browser,
         "printer",
         error,
         card=card,
         barred=barred,
-        way_in=remedy(desk.browser, barred),
+        way_in=remedy(browser, barred),
         options=print_form.options(printer),
         formats=print_form.format_names(printer),
-        switch=desk.may(_SWITCHES[switch], printer) and switch,
-        settable=desk.may(Operation.GET_PRINTER_SUPPORTED_VALUES, printer),
+        switch=browser.may(_SWITCHES[switch], printer) and switch,
+        settable=browser.may(Operation.GET_PRINTER_SUPPORTED_VALUES, printer),
     )
 
 
-async def act_on_printer(desk: LocalClient, name: str) -> web.Response:
-    form = await Form.read(desk.browser)
-    printer, action = desk.printer(name), form.one("action")
+async def act_on_printer(browser: BrowserRequest, name: str) -> web.Response:
+    form = await Form.read(browser)
+    printer, action = browser.printer(name), form.one("action")
     try:
         if action in _SWITCHES:
-            await desk.ask(_SWITCHES[action], printer)
-            return desk.browser.see(f"printers/{quote(printer.name)}")
+            await browser.actions.printers.switch(browser.caller, printer, _SWITCHES[action])
+            return browser.redirect(f"printers/{quote(printer.name)}")
         if action == "print":
-            return desk.browser.see(f"jobs/{await print_form.print_file(desk, printer, form)}")
+            return browser.redirect(f"jobs/{await print_form.print_file(browser, printer, form)}")
         if action == "test":
-            return desk.browser.see(f"jobs/{await print_form.print_test_page(desk, printer)}")
+            return browser.redirect(f"jobs/{await print_form.print_test_page(browser, printer)}")
         raise bad_request("action must be one of print, test, pause, resume")
     except IppError as error:
-        return await printer_page(desk, name, error)
+        return await printer_page(browser, name, error)

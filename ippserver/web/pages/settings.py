@@ -1,6 +1,5 @@
-"""A Printer's settings, as a form that is built from the attribute table."""
+"""Shows and saves a Printer's settings, in a form that is built from the attribute table."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import quote
@@ -8,18 +7,18 @@ from urllib.parse import quote
 import msgspec
 from aiohttp import web
 
+from ...actions.descriptions.printer import describe_printer
 from ...model.attributes.definitions import JOB_TEMPLATE, PRINTER, Definition
 from ...model.attributes.values import Attributes, Values, tagged
-from ...model.codes import Operation, Status
-from ...model.errors import IppError
+from ...model.codes import Status
+from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
-from ...operations.request.validation import bad_request
 from ...wire import Tag
 from .. import labels
 from ..fields import texts_of, values_from
 from ..forms import Form
-from ..local_client import LocalClient
 from ..rendering import render
+from ..request import BrowserRequest
 
 _ABOUT, _DEFAULTS = "About this printer", "Defaults for new jobs"
 _CHOICES, _PROTOCOL = "What people may choose", "Links, limits and protocol"
@@ -28,11 +27,12 @@ _FOREMOST = (
     *("printer-info", "printer-location", "printer-message-from-operator", "media-ready", "media-supported"),
     *(f"{name}-default" for name in ("copies", "media", "print-color-mode", "print-quality", "sides")),
 )
-_WORD = re.compile(r"[a-z-]+")
 
 
 @dataclass
 class Field:
+    """A Field is one attribute in the form."""
+
     definition: Definition
     known: Values  # those that it has or may have
     options: list[str]  # none: it is typed
@@ -66,7 +66,7 @@ class Field:
         return bool(self.definition.syntax.many and self.options)
 
     def said(self, option: str) -> str:
-        """Names of attributes and of the protocol's parts stay as they are spelled."""
+        """Label an option. Names of attributes and of the protocol's parts stay as they are spelled."""
         return option if self.section == _PROTOCOL else labels.choice(option)
 
     @property
@@ -74,10 +74,13 @@ class Field:
         return not self.was or Tag.NO_VALUE in self.definition.syntax.bounds
 
 
-async def _fields(desk: LocalClient, printer: Printer) -> dict[str, Field]:
-    """No collections: media-col-default and media-col-ready follow their twins."""
-    [possible] = (await desk.ask(Operation.GET_PRINTER_SUPPORTED_VALUES, printer)).groups
-    [current] = (await desk.ask(Operation.GET_PRINTER_ATTRIBUTES, printer)).groups
+def _fields(browser: BrowserRequest, printer: Printer) -> dict[str, Field]:
+    """Make a field for each settable attribute but the collections, which follow their twins."""
+    printers, caller = browser.actions.printers, browser.caller
+    possible = printers.possible_values(caller, printer)
+    current = describe_printer(
+        browser.actions.directory.clock, browser.presenter, printers.get(caller, printer)
+    )
     settable = current.all("printer-settable-attributes-supported")
     fields = {}
     for name, definition in PRINTER.items():
@@ -101,13 +104,13 @@ def _offered(definition: Definition, current: Attributes, possible: Attributes) 
     return current.get(definition.within) or possible.get(definition.name, ())
 
 
-async def settings_page(desk: LocalClient, name: str) -> web.Response:
-    printer = desk.printer(name)
-    return await _form(desk, printer, await _fields(desk, printer))
+async def settings_page(browser: BrowserRequest, name: str) -> web.Response:
+    printer = browser.printer(name)
+    return await _form(browser, printer, _fields(browser, printer))
 
 
 async def _form(
-    desk: LocalClient, printer: Printer, fields: Mapping[str, Field], error: IppError | None = None
+    browser: BrowserRequest, printer: Printer, fields: Mapping[str, Field], error: IppError | None = None
 ) -> web.Response:
     ordered = sorted(fields.values(), key=lambda one: (one.name not in _FOREMOST, one.is_ticked))
     sections = {
@@ -117,30 +120,33 @@ async def _form(
     was = msgspec.json.encode({name: one.was for name, one in fields.items()}).decode()
     faulty = [one for one in fields.values() if one.faults]
     return await render(
-        desk.browser, "settings", error, name=printer.name, sections=sections, was=was, faulty=faulty
+        browser, "settings", error, name=printer.name, sections=sections, was=was, faulty=faulty
     )
 
 
-async def save_settings(desk: LocalClient, name: str) -> web.Response:
-    form = await Form.read(desk.browser)
-    printer = desk.printer(name)
-    fields = await _fields(desk, printer)
+async def save_settings(browser: BrowserRequest, name: str) -> web.Response:
+    form = await Form.read(browser)
+    printer = browser.printer(name)
+    fields = _fields(browser, printer)
     changes = _changes(form, fields)
     try:
         if faults := [fault for one in fields.values() for fault in one.faults]:
             raise IppError(Status.BAD_REQUEST, "; ".join(faults))
         if changes:
-            await desk.ask(Operation.SET_PRINTER_ATTRIBUTES, printer, group=changes)
+            browser.check_size(changes)
+            await browser.actions.printers.set_attributes(browser.caller, printer, changes)
     except IppError as error:
-        _place(error, fields)
-        return await _form(desk, printer, fields, error)
-    return desk.browser.see(
+        for fault in error.faults:
+            if (one := fields.get(fault.returned.name)) and fault.explanation not in one.faults:
+                one.faults.append(fault.explanation)
+        return await _form(browser, printer, fields, error)
+    return browser.redirect(
         f"printers/{quote(printer.name)}/settings", done="saved" if changes else "unchanged"
     )
 
 
 def _changes(form: Form, fields: Mapping[str, Field]) -> Attributes:
-    """Against what the form first showed, so that another's change meanwhile is not undone."""
+    """Return what differs from what the form first showed, so that another's change meanwhile stands."""
     changes = {}
     for name, was in _shown_before(form).items():
         if one := fields.get(name):
@@ -162,15 +168,3 @@ def _shown_before(form: Form) -> dict[str, list[str]]:
         return msgspec.json.decode(form.one("was"), type=dict[str, list[str]])
     except msgspec.DecodeError:
         raise bad_request("the form is damaged; load its page again") from None
-
-
-def _place(error: IppError, fields: Mapping[str, Field]) -> None:
-    """Each explanation in the message goes to the refused attributes that it names."""
-    explanations: list[str] = []
-    for part in str(error).split("; "):
-        if explanations and part.partition(" ")[0] not in PRINTER:
-            explanations[-1] += f"; {part}"
-        else:
-            explanations.append(part)
-    for name in {attribute.name for attribute in error.unsupported} & fields.keys():
-        fields[name].faults = [one for one in explanations if name in _WORD.findall(one)] or [str(error)]

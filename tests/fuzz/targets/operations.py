@@ -9,7 +9,11 @@ import tempfile
 import time
 from contextlib import AsyncExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
+from ippserver.actions.facade import Actions
+from ippserver.actions.rights.requester import ClientInfo
+from ippserver.auth.login import Login
 from ippserver.config.load import load
 from ippserver.documents.tasks import DocumentError
 from ippserver.documents.worker.pool import WorkerPool
@@ -20,11 +24,11 @@ from ippserver.model.clock import Clock
 from ippserver.model.codes import Operation, Role, Status
 from ippserver.model.uris import BaseUrl
 from ippserver.operations.dispatch import answer
-from ippserver.operations.request.context import RequestContext, TargetKind
-from ippserver.operations.request.requester import ClientInfo, Login
+from ippserver.operations.request.context import TargetKind
 from ippserver.operations.table import OPERATIONS
 from ippserver.queue.system import System
 from ippserver.wire import DecodeError, Group, GroupTag, Message, decode, encode
+from spool.local import LocalSpool
 from tests.fuzz.samples import PRINTER_URI, captures, mutate, plausible
 from tests.support.client import Client
 from tests.support.documents import pdf
@@ -125,7 +129,9 @@ class Subject(logging.Handler):
         await self.running.aclose()
         folder = Path(self.running.enter_context(tempfile.TemporaryDirectory()))
         plan = load(None, {}, state_dir=folder, output=(folder / "output").as_uri()).system
-        running = System.running(folder, plan, Clock(time.time, time.monotonic))
+        spool = await LocalSpool.open(folder / "spool")
+        self.running.push_async_callback(spool.close)
+        running = System.running(spool, spool.disk, folder, plan, Clock(time.time, time.monotonic))
         self.system = await self.running.enter_async_context(running)
         for data in FURNISHING:
             assert (await self.ask(decode(data))).code == Status.OK
@@ -137,9 +143,9 @@ class Subject(logging.Handler):
             if data:
                 yield data
 
-        call = RequestContext(self.system, ADMIN, document)
-        call.parting = no_count  # the client has gone, so nothing waits
-        reply = decode((await answer(call, message)).body)
+        # The client has gone, so nothing waits.
+        body = SimpleNamespace(document=document, whole=bytes, parting=no_count)
+        reply = decode((await answer(Actions(self.system), ADMIN, message, body)).body)
         assert reply.request_id == message.request_id
         assert reply.code not in (Status.INTERNAL_ERROR, Status.TEMPORARY_ERROR), reply
         return reply

@@ -158,7 +158,7 @@ def test_the_reply_is_in_the_subscriptions_charset(client):
 
 
 def test_a_reply_that_is_full_leaves_the_rest_for_the_next(client, monkeypatch):
-    monkeypatch.setattr("ippserver.operations.handlers.notifications._MOST_IN_A_REPLY", 2)
+    monkeypatch.setattr("ippserver.actions.notifications._MOST_IN_A_REPLY", 2)
     reply = client.send(Op.PRINT_JOB, groups=[template("job-state-changed")], data=documents.pdf())
     client.wait_for_state(reply.job_id, "completed")
     first, rest = poll(client, made(reply)), poll(client, made(reply), since=3)

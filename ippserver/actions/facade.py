@@ -1,0 +1,26 @@
+"""Gathers the actions into the one object that an adapter is given."""
+
+from ..queue.system import System
+from .documents import DocumentActions
+from .jobs import JobActions
+from .notifications import NotificationActions
+from .printers import PrinterActions
+from .queries import JobQueries
+from .rights.guard import Guard
+from .submission import SubmissionActions
+from .subscriptions import SubscriptionActions
+
+
+class Actions:
+    """Actions offers everything that can be asked of one running System, by what it is asked of."""
+
+    def __init__(self, system: System) -> None:
+        self.directory = system.directory  # to find what a request names
+        self.guard = guard = Guard(system)  # to ask what a caller may do
+        self.submission = SubmissionActions(system, guard)
+        self.jobs = JobActions(system, guard)
+        self.queries = JobQueries(system, guard)
+        self.documents = DocumentActions(system, guard)
+        self.printers = PrinterActions(system, guard)
+        self.subscriptions = SubscriptionActions(system, guard)
+        self.notifications = NotificationActions(system, guard)

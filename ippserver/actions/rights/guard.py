@@ -1,0 +1,236 @@
+"""Checks a caller's right to an operation, and audits what comes of it."""
+
+import logging
+from collections.abc import Collection
+from contextlib import suppress
+from enum import IntEnum
+from typing import NoReturn
+
+from spool import SpoolError, SpoolFullError
+
+from ...model.codes import Operation, Role, Status, spelled
+from ...model.errors import Fault, IppError
+from ...model.jobs.holder import Holder
+from ...model.jobs.job import Job
+from ...model.networks import network_of
+from ...model.printers.printer import Printer
+from ...model.transitions import DEACTIVATED
+from ...queue.system import System
+from ..targets import JobTarget, find_job
+from .audit import Attempt, audit
+from .requester import ANONYMOUS, Caller, LoginRequiredError, Requester, TlsRequiredError
+from .table import ADMIN, OPERATOR, OWNER, PUBLIC, RULES, Rule
+
+log = logging.getLogger("ippserver")
+
+
+class Guard:
+    """The Guard admits callers to operations. Every action begins with `admit`."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+
+    def admit(
+        self,
+        caller: Caller,
+        operation: IntEnum,
+        printer: Printer,
+        changed: Collection[str] = (),
+        rule: Rule | None = None,
+    ) -> "Access":
+        """Check the right and return the Access to act under, or audit the refusal and raise IppError.
+
+        `changed` names what a Set operation sets. `rule` stands in for the operation's own.
+        """
+        rule, requester = rule or RULES[operation], None
+        try:
+            requester = _identify(caller, operation, rule, printer)
+            _require_right(requester, operation, rule, printer)
+        except IppError as error:
+            administrative = requester is not None and _is_administrative(rule, requester, None)
+            audit(
+                Attempt(caller, operation, printer, changed, requester), error, administrative=administrative
+            )
+            raise
+        return Access(self._system, caller, requester, operation, rule, printer, changed)
+
+    def check(self, caller: Caller, operation: IntEnum, printer: Printer) -> Requester:
+        """Raise IppError if `admit` would, but log nothing: a page asks this to choose what it offers."""
+        rule = RULES[operation]
+        requester = _identify(caller, operation, rule, printer)
+        _require_right(requester, operation, rule, printer)
+        return requester
+
+    def may(self, caller: Caller, operation: IntEnum, printer: Printer) -> bool:
+        try:
+            self.check(caller, operation, printer)
+        except IppError:
+            return False
+        return True
+
+    def open_printers(self, caller: Caller, operation: IntEnum) -> list[Printer]:
+        """Return the running Printers that answer this query from this caller, in the order of their keys.
+
+        Credentials that were refused raise IppError, so that the client asks for them again.
+        """
+        admitted = []
+        for printer in self._running_printers():
+            try:
+                self.check(caller, operation, printer)
+            except IppError as error:
+                closed = isinstance(error, LoginRequiredError | TlsRequiredError)
+                if error.status == Status.OPERATION_NOT_SUPPORTED or (
+                    closed and not caller.client.login_failure
+                ):
+                    continue
+                self.admit(caller, operation, printer)  # which audits the refusal
+            admitted.append(printer)
+        return admitted
+
+    def admit_to_all(self, caller: Caller, operation: IntEnum) -> list[Printer]:
+        """Return the running Printers, or raise IppError if any refuses: a change is made to all or none."""
+        return [self.admit(caller, operation, printer).printer for printer in self._running_printers()]
+
+    def _running_printers(self) -> list[Printer]:
+        return sorted(self._system.directory.running_printers(), key=lambda printer: printer.key)
+
+    def refuse(
+        self,
+        caller: Caller,
+        operation: IntEnum,
+        target: Printer | JobTarget,
+        error: IppError,
+        changed: Collection[str] = (),
+    ) -> NoReturn:
+        """Fail a request whose arguments its adapter could not accept. The lack of a right is told first."""
+        printer = target.printer if isinstance(target, JobTarget) else target
+        with self.admit(caller, operation, printer, changed) as access:
+            if isinstance(target, JobTarget):
+                access.job(target)
+            raise error
+
+
+class Access:
+    """An Access is the right to perform one operation once, for the length of a `with`.
+
+    Its end writes the audit line, and turns a failure of the spool into an IppError.
+    """
+
+    __slots__ = (
+        "_changed",
+        "_job",
+        "_operation",
+        "_rule",
+        "_system",
+        "caller",
+        "ignored",
+        "printer",
+        "requester",
+    )
+
+    def __init__(
+        self,
+        system: System,
+        caller: Caller,
+        requester: Requester,
+        operation: IntEnum,
+        rule: Rule,
+        printer: Printer,
+        changed: Collection[str],
+    ) -> None:
+        self.caller = caller
+        self.requester = requester
+        self.printer = printer
+        self.ignored: list[Fault] = []  # what the action passes over; an error carries it too
+        self._system = system
+        self._operation = operation
+        self._rule = rule
+        self._changed = changed
+        self._job: Job | None = None
+
+    def job(self, target: JobTarget) -> Job:
+        """Find the Job that the operation is on, and check the right to it. Raises IppError."""
+        job = self._job = find_job(self._system.directory, target)
+        if self._rule.right is OWNER:
+            self.requester.require_control_of(job)
+        return job
+
+    def printers_alike(self) -> set[str]:
+        """Return the keys of the Printers that take this caller for the same owner as this one does."""
+        keys = set()
+        for printer in self._system.directory.printers.values():
+            with suppress(IppError):
+                if self.caller.at(printer).owner == self.requester.owner:
+                    keys.add(printer.key)
+        return keys
+
+    @property
+    def holder(self) -> Holder:
+        """Say whom a Job that this request queues counts against."""
+        owner = self.requester.owner
+        if owner.authenticated:
+            return Holder(owner.name)
+        return Holder("" if owner.name == ANONYMOUS else owner.name, network_of(self.caller.client.peer))
+
+    def __enter__(self) -> "Access":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            if not self._rule.query and _is_administrative(self._rule, self.requester, self._job):
+                self._audit(None)
+        elif isinstance(error, IppError):
+            self._note_failure(error)
+        elif isinstance(error, SpoolError):
+            failure = self._spool_failure(error)
+            self._note_failure(failure)
+            raise failure from error
+
+    def _note_failure(self, error: IppError) -> None:
+        error.ignored = self.ignored
+        self._audit(error)
+
+    def _audit(self, error: IppError | None) -> None:
+        attempt = Attempt(
+            self.caller, self._operation, self.printer, self._changed, self.requester, self._job
+        )
+        audit(attempt, error, administrative=_is_administrative(self._rule, self.requester, self._job))
+
+    def _spool_failure(self, error: SpoolError) -> IppError:
+        log.error("%s", error)
+        if isinstance(error, SpoolFullError):
+            self._system.note_spool_full()
+            return IppError(Status.BUSY, f"the spool's disk is full; {error}")
+        return IppError(Status.TEMPORARY_ERROR, str(error))
+
+
+def _identify(caller: Caller, operation: IntEnum, rule: Rule, printer: Printer) -> Requester:
+    """Identify the caller, unless the Printer takes this operation from nobody."""
+    if printer.is_shut_down and operation != Operation.STARTUP_PRINTER:
+        raise IppError(
+            Status.NOT_FOUND, f"printer {printer.name} has been shut down; Startup-Printer starts it"
+        )
+    if operation not in printer.settings.supported.operations and isinstance(operation, Operation):
+        raise IppError(Status.OPERATION_NOT_SUPPORTED, f"{spelled(operation)} is not in operations-supported")
+    return caller.at(printer, public=rule.right is PUBLIC)
+
+
+def _require_right(requester: Requester, operation: IntEnum, rule: Rule, printer: Printer) -> None:
+    if rule.right is OPERATOR or rule.right is ADMIN:
+        role = Role.ADMIN if rule.right is ADMIN else Role.OPERATOR
+        if requester.role < role:
+            needs = f"needs an {role.keyword} account"
+            raise requester.refusal(f"{spelled(operation)} {needs}", plain=f"that {needs}")
+    if not (rule.query or rule.while_deactivated) and DEACTIVATED in printer.record.conditions:
+        raise IppError(Status.SERVICE_UNAVAILABLE, f"printer {printer.name} is deactivated")
+    if rule.prints:
+        requester.require_use_of(printer)
+
+
+def _is_administrative(rule: Rule, requester: Requester, job: Job | None) -> bool:
+    """Tell whether this is a change that takes an operator or an admin."""
+    if rule.query:
+        return False
+    if rule.right is OWNER:
+        return job is not None and not requester.owns(job)
+    return rule.right is OPERATOR or rule.right is ADMIN

@@ -1,0 +1,88 @@
+"""This table says who may ask for each operation. Its rules hold for every way in."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from ...model.codes import CupsOperation as Cups
+from ...model.codes import Operation as Op
+
+
+class Right(Enum):
+    """A Right says who may ask for an operation."""
+
+    PUBLIC = "anyone, with no account"
+    USER = "anyone that the printer admits"
+    OWNER = "the owner of the job or the subscription, or an operator"
+    OPERATOR = "an operator"
+    ADMIN = "an admin"
+
+
+PUBLIC, USER, OWNER, OPERATOR, ADMIN = Right
+
+
+class Rule(NamedTuple):
+    """A Rule gives the terms of one operation."""
+
+    right: Right
+    query: bool = False  # it changes nothing, so it is not audited, and a deactivated Printer answers it
+    while_deactivated: bool = False  # RFC 3998 sections 3.4.1 and 3.5
+    prints: bool = False  # allowed-users applies
+
+
+RULES: dict[int, Rule] = {
+    Op.PRINT_JOB: Rule(USER, prints=True),
+    Op.PRINT_URI: Rule(USER, prints=True),
+    Op.VALIDATE_JOB: Rule(USER, prints=True),
+    Op.CREATE_JOB: Rule(USER, prints=True),
+    Op.SEND_DOCUMENT: Rule(OWNER, while_deactivated=True),
+    Op.SEND_URI: Rule(OWNER, while_deactivated=True),
+    Op.CLOSE_JOB: Rule(OWNER, while_deactivated=True),
+    # Jobs
+    Op.GET_JOBS: Rule(USER, query=True),
+    Op.GET_JOB_ATTRIBUTES: Rule(USER, query=True),
+    Op.SET_JOB_ATTRIBUTES: Rule(OWNER),
+    Op.CANCEL_JOB: Rule(OWNER),
+    Op.CANCEL_CURRENT_JOB: Rule(OWNER),
+    Op.CANCEL_MY_JOBS: Rule(USER),
+    Op.CANCEL_JOBS: Rule(OPERATOR),
+    Op.HOLD_JOB: Rule(OWNER),
+    Op.RELEASE_JOB: Rule(OWNER),
+    Op.RESTART_JOB: Rule(OWNER),
+    Op.REPROCESS_JOB: Rule(OWNER),
+    Op.SUSPEND_CURRENT_JOB: Rule(OWNER),
+    Op.RESUME_JOB: Rule(OWNER),
+    Op.PROMOTE_JOB: Rule(OPERATOR),
+    Op.SCHEDULE_JOB_AFTER: Rule(OPERATOR),
+    Cups.CUPS_MOVE_JOB: Rule(OWNER),
+    # Printers. Each attribute that can be set has a role of its own as well.
+    Op.GET_PRINTER_ATTRIBUTES: Rule(PUBLIC, query=True),
+    Op.GET_PRINTER_SUPPORTED_VALUES: Rule(ADMIN, query=True),
+    Op.SET_PRINTER_ATTRIBUTES: Rule(OPERATOR),
+    Op.IDENTIFY_PRINTER: Rule(USER),
+    Op.PURGE_JOBS: Rule(OPERATOR),
+    Op.PAUSE_PRINTER: Rule(OPERATOR),
+    Op.PAUSE_PRINTER_AFTER_CURRENT_JOB: Rule(OPERATOR),
+    Op.RESUME_PRINTER: Rule(OPERATOR),
+    Op.DISABLE_PRINTER: Rule(OPERATOR),
+    Op.ENABLE_PRINTER: Rule(OPERATOR),
+    Op.HOLD_NEW_JOBS: Rule(OPERATOR),
+    Op.RELEASE_HELD_NEW_JOBS: Rule(OPERATOR),
+    Op.DEACTIVATE_PRINTER: Rule(OPERATOR, while_deactivated=True),
+    Op.ACTIVATE_PRINTER: Rule(OPERATOR, while_deactivated=True),
+    Op.RESTART_PRINTER: Rule(OPERATOR, while_deactivated=True),
+    Op.SHUTDOWN_PRINTER: Rule(OPERATOR, while_deactivated=True),
+    Op.STARTUP_PRINTER: Rule(OPERATOR, while_deactivated=True),
+    Cups.CUPS_ACCEPT_JOBS: Rule(OPERATOR),
+    Cups.CUPS_REJECT_JOBS: Rule(OPERATOR),
+    Cups.CUPS_GET_DEFAULT: Rule(PUBLIC, query=True),
+    Cups.CUPS_GET_PRINTERS: Rule(PUBLIC, query=True),
+    Cups.CUPS_GET_CLASSES: Rule(PUBLIC, query=True),
+    # Notifications
+    Op.CREATE_PRINTER_SUBSCRIPTIONS: Rule(USER),
+    Op.CREATE_JOB_SUBSCRIPTIONS: Rule(OWNER),
+    Op.RENEW_SUBSCRIPTION: Rule(OWNER),
+    Op.CANCEL_SUBSCRIPTION: Rule(OWNER),
+    Op.GET_SUBSCRIPTIONS: Rule(USER, query=True),
+    Op.GET_SUBSCRIPTION_ATTRIBUTES: Rule(OWNER, query=True),
+    Op.GET_NOTIFICATIONS: Rule(OWNER, query=True),
+}

@@ -1,0 +1,144 @@
+"""Makes Jobs and gives them their documents (RFC 8011 sections 4.2.1 to 4.3.2; PWG 5100.7 section 5.3)."""
+
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from msgspec import Struct
+
+from ..model.codes import Operation
+from ..model.errors import Fault, refusal
+from ..model.jobs.job import Job
+from ..model.printers.printer import Printer
+from ..queue.directory import Directory
+from ..queue.jobs.intake import EarlyDocument, check_open
+from .base import ActionGroup
+from .descriptions.job import JobView
+from .rights.guard import Access
+from .rights.requester import Caller
+from .subscriptions import PendingSubscriptions, SubscriptionResult
+from .targets import JobTarget
+from .tickets import (
+    Content,
+    DocumentTicket,
+    JobTicket,
+    Reference,
+    check_reference,
+    checked_template,
+    document_faults,
+    incoming_document,
+    job_description,
+)
+
+
+class Receipt(Struct, frozen=True):
+    """A Receipt acknowledges a Job, which is on disk by then."""
+
+    view: JobView
+    ignored: Sequence[Fault] = ()  # what the Job goes ahead without
+    subscriptions: Sequence[SubscriptionResult] = ()
+
+
+class Validation(Struct, frozen=True):
+    """A Validation says what would become of a Job that the Printer would take."""
+
+    ignored: Sequence[Fault] = ()
+    subscriptions: Sequence[SubscriptionResult] = ()
+
+
+class SubmissionActions(ActionGroup):
+    """These actions submit a Job, in one step or document by document."""
+
+    async def submit(
+        self, caller: Caller, printer: Printer, ticket: JobTicket, document: DocumentTicket, content: Content
+    ) -> Receipt:
+        """Print one document as a new Job. The ticket is checked before any of the content is read."""
+        operation = Operation.PRINT_URI if isinstance(content, Reference) else Operation.PRINT_JOB
+        with self._guard.admit(caller, operation, printer) as access:
+            if isinstance(content, Reference):
+                check_reference(printer, content)
+            draft = await self._draft(access, ticket, document)
+            incoming = incoming_document(printer, document, content, self._system.fetcher)
+            pending = self._pending(access, ticket)
+            job, ignored = await self._system.intake.print_job(
+                draft, access.holder, incoming, pending.commit_with if pending else None
+            )
+            access.ignored += ignored
+            return receipt(self._directory, access, job, pending)
+
+    @asynccontextmanager
+    async def spool(
+        self, caller: Caller, printer: Printer, pieces: AsyncGenerator[bytes, None]
+    ) -> AsyncIterator[EarlyDocument]:
+        """Spool a document that comes before its attributes, as LPD allows, within the usual limits.
+
+        Inside the block, give it to `submit` or `add_document`. Otherwise nothing of it is left.
+        """
+        async with AsyncExitStack() as stack:
+            with self._guard.admit(caller, Operation.PRINT_JOB, printer) as access:
+                printer.check_accepting()
+                early = await stack.enter_async_context(self._system.intake.spool(access.holder, pieces))
+            yield early
+
+    def validate(
+        self, caller: Caller, printer: Printer, ticket: JobTicket, document: DocumentTicket
+    ) -> Validation:
+        """Check a ticket as `submit` would, and make nothing."""
+        with self._guard.admit(caller, Operation.VALIDATE_JOB, printer) as access:
+            checked_template(access, ticket, document)
+            pending = self._pending(access, ticket)
+            return Validation(access.ignored, pending.dry_run() if pending else ())
+
+    async def create(self, caller: Caller, printer: Printer, ticket: JobTicket) -> Receipt:
+        """Make an open Job, which waits for its documents."""
+        with self._guard.admit(caller, Operation.CREATE_JOB, printer) as access:
+            draft = await self._draft(access, ticket, None)
+            pending = self._pending(access, ticket)
+            job = await self._system.jobs.create(
+                draft, access.holder, pending.commit_with if pending else None
+            )
+            return receipt(self._directory, access, job, pending)
+
+    async def add_document(
+        self, caller: Caller, target: JobTarget, document: DocumentTicket, content: Content, *, last: bool
+    ) -> Receipt:
+        """Give an open Job its next document. The last closes the Job, and may be empty."""
+        operation = Operation.SEND_URI if isinstance(content, Reference) else Operation.SEND_DOCUMENT
+        with self._guard.admit(caller, operation, target.printer) as access:
+            job, printer = access.job(target), target.printer
+            if isinstance(content, Reference):
+                check_reference(printer, content)
+            check_open(job)
+            if faults := document_faults(printer, document):
+                raise refusal(faults)
+            incoming = incoming_document(printer, document, content, self._system.fetcher)
+            job, access.ignored = await self._system.intake.send_document(job, incoming, last=last)
+            return receipt(self._directory, access, job)
+
+    async def close(self, caller: Caller, target: JobTarget) -> Receipt:
+        """Tell an open Job that it has all its documents."""
+        with self._guard.admit(caller, Operation.CLOSE_JOB, target.printer) as access:
+            return receipt(self._directory, access, await self._system.intake.close_job(access.job(target)))
+
+    async def _draft(self, access: Access, ticket: JobTicket, document: DocumentTicket | None) -> Job:
+        template = checked_template(access, ticket, document)
+        intake, holder = self._system.intake, access.holder
+        if not intake.has_space(holder):
+            await intake.require_space(holder)
+        attributes = template | job_description(access, ticket, document)
+        return self._system.jobs.draft(
+            access.printer, access.requester.owner, holder, attributes, fidelity=ticket.fidelity
+        )
+
+    def _pending(self, access: Access, ticket: JobTicket) -> PendingSubscriptions | None:
+        if ticket.subscriptions is None:
+            return None
+        return PendingSubscriptions(self._system, access, ticket.subscriptions, per_job=True)
+
+
+def receipt(
+    directory: Directory, access: Access, job: Job, pending: PendingSubscriptions | None = None
+) -> Receipt:
+    """Acknowledge a Job as it is by now: it may have started since its commit."""
+    job = directory.jobs.get(job.id, job)
+    view = JobView(job, directory.printers[job.printer], access.requester)
+    return Receipt(view, access.ignored, pending.results() if pending else ())
