@@ -1,7 +1,12 @@
-"""Reads a posted form. A file is not held in memory, so it must be the form's last field."""
+"""A posted form is read here. A file is not held in memory, so it must be the form's last field."""
 
+import asyncio
+import logging
 import re
+import sys
+from collections import deque
 from collections.abc import AsyncIterator
+from importlib import import_module
 from urllib.parse import parse_qs
 
 from ..model.codes import Status
@@ -9,24 +14,26 @@ from ..model.errors import IppError, bad_request
 from .request import BrowserRequest, Pieces
 
 TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
-_MOST_OCTETS, _MOST_FIELDS = 256 * 1024, 4000
+_MOST_OCTETS, _MOST_FIELDS = 256 * 1024, 4000  # a file's content does not count
 _TOO_MANY_FIELDS = f"the form has more than {_MOST_FIELDS} fields"
 _BOUNDARY = re.compile(r';\s*boundary="?([0-9A-Za-z\'()+_,./:=?-]{1,70})', re.IGNORECASE)
+# Not the library's parse_options_header, which takes a backslash for an escape. Browsers send one as it is.
 _PARAMETER = re.compile(r';\s*(name|filename)="([^"]*)"')
+_NO_WARNINGS = logging.Logger("multipart", logging.ERROR)  # or anyone could fill the log with bad forms
 
 
 class Form:
+    """A Form holds the fields that a browser posted, and streams the file that may follow them."""
+
     def __init__(self, pieces: AsyncIterator[bytes]) -> None:
         self.fields: dict[str, list[str]] = {}
         self.file_name: str | None = None
         self._pieces = pieces
-        self._buffer = b""
-        self._room = _MOST_OCTETS
-        self._delimiter = b""
+        self._multipart: _MultipartReader | None = None
 
     @classmethod
     async def read(cls, browser: BrowserRequest) -> "Form":
-        """Up to the start of its file. Raises IppError unless it comes from one of our own pages."""
+        """Read a form up to the start of its file. Raises IppError unless it comes from one of our pages."""
         browser.check_source()
         form = cls(browser.body())
         if browser.request.content_type == TYPES[0]:
@@ -37,63 +44,125 @@ class Form:
         return form
 
     def one(self, name: str) -> str:
+        """Return the field's first value, or an empty string."""
         return self.fields.get(name, [""])[0]
 
-    async def file(self) -> Pieces:
-        """Raises rather than end early."""
-        async for piece in self._until(self._delimiter):
-            yield piece
-        while len(self._buffer) < 2:
-            await self._more()
-        if not self._buffer.startswith(b"--"):
-            raise bad_request("the file must be the last field of the form")
-        async for piece in self._pieces:
-            self._spend(piece)
+    def file(self) -> Pieces:
+        """Stream the file that `file_name` names. The stream raises IppError rather than end early."""
+        assert self._multipart, "only a multipart form has a file"
+        return self._multipart.file()
 
     async def _read_encoded(self) -> None:
-        whole = b"".join([self._spend(piece) async for piece in self._pieces])
+        whole = bytearray()
+        async for piece in self._pieces:
+            _check_size(len(whole) + len(piece))
+            whole += piece
         try:
             self.fields = parse_qs(whole.decode(errors="replace"), True, max_num_fields=_MOST_FIELDS)
         except ValueError:
             raise bad_request(_TOO_MANY_FIELDS) from None
 
     async def _read_parts(self, content_type: str) -> None:
-        """RFC 7578."""
         if not (boundary := _BOUNDARY.search(content_type)):
             raise bad_request("the form's Content-Type has no boundary")
-        self._buffer, self._delimiter = b"\r\n", f"\r\n--{boundary[1]}".encode()
-        await self._text_until(self._delimiter)
-        count = 0
-        while not (await self._text_until(b"\r\n")).startswith("--"):
-            if (count := count + 1) > _MOST_FIELDS:
-                raise bad_request(_TOO_MANY_FIELDS)
-            part = dict(_PARAMETER.findall(await self._text_until(b"\r\n\r\n")))
-            if "filename" in part:
-                self.file_name = part["filename"].replace("%22", '"')
-                return
-            self.fields.setdefault(part.get("name", ""), []).append(await self._text_until(self._delimiter))
+        if "python_multipart" not in sys.modules:  # loaded at the first upload, and off the event loop
+            await asyncio.to_thread(import_module, "python_multipart")
+        self._multipart = _MultipartReader(self._pieces, boundary[1])
+        self.fields, self.file_name = await self._multipart.fields()
 
-    async def _text_until(self, mark: bytes) -> str:
-        self._spend(mark)
-        return b"".join([self._spend(piece) async for piece in self._until(mark)]).decode(errors="replace")
 
-    async def _until(self, mark: bytes) -> Pieces:
-        while (at := self._buffer.find(mark)) < 0:
-            piece, self._buffer = self._buffer[: -len(mark)], self._buffer[-len(mark) :]
-            if piece:
-                yield piece
-            await self._more()
-        piece, self._buffer = self._buffer[:at], self._buffer[at + len(mark) :]
-        if piece:
-            yield piece
+class _MultipartReader:
+    """This reader feeds multipart/form-data (RFC 7578) to python-multipart, as far as its caller has asked.
 
-    async def _more(self) -> None:
+    The library finds the parts, and allows each 8 header lines of about 4 KiB. The other limits are kept
+    here, and so is the check that the body is whole, which the library does not make.
+    """
+
+    def __init__(self, pieces: AsyncIterator[bytes], boundary: str) -> None:
+        from python_multipart import MultipartParser
+
+        self._pieces = pieces
+        self._fields: dict[str, list[str]] = {}
+        self._file_name: str | None = None
+        self._file_pieces: deque[bytes] = deque()  # parsed, and not yet asked for
+        self._name, self._headers, self._value = "", bytearray(), bytearray()  # of the current part
+        self._parts = self._octets = 0
+        self._ended = False
+        self._error: IppError | None = None
+        self._parser = MultipartParser(
+            boundary,
+            {
+                "on_part_begin": self._on_part_begin,
+                "on_header_value": lambda data, start, end: self._headers.extend(data[start:end]),
+                "on_headers_finished": self._on_headers_finished,
+                "on_part_data": self._on_part_data,
+                "on_part_end": self._on_part_end,
+                "on_end": self._on_end,
+            },
+        )
+        self._parser.logger = _NO_WARNINGS
+
+    async def fields(self) -> tuple[dict[str, list[str]], str | None]:
+        """Read up to the start of the file. Returns the fields, and the file's name if there is a file."""
+        while self._file_name is None and not self._ended:
+            await self._parse_next_piece()
+        return self._fields, self._file_name
+
+    async def file(self) -> Pieces:
+        while self._file_pieces or not self._ended:
+            if self._file_pieces:
+                yield self._file_pieces.popleft()
+            else:
+                await self._parse_next_piece()
+        async for piece in self._pieces:  # the epilogue
+            self._octets += len(piece)
+            _check_size(self._octets)
+
+    async def _parse_next_piece(self) -> None:
+        """Parse one more piece. A flaw in it is raised by the next call, once all before the flaw is used."""
+        if self._error:
+            raise self._error
         if not (piece := await anext(self._pieces, b"")):
             raise bad_request("the form was cut short")
-        self._buffer += piece
+        try:
+            self._parser.write(piece)
+        except IppError as error:
+            self._error = error
+        except ValueError as error:
+            self._error = bad_request(f"the form is malformed: {error}")
+        else:
+            self._octets += len(piece)
+            _check_size(self._octets)
 
-    def _spend(self, piece: bytes) -> bytes:
-        self._room -= len(piece)
-        if self._room < 0:
-            raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, f"the form is over {_MOST_OCTETS >> 10} KiB")
-        return piece
+    def _on_part_begin(self) -> None:
+        if self._file_name is not None:
+            raise bad_request("the file must be the last field of the form")
+        self._parts += 1
+        if self._parts > _MOST_FIELDS:
+            raise bad_request(_TOO_MANY_FIELDS)
+        self._headers, self._value = bytearray(), bytearray()
+
+    def _on_headers_finished(self) -> None:
+        parameters = dict(_PARAMETER.findall(self._headers.decode(errors="replace")))
+        self._name = parameters.get("name", "")
+        if "filename" in parameters:
+            self._file_name = parameters["filename"].replace("%22", '"')
+
+    def _on_part_data(self, data: bytes, start: int, end: int) -> None:
+        if self._file_name is None:
+            self._value += data[start:end]
+        else:
+            self._file_pieces.append(data[start:end])
+            self._octets -= end - start
+
+    def _on_part_end(self) -> None:
+        if self._file_name is None:
+            self._fields.setdefault(self._name, []).append(self._value.decode(errors="replace"))
+
+    def _on_end(self) -> None:
+        self._ended = True
+
+
+def _check_size(octets: int) -> None:
+    if octets > _MOST_OCTETS:
+        raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, f"the form is over {_MOST_OCTETS >> 10} KiB")
