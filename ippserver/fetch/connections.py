@@ -17,8 +17,8 @@ from .guard import Network, permits
 
 _PIECE = 256 * 1024
 _LONGEST_LINE = 64 * 1024  # a reader also stops taking data when it holds twice this
-_LINES_IN_A_TURN = 64  # then other requests are served: reading what is buffered never yields
-_ATTEMPTS_IN_TIME = 3
+_LINES_BETWEEN_YIELDS = 64  # then other requests are served: reading what is buffered never yields
+_ATTEMPTS_PER_TIMEOUT = 3
 
 # A lookup cannot be cancelled, so slow names must not take the threads that write documents.
 _LOOKUPS = ThreadPoolExecutor(8, thread_name_prefix="fetch-lookup")
@@ -47,7 +47,7 @@ class Connection:
     async def line(self) -> bytes:
         """The next line, without its ending."""
         self._lines += 1
-        if self._lines % _LINES_IN_A_TURN == 0:
+        if self._lines % _LINES_BETWEEN_YIELDS == 0:
             await asyncio.sleep(0)
         try:
             return (await self._reader.readuntil(b"\n"))[:-1].removesuffix(b"\r")
@@ -78,7 +78,7 @@ class Connection:
             async with asyncio.timeout(self._stall_timer.left(silence, self._received)):
                 yield
         except TimeoutError:
-            raise _gave_up("more of the document", silence, "document-silence") from None
+            raise _timeout_error("more of the document", silence, "document-silence") from None
         self._stall_timer.spend(monotonic() - began)
 
     def close(self) -> None:
@@ -89,14 +89,14 @@ class Connection:
 class Dialer:
     def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
         self._allow = tuple(allow)
-        self._stall_timer = limits.request_silence
+        self._timeout = limits.request_silence
         self._tls: ssl.SSLContext | None = None
 
     async def resolve(self, host: str, port: int) -> list[Endpoint]:
         """The permitted endpoints. Judging the resolver's answer covers every spelling of an address."""
         lookup = _LOOKUPS.submit(socket.getaddrinfo, host.encode(), port, type=socket.SOCK_STREAM)
         try:
-            async with within(self._stall_timer, "the host's address"):
+            async with within(self._timeout, "the host's address"):
                 found = await asyncio.wrap_future(lookup)
         except socket.gaierror:
             raise OriginError("the host was not found") from None
@@ -115,13 +115,13 @@ class Dialer:
             self._tls = await asyncio.to_thread(ssl.create_default_context)  # it reads the system's store
         return await self._open(endpoints, host if tls else None)
 
-    async def connect_beside(self, connection: Connection, port: int) -> Connection:
+    async def connect_to_same_address(self, connection: Connection, port: int) -> Connection:
         """Another port of the very address that `connection` goes to."""
         return await self._open([connection.endpoint.at_port(port)], None)
 
     async def _open(self, endpoints: list[Endpoint], tls_name: str | None) -> Connection:
-        async with within(self._stall_timer, "a connection"):
-            endpoint, connected = await self._first_to_answer(endpoints)
+        async with within(self._timeout, "a connection"):
+            endpoint, connected = await self._connect_to_any(endpoints)
             reader, writer = await asyncio.open_connection(
                 sock=connected,
                 limit=_LONGEST_LINE,
@@ -130,19 +130,19 @@ class Dialer:
             )
         return Connection(endpoint, reader, writer)
 
-    async def _first_to_answer(self, endpoints: list[Endpoint]) -> tuple[Endpoint, socket.socket]:
+    async def _connect_to_any(self, endpoints: list[Endpoint]) -> tuple[Endpoint, socket.socket]:
         *earlier, last = endpoints
         for endpoint in earlier:
             try:
                 # One silent address must not use up the time of the rest.
-                async with asyncio.timeout(self._stall_timer / min(len(endpoints), _ATTEMPTS_IN_TIME)):
-                    return endpoint, await _connected(endpoint)
+                async with asyncio.timeout(self._timeout / min(len(endpoints), _ATTEMPTS_PER_TIMEOUT)):
+                    return endpoint, await _connect_socket(endpoint)
             except OSError:
                 continue
-        return last, await _connected(last)
+        return last, await _connect_socket(last)
 
 
-async def _connected(endpoint: Endpoint) -> socket.socket:
+async def _connect_socket(endpoint: Endpoint) -> socket.socket:
     opened = socket.socket(endpoint.family, socket.SOCK_STREAM)
     try:
         opened.setblocking(False)
@@ -159,8 +159,8 @@ async def within(seconds: float, awaited: str) -> AsyncIterator[None]:
         async with asyncio.timeout(seconds):
             yield
     except TimeoutError:
-        raise _gave_up(awaited, seconds, "request-silence") from None
+        raise _timeout_error(awaited, seconds, "request-silence") from None
 
 
-def _gave_up(awaited: str, seconds: float, limit: str) -> OriginError:
+def _timeout_error(awaited: str, seconds: float, limit: str) -> OriginError:
     return OriginError(f"gave up waiting for {awaited} after {seconds:g} s (limits.{limit})")

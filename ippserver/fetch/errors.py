@@ -22,7 +22,7 @@ class AccessError(IppError):
     """`detail` is the value of document-access-error (RFC 8011 section 4.1.6.4)."""
 
     def __init__(self, uri: str, reason: str, code: int | None = None) -> None:
-        shown = without_secrets(uri)
-        brief = shown if len(shown) <= _LONGEST_URI_IN_MESSAGE else shown[:_LONGEST_URI_IN_MESSAGE] + "..."
+        safe = without_secrets(uri)
+        brief = safe if len(safe) <= _LONGEST_URI_IN_MESSAGE else safe[:_LONGEST_URI_IN_MESSAGE] + "..."
         super().__init__(Status.DOCUMENT_ACCESS_ERROR, f"cannot fetch {brief}: {reason}")
-        self.detail = cut(f"({reason if code is None else code}) {shown}", _LONGEST_DETAIL)
+        self.detail = cut(f"({reason if code is None else code}) {safe}", _LONGEST_DETAIL)

@@ -33,16 +33,16 @@ class _Reply(NamedTuple):
 
 
 class _Control:
-    def __init__(self, connection: Connection, stall_timer: float) -> None:
+    def __init__(self, connection: Connection, timeout: float) -> None:
         self._connection = connection
-        self._stall_timer = stall_timer
+        self._timeout = timeout
 
-    async def ask(self, *words: bytes) -> _Reply:
+    async def command(self, *words: bytes) -> _Reply:
         self._connection.send(b" ".join(words) + b"\r\n")
         return await self.reply()
 
     async def reply(self) -> _Reply:
-        async with within(self._stall_timer, "a reply"):
+        async with within(self._timeout, "a reply"):
             line = await self._connection.line()
             if not (first := _REPLY_LINE.fullmatch(line)):
                 raise OriginError("the server does not speak FTP")
@@ -67,10 +67,10 @@ async def retrieve(location: Location, dialer: Dialer, limits: Limits) -> AsyncG
     with closing(await dialer.connect(location.host, location.port)) as connection:
         control = _Control(connection, limits.request_silence)
         await _log_in(control, user, password)
-        (await control.ask(b"TYPE", b"I")).expect("TYPE I", 200)
+        (await control.command(b"TYPE", b"I")).expect("TYPE I", 200)
         port = await _passive_port(control)
-        with closing(await dialer.connect_beside(connection, port)) as data:
-            (await control.ask(b"RETR", path)).expect("RETR", 125, 150)
+        with closing(await dialer.connect_to_same_address(connection, port)) as data:
+            (await control.command(b"RETR", path)).expect("RETR", 125, 150)
             async with aclosing(data.pieces(limits.document_silence)) as pieces:
                 async for piece in pieces:
                     yield piece
@@ -84,20 +84,20 @@ async def _log_in(control: _Control, user: bytes, password: bytes) -> None:
     if greeting.code == 120:  # "ready in a while"
         greeting = await control.reply()
     greeting.expect("the connection", 220)
-    reply = await control.ask(b"USER", user)
+    reply = await control.command(b"USER", user)
     if reply.code == 331:
-        reply = await control.ask(b"PASS", password)
+        reply = await control.command(b"PASS", password)
     reply.expect("the login", 230, 202)
 
 
 async def _passive_port(control: _Control) -> int:
     """Only the port: the address in a reply to PASV could be any host."""
-    reply = await control.ask(b"EPSV")
+    reply = await control.command(b"EPSV")
     if reply.code == 229:
         found = _EXTENDED_PORT.search(reply.last_line)
         port = int(found[2]) if found else 0
     else:
-        found = _PASSIVE_PORT.search((await control.ask(b"PASV")).expect("PASV", 227).last_line)
+        found = _PASSIVE_PORT.search((await control.command(b"PASV")).expect("PASV", 227).last_line)
         port = int(found[1]) * 256 + int(found[2]) if found else 0
     if not 0 < port <= 0xFFFF:
         raise OriginError("the server named no valid port for the data")

@@ -39,10 +39,10 @@ async def get(location: Location, dialer: Dialer, limits: Limits) -> AsyncGenera
             async with within(limits.request_silence, "a response"):
                 status, fields = await _head(connection)
             if status in _REDIRECTS:
-                location = _redirected(location, status, fields)
+                location = _redirect_target(location, status, fields)
                 continue
             if status not in _WHOLE_DOCUMENT:
-                raise OriginError(f"the server answered {_described(status)}", status)
+                raise OriginError(f"the server answered {_with_phrase(status)}", status)
             async with aclosing(_body(connection, fields, limits.document_silence, tls)) as body:
                 async for piece in body:
                     yield piece
@@ -92,7 +92,7 @@ async def _fields(connection: Connection) -> _Fields:
     return fields
 
 
-def _redirected(source: Location, status: int, fields: _Fields) -> Location:
+def _redirect_target(source: Location, status: int, fields: _Fields) -> Location:
     targets = set(fields.get(b"location", ()))
     if len(targets) != 1:
         raise OriginError("a redirect does not name one target", status)
@@ -148,7 +148,7 @@ def _members(fields: _Fields, name: bytes) -> list[bytes]:
     return [member.strip() for member in members if member.strip()]
 
 
-def _described(status: int) -> str:
+def _with_phrase(status: int) -> str:
     try:
         return f"{status} {HTTPStatus(status).phrase}"
     except ValueError:

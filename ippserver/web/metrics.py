@@ -15,7 +15,7 @@ from ..operations.table import OPERATIONS
 from ..queue.system import System
 
 _HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
-_BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)
+_BUCKET_BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0)
 _ENDED = [state for state in JobState if state >= JobState.CANCELED]
 _UNFINISHED = [state for state in JobState if state not in _ENDED]
 _DOCUMENT_FAULTS = ("document-", "unsupported-", "compression-")  # how their job-state-reasons begin
@@ -33,34 +33,34 @@ class Metrics:
         self._directory = system.directory
         # By operation and status: the requests in each bucket, then those beyond, then all their seconds.
         self._requests: dict[tuple[int, int], list[float]] = {}
-        self._created: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
+        self._creation_times: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
         self._ended: Counter[tuple[str, JobState]] = Counter()
         self._device_errors: Counter[tuple[str, str]] = Counter()
         self._impressions: Counter[str] = Counter()
         self._sheets: Counter[str] = Counter()
         for job in self._directory.jobs.values():
             if not job.finished:
-                insort(self._created[job.printer, job.state], job.created_at)
+                insort(self._creation_times[job.printer, job.state], job.created_at)
         self._directory.listen(self._on_event)
 
     def count(self, operation: int, status: int, seconds: float) -> None:
         try:
-            tally = self._requests[operation, status]
+            histogram = self._requests[operation, status]
         except KeyError:
             key = operation if operation in OPERATIONS else UNKNOWN_OPERATION, status
-            tally = self._requests.setdefault(key, [0] * (len(_BOUNDS) + 2))
-        tally[bisect_left(_BOUNDS, seconds)] += 1
-        tally[-1] += seconds
+            histogram = self._requests.setdefault(key, [0] * (len(_BUCKET_BOUNDS) + 2))
+        histogram[bisect_left(_BUCKET_BOUNDS, seconds)] += 1
+        histogram[-1] += seconds
 
     def _on_event(self, event: Event) -> None:
         if not isinstance(event, JobEvent):
             return
         before, after = event.before, event.after
         if before and before.finished_at is None:
-            times = self._created[before.printer, before.state]
+            times = self._creation_times[before.printer, before.state]
             del times[bisect_left(times, before.created_at)]
         if after and after.finished_at is None:
-            insort(self._created[after.printer, after.state], after.created_at)
+            insort(self._creation_times[after.printer, after.state], after.created_at)
         if before and after:
             self._count_outcome(before, after)
 
@@ -86,13 +86,13 @@ class Metrics:
 
     def _request_lines(self) -> Iterator[str]:
         counts: list[_Sample] = []
-        tallies: defaultdict[str, list[list[float]]] = defaultdict(list)
-        for (code, status), tally in sorted(self._requests.items()):
+        histograms: defaultdict[str, list[list[float]]] = defaultdict(list)
+        for (code, status), histogram in sorted(self._requests.items()):
             operation = spelled(OPERATIONS[code].code) if code in OPERATIONS else "unknown"
-            counts.append((_labels(operation=operation, status=Status(status).keyword), sum(tally[:-1])))
-            tallies[operation].append(tally)
+            counts.append((_labels(operation=operation, status=Status(status).keyword), sum(histogram[:-1])))
+            histograms[operation].append(histogram)
         yield from _family("requests_total", "counter", "IPP requests answered.", counts)
-        times = (sample for name, each in tallies.items() for sample in _histogram(name, each))
+        times = (sample for name, each in histograms.items() for sample in _histogram_samples(name, each))
         yield from _family("request_seconds", "histogram", "Time to read and answer an IPP request.", times)
 
     def _printer_lines(self) -> Iterator[str]:
@@ -100,7 +100,7 @@ class Metrics:
         printers = [printer for printer in self._directory.printers.values() if printer.is_configured]
         now = self._directory.clock.now()
         queues = [
-            (_labels(printer=one.name, state=state.keyword), self._created[one.key, state])
+            (_labels(printer=one.name, state=state.keyword), self._creation_times[one.key, state])
             for one in printers
             for state in _UNFINISHED
         ]
@@ -138,9 +138,9 @@ def _is_unprintable(job: Job) -> bool:
     return any(reason.startswith(_DOCUMENT_FAULTS) for reason in job.reasons)
 
 
-def _histogram(operation: str, tallies: list[list[float]]) -> Iterator[_Sample]:
-    *buckets, seconds = map(sum, zip(*tallies, strict=True))
-    for bound, count in zip((*map(str, _BOUNDS), "+Inf"), accumulate(buckets), strict=True):
+def _histogram_samples(operation: str, histograms: list[list[float]]) -> Iterator[_Sample]:
+    *buckets, seconds = map(sum, zip(*histograms, strict=True))
+    for bound, count in zip((*map(str, _BUCKET_BOUNDS), "+Inf"), accumulate(buckets), strict=True):
         yield "_bucket" + _labels(operation=operation, le=bound), count
     yield "_count" + _labels(operation=operation), sum(buckets)
     yield "_sum" + _labels(operation=operation), seconds
