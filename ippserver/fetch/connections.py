@@ -17,14 +17,16 @@ from .guard import Network, permits
 
 _PIECE = 256 * 1024
 _LONGEST_LINE = 64 * 1024  # a reader also stops taking data when it holds twice this
-_LINES_BETWEEN_YIELDS = 64  # then other requests are served: reading what is buffered never yields
-_ATTEMPTS_PER_TIMEOUT = 3
+_LINES_BETWEEN_YIELDS = 64  # reading buffered lines never yields to the event loop by itself
+_ATTEMPTS_PER_TIMEOUT = 3  # so many of a host's addresses are tried before the time is up
 
 # A lookup cannot be cancelled, so slow names must not take the threads that write documents.
 _LOOKUPS = ThreadPoolExecutor(8, thread_name_prefix="fetch-lookup")
 
 
 class Endpoint(NamedTuple):
+    """An Endpoint is a socket address, as the resolver gave it."""
+
     family: socket.AddressFamily
     address: tuple[Any, ...]
 
@@ -33,19 +35,21 @@ class Endpoint(NamedTuple):
 
 
 class Connection:
+    """A Connection reads lines and pieces of a document from the origin, under the limits."""
+
     def __init__(self, endpoint: Endpoint, reader: asyncio.StreamReader, writer: asyncio.StreamWriter):
         self.endpoint = endpoint
         self._reader = reader
         self._writer = writer
         self._stall_timer = StallTimer()
-        self._received = 0  # of the document
+        self._received = 0  # octets of the document
         self._lines = 0
 
     def send(self, data: bytes) -> None:
         self._writer.write(data)
 
     async def line(self) -> bytes:
-        """The next line, without its ending."""
+        """Read the next line, and return it without its CRLF or LF."""
         self._lines += 1
         if self._lines % _LINES_BETWEEN_YIELDS == 0:
             await asyncio.sleep(0)
@@ -57,7 +61,7 @@ class Connection:
             raise OriginError("the server sent a line that is too long") from None
 
     async def pieces(self, silence: float, length: int | None = None) -> AsyncGenerator[bytes, None]:
-        """Exactly `length` octets, or all up to an orderly close."""
+        """Yield exactly `length` octets, or without a length all up to an orderly close."""
         while length != 0:
             async with self.awaiting_document(silence):
                 piece = await self._reader.read(min(length or _PIECE, _PIECE))
@@ -72,7 +76,10 @@ class Connection:
 
     @asynccontextmanager
     async def awaiting_document(self, silence: float) -> AsyncIterator[None]:
-        """Never yield a piece inside this: the consumer's time would count as the server's."""
+        """Limit a wait for more of the document to what is left of `silence` seconds.
+
+        Never yield a piece inside this: the consumer's time would count as the server's.
+        """
         began = monotonic()
         try:
             async with asyncio.timeout(self._stall_timer.left(silence, self._received)):
@@ -87,13 +94,15 @@ class Connection:
 
 
 class Dialer:
+    """The Dialer resolves a host, and connects to those of its addresses that the guard permits."""
+
     def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
         self._allow = tuple(allow)
         self._timeout = limits.request_silence
         self._tls: ssl.SSLContext | None = None
 
     async def resolve(self, host: str, port: int) -> list[Endpoint]:
-        """The permitted endpoints. Judging the resolver's answer covers every spelling of an address."""
+        """Return the permitted endpoints. Checking after the lookup covers every spelling of an address."""
         lookup = _LOOKUPS.submit(socket.getaddrinfo, host.encode(), port, type=socket.SOCK_STREAM)
         try:
             async with within(self._timeout, "the host's address"):
@@ -116,7 +125,7 @@ class Dialer:
         return await self._open(endpoints, host if tls else None)
 
     async def connect_to_same_address(self, connection: Connection, port: int) -> Connection:
-        """Another port of the very address that `connection` goes to."""
+        """Connect to another port of the address that `connection` goes to, with no new lookup."""
         return await self._open([connection.endpoint.at_port(port)], None)
 
     async def _open(self, endpoints: list[Endpoint], tls_name: str | None) -> Connection:
@@ -155,6 +164,7 @@ async def _connect_socket(endpoint: Endpoint) -> socket.socket:
 
 @asynccontextmanager
 async def within(seconds: float, awaited: str) -> AsyncIterator[None]:
+    """Limit a wait to `seconds`. The error names what was `awaited`, and limits.request-silence."""
     try:
         async with asyncio.timeout(seconds):
             yield

@@ -1,4 +1,7 @@
-"""Why a document could not be had. No message quotes the origin, which may echo a password or a query."""
+"""These errors say why a document could not be fetched.
+
+No message quotes the origin, which may echo a password or a query.
+"""
 
 from ..model.attributes.syntax import cut
 from ..model.codes import Status
@@ -11,7 +14,7 @@ _LONGEST_DETAIL = 1023  # text(MAX)
 
 
 class OriginError(Exception):
-    """Inside this package: what went wrong, with the HTTP or FTP code if there is one."""
+    """An OriginError says, inside this package, what went wrong, with the HTTP or FTP code if any."""
 
     def __init__(self, reason: str, code: int | None = None) -> None:
         super().__init__(reason)
@@ -19,7 +22,10 @@ class OriginError(Exception):
 
 
 class AccessError(IppError):
-    """`detail` is the value of document-access-error (RFC 8011 section 4.1.6.4)."""
+    """An AccessError tells the client that its document could not be fetched.
+
+    `detail` is the value of document-access-error (RFC 8011 section 4.1.6.4).
+    """
 
     def __init__(self, uri: str, reason: str, code: int | None = None) -> None:
         safe = without_secrets(uri)

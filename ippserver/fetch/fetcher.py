@@ -1,4 +1,4 @@
-"""From a URI to a stream of the document, or to one kind of error."""
+"""The fetcher turns a URI into a stream of its document, and every failure into an IppError."""
 
 import os
 import ssl
@@ -14,18 +14,20 @@ from .uris import locate
 
 
 class Fetcher:
-    """Connects only to public addresses and to the networks in `allow`."""
+    """A Fetcher reads documents by URI, only from public addresses and from the networks in `allow`."""
 
     def __init__(self, allow: Sequence[Network], limits: Limits) -> None:
         self._limits = limits
         self.allow(allow)
 
     def allow(self, networks: Sequence[Network]) -> None:
+        """Replace the networks that later fetches may reach besides public addresses."""
         self._dialer = Dialer(networks, self._limits)
 
     async def fetch(self, uri: str) -> AsyncGenerator[bytes, None]:
-        """Non-empty pieces, read only as they are asked for. The caller limits the size, and closes this.
+        """Yield the document in non-empty pieces, each read only when it is asked for.
 
+        The caller limits the size, and closes the generator.
         Raises IppError for a URI that is malformed or of another scheme, and AccessError for all else.
         """
         location = locate(uri)
@@ -41,7 +43,7 @@ class Fetcher:
 
 
 def _reason(error: OSError) -> str:
-    """Not the error's own words, which name the address."""
+    """Describe a network error without using its own text, which names the address."""
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"the server's certificate is not trusted: {error.verify_message}"
     if isinstance(error, ssl.SSLError):

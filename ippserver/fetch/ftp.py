@@ -1,4 +1,4 @@
-"""Passive, binary retrieval over FTP (RFC 959, with EPSV from RFC 2428)."""
+"""This module retrieves a file over FTP, passively and in binary (RFC 959, with EPSV from RFC 2428)."""
 
 import re
 from collections.abc import AsyncGenerator
@@ -23,6 +23,8 @@ _NOT_TEXT = re.compile(rb"[\x00-\x1f\x7f\xff]")
 
 
 class _Reply(NamedTuple):
+    """A reply is the server's answer to one command. Of several lines, only the last is kept."""
+
     code: int
     last_line: bytes
 
@@ -33,6 +35,8 @@ class _Reply(NamedTuple):
 
 
 class _Control:
+    """The control connection carries commands and their replies."""
+
     def __init__(self, connection: Connection, timeout: float) -> None:
         self._connection = connection
         self._timeout = timeout
@@ -56,6 +60,7 @@ class _Control:
 
 
 async def retrieve(location: Location, dialer: Dialer, limits: Limits) -> AsyncGenerator[bytes, None]:
+    """Log in and yield the file. Raises OriginError unless the server confirms that it is whole."""
     # The first slash only separates: the path starts at the login folder.
     path = unquote_to_bytes(_TYPE_CODE.sub("", location.path[1:]))
     user, password = location.credentials or _ANONYMOUS
@@ -91,7 +96,7 @@ async def _log_in(control: _Control, user: bytes, password: bytes) -> None:
 
 
 async def _passive_port(control: _Control) -> int:
-    """Only the port: the address in a reply to PASV could be any host."""
+    """Ask for the data connection's port. The address that PASV gives is ignored: it could be any host."""
     reply = await control.command(b"EPSV")
     if reply.code == 229:
         found = _EXTENDED_PORT.search(reply.last_line)

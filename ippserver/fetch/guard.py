@@ -1,4 +1,7 @@
-"""Which addresses may be connected to. The lists are our own: `is_global` varies with Python's version."""
+"""The guard decides which addresses a fetch may connect to.
+
+The lists are our own, since `is_global` varies with Python's version.
+"""
 
 from collections.abc import Sequence
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
@@ -33,6 +36,7 @@ _NAT64 = IPv6Network("64:ff9b::/96")
 
 
 def permits(address: Address, allow: Sequence[Network]) -> bool:
+    """Tell whether the address is public, or lies in one of the networks in `allow`."""
     if isinstance(address, IPv6Address) and address.ipv4_mapped:
         address = address.ipv4_mapped  # the kernel connects over IPv4, so "::/0" must not cover it
     return _is_public(address) or any(address in network for network in allow)
@@ -47,7 +51,7 @@ def _is_public(address: Address) -> bool:
 
 
 def _embedded(address: IPv6Address) -> tuple[IPv4Address, ...]:
-    """The IPv4 addresses that a translator or a tunnel would send to."""
+    """Return the IPv4 addresses that a translator or a tunnel would send to."""
     if address in _NAT64:
         return (IPv4Address(address.packed[-4:]),)
     if address.sixtofour:

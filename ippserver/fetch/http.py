@@ -1,6 +1,9 @@
-"""GET over HTTP/1.1 (RFC 9112), one request to a connection.
+"""This module fetches a document with GET over HTTP/1.1 (RFC 9112), one request to a connection.
 
-Not aiohttp's client, so that all schemes share one guarded way to connect, and a reset is told from an end.
+It does not use aiohttp's client, so that all schemes share one guarded way to connect, and a reset is told
+from an end. Nor does it use h11, which takes about 1.4 times the CPU time for a body with a Content-Length,
+refuses some whole documents (a space before a chunk extension, chunk lines that end in LF, no blank line
+after the last chunk), and tells most flaws apart only in messages that quote the origin.
 """
 
 import re
@@ -32,6 +35,7 @@ _Fields = dict[bytes, list[bytes]]
 
 
 async def get(location: Location, dialer: Dialer, limits: Limits) -> AsyncGenerator[bytes, None]:
+    """Follow redirects and yield the document. Raises OriginError if it is refused or cut short."""
     for _ in range(1 + _MOST_REDIRECTS):
         tls = location.scheme == "https"
         with closing(await dialer.connect(location.host, location.port, tls=tls)) as connection:
@@ -65,6 +69,7 @@ def _request(location: Location) -> bytes:
 
 
 async def _head(connection: Connection) -> tuple[int, _Fields]:
+    """Read the status and the header fields of the final response, skipping interim ones."""
     for _ in range(1 + _MOST_INTERIM_RESPONSES):
         if not (line := _STATUS_LINE.fullmatch(await connection.line())):
             raise OriginError("the server does not speak HTTP")
@@ -93,6 +98,7 @@ async def _fields(connection: Connection) -> _Fields:
 
 
 def _redirect_target(source: Location, status: int, fields: _Fields) -> Location:
+    """Return where a redirect leads. Credentials follow it only within their origin."""
     targets = set(fields.get(b"location", ()))
     if len(targets) != 1:
         raise OriginError("a redirect does not name one target", status)
@@ -109,7 +115,7 @@ def _redirect_target(source: Location, status: int, fields: _Fields) -> Location
 
 
 def _body(connection: Connection, fields: _Fields, silence: float, tls: bool) -> AsyncGenerator[bytes, None]:
-    """Framed as in section 6.3."""
+    """Return the stream of the body, framed as section 6.3 says."""
     if set(_members(fields, b"content-encoding")) - {b"identity"}:
         raise OriginError("the server used a Content-Encoding that was not asked for")
     if codings := _members(fields, b"transfer-encoding"):
@@ -144,6 +150,7 @@ async def _chunks(connection: Connection, silence: float) -> AsyncGenerator[byte
 
 
 def _members(fields: _Fields, name: bytes) -> list[bytes]:
+    """Return the members of a field that is a comma-separated list, in lower case."""
     members = b",".join(fields.get(name, ())).lower().split(b",")
     return [member.strip() for member in members if member.strip()]
 

@@ -1,4 +1,4 @@
-"""Taking a document's URI apart (RFC 3986)."""
+"""This module takes a document's URI apart (RFC 3986)."""
 
 import re
 from dataclasses import dataclass, field
@@ -29,7 +29,10 @@ _SPACE_OR_CONTROL = re.compile(r"[\x00-\x20\x7f]")
 
 @dataclass(frozen=True)
 class Location:
-    """`authority` is the host and port as written. `path` and `query`, with its "?", are still escaped."""
+    """A Location holds the parts of a document's URI.
+
+    `authority` is the host and port as written. `path` and `query`, with its "?", are still escaped.
+    """
 
     scheme: str
     authority: str
@@ -45,7 +48,7 @@ class Location:
 
 
 def locate(uri: str) -> Location:
-    """Refusals do not quote the URI: in a malformed one, any part may be a password."""
+    """Parse a URI, or raise an IppError that does not quote it: any part may be a password."""
     if not (named := _SCHEME.match(uri)):
         raise malformed("it has no scheme")
     scheme = named[0].lower()
@@ -72,7 +75,7 @@ def locate(uri: str) -> Location:
 
 
 def without_secrets(uri: str) -> str:
-    """No user information, query or fragment. Of a URI with no valid host, only the scheme is left."""
+    """Strip a URI of user information, query and fragment. With no valid host, only the scheme is left."""
     if not (named := _SCHEME.match(uri)):
         return ""
     if not (parts := _AFTER_SCHEME.fullmatch(uri, named.end())):
@@ -81,7 +84,7 @@ def without_secrets(uri: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """Printable ASCII, with the escapes that are there left alone."""
+    """Percent-encode all but printable ASCII, leaving alone the escapes that are there."""
     return quote(text, safe=punctuation, errors="surrogateescape")
 
 

@@ -1,4 +1,4 @@
-"""`/healthz`: whether the spool would take a Job now."""
+"""`/healthz` says whether the spool would take a Job now."""
 
 import asyncio
 
@@ -9,11 +9,13 @@ from spool import SpoolError
 from ..model.errors import IppError
 from ..queue.system import System
 
-_FRESH_FOR = 1.0  # anyone may ask, so asking must not keep the disk busy
+_FRESH_FOR = 1.0  # seconds for which a result is reused: anyone may ask, and must not keep the disk busy
 _ANSWER_WITHIN = 3.0
 
 
 class Health:
+    """Health answers `/healthz` by trying a write to the spool."""
+
     def __init__(self, system: System) -> None:
         self._system = system
         self._probe: asyncio.Task[str] | None = None
@@ -26,7 +28,10 @@ class Health:
         )
 
     async def _fault(self) -> str:
-        """All who ask share one write, however long it hangs."""
+        """Return why the spool cannot be written to, or an empty string if it can.
+
+        All who ask share one write, however long it hangs.
+        """
         now = asyncio.get_running_loop().time()
         if self._probe is None or (self._probe.done() and now - self._probed_at >= _FRESH_FOR):
             self._probe, self._probed_at = asyncio.create_task(self._try_writing()), now

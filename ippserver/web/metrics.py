@@ -1,4 +1,9 @@
-"""`/metrics`, in Prometheus's text format. Every label is a configured printer or comes from a table."""
+"""`/metrics` gives the server's figures in Prometheus's text format.
+
+Every label is a configured printer or comes from a table, so the series are bounded and need no escaping.
+That is why the text is written here: prometheus-client, which checks and escapes each name and label, takes
+two to three times as long for a scrape, on the event loop, and would replace only `_labels` and `_family`.
+"""
 
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
@@ -19,21 +24,25 @@ _BUCKET_BOUNDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 
 _ENDED = [state for state in JobState if state >= JobState.CANCELED]
 _UNFINISHED = [state for state in JobState if state not in _ENDED]
 _DOCUMENT_FAULTS = ("document-", "unsupported-", "compression-")  # how their job-state-reasons begin
-_MEASURE_WITHIN = 1.0
+_MEASURE_WITHIN = 1.0  # seconds that a scrape waits for the disk's free space
 UNKNOWN_OPERATION = 0
 
 _Sample = tuple[str, float]  # what follows the family's name, and the value
 
 
 class Metrics:
-    """Keeps its numbers as things happen, so that a scrape costs the same with any number of Jobs."""
+    """Metrics counts requests and Jobs, and answers a scrape.
+
+    It keeps its numbers as things happen, so that a scrape costs the same with any number of Jobs.
+    """
 
     def __init__(self, system: System) -> None:
         self._system = system
         self._directory = system.directory
-        # By operation and status: the requests in each bucket, then those beyond, then all their seconds.
+        # A histogram for each operation and status: a count per bucket, one for +Inf, the sum of seconds.
         self._requests: dict[tuple[int, int], list[float]] = {}
-        self._creation_times: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)  # sorted
+        # When each unfinished Job was created, by Printer and state, in rising order.
+        self._creation_times: defaultdict[tuple[str, JobState], list[float]] = defaultdict(list)
         self._ended: Counter[tuple[str, JobState]] = Counter()
         self._device_errors: Counter[tuple[str, str]] = Counter()
         self._impressions: Counter[str] = Counter()
@@ -44,6 +53,7 @@ class Metrics:
         self._directory.listen(self._on_event)
 
     def count(self, operation: int, status: int, seconds: float) -> None:
+        """Count one IPP request that was answered, and the time that it took."""
         try:
             histogram = self._requests[operation, status]
         except KeyError:
@@ -65,10 +75,11 @@ class Metrics:
             self._count_outcome(before, after)
 
     def _count_outcome(self, before: Job, job: Job) -> None:
+        """Count the end, the pages or the device error that a change to a Job shows."""
         if job.finished_at is not None and before.finished_at is None:
             self._ended[job.printer, job.state] += 1
         if job.state == JobState.COMPLETED:
-            if job.counts and not (before.counts and before.state == job.state):  # it may be counted late
+            if job.counts and not (before.counts and before.state == job.state):  # counts may come later
                 self._impressions[job.printer] += job.counts.all_impressions or 0
                 self._sheets[job.printer] += job.counts.sheets or 0
         elif before.state in PROCESSING and job.message:
@@ -135,10 +146,12 @@ class Metrics:
 
 
 def _is_unprintable(job: Job) -> bool:
+    """Tell whether the Job's document was at fault, and not the device."""
     return any(reason.startswith(_DOCUMENT_FAULTS) for reason in job.reasons)
 
 
 def _histogram_samples(operation: str, histograms: list[list[float]]) -> Iterator[_Sample]:
+    """Add up an operation's histograms, one for each status, into cumulative buckets, count and sum."""
     *buckets, seconds = map(sum, zip(*histograms, strict=True))
     for bound, count in zip((*map(str, _BUCKET_BOUNDS), "+Inf"), accumulate(buckets), strict=True):
         yield "_bucket" + _labels(operation=operation, le=bound), count
@@ -151,6 +164,7 @@ def _labels(**labels: str) -> str:
 
 
 def _family(name: str, kind: str, meaning: str, samples: Iterable[_Sample]) -> Iterator[str]:
+    """Yield the lines of one metric: its help, its type and its samples."""
     yield f"# HELP ippserver_{name} {meaning}\n# TYPE ippserver_{name} {kind}\n"
     for labels, value in samples:
         yield f"ippserver_{name}{labels} {value}\n"

@@ -29,6 +29,10 @@ def chunked(body):
         response(b"abcdef", content_length=3),
         b"HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n" + response(b"abc"),
         b"HTTP/1.0 200\nContent-Length:\n 3\n\nabc",
+        chunked(b"3 ;note\r\nabc\r\n0\r\n\r\n"),
+        chunked(b"3\nabc\n0\n\n"),
+        chunked(b"3\r\nabc\r\n0\r\n"),
+        b"HTTP/1.1 200 OK\r\nOdd/Name: 1\r\nContent-Length: 3\r\n\r\nabc",
     ],
 )
 async def test_each_framing_gives_the_document(http, answer):
@@ -55,6 +59,8 @@ async def test_each_framing_gives_the_document(http, answer):
         (response(status=599), "answered 599"),
         (response(status=302), "one target"),
         (b"220 Ready\r\n", "does not speak HTTP"),
+        (b"HTTP/2.0 200 OK\r\n\r\nabc", "does not speak HTTP"),
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Length: 3\r\n\r\nabc", "Content-Length"),
         (b"HTTP/1.1 200 OK\r\nContent-Length : 3\r\n\r\nabc", "header is malformed"),
         (response(long="a" * 70_000), "line that is too long"),
         (b"HTTP/1.1 200 OK\r\n" + b"Name: value\r\n" * 20_000, "header is too long"),
