@@ -16,6 +16,7 @@ import click
 from ..backends import JobFailedError, OutputUnavailableError
 from ..backends.common.upload import Upload
 from ..backends.ipp.client.address import Account, read_address
+from ..backends.ipp.client.advice import Advice
 from ..backends.ipp.client.client import Client
 from ..backends.ipp.client.http import HttpTransport
 from ..backends.ipp.client.responses import Response
@@ -28,11 +29,11 @@ from ..wire import GroupTag
 from .tables import printable
 
 _USUAL_PORTS = (631, 8631)
-# The link's advice is for someone who configures an output.
-_REWORDED = {
-    "write the output like ipps://name:${PASSWORD}@host/path": "log in with --user NAME",
-    "the output's": "the printer's",
-}
+_ADVICE = Advice(
+    no_account="log in with --user NAME",
+    wrong_path="check the printer's path",
+    wrong_uri="check the printer's URI",
+)
 
 
 def connection_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -51,10 +52,7 @@ def one_line_errors() -> Iterator[None]:
     try:
         yield
     except (JobFailedError, OutputUnavailableError, ValueError) as error:
-        message = str(error)
-        for theirs, ours in _REWORDED.items():
-            message = message.replace(theirs, ours)
-        raise click.ClickException(printable(message)) from None
+        raise click.ClickException(printable(str(error))) from None
 
 
 def printer_uri(printer: str | None, config: str | None, otherwise: str) -> str:
@@ -96,7 +94,7 @@ class Session:
         elif password_file:
             raise ValueError("--password-file needs --user NAME")
         self._user = address.account.name if address.account else _login_name()
-        self._client = Client(HttpTransport(address, lambda: _pin_folder(address.authority)))
+        self._client = Client(HttpTransport(address, lambda: _pin_folder(address.authority), _ADVICE))
 
     async def log_in(self) -> None:
         """Also where the Printer would not ask: an account may see and do more."""

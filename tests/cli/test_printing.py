@@ -10,8 +10,14 @@ from click.testing import CliRunner
 
 from ippserver.cli import client as connecting
 from ippserver.cli import main
+from ippserver.model.codes import Operation, Status
+from ippserver.wire import GroupTag
 from tests.support import documents
+from tests.support import ipp_device as does
 from tests.support.ports import LOOPBACK, reserve
+from tests.support.values import text
+
+printer = pytest.fixture(does.stand_in)
 
 
 @pytest.fixture
@@ -69,6 +75,31 @@ def test_mistakes_are_one_line_and_print_nothing(server, client, run, tmp_path):
             result.output
         )
     assert not client.jobs(which="all")
+
+
+@pytest.mark.parametrize("operation", [Operation.VALIDATE_JOB, Operation.PRINT_JOB])
+@pytest.mark.parametrize(
+    ("status", "advice"),
+    [
+        (401, "asks for a password: log in with --user NAME"),
+        (404, "answers HTTP 404: check the printer's path, which is often /ipp/print"),
+        (405, "answers HTTP 405: check the printer's URI"),
+    ],
+)
+def test_another_server_s_refusal_gets_advice_for_the_command(
+    server, run, printer, operation, status, advice
+):
+    printer.script[operation].append(does.http(status))
+    result = run(server, "print", "-P", printer.uri, "a.pdf")
+    assert (result.exit_code, result.stderr.endswith(f"{advice}\n")) == (1, True), result.output
+
+
+def test_another_server_s_message_is_shown_as_it_came(server, run, printer):
+    said = (GroupTag.OPERATION, {"status-message": text("the output's tray is full")})
+    printer.script[Operation.VALIDATE_JOB].append(
+        lambda exchange: exchange.answer(exchange.encoded(Status.NOT_POSSIBLE, said))
+    )
+    assert run(server, "print", "-P", printer.uri, "a.pdf").stderr == "Error: the output's tray is full\n"
 
 
 def test_it_says_why_a_job_waits_or_failed(serve, run, device):

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from unicodedata import normalize
 
 from .address import Account
+from .advice import Advice
 
 _PIECE = re.compile(r'([\w-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?')
 _HASHES = {"SHA-512-256": "sha512_256", "SHA-256": "sha256", "MD5": "md5"}  # best first
@@ -20,8 +21,9 @@ class UnanswerableError(Exception):
 class Credentials:
     """Sends nothing until it is challenged, and from then on answers with each request."""
 
-    def __init__(self, account: Account | None) -> None:
+    def __init__(self, account: Account | None, advice: Advice) -> None:
         self._account = account
+        self._advice = advice
         self._scheme = ""
         self._digest: dict[str, str] = {}
         self._count = 0
@@ -32,7 +34,7 @@ class Credentials:
 
     def hear(self, headers: Iterable[str], *, secure: bool) -> None:
         if not self._account:
-            raise UnanswerableError("write the output like ipps://name:${PASSWORD}@host/path")
+            raise UnanswerableError(self._advice.no_account)
         challenges = [challenge for header in headers for challenge in _challenges(header)]
         digests = [offer for scheme, offer in challenges if scheme == "digest" and _is_usable(offer)]
         if digests:

@@ -105,7 +105,8 @@ class Client:
         if reply.status in _NOT_ALLOWED:
             return DeniedError(f"{answered}: give the output an account that may print", reason="other")
         if reply.status in GONE:
-            return RefusedError(answered + self.transport.hint("check the output's path"), reason="other")
+            hint = self.transport.hint(self.transport.advice.wrong_path)
+            return RefusedError(answered + hint, reason="other")
         return FormatRejectedError(answered) if reply.status in _UNREADABLE else JobFailedError(answered)
 
     async def _ask(

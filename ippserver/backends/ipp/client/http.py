@@ -16,6 +16,7 @@ from ...common.tcp import cause_of, prepare_for_document
 from ...common.upload import ConnectionLostError, Reach, Upload
 from ...interface import JobFailedError
 from .address import Address
+from .advice import FOR_AN_OUTPUT, Advice
 from .auth import Credentials, UnanswerableError
 from .errors import (
     BadRequestError,
@@ -46,9 +47,12 @@ _TLS_CAUSES = {
 
 
 class HttpTransport:
-    def __init__(self, address: Address, state_dir: Callable[[], Path | None]) -> None:
+    def __init__(
+        self, address: Address, state_dir: Callable[[], Path | None], advice: Advice = FOR_AN_OUTPUT
+    ) -> None:
         self.address = address
-        self.credentials = Credentials(address.account)
+        self.advice = advice
+        self.credentials = Credentials(address.account, advice)
         self.has_answered = False  # in IPP, which shows that the address is right
         self._state_dir = state_dir
         self._secure = address.secure
@@ -101,9 +105,9 @@ class HttpTransport:
         elif status == HTTPStatus.UPGRADE_REQUIRED:
             advice = ": use ipps://"
         elif status == HTTPStatus.NOT_FOUND:
-            advice = self.hint("check the output's path, which is often /ipp/print")
+            advice = self.hint(f"{self.advice.wrong_path}, which is often /ipp/print")
         else:
-            advice = self.hint("check the output's URI")
+            advice = self.hint(self.advice.wrong_uri)
         kind = BadRequestError if status == HTTPStatus.BAD_REQUEST else RefusedError
         return kind(answered + advice, reason="other")
 
