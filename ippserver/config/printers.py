@@ -12,6 +12,7 @@ from unicodedata import normalize
 from ..backends.output import Output
 from ..model.attributes import xri
 from ..model.attributes.definitions import PRINTER
+from ..model.attributes.matching import partition_supported
 from ..model.attributes.media import A4, COMMON, LETTER, RARER
 from ..model.attributes.notation import format_values, read_attributes
 from ..model.attributes.syntax import MIME_TYPE, TEXTS
@@ -25,7 +26,7 @@ from ..queue.config import PrinterConfig
 from ..wire import Tag
 from .environment import Variable
 from .outputs import read_outputs
-from .sections import Section
+from .sections import ConfigError, Section
 from .values import boolean, list_of, seconds, text
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
@@ -85,7 +86,7 @@ def read_printer(
         replace(one, formats=formats, keep_originals=keep_originals, time_limit=time_limit or one.time_limit)
         for one in outputs
     )
-    read = {name: attributes.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
+    read = {name: attributes.get(name, partial(_attribute, attributes, name), None) for name in _CONFIGURABLE}
     chosen = Attributes({name: values for name, values in read.items() if values})
     builder = SettingsBuilder(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
     plan = PrinterConfig(name, builder, outputs, policy)
@@ -136,20 +137,22 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
     for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
         name = fault.returned.name
         problem = fault.explanation.removeprefix(f"{name} ")
-        if (within := PRINTER[name].within) and problem.endswith(within):
+        within = PRINTER[name].within
+        if within and partition_supported(PRINTER[name], fault.returned.values, settings.values).unsupported:
             problem += f", which has {format_values(PRINTER[within], settings.values[within])}"
         raise section.error(name, problem)
 
 
-def _attribute(name: str, plain: Any) -> Values:
+def _attribute(section: Section, name: str, plain: Any) -> Values:
     if isinstance(plain, Variable):
         plain = _typed(plain, name)
     if name in _MEDIA:
         list_of(_refuse_miswritten_size)(plain)
+    place = section.place(name)  # read under this name, with which an error then begins
     try:
-        return read_attributes(PRINTER, {name: plain})[name]
+        return read_attributes({place: PRINTER[name]}, {place: plain})[place]
     except ValueError as error:
-        raise ValueError(str(error).removeprefix(f"{name}: ")) from None
+        raise ConfigError(str(error)) from None
 
 
 def _refuse_miswritten_size(plain: Any) -> None:

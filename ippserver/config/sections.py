@@ -43,11 +43,15 @@ class Section:
         self._path = path
         self._known: dict[str, None] = {}
 
-    def error(self, key: str, problem: object) -> ConfigError:
+    def place(self, key: str) -> str:
+        """Return where a key was given: its variable, or else the file and the key's path."""
         variable = variable_name(self._variables, key)
         if key in self._known and self._variables and self._source.environment.get(variable):
-            return ConfigError(f"{variable}: {problem}")
-        return ConfigError(f"{self._source.name}: {self._path}{key}: {problem}")
+            return variable
+        return f"{self._source.name}: {self._path}{key}"
+
+    def error(self, key: str, problem: object) -> ConfigError:
+        return ConfigError(f"{self.place(key)}: {problem}")
 
     def expect(self, keys: Iterable[str]) -> None:
         """Makes keys known before they are read."""
@@ -64,6 +68,8 @@ class Section:
             return default
         try:
             return read(variable or self.table[key])
+        except ConfigError:  # it names its place already
+            raise
         except ValueError as error:
             raise self.error(key, error) from None
 

@@ -33,6 +33,7 @@ class Assembler:
         """With `ends_in_attribute` the last attribute is left out, as a part of a list would mislead."""
         self.groups: list[Group] = []
         self.flaws: list[str] = []
+        self._noted: set[tuple[str, str]] = set()  # the attribute and the flaw
         self._levels = [_Level()]
         self._at = 0
         self._ends = _collection_ends(fields)
@@ -147,11 +148,11 @@ class Assembler:
 
     def _note(self, flaw: str) -> None:
         """Each kind of flaw is noted once for an attribute."""
-        if len(self.flaws) < _MOST_FLAWS:
-            name = self._levels[0].name
+        name = self._levels[0].name
+        if len(self.flaws) < _MOST_FLAWS and (name, flaw) not in self._noted:
+            self._noted.add((name, flaw))
             said = f"{sanitize_text(name, 63)}: {flaw}" if name else flaw
-            if not any(earlier.startswith(said) for earlier in self.flaws):
-                self.flaws.append(f"{said} (at byte {self._at})")
+            self.flaws.append(f"{said} (at byte {self._at})")
 
 
 def _collection_ends(fields: Sequence[Field]) -> dict[int, int]:
