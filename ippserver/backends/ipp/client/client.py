@@ -16,6 +16,7 @@ from ...outcomes import FormatRejectedError
 from .errors import BadRequestError, BusyError, DeniedError, NoAnswerError, RefusedError
 from .http import HttpTransport
 from .responses import Response, read_response
+from .statuses import DeviceStatus
 
 _VERSIONS = ((2, 0), (1, 1), (1, 0))
 _NOT_UNDERSTOOD = (Status.VERSION_NOT_SUPPORTED, Status.BAD_REQUEST)
@@ -24,22 +25,22 @@ _BUSY = (
     Status.SERVICE_UNAVAILABLE,
     Status.NOT_ACCEPTING_JOBS,
     Status.BUSY,
-    0x050A,  # server-error-printer-is-deactivated
+    DeviceStatus.PRINTER_IS_DEACTIVATED,
     Status.TOO_MANY_JOBS,
 )
 _NOT_NOW = (
     Status.TIMEOUT,
     Status.NOT_POSSIBLE,
-    0x0504,  # server-error-device-error, such as a jam
+    DeviceStatus.DEVICE_ERROR,
     Status.TEMPORARY_ERROR,
 )
 _UNREADABLE = (
     Status.DOCUMENT_FORMAT_NOT_SUPPORTED,
-    0x0411,  # client-error-document-format-error
-    0x041B,  # client-error-document-unprintable-error
+    DeviceStatus.DOCUMENT_FORMAT_ERROR,
+    DeviceStatus.DOCUMENT_UNPRINTABLE_ERROR,
 )
 AUTHORIZATION = "job-authorization-uri"
-GONE = (Status.NOT_FOUND, 0x0407)  # client-error-gone
+GONE = (Status.NOT_FOUND, DeviceStatus.GONE)
 _READ_ON_THE_LOOP = 4096  # octets
 
 

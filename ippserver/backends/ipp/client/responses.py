@@ -10,26 +10,10 @@ from ....wire import GroupTag, Message
 from ....wire.layouts import HEADER
 from .assembly import Assembler
 from .fields import Splitter
+from .statuses import DeviceStatus
 
 _LAST_SUCCESS = 0x00FF
-_ACCOUNT_FAULTS = ("info-needed", "closed", "limit-reached", "authorization-failed")
-# With those that a device may send and we never do. CUPS has its own numbers for accounts.
-_STATUS_NAMES = {
-    **{status.value: status.keyword for status in Status},
-    0x0407: "client-error-gone",
-    0x0411: "client-error-document-format-error",
-    0x0418: "client-error-document-password-error",
-    0x0419: "client-error-document-permission-error",
-    0x041A: "client-error-document-security-error",
-    0x041B: "client-error-document-unprintable-error",
-    **{
-        first + at: f"client-error-account-{fault}"
-        for first in (0x041C, 0x049C)
-        for at, fault in enumerate(_ACCOUNT_FAULTS)
-    },
-    0x0504: "server-error-device-error",
-    0x050A: "server-error-printer-is-deactivated",
-}
+_STATUS_NAMES = {status.value: status.keyword for kind in (Status, DeviceStatus) for status in kind}
 
 
 class Response(NamedTuple):
