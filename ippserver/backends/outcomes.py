@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 
-from .interface import Backend, Job, JobFailedError, OutputUnavailableError
+from .built_in import BuiltInBackend
+from .interface import Job, JobFailedError, OutputUnavailableError
 
 SENT_AGAIN = "it broke off and was sent again, so some pages may have printed twice"
 
@@ -22,7 +23,7 @@ class HeldAtDeviceError(Exception):
     """The device has the whole job, and keeps it until someone releases it there. It can take the next."""
 
 
-class FollowingBackend(Backend):
+class FollowingBackend(BuiltInBackend):
     """A backend whose `deliver` may raise HeldAtDeviceError."""
 
     @abstractmethod

@@ -7,6 +7,7 @@ from ..model.attributes.definitions import PRINTER
 from ..model.attributes.notation import read_attributes
 from ..model.attributes.syntax import sanitize_text
 from ..model.attributes.values import EMPTY, Attributes
+from .built_in import BuiltInBackend
 from .common.uris import scrubbed
 from .interface import Backend, has_own_describe
 
@@ -28,16 +29,15 @@ class Output:
 
     @property
     def is_archive(self) -> bool:
-        return self.display_uri.lower().startswith(("file:", "http:", "https:"))
+        return isinstance(self.backend, BuiltInBackend) and self.backend.is_archive
 
     @property
     def is_ipp(self) -> bool:
-        return self.display_uri.lower().startswith(("ipp:", "ipps:"))
+        return isinstance(self.backend, BuiltInBackend) and self.backend.is_ipp
 
     @property
     def rejoins(self) -> bool:
-        """Whether it finds out for itself how much of a delivery that was cut off has arrived."""
-        return self.is_ipp or self.display_uri.lower().startswith("file:")
+        return isinstance(self.backend, BuiltInBackend) and self.backend.rejoins
 
     @property
     def terms(self) -> tuple[object, ...]:

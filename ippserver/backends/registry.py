@@ -6,6 +6,7 @@ import re
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
+from .built_in import BuiltInBackend
 from .common.uris import displayed_uri
 from .interface import Backend
 from .plugins.host import isolated
@@ -30,7 +31,7 @@ def open_backend(uri: str) -> Backend:
     """Raises ValueError, saying what to write instead, if the URI is wrong. The output is not touched."""
     scheme = _scheme(uri)
     if scheme in _BUILT_IN:
-        built_in: type[Backend] = EntryPoint(scheme, _BUILT_IN[scheme], _GROUP).load()
+        built_in: type[BuiltInBackend] = EntryPoint(scheme, _BUILT_IN[scheme], _GROUP).load()
         return built_in(uri)
     plug_ins = {point.name.lower(): point for point in entry_points(group=_GROUP)}
     if scheme in plug_ins:

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from ippserver.backends.common.uris import displayed_uri
+from ippserver.backends.output import Output
 from ippserver.backends.registry import open_backend
 from tests.support.environment import CHECKOUT
 
@@ -93,6 +94,29 @@ def test_a_displayed_uri_has_no_user_info_or_query(uri, shown):
     assert displayed_uri(uri) == shown
 
 
+def traits(uri):
+    output = Output(open_backend(uri), "")
+    return {name for name in ("is_archive", "is_ipp", "rejoins") if getattr(output, name)}
+
+
+@pytest.mark.parametrize(
+    ("uri", "declared"),
+    [
+        ("command:///bin/cat", set()),
+        ("device:///dev/usb/lp0", set()),
+        ("file:///srv", {"is_archive", "rejoins"}),
+        ("http://host", {"is_archive"}),
+        ("https://host", {"is_archive"}),
+        ("ipp://host", {"is_ipp", "rejoins"}),
+        ("ipps://host", {"is_ipp", "rejoins"}),
+        ("lpd://host/queue", set()),
+        ("socket://host", set()),
+    ],
+)
+def test_a_built_in_backend_declares_what_kind_of_output_it_is(uri, declared):
+    assert traits(uri) == declared
+
+
 def test_a_built_in_backend_is_imported_only_when_used():
     script = (
         "import sys; from ippserver.backends.registry import open_backend; open_backend('file:///srv');"
@@ -140,3 +164,8 @@ def test_a_broken_plug_in_is_named_with_the_cause(install, source, cause):
 def test_a_plug_in_cannot_replace_a_built_in_scheme(install):
     install("raise RuntimeError", scheme="file")
     assert type(open_backend("file:///srv")).__name__ == "FileBackend"
+
+
+def test_a_plug_in_has_none_of_the_built_in_traits(install):
+    install("from ippserver.backends.file.backend import FileBackend as Append")
+    assert traits("append:///all") == set()

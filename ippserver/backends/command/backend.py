@@ -5,11 +5,12 @@ import os
 import signal
 from functools import partial
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.progress import send_remaining
 from ..common.streams import reading
 from ..common.uris import Options, local_path, split_uri
-from ..interface import Backend, Document, Job, JobFailedError, OutputUnavailableError
+from ..interface import Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError
 from .environment import environment
 from .process import Process
@@ -18,7 +19,7 @@ _EXAMPLE = "command:///usr/local/bin/program?arg=first&arg=second"
 _TIME_LIMIT_SECONDS = 600
 
 
-class CommandBackend(Backend):
+class CommandBackend(BuiltInBackend):
     capabilities = BY_HANDING_ON
     time_limit = None
 

@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
 from ..common.streams import reading
 from ..common.uris import local_path, refuse_options, split_uri
-from ..interface import Backend, DeliveryInterruptedError, Document, Job, OutputUnavailableError
+from ..interface import DeliveryInterruptedError, Document, Job, OutputUnavailableError
 from .node import Node, NotADeviceError
 
 _EXAMPLE = "device:///dev/usb/lp0"
@@ -27,7 +28,7 @@ _STALLS = {
 }
 
 
-class DeviceBackend(Backend):
+class DeviceBackend(BuiltInBackend):
     capabilities = BY_RESENDING
     time_limit = None
 

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.file_names import EXTENSIONS
 from ..common.streams import reading
 from ..common.uris import local_path, refuse_options, split_uri
-from ..interface import Backend, Job, JobFailedError, OutputUnavailableError
+from ..interface import Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError
 from .staging import STALE_SECONDS, Staging, remove_stale_parts
 
@@ -21,10 +22,12 @@ _CLEAN_UP_SECONDS = 5
 _Result = TypeVar("_Result")
 
 
-class FileBackend(Backend):
+class FileBackend(BuiltInBackend):
     formats = tuple(EXTENSIONS)
     capabilities = BY_HANDING_ON
     time_limit = None
+    is_archive = True
+    rejoins = True
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)

@@ -9,6 +9,7 @@ from functools import partial
 import aiohttp
 from yarl import URL
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.file_names import EXTENSIONS
 from ..common.progress import send_remaining
@@ -16,7 +17,7 @@ from ..common.retry_after import retry_after
 from ..common.tcp import cause_of
 from ..common.tls import verifying_context
 from ..common.uris import displayed_uri, scrubbed
-from ..interface import Backend, Job, JobFailedError, OutputUnavailableError
+from ..interface import Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError
 from .request import Post
 from .target import HttpTarget
@@ -35,10 +36,11 @@ _ADVICE = {
 }
 
 
-class HttpBackend(Backend):
+class HttpBackend(BuiltInBackend):
     formats = tuple(EXTENSIONS)
     capabilities = BY_HANDING_ON
     time_limit = None
+    is_archive = True
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)

@@ -44,6 +44,8 @@ _NEEDED = (
 class IppBackend(FollowingBackend):
     capabilities = BY_RESENDING
     time_limit = None  # a printer that is out of paper is waited for
+    is_ipp = True
+    rejoins = True
 
     def __init__(self, uri: str) -> None:
         super().__init__(uri)

@@ -9,19 +9,13 @@ from contextlib import suppress
 from functools import partial
 from urllib.parse import unquote
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
 from ..common.tcp import connect, lost_on_error, send_document
 from ..common.upload import ConnectionLostError, Pace, Reach, Upload
 from ..common.uris import Options, displayed_uri, host_and_port, split_uri
-from ..interface import (
-    Backend,
-    DeliveryInterruptedError,
-    Document,
-    Job,
-    JobFailedError,
-    OutputUnavailableError,
-)
+from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError
 from .control_file import control_file, job_files
 
@@ -38,7 +32,7 @@ _SOURCE_PORTS = {"none": (), "rfc1179": range(731, 720, -1), "any": range(1023, 
 _CONTROL_FIRST = "control,data"
 
 
-class LpdBackend(Backend):
+class LpdBackend(BuiltInBackend):
     capabilities = BY_RESENDING
     time_limit = None
 

@@ -4,19 +4,20 @@ import asyncio
 import socket
 from functools import partial
 
+from ..built_in import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
 from ..common.tcp import connect, lost_on_error, send_document
 from ..common.upload import ConnectionLostError, Pace, Reach, Upload
 from ..common.uris import Options, displayed_uri, host_and_port, split_uri
-from ..interface import Backend, DeliveryInterruptedError, Document, Job, OutputUnavailableError
+from ..interface import DeliveryInterruptedError, Document, Job, OutputUnavailableError
 
 _EXAMPLE = "socket://printer.example:9100 or socket://[2001:db8::1]:9100"
 _PORT = 9100
 _CLOSE_SECONDS = 60
 
 
-class SocketBackend(Backend):
+class SocketBackend(BuiltInBackend):
     capabilities = BY_RESENDING
     time_limit = None
 

@@ -1,0 +1,18 @@
+"""The built-in backends tell the queue more about themselves than the public `Backend` can."""
+
+from typing import ClassVar
+
+from .interface import Backend
+
+
+class BuiltInBackend(Backend):
+    """A BuiltInBackend ships with the server, and runs on the server's own event loop."""
+
+    is_archive: ClassVar[bool] = False
+    """Whether the output keeps documents rather than printing them."""
+
+    is_ipp: ClassVar[bool] = False
+    """Whether the output speaks IPP, so that a raster's copies may be left to the device."""
+
+    rejoins: ClassVar[bool] = False
+    """Whether the backend finds out for itself how much of a delivery that was cut off has arrived."""
