@@ -132,11 +132,10 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
             [name for name in deferred if not malformed(PRINTER[name], deferred[name])]
         )
     for fault in unsupported_values(configured, capabilities):
-        raise section.error(fault.returned.name, fault.explanation.removeprefix(f"{fault.returned.name} "))
+        raise section.error(fault.returned.name, fault.explanation)
     settings = Settings(capabilities, configured)
     for fault in sorted(settings.conflicts(), key=lambda fault: fault.returned.name not in configured):
-        name = fault.returned.name
-        problem = fault.explanation.removeprefix(f"{name} ")
+        name, problem = fault.returned.name, fault.explanation
         within = PRINTER[name].within
         if within and partition_supported(PRINTER[name], fault.returned.values, settings.values).unsupported:
             problem += f", which has {format_values(PRINTER[within], settings.values[within])}"
