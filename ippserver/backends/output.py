@@ -47,8 +47,8 @@ class Output:
     def abilities(self, described: Attributes = EMPTY) -> Attributes:
         """Raises ValueError if the backend's `capabilities` are miswritten."""
         declared = {_FORMATS: self.backend.formats, **self.backend.capabilities}
-        able = read_attributes(PRINTER, declared) | described
-        return able | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else able
+        abilities = read_attributes(PRINTER, declared) | described
+        return abilities | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else abilities
 
     def scrubbed(self, text: str) -> str:
         return scrubbed(text, self.secrets)

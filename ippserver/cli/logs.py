@@ -14,7 +14,7 @@ from ..model.attributes.syntax import escaped
 
 _MOST_WAITING = 4 << 20  # octets
 _TRY_AGAIN = 0.2
-_LAST_WAIT = 1000  # milliseconds
+_EXIT_WAIT_MS = 1000  # milliseconds
 
 
 class _Text(logging.Formatter):
@@ -48,8 +48,8 @@ class LogWriter(logging.Handler):
     def __init__(self, descriptor: int) -> None:
         super().__init__()
         self._descriptor = descriptor
-        self._room = select.poll()  # O_NONBLOCK would also change it for all who share the descriptor
-        self._room.register(descriptor, select.POLLOUT)
+        self._poller = select.poll()  # O_NONBLOCK would also change it for all who share the descriptor
+        self._poller.register(descriptor, select.POLLOUT)
         self._waiting = bytearray()
         self._dropped = 0
         self._due = False
@@ -96,11 +96,11 @@ class LogWriter(logging.Handler):
     def flush(self) -> None:
         """At exit, a reader gets a moment to catch up."""
         with self.lock:  # type: ignore[union-attr]
-            self._write(_LAST_WAIT)
+            self._write(_EXIT_WAIT_MS)
 
-    def _write(self, stall_timer: int) -> None:
+    def _write(self, wait_ms: int) -> None:
         try:
-            while self._waiting and self._room.poll(stall_timer):
+            while self._waiting and self._poller.poll(wait_ms):
                 del self._waiting[: os.write(self._descriptor, self._waiting[: select.PIPE_BUF])]
                 if self._dropped:
                     count, self._dropped = self._dropped, 0

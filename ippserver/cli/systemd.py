@@ -16,7 +16,7 @@ log = logging.getLogger("ippserver")
 
 _FIRST_DESCRIPTOR = 3
 _VARIABLES = ("NOTIFY_SOCKET", "LISTEN_PID", "LISTEN_FDS", "LISTEN_FDNAMES")
-_PATIENCE = 5
+_TIMEOUT_SECONDS = 5
 
 
 class Service(Server):
@@ -65,7 +65,7 @@ class Service(Server):
 def _send(state: str, address: str) -> None:
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
-            manager.settimeout(_PATIENCE)
+            manager.settimeout(_TIMEOUT_SECONDS)
             manager.connect("\0" + address[1:] if address.startswith("@") else address)
             manager.send(state.encode())
     except OSError as error:

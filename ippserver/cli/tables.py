@@ -6,11 +6,11 @@ from unicodedata import combining, east_asian_width
 import click
 
 
-def echo_table(heads: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
+def echo_table(headings: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
     """Numbers stand to the right. Text from clients cannot move the cursor or turn the line round."""
-    lines = [[printable(str(cell)) for cell in row] for row in [heads, *rows]]
+    lines = [[printable(str(cell)) for cell in row] for row in [headings, *rows]]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(isinstance(row[at], int) for row in rows) for at in range(len(heads))]
+    numeric = [any(isinstance(row[at], int) for row in rows) for at in range(len(headings))]
     for line in lines:
         padding = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = (

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..config.load import listen_of
 from ..config.schema import Endpoint
 
-_PATIENCE = 10
+_TIMEOUT_SECONDS = 10
 
 
 def complaint(command: Sequence[str]) -> str | None:
@@ -32,7 +32,7 @@ def complaint(command: Sequence[str]) -> str | None:
 
 def _ask(endpoint: Endpoint) -> str | None:
     try:
-        with closing(HTTPConnection(*endpoint, timeout=_PATIENCE)) as connection:
+        with closing(HTTPConnection(*endpoint, timeout=_TIMEOUT_SECONDS)) as connection:
             connection.request("GET", "/healthz")
             reply = connection.getresponse()
             text = reply.read(1024).decode(errors="replace").strip()

@@ -12,7 +12,7 @@ PREFIX = "IPPSERVER_"
 _SERVICE_LINK = re.compile(
     r"\w+_(SERVICE_HOST=|SERVICE_PORT(_\w+)?=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)"
 )
-_OUR_WORDS = dict.fromkeys(["ADDRESS", "BIND", "HOST", "PORT"], "LISTEN")
+_SYNONYMS = dict.fromkeys(["ADDRESS", "BIND", "HOST", "PORT"], "LISTEN")
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
 
 
@@ -53,8 +53,8 @@ class Environment:
         known = sorted(asked.removeprefix(PREFIX) for asked in self._asked)
         if word in known:
             nearest = [word]
-        elif word in _OUR_WORDS:
-            nearest = [_OUR_WORDS[word]]
+        elif word in _SYNONYMS:
+            nearest = [_SYNONYMS[word]]
         else:
             same_ending = [each for each in known if each.endswith(f"_{word}") or word.endswith(f"_{each}")]
             nearest = sorted(same_ending, key=len) or get_close_matches(word, known, 1, 0.7)

@@ -46,7 +46,7 @@ def load(
 ) -> Config:
     """The keyword arguments are the flags. Raises ConfigError."""
     variables = Environment(environment)
-    top, folder = _top(source, variables)
+    top, folder = _top_section(source, variables)
 
     addresses = values.list_of(Endpoint.parse)
     endpoints = top.get("listen", addresses, ())
@@ -86,18 +86,18 @@ def load(
 
 def state_dir_of(source: ConfigSource, environment: Mapping[str, str], flag: str | None) -> Path:
     """For the commands that need nothing else, and so should not need the outputs' secrets."""
-    top, folder = _top(source, Environment(environment))
+    top, folder = _top_section(source, Environment(environment))
     return _state_dir(top, folder, environment, flag)
 
 
 def listen_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[Endpoint, ...]:
-    top, _ = _top(source, Environment(environment))
+    top, _ = _top_section(source, Environment(environment))
     return top.get("listen", values.list_of(Endpoint.parse), ())
 
 
 def log_settings_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[str, str]:
     """The format and the level. They are the command's: a program that embeds the server has its own."""
-    top, _ = _top(source, Environment(environment))
+    top, _ = _top_section(source, Environment(environment))
     return _log_settings(top)
 
 
@@ -118,7 +118,7 @@ def _state_dir(top: Section, folder: Path, environment: Mapping[str, str], flag:
     return state if flag is None else _flag("--state-dir", partial(values.path, Path.cwd()), flag)
 
 
-def _top(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:
+def _top_section(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:
     """With the folder at which its relative paths start."""
     source = _source(source, variables)
     if isinstance(source, Mapping):
@@ -169,14 +169,19 @@ def _printers(
         hint = suggestion(default, names) or f"; the printers are {', '.join(names.values())}"
         raise top.error("default-printer", f"there is no [printers.{default}]{hint}")
     first = names.get((default or "").lower()) or next(iter(names.values()), default or "inbox")
-    flagged = _flag("--output", partial(read_outputs, environment), output) if output is not None else ()
-    plans = [
+    flag_outputs = _flag("--output", partial(read_outputs, environment), output) if output is not None else ()
+    printers = [
         read_printer(
-            first, section.section(first, PREFIX), flagged, None if names else inbox, periods, environment
+            first,
+            section.section(first, PREFIX),
+            flag_outputs,
+            None if names else inbox,
+            periods,
+            environment,
         )
     ]
     others = (name for name in names.values() if name != first)
-    return plans + [
+    return printers + [
         read_printer(name, section.section(name), (), None, periods, environment) for name in others
     ]
 

@@ -55,17 +55,17 @@ def local_paper(environment: Mapping[str, str]) -> str:
 def read_printer(
     name: str,
     section: Section,
-    flagged: tuple[Output, ...],
+    flag_outputs: tuple[Output, ...],
     fallback: str | None,
     periods: Iterable[str],
     environment: Mapping[str, str],
 ) -> PrinterConfig:
-    """`flagged` come from a flag. `fallback` is the output to use if nothing names one."""
+    """`flag_outputs` come from a flag. `fallback` is the output to use if nothing names one."""
     configured = section.get("output", partial(read_outputs, environment), ())
     keep_originals = section.get("keep-originals", boolean, False)
     time_limit = section.get("time-limit", seconds, None)
     formats = section.get("formats", list_of(_format), ())
-    policy, ways = _security(section)
+    policy, xris = _security(section)
     attributes = section.section("attributes")
     attributes.expect(_CONFIGURABLE)
     section.refuse_unknown()
@@ -75,7 +75,7 @@ def read_printer(
         if key in PRINTER and key not in _CONFIGURABLE:
             raise attributes.error(key, "it is read-only: remove it")
     attributes.refuse_unknown("attribute")
-    outputs = flagged or configured or (read_outputs(environment, fallback) if fallback else ())
+    outputs = flag_outputs or configured or (read_outputs(environment, fallback) if fallback else ())
     if not outputs:
         raise section.error(
             "output", 'it is missing; add a line such as output = "socket://printer.example:9100"'
@@ -88,10 +88,10 @@ def read_printer(
     )
     read = {name: attributes.get(name, partial(_attribute, attributes, name), None) for name in _CONFIGURABLE}
     chosen = Attributes({name: values for name, values in read.items() if values})
-    builder = SettingsBuilder(chosen | {xri.NAME: ways}, tuple(periods), local_paper(environment))
-    plan = PrinterConfig(name, builder, outputs, policy)
+    builder = SettingsBuilder(chosen | {xri.NAME: xris}, tuple(periods), local_paper(environment))
+    printer = PrinterConfig(name, builder, outputs, policy)
     try:
-        abilities = [plan.profile(output, {}).offered() for output in outputs]
+        abilities = [printer.profile(output, {}).offered() for output in outputs]
     except ValueError as error:
         raise section.error("output", f"its backend's capabilities are miswritten: {error}") from None
     _check(
@@ -100,7 +100,7 @@ def read_printer(
         builder.capabilities(abilities),
         final=not any(one.can_be_asked for one in outputs),
     )
-    return plan
+    return printer
 
 
 def _security(section: Section) -> tuple[Policy, Values]:
@@ -144,7 +144,7 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
 
 def _attribute(section: Section, name: str, plain: Any) -> Values:
     if isinstance(plain, Variable):
-        plain = _typed(plain, name)
+        plain = _parse_variable(plain, name)
     if name in _MEDIA:
         list_of(_refuse_miswritten_size)(plain)
     place = section.place(name)  # read under this name, with which an error then begins
@@ -165,7 +165,7 @@ def _refuse_miswritten_size(plain: Any) -> None:
         raise ValueError(f'write the size\'s standard name, "{size}", not {plain!r}')
 
 
-def _typed(variable: str, name: str) -> Any:
+def _parse_variable(variable: str, name: str) -> Any:
     """A variable holds a TOML value, or bare words with commas between."""
     syntax = PRINTER[name].syntax
     if syntax.tag in TEXTS or name == "printer-name":
@@ -176,5 +176,5 @@ def _typed(variable: str, name: str) -> Any:
         if not isinstance(value := tomllib.loads(f"value = {variable}")["value"], float):
             return value
     if syntax.many and "," in variable:
-        return [_typed(item.strip(), name) for item in variable.split(",")]
+        return [_parse_variable(item.strip(), name) for item in variable.split(",")]
     return str(variable)

@@ -13,7 +13,7 @@ _T = TypeVar("_T")
 _D = TypeVar("_D")
 _MOST_LISTED = 20
 # What other servers call our keys.
-_OUR_WORDS = {
+_SYNONYMS = {
     **dict.fromkeys(["address", "bind", "host", "port"], "listen"),
     **dict.fromkeys(["backend", "device", "device-uri", "uri", "url"], "output"),
     "description": "printer-info",
@@ -30,7 +30,7 @@ class Source:
 
     name: str
     environment: Environment
-    homes: dict[str, str] = field(default_factory=dict)  # where each key that is known so far belongs
+    key_places: dict[str, str] = field(default_factory=dict)  # where each key that is known so far belongs
 
 
 class Section:
@@ -55,10 +55,12 @@ class Section:
 
     def expect(self, keys: Iterable[str]) -> None:
         """Makes keys known before they are read."""
-        home = f"under [{self._path[:-1]}]" if self._path else "at the top of the file, above the first table"
+        key_place = (
+            f"under [{self._path[:-1]}]" if self._path else "at the top of the file, above the first table"
+        )
         for key in keys:
             self._known[key] = None
-            self._source.homes[key] = home
+            self._source.key_places[key] = key_place
 
     def get(self, key: str, read: Callable[[Any], _T], default: _D) -> _T | _D:
         """`read` raises ValueError, saying what to write."""
@@ -93,17 +95,17 @@ class Section:
 
     def misplaced(self, key: str) -> str:
         """The end of a message about a key that another table has."""
-        return f"; it belongs {self._source.homes[key]}" if key in self._source.homes else ""
+        return f"; it belongs {self._source.key_places[key]}" if key in self._source.key_places else ""
 
     def _hint(self, key: str, kind: str) -> str:
         if hint := self.misplaced(key):
             return hint
         word = key.lower().replace("_", "-")
-        for meant in (word, _OUR_WORDS.get(word), f"printer-{word}", f"{word}-default"):
+        for meant in (word, _SYNONYMS.get(word), f"printer-{word}", f"{word}-default"):
             if meant in self._known:
                 return f"; did you mean {meant}?"
-            if meant in self._source.homes:
-                return f"; did you mean {meant}, {self._source.homes[meant]}?"
+            if meant in self._source.key_places:
+                return f"; did you mean {meant}, {self._source.key_places[meant]}?"
         if hint := suggestion(key, self._known):
             return hint
         if len(self._known) > _MOST_LISTED:

@@ -15,7 +15,9 @@ _HOST_NAME = re.compile(r"[\w-]{1,63}(?:\.[\w-]{1,63})*\.?", re.ASCII)
 _OCTETS = {"": 1, "b": 1, "kb": 10**3, "mb": 10**6, "gb": 10**9, "tb": 10**12}
 _OCTETS |= {"kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
-_TRUTHS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(["false", "no", "off", "0"], False)
+_BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
+    ["false", "no", "off", "0"], False
+)
 
 
 def text(plain: Any) -> str:
@@ -49,7 +51,7 @@ def host_name(plain: Any) -> str:
 
 
 def boolean(plain: Any) -> bool:
-    truth = _TRUTHS.get(plain.lower()) if isinstance(plain, Variable) else plain
+    truth = _BOOLEANS.get(plain.lower()) if isinstance(plain, Variable) else plain
     if not isinstance(truth, bool):
         raise ValueError(f"write true or false, not {plain!r}")
     return truth

@@ -11,7 +11,7 @@ from ...model.attributes.syntax import cut
 
 _GRACE_SECONDS = 3
 _POLL_SECONDS = 0.02
-_LAST_WORDS_SECONDS = 0.25
+_STDERR_SECONDS = 0.25
 _KEPT_ERROR_BYTES = 4096
 _ERROR_LINE_BYTES = 160  # so that the whole message suits a text(255)
 
@@ -53,7 +53,7 @@ class Process(asyncio.SubprocessProtocol):
         self._input.close()
 
     async def last_error_line(self) -> str:
-        await asyncio.wait([self._errors_closed], timeout=_LAST_WORDS_SECONDS)
+        await asyncio.wait([self._errors_closed], timeout=_STDERR_SECONDS)
         line = (self._errors.strip().splitlines() or [b""])[-1].decode(errors="replace")
         printable = "".join(character if character.isprintable() else " " for character in line)
         return cut(printable.strip(), _ERROR_LINE_BYTES)

@@ -79,7 +79,7 @@ class Upload:
         before_tail: Callable[[], Awaitable[None]] = _nothing,
     ) -> None:
         self.document = document
-        self.is_written = False  # whether the caller has taken the tail
+        self._is_written = False  # whether the caller has taken the tail
         self._pace = pace
         self._before_tail = before_tail
         self._connection: socket.socket | None = None
@@ -88,12 +88,12 @@ class Upload:
         self._began = 0.0
         self._start: int | None = None  # the connection's octets before the document
         self._end = 0  # and the fewest that it has with it; TLS adds some
-        self._was_listening = False  # after the pause before the tail
+        self._was_established = False  # after the pause before the tail
 
     @contextmanager
     def over(self, connection: socket.socket) -> Iterator[None]:
         """Begin anew on this connection. `reach` outlasts the block."""
-        self._connection, self._start, self.is_written = connection, None, False
+        self._connection, self._start, self._is_written = connection, None, False
         self._pause, self._began = self._pace.seconds() if self._pace else 0, time.monotonic()
         try:
             yield
@@ -107,13 +107,13 @@ class Upload:
         tcp = _tcp_info(self._connection)
         if self._start is None or 0 < tcp.acknowledged == self._start:
             return Reach.NOTHING
-        return Reach.ALL if self.is_written and self._has_tail(tcp) else Reach.PART
+        return Reach.ALL if self._is_written and self._has_tail(tcp) else Reach.PART
 
     def _has_tail(self, tcp: "_TcpInfo") -> bool:
         if not 0 < tcp.acknowledged < self._end:
             return True
         # TCP may put an acknowledgement off, and a reset drops it. So a reset in answer to the tail counts.
-        return self._was_listening and tcp.state == _TCP_CLOSE and not (tcp.retransmits or tcp.unsent)
+        return self._was_established and tcp.state == _TCP_CLOSE and not (tcp.retransmits or tcp.unsent)
 
     @property
     def is_too_early_to_tell(self) -> bool:
@@ -137,9 +137,9 @@ class Upload:
         await self._before_tail()
         tcp = _tcp_info(connection)
         self._end = tcp.acknowledged + _unacknowledged(connection) + len(tail)
-        self._was_listening = bool(self._pause) and tcp.state == _TCP_ESTABLISHED
+        self._was_established = bool(self._pause) and tcp.state == _TCP_ESTABLISHED
         yield tail
-        self.is_written = True
+        self._is_written = True
 
     async def acknowledged(self) -> None:
         """Wait until the device has all that was written. One that is out of paper may take any time."""

@@ -12,8 +12,8 @@ _SCHEME_AND_USER_INFO = re.compile(r"^([^/]*//)[^/].*@", re.DOTALL)
 
 def displayed_uri(uri: str) -> str:
     """The URI without user info and query, for logs and `device-uri`. It takes a malformed one too."""
-    shown = re.split(r"[?#]", uri, maxsplit=1)[0]
-    scheme, slashes, rest = shown.partition("//")
+    address = re.split(r"[?#]", uri, maxsplit=1)[0]
+    scheme, slashes, rest = address.partition("//")
     authority, slash, path = rest.partition("/")
     if "@" in uri and not re.fullmatch(r"(\[.*\]|[^:]*)(:\d*)?", authority.rpartition("@")[2]):
         # Not a host and port, so probably the start of a password with a bare "/", "?" or "#".

@@ -12,7 +12,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-_GLANCE_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 _STALL_SECONDS = 10
 _LPGETSTATUS, _LP_POUTPA = 0x060B, 0x20  # linux/lp.h
 _GONE = select.POLLERR | select.POLLHUP | select.POLLNVAL
@@ -32,7 +32,7 @@ class Node:
         self._descriptor = -1
         self._poller = select.poll()
         self._is_pipe = self._is_terminal = self._drained = False
-        self._next_look = 0.0
+        self._next_stall_check = 0.0
         self._written = self._queued = 0
 
     @property
@@ -108,7 +108,7 @@ class Node:
             return 0
 
     def _is_writable(self) -> bool:
-        events = sum(found for _, found in self._poller.poll(_GLANCE_SECONDS * 1000))
+        events = sum(found for _, found in self._poller.poll(_POLL_SECONDS * 1000))
         if events & _GONE:
             with suppress(OSError):
                 self._queued_octets()
@@ -124,25 +124,25 @@ class Node:
 
     def _queued_octets(self) -> int:
         if self._is_pipe or self._is_terminal:
-            self._queued = self._ask(termios.FIONREAD if self._is_pipe else termios.TIOCOUTQ)
+            self._queued = self._ioctl(termios.FIONREAD if self._is_pipe else termios.TIOCOUTQ)
         return self._queued
 
-    def _ask(self, request: int) -> int:
+    def _ioctl(self, request: int) -> int:
         answer: int = struct.unpack("i", fcntl.ioctl(self._descriptor, request, bytes(4)))[0]
         return answer
 
     def _pause(self) -> None:
-        self.canceled.wait(_GLANCE_SECONDS)
+        self.canceled.wait(_POLL_SECONDS)
         self._note_wait()
 
     def _note_progress(self) -> None:
-        self.stall, self._next_look = None, time.monotonic() + _STALL_SECONDS
+        self.stall, self._next_stall_check = None, time.monotonic() + _STALL_SECONDS
 
     def _note_wait(self) -> None:
-        if time.monotonic() < self._next_look:
+        if time.monotonic() < self._next_stall_check:
             return
-        self._next_look = time.monotonic() + _STALL_SECONDS
+        self._next_stall_check = time.monotonic() + _STALL_SECONDS
         try:
-            self.stall = "media-empty" if self._ask(_LPGETSTATUS) & _LP_POUTPA else "timed-out"
+            self.stall = "media-empty" if self._ioctl(_LPGETSTATUS) & _LP_POUTPA else "timed-out"
         except OSError:  # only the lp drivers know that request
             self.stall = self.stall or "timed-out"

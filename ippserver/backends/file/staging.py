@@ -124,8 +124,8 @@ class Staging:
             try:
                 rename_without_replacing(part, target)
             except OSError:
-                for hidden, shown in reversed(moves[:done]):
-                    os.rename(shown, hidden)
+                for hidden, published in reversed(moves[:done]):
+                    os.rename(published, hidden)
                 raise
 
 

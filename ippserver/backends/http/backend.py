@@ -48,7 +48,7 @@ class HttpBackend(BuiltInBackend):
 
     async def deliver(self, job: Job) -> None:
         async with aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(ssl=await self._trust(), force_close=True),
+            connector=aiohttp.TCPConnector(ssl=await self._tls_context(), force_close=True),
             cookie_jar=aiohttp.DummyCookieJar(),
             timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_SECONDS),
             trust_env=False,
@@ -57,7 +57,7 @@ class HttpBackend(BuiltInBackend):
         ) as session:
             await send_remaining(job, range(1, len(job.documents) + 1), partial(self._post, session, job))
 
-    async def _trust(self) -> ssl.SSLContext | bool:
+    async def _tls_context(self) -> ssl.SSLContext | bool:
         """Read for each job, so that a repaired file needs no restart."""
         if self._target.ca is None:
             return True
@@ -69,15 +69,15 @@ class HttpBackend(BuiltInBackend):
             raise OutputUnavailableError(message, reason="other") from error
 
     async def _post(self, session: aiohttp.ClientSession, job: Job, number: int) -> None:
-        target, silence = self._target, asyncio.timeout(self._target.seconds)
+        target, idle_limit = self._target, asyncio.timeout(self._target.seconds)
 
         def allow_more_time() -> None:
             with suppress(RuntimeError):  # it has run out, or the reply is here
-                silence.reschedule(asyncio.get_running_loop().time() + target.seconds)
+                idle_limit.reschedule(asyncio.get_running_loop().time() + target.seconds)
 
         post = Post(target, job, number, allow_more_time)
         try:
-            async with silence:
+            async with idle_limit:
                 reply = await session.post(
                     URL(target.url, encoded=True),
                     data=post,
@@ -85,22 +85,22 @@ class HttpBackend(BuiltInBackend):
                     allow_redirects=False,
                 )
         except (aiohttp.ClientError, OSError) as error:
-            if post.damage:
-                raise post.damage from None
-            reason = "timed-out" if silence.expired() else "connecting-to-device"
-            is_away = isinstance(error, aiohttp.ClientConnectorError | aiohttp.ConnectionTimeoutError)
-            kind = OutputUnavailableError if is_away else JobDeferredError
-            raise kind(f"{target.shown} {self._trouble(error)}", reason=reason) from None
+            if post.spool_error:
+                raise post.spool_error from None
+            reason = "timed-out" if idle_limit.expired() else "connecting-to-device"
+            is_unreachable = isinstance(error, aiohttp.ClientConnectorError | aiohttp.ConnectionTimeoutError)
+            kind = OutputUnavailableError if is_unreachable else JobDeferredError
+            raise kind(f"{target.display_uri} {self._explain(error)}", reason=reason) from None
         async with reply:
             if not 200 <= reply.status < 300:
                 raise await self._refusal(reply)
             if post.unsent:
                 raise JobFailedError(
-                    f"{target.shown} answered {reply.status} before it had the document;"
+                    f"{target.display_uri} answered {reply.status} before it had the document;"
                     " check that this address takes uploads, then restart the job"
                 )
 
-    def _trouble(self, error: Exception) -> str:
+    def _explain(self, error: Exception) -> str:
         """In our own words, since aiohttp's repeat the query."""
         if isinstance(error, aiohttp.ClientConnectorCertificateError):
             cause = getattr(error.certificate_error, "verify_message", "it is not valid")
@@ -119,8 +119,8 @@ class HttpBackend(BuiltInBackend):
         return "dropped the connection; look for the cause in its log"
 
     async def _refusal(self, reply: aiohttp.ClientResponse) -> Exception:
-        status, words = reply.status, await self._words_of(reply)
-        answered = f"{self._target.shown} answered {status}" + (f" ({words})" if words else "")
+        status, words = reply.status, await self._excerpt_of_body(reply)
+        answered = f"{self._target.display_uri} answered {status}" + (f" ({words})" if words else "")
         if status >= 500 or status in (408, 429):
             wait = retry_after(reply.headers.get("Retry-After", ""))
             kind = OutputUnavailableError if status == 429 else JobDeferredError
@@ -128,11 +128,11 @@ class HttpBackend(BuiltInBackend):
         advice = _ADVICE.get(status, "correct the output's options or the receiver")
         if 300 <= status < 400:  # following it could take the document and the credentials anywhere
             place = self._excerpt(displayed_uri(reply.headers.get("Location", "")))
-            answered = f"{self._target.shown} answered {status}, a redirect to {place or 'nowhere'}"
+            answered = f"{self._target.display_uri} answered {status}, a redirect to {place or 'nowhere'}"
             advice = "write the final address as the output, or check its credentials"
         return JobFailedError(f"{answered}; {advice}, then restart the job")
 
-    async def _words_of(self, reply: aiohttp.ClientResponse) -> str:
+    async def _excerpt_of_body(self, reply: aiohttp.ClientResponse) -> str:
         body = b""
         with suppress(aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError):
             async with asyncio.timeout(_REPLY_SECONDS):

@@ -25,13 +25,13 @@ _log = logging.getLogger("ippserver.backends.http_request")  # as released: the 
 
 
 class Post(Payload):
-    """`unsent` counts down the body. `damage` is what the spool raised, which aiohttp would hide."""
+    """`unsent` counts down the body. `spool_error` is what the spool raised, which aiohttp would hide."""
 
     def __init__(self, target: HttpTarget, job: Job, number: int, on_progress: Callable[[], None]) -> None:
         self._document = job.documents[number - 1]
         self._on_progress = on_progress
         self._before = self._after = b""
-        self.damage: Exception | None = None
+        self.spool_error: Exception | None = None
         self.request_headers = [*target.headers, ("Idempotency-Key", f'"{job.key}-{number}"')]
         kind = self._document.format
         if not re.fullmatch(r"[ -~]+", kind):
@@ -76,7 +76,7 @@ class Post(Payload):
         try:
             return await chunk
         except Exception as error:
-            self.damage = error
+            self.spool_error = error
             raise
 
     async def _write(self, writer: AbstractStreamWriter, data: bytes) -> None:

@@ -9,7 +9,7 @@ from ..common.uris import Options, displayed_uri, host_and_port, split_uri
 
 _EXAMPLE = "https://docs.example/upload#field=document"
 _PORTS = {"http": 80, "https": 443}
-_SILENCE_SECONDS = 120
+_IDLE_SECONDS = 120
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)  # RFC 9110 section 5.6.2
 _FIELD_NAME = re.compile(r"[\w.\[\]-]+", re.ASCII)
 _OUR_HEADERS = ("content-length", "content-type", "expect", "idempotency-key", "transfer-encoding")
@@ -29,8 +29,8 @@ class HttpTarget:
             repeated=("header", "form", "rename"),
         )
         self.url = _url(parts)
-        self.shown = displayed_uri(uri)
-        self.seconds = options.seconds("timeout", _SILENCE_SECONDS)
+        self.display_uri = displayed_uri(uri)
+        self.seconds = options.seconds("timeout", _IDLE_SECONDS)
         self.field = options.one("field")
         self.ca = next(map(Path, options.each("ca")), None)
         self.headers = _pairs(options, "header", _HEADER_NAME, "Authorization:Token%20abc")
@@ -43,9 +43,9 @@ class HttpTarget:
             raise ValueError("option 'ca' is for https://, and takes the absolute path of a PEM file")
         if parts.username is not None:
             self._add_login(parts.username, parts.password or "")
-        last_words = [word for _, value in self.headers for word in value.split()[-1:]]
+        tokens = [word for _, value in self.headers for word in value.split()[-1:]]
         # Shorter ones are no credentials, and hiding them would garble the receiver's words.
-        self.secrets = [text for text in (*last_words, unquote(parts.password or "")) if len(text) >= 6]
+        self.secrets = [text for text in (*tokens, unquote(parts.password or "")) if len(text) >= 6]
 
     def form_field(self, attribute: str, text: str) -> tuple[str, str]:
         """The name and value of the form field that carries a job's attribute."""

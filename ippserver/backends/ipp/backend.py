@@ -59,7 +59,7 @@ class IppBackend(FollowingBackend):
     async def describe(self) -> Mapping[str, Any]:
         try:
             if time.monotonic() >= self._stale_at:
-                status = await self._learn()
+                status = await self._refresh_description()
             else:
                 status, _ = await self._client.printer_attributes(*description.STATUS)
         except OutputUnavailableError:
@@ -70,7 +70,7 @@ class IppBackend(FollowingBackend):
     async def deliver(self, job: Job) -> None:
         try:
             if time.monotonic() >= self._stale_at:
-                await self._learn()
+                await self._refresh_description()
             await Delivery(self._client, self._device, self._quirks, job).run()
         except OutputUnavailableError as error:
             if not isinstance(error, BusyError):
@@ -81,16 +81,16 @@ class IppBackend(FollowingBackend):
         await (await self._follower(job)).follow_held()
 
     async def withdraw(self, job: Job) -> None:
-        memo = read_checkpoint(job.memo)
-        if memo.in_hand or memo.held:
+        checkpoint = read_checkpoint(job.memo)
+        if checkpoint.has_current_part or checkpoint.held:
             await (await self._follower(job)).withdraw()
 
     async def _follower(self, job: Job) -> Follower:
         if not self._device:
-            await self._learn()  # which version it speaks
+            await self._refresh_description()  # which version it speaks
         return Follower(self._client, job, StoredCheckpoint(job))
 
-    async def _learn(self) -> Attributes:
+    async def _refresh_description(self) -> Attributes:
         client = self._client
         device, damage = await self._ask_for_all()
         if not device:

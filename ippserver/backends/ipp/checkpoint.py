@@ -30,7 +30,7 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
     held: HeldJobs = ()  # earlier jobs that the device holds
 
     @property
-    def in_hand(self) -> bool:
+    def has_current_part(self) -> bool:
         return bool(self.id or self.name or self.ending)
 
     def between_jobs(self, *, finished: int = 0, skipped: int = 0) -> "Checkpoint":
@@ -43,7 +43,11 @@ class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
 
     def text(self) -> str:
         """Empty while the device has nothing of the job, so that a pool may give it to another."""
-        return msgspec.json.encode(self).decode() if self.in_hand or self.finished or self.skipped else ""
+        return (
+            msgspec.json.encode(self).decode()
+            if self.has_current_part or self.finished or self.skipped
+            else ""
+        )
 
 
 class StoredCheckpoint:
@@ -57,9 +61,9 @@ class StoredCheckpoint:
     async def change(self, **changes: Any) -> None:
         await self.store(replace(self.now, **changes))
 
-    async def store(self, memo: Checkpoint) -> None:
-        self.now = memo
-        if (text := memo.text()) != self._stored:
+    async def store(self, checkpoint: Checkpoint) -> None:
+        self.now = checkpoint
+        if (text := checkpoint.text()) != self._stored:
             self._stored = None  # unknown, should this be cut short
             await self._job.remember(text)
             self._stored = text

@@ -39,8 +39,8 @@ class _UsePrintJobError(Exception):
 class Delivery:
     def __init__(self, client: Client, device: Attributes, quirks: Quirks, job: Job) -> None:
         self._client, self._device, self._quirks, self._job = client, device, quirks, job
-        self._memo = StoredCheckpoint(job)
-        self._follower = Follower(client, job, self._memo)
+        self._checkpoint = StoredCheckpoint(job)
+        self._follower = Follower(client, job, self._checkpoint)
         self._copies: int = job.attributes.get("copies", 1)
         self._uncollated = job.attributes.get("multiple-document-handling") == UNCOLLATED
 
@@ -51,27 +51,29 @@ class Delivery:
             except _UsePrintJobError:
                 await self._deliver_parts()
         except JobFailedError as error:
-            memo = self._memo.now
+            checkpoint = self._checkpoint.now
             # A raster takes up where this left off only if it is split into the same jobs.
             if isinstance(error, FormatRejectedError) and (
-                memo.resent or self._copies == 1 or not (memo.finished or memo.skipped)
+                checkpoint.resent or self._copies == 1 or not (checkpoint.finished or checkpoint.skipped)
             ):
-                await self._memo.store(memo.between_jobs())
+                await self._checkpoint.store(checkpoint.between_jobs())
                 raise
             raise JobFailedError(str(error)) from None
 
     async def _deliver_parts(self) -> None:
-        if not self._memo.now.text():
-            self._memo.now = await self._plan()
+        if not self._checkpoint.now.text():
+            self._checkpoint.now = await self._plan()
         parts, why_held = self._parts(), ""
-        while self._memo.now.finished < len(parts):
-            part = parts[self._memo.now.finished]
-            if not (resumed := self._memo.now.in_hand and await self._resume(part)):
-                await self._hand_over(part)
-            why_held = await self._follower.follow_in_hand(after_a_gap=resumed) or why_held
-            self._memo.now = self._memo.now.between_jobs(finished=1)
-            if why_held or self._memo.now.finished < len(parts):  # otherwise the job's end is stored next
-                await self._memo.store(self._memo.now)
+        while self._checkpoint.now.finished < len(parts):
+            part = parts[self._checkpoint.now.finished]
+            if not (resumed := self._checkpoint.now.has_current_part and await self._resume(part)):
+                await self._submit(part)
+            why_held = await self._follower.follow_current_part(was_unwatched=resumed) or why_held
+            self._checkpoint.now = self._checkpoint.now.between_jobs(finished=1)
+            if why_held or self._checkpoint.now.finished < len(
+                parts
+            ):  # otherwise the job's end is stored next
+                await self._checkpoint.store(self._checkpoint.now)
         if why_held:
             raise HeldAtDeviceError(why_held)
         await self._follower.follow_held()  # those of an earlier attempt
@@ -79,7 +81,7 @@ class Delivery:
     # Splitting the job
 
     @property
-    def _creates(self) -> bool:
+    def _uses_create_job(self) -> bool:
         listed = {Operation.CREATE_JOB, Operation.SEND_DOCUMENT} <= set(
             self._device.all("operations-supported")
         )
@@ -88,7 +90,9 @@ class Delivery:
 
     async def _plan(self) -> Checkpoint:
         several = len(self._job.documents) > 1
-        together = several and self._creates and self._device.one("multiple-document-jobs-supported") is True
+        together = (
+            several and self._uses_create_job and self._device.one("multiple-document-jobs-supported") is True
+        )
         collating = several and not together and not self._uncollated
         return Checkpoint(together, self._copies > 1 and (collating or not await self._makes_copies()))
 
@@ -106,21 +110,23 @@ class Delivery:
     def _parts(self) -> list[_Part]:
         documents = self._job.documents
         once = [_Part((document,), number) for number, document in enumerate(documents, 1)]
-        if self._memo.now.together:
+        if self._checkpoint.now.together:
             once = [_Part(documents, None)]
-        copies = self._copies if self._memo.now.resent else 1
+        copies = self._copies if self._checkpoint.now.resent else 1
         return [part for part in once for _ in range(copies)] if self._uncollated else once * copies
 
     # Sending a part
 
     async def _resume(self, part: _Part) -> bool:
         """Whether the device has the part that an earlier attempt was sending."""
-        memo = self._memo.now
-        has_it, found = (True, None) if memo.whole else await self._follower.ask_after(len(part.documents))
+        checkpoint = self._checkpoint.now
+        has_it, found = (
+            (True, None) if checkpoint.whole else await self._follower.check_arrival(len(part.documents))
+        )
         if has_it:
             return True
         await self._follower.discard(found)
-        if memo.arrived:
+        if checkpoint.arrived:
             raise DeliveryInterruptedError(f"the document did not reach {self._client.device} whole")
         if not found or (found.pages != 0 and not found.awaits_data):
             await self._job.warn(SENT_AGAIN)
@@ -139,15 +145,15 @@ class Delivery:
             raise BusyError(f"{device} has stopped; look at its panel")
         return state
 
-    async def _hand_over(self, part: _Part) -> None:
+    async def _submit(self, part: _Part) -> None:
         was_idle = await self._check_room() == PrinterState.IDLE
-        memo = self._memo.now
-        copies = 1 if memo.resent else self._copies
+        checkpoint = self._checkpoint.now
+        copies = 1 if checkpoint.resent else self._copies
         template = ticket(self._job.attributes, self._device, copies=copies, document=part.number)
-        submission = Submission(self._client, self._device, self._job, self._memo, template)
+        submission = Submission(self._client, self._device, self._job, self._checkpoint, template)
         try:
-            if self._creates or memo.together:
-                await submission.create_and_send(part.documents[memo.skipped :])
+            if self._uses_create_job or checkpoint.together:
+                await submission.create_and_send(part.documents[checkpoint.skipped :])
                 self._quirks.note_create_job_success()
             else:
                 await submission.print(part.documents[0])
@@ -167,10 +173,10 @@ class Delivery:
     async def _recover(self, part: _Part, failure: Failure) -> None:
         """Return if the device has the part after all. Otherwise discard it, and raise the outcome."""
         follower, found = self._follower, None
-        if isinstance(failure.error, NoAnswerError) and self._memo.now.ending:
-            await self._memo.change(arrived=failure.reach is Reach.ALL)
+        if isinstance(failure.error, NoAnswerError) and self._checkpoint.now.ending:
+            await self._checkpoint.change(arrived=failure.reach is Reach.ALL)
             try:
-                has_it, found = await follower.ask_after(len(part.documents))
+                has_it, found = await follower.check_arrival(len(part.documents))
             except OutputUnavailableError:
                 if failure.reach is Reach.ALL:  # it is asked when it is back
                     raise
@@ -181,8 +187,8 @@ class Delivery:
                         f"{failure.error} near the document's end; check that it all printed"
                     )
                 return
-        elif self._memo.now.id or failure.reach is not Reach.NOTHING:
-            await self._memo.change(ending=False)
+        elif self._checkpoint.now.id or failure.reach is not Reach.NOTHING:
+            await self._checkpoint.change(ending=False)
             with suppress(OutputUnavailableError):
                 found = await follower.look_up()
             if found and failure._replace(found=found).printed_anyway:
@@ -192,20 +198,24 @@ class Delivery:
         await follower.abandon(found, refused=isinstance(failure.error, JobFailedError))
         failure = failure._replace(found=found)
         if isinstance(failure.error, FormatRejectedError) and failure.may_have_read_pages:
-            await follower.warn_of_second_reading()
-        raise self._learn_from(failure)
+            await follower.warn_of_resending()
+        raise self._note_failure(failure)
 
-    def _learn_from(self, failure: Failure) -> Exception:
+    def _note_failure(self, failure: Failure) -> Exception:
         """Note what the failure shows of the device, and return what to raise."""
-        quirks, memo = self._quirks, self._memo.now
-        is_sound = quirks.create_job_has_worked or "cups-version" in self._device
-        if is_sound and failure.operation == Operation.SEND_DOCUMENT and failure.status in GONE:
+        quirks, checkpoint = self._quirks, self._checkpoint.now
+        trusts_create_job = quirks.create_job_has_worked or "cups-version" in self._device
+        if trusts_create_job and failure.operation == Operation.SEND_DOCUMENT and failure.status in GONE:
             return JobFailedError(f"{self._client.device} removed the job while it was being sent")
         if failure.may_be_due_to_two_steps:
             quirks.note_create_job_failure(refused=failure.refuses_two_steps)
         elif failure.operation == Operation.PRINT_JOB and isinstance(failure.error, JobFailedError):
             quirks.forget_failures()
-        if failure.refuses_two_steps and not failure.broke_off and not (memo.together and memo.text()):
+        if (
+            failure.refuses_two_steps
+            and not failure.broke_off
+            and not (checkpoint.together and checkpoint.text())
+        ):
             return _UsePrintJobError()
         outcome = failure.outcome()
         quirks.has_interrupted |= isinstance(outcome, DeliveryInterruptedError)

@@ -30,7 +30,7 @@ _STATES = {state.value: state.keyword for state in PrinterState}
 
 
 def abilities(device: Attributes) -> dict[str, Any]:
-    plain = _written(
+    plain = _in_notation(
         device, [name for name in device if name in ABILITIES and not name.startswith("media-col")]
     )
     for name in ("media-supported", "media-default", "media-ready"):
@@ -45,7 +45,7 @@ def abilities(device: Attributes) -> dict[str, Any]:
 
 
 def status(device: Attributes) -> dict[str, Any]:
-    plain = _written(device, [name for name in STATUS if name in device])
+    plain = _in_notation(device, [name for name in STATUS if name in device])
     state = plain["printer-state"] = _STATES.get(plain.get("printer-state", 0), "idle")
     # A reason with no suffix is an error (RFC 8011 section 5.4.12), which one that stops nothing is not.
     suffix = "" if state == "stopped" else "-warning"
@@ -56,7 +56,7 @@ def status(device: Attributes) -> dict[str, Any]:
     return plain
 
 
-def _written(device: Attributes, names: list[str]) -> dict[str, Any]:
+def _in_notation(device: Attributes, names: list[str]) -> dict[str, Any]:
     written = {}
     for name in names:
         definition = PRINTER.get(name)

@@ -19,7 +19,7 @@ from .remote_jobs import DeviceJob
 
 _TWO_STEPS = (Operation.CREATE_JOB, Operation.SEND_DOCUMENT)
 # What a device answers that lists those two operations and has not built them.
-_NOT_BUILT = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST, Status.INTERNAL_ERROR)
+_NOT_IMPLEMENTED = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST, Status.INTERNAL_ERROR)
 # With these a device says that it has not taken the document. Any other answer may come when pages have.
 _NOT_TAKEN = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST)
 
@@ -74,7 +74,7 @@ class Failure(NamedTuple):
         if self.operation not in _TWO_STEPS:
             return False
         if self.status is not None:
-            return self.status in _NOT_BUILT
+            return self.status in _NOT_IMPLEMENTED
         return isinstance(self.error, NoJobIdError | HttpServerError) or not isinstance(
             self.error, NoAnswerError | BusyError | DeniedError | UnreachableError | JobFailedError
         )

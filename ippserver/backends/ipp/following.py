@@ -9,7 +9,7 @@ from ..interface import DeliveryInterruptedError, Job, JobFailedError, OutputUna
 from ..outcomes import FormatRejectedError, HeldAtDeviceError
 from .checkpoint import Checkpoint, StoredCheckpoint
 from .client.client import Client
-from .client.errors import UntoldError
+from .client.errors import JobStateUnknownError
 from .remote_jobs import DeviceJob, DeviceJobs
 
 _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
@@ -22,48 +22,52 @@ _MOST_HELD = 2000  # as many as a memo has room for
 class Follower:
     """Follows the device's jobs that make up one of ours."""
 
-    def __init__(self, client: Client, job: Job, memo: StoredCheckpoint) -> None:
-        self._client, self._job, self._memo = client, job, memo
+    def __init__(self, client: Client, job: Job, checkpoint: StoredCheckpoint) -> None:
+        self._client, self._job, self._checkpoint = client, job, checkpoint
         self._device = client.device
         self._jobs = DeviceJobs(client, job.user)
 
     # The job in hand, when the answer to it was lost
 
-    async def ask_after(self, documents: int) -> tuple[bool, DeviceJob | None]:
+    async def check_arrival(self, documents: int) -> tuple[bool, DeviceJob | None]:
         """Whether the device has, or may have printed, all these documents; and what it says of the job."""
-        memo, found = self._memo.now, await self.look_up()
+        checkpoint, found = self._checkpoint.now, await self.look_up()
         # Without that sign of a history, a job that is not found may have been printed and forgotten.
-        if not found and not (memo.arrived and not memo.id and await self._jobs.would_list(memo.name or "")):
-            return memo.arrived, None
-        for pause in _SETTLING_POLLS if memo.ending else ():  # it may still be reading what it was sent
+        if not found and not (
+            checkpoint.arrived and not checkpoint.id and await self._jobs.would_list(checkpoint.name or "")
+        ):
+            return checkpoint.arrived, None
+        for pause in _SETTLING_POLLS if checkpoint.ending else ():  # it may still be reading what it was sent
             if found and (found.ended or self._has_all(found, documents)):
                 break
             await asyncio.sleep(pause)
             was_found, found = found, await self.look_up()
             if was_found and not found:
-                return memo.arrived, None
-        if not (found and memo.ending and self._has_all(found, documents)):
+                return checkpoint.arrived, None
+        if not (found and checkpoint.ending and self._has_all(found, documents)):
             return False, found
         await self.adopt(found)
         return True, found
 
     async def look_up(self) -> DeviceJob | None:
-        with suppress(UntoldError):
-            return await self._jobs.find_patiently(self._memo.now)
+        with suppress(JobStateUnknownError):
+            return await self._jobs.find_with_retries(self._checkpoint.now)
         return None
 
     async def adopt(self, found: DeviceJob) -> None:
         """Take this for the job in hand, which the device has whole."""
-        job_id = found.id or self._memo.now.id
-        await self._memo.change(id=job_id, uuid=found.uuid, created=found.created, ending=True, arrived=False)
+        job_id = found.id or self._checkpoint.now.id
+        await self._checkpoint.change(
+            id=job_id, uuid=found.uuid, created=found.created, ending=True, arrived=False
+        )
 
     async def abandon(self, found: DeviceJob | None, *, refused: bool = False) -> None:
         """As `discard`, for a job that has only just failed, so that its id is ours even if it is not found.
 
         `refused`: the device's answer has already said what is wrong with it.
         """
-        if self._memo.now.id and not found:
-            await self._cancel(self._memo.now.id)
+        if self._checkpoint.now.id and not found:
+            await self._cancel(self._checkpoint.now.id)
         await self.discard(found._replace(reasons=()) if found and refused else found)
 
     async def discard(self, found: DeviceJob | None) -> None:
@@ -71,16 +75,16 @@ class Follower:
         if found and found.state == JobState.CANCELED and _BY_A_PERSON.intersection(found.reasons):
             raise self._failure(found)
         if found and not found.ended:
-            await self._cancel(found.id or self._memo.now.id)
+            await self._cancel(found.id or self._checkpoint.now.id)
         if found and found.is_unreadable:
             raise await self._rejection(found)
         # A device that tires of waiting may print the documents that it has.
-        printed = self._memo.now.taken if found and found.state == JobState.COMPLETED else 0
-        await self._memo.store(self._memo.now.between_jobs(skipped=printed))
+        printed = self._checkpoint.now.taken if found and found.state == JobState.COMPLETED else 0
+        await self._checkpoint.store(self._checkpoint.now.between_jobs(skipped=printed))
 
     async def _cancel(self, job_id: int) -> None:
         # Stored first, so that after a crash the cancel is known to be ours.
-        await self._memo.change(id=job_id, ending=False, arrived=False, whole=False)
+        await self._checkpoint.change(id=job_id, ending=False, arrived=False, whole=False)
         with suppress(OutputUnavailableError):  # it gives up an incomplete job by itself in the end
             await self._jobs.cancel(job_id)
 
@@ -89,50 +93,50 @@ class Follower:
             return False
         if not found.documents:  # cupsd counts none once it has deleted their files
             return found.documents is None or found.k_octets > 0
-        return found.documents >= documents - self._memo.now.skipped
+        return found.documents >= documents - self._checkpoint.now.skipped
 
     # The job in hand, once the device has it
 
-    async def follow_in_hand(self, *, after_a_gap: bool) -> str:
+    async def follow_current_part(self, *, was_unwatched: bool) -> str:
         """Wait until it has ended or is held. Returns why it is held, or else nothing.
 
-        `after_a_gap`: it was not watched for a while, in which the device may have been switched off.
+        `was_unwatched`: it was not watched for a while, in which the device may have been switched off.
         """
-        memo, held = self._memo.now, ""
+        checkpoint, held = self._checkpoint.now, ""
         try:
-            found = await self._wait_for_rest()
-        except UntoldError as error:
-            if not memo.arrived:
+            found = await self._wait_until_ended_or_held()
+        except JobStateUnknownError as error:
+            if not checkpoint.arrived:
                 await self._job.warn(f"{self._device} took the job, but does not say if it printed: {error}")
                 return held
             found = None
         if found is None:  # many keep no history
-            if memo.arrived:
+            if checkpoint.arrived:
                 await self._job.warn(
                     f"{self._device} took the whole document, but gave no valid answer and does not tell of"
                     " the job; check that it printed"
                 )
-            elif after_a_gap:
+            elif was_unwatched:
                 await self._job.warn(
                     f"{self._device} was out of touch, and has since forgotten the job; check that it printed"
                 )
         elif found.is_unreadable and (found.state != JobState.COMPLETED or not found.pages):
             await self.discard(found)  # which raises
-        elif not memo.whole and (found.state == JobState.ABORTED or found.awaits_data):
+        elif not checkpoint.whole and (found.state == JobState.ABORTED or found.awaits_data):
             await self.discard(found)
             raise DeliveryInterruptedError(f"the document did not reach {self._device} whole")
         elif not found.ended:
             held = await self._note_held(found)
         else:
             await self._check_end(found)
-            if found.pages == 0 and not memo.whole:
+            if found.pages == 0 and not checkpoint.whole:
                 await self._job.warn(f"{self._device} counts no page of the job; check that it printed")
         return held
 
-    async def _wait_for_rest(self) -> DeviceJob | None:
+    async def _wait_until_ended_or_held(self) -> DeviceJob | None:
         """The job once it has ended, or once the device would print another sooner than go on with it."""
         pause, last_busy = _FIRST_POLL, time.monotonic()
-        while (found := await self._jobs.find_patiently(self._memo.now)) and not (
+        while (found := await self._jobs.find_with_retries(self._checkpoint.now)) and not (
             found.ended or found.is_held
         ):
             is_stopped = found.state == JobState.PROCESSING_STOPPED
@@ -140,18 +144,18 @@ class Follower:
                 state = await self._client.printer_state()
                 if state != PrinterState.IDLE:
                     last_busy = time.monotonic()
-                is_left = time.monotonic() - last_busy > self._client.transport.address.reply_seconds
-                if is_left or (is_stopped and state != PrinterState.STOPPED):
+                is_passed_over = time.monotonic() - last_busy > self._client.transport.address.reply_seconds
+                if is_passed_over or (is_stopped and state != PrinterState.STOPPED):
                     break
             await asyncio.sleep(pause)
             pause = min(1.5 * pause, _LONGEST_POLL)
         return found
 
     async def _note_held(self, found: DeviceJob) -> str:
-        held = self._memo.now.held
+        held = self._checkpoint.now.held
         if len(held) < _MOST_HELD:
-            self._memo.now = self._memo.now.holding(
-                (*held, (found.id or self._memo.now.id, found.fingerprint))
+            self._checkpoint.now = self._checkpoint.now.holding(
+                (*held, (found.id or self._checkpoint.now.id, found.fingerprint))
             )
         else:
             await self._job.warn(f"only the first {_MOST_HELD} jobs that {self._device} held were followed")
@@ -161,10 +165,10 @@ class Follower:
 
     async def follow_held(self) -> None:
         """Ask once. Returns if they have all been printed, and raises HeldAtDeviceError while one waits."""
-        while held := self._memo.now.held:
+        while held := self._checkpoint.now.held:
             found = await self._find_held(*held[0])
             if found and not found.ended:
-                await self._memo.store(self._memo.now)
+                await self._checkpoint.store(self._checkpoint.now)
                 raise HeldAtDeviceError(self._why_held(found))
             if found:
                 await self._check_end(found)
@@ -172,22 +176,22 @@ class Follower:
                 await self._job.warn(
                     f"{self._device} held the job and has forgotten it; check that it printed"
                 )
-            self._memo.now = self._memo.now.holding(held[1:])
+            self._checkpoint.now = self._checkpoint.now.holding(held[1:])
 
     async def withdraw(self) -> None:
         """Cancel all that the device has of the job."""
-        memo = self._memo.now
-        if memo.in_hand:
+        checkpoint = self._checkpoint.now
+        if checkpoint.has_current_part:
             try:
-                found = await self._jobs.find(memo)
-            except UntoldError:
-                if not memo.id:
+                found = await self._jobs.find(checkpoint)
+            except JobStateUnknownError:
+                if not checkpoint.id:
                     raise
-                await self._jobs.cancel(memo.id)
+                await self._jobs.cancel(checkpoint.id)
             else:
                 if found and not found.ended:
-                    await self._jobs.cancel(memo.id or found.id)
-        for job_id, fingerprint in memo.held:
+                    await self._jobs.cancel(checkpoint.id or found.id)
+        for job_id, fingerprint in checkpoint.held:
             if (found := await self._find_held(job_id, fingerprint)) and not found.ended:
                 await self._jobs.cancel(job_id)
 
@@ -217,10 +221,10 @@ class Follower:
         if found.pages:
             return failure
         if found.pages is None:
-            await self.warn_of_second_reading()
+            await self.warn_of_resending()
         return FormatRejectedError(str(failure))
 
-    async def warn_of_second_reading(self) -> None:
+    async def warn_of_resending(self) -> None:
         await self._job.warn(
             f"{self._device} could not read the document, which was sent again as a raster;"
             " any page that it had printed came out twice"

@@ -14,7 +14,7 @@ log = logging.getLogger("ippserver")
 
 _PRINT_JOB_ONLY = "print-job-only"
 IDENTITY = ("printer-make-and-model", "printer-firmware-string-version")
-_DOUBTFUL_FAILURES = 2
+_MOST_UNEXPLAINED_FAILURES = 2
 
 
 class Quirks:
@@ -34,7 +34,7 @@ class Quirks:
 
     @property
     def needs_print_job(self) -> bool:
-        return self._is_stored or self._refused or self._failures >= _DOUBTFUL_FAILURES
+        return self._is_stored or self._refused or self._failures >= _MOST_UNEXPLAINED_FAILURES
 
     async def load(self, folder: Path | None, device: Attributes) -> None:
         names = (sanitize_text(str(device.one(name, "")), 255) for name in IDENTITY)

@@ -14,7 +14,7 @@ from ...model.codes import JobState, Operation, PrinterState, Status
 from ...wire import GroupTag
 from .checkpoint import Checkpoint
 from .client.client import GONE, Client
-from .client.errors import NoAnswerError, RefusedError, UnreachableError, UntoldError
+from .client.errors import JobStateUnknownError, NoAnswerError, RefusedError, UnreachableError
 from .client.responses import Response
 
 _PROGRESS = ("job-impressions-completed", "job-media-sheets-completed")
@@ -32,7 +32,7 @@ _ASKED = (
 )
 _STATES = {state.value: state for state in JobState}
 # A device with no history answers so for a job that has ended, and one that tells of no job for any.
-_NOTHING_TO_TELL = (*GONE, Status.NOT_POSSIBLE, Status.OPERATION_NOT_SUPPORTED)
+_NO_SUCH_JOB = (*GONE, Status.NOT_POSSIBLE, Status.OPERATION_NOT_SUPPORTED)
 _AWAITING_DATA = frozenset({"job-incoming", "job-data-insufficient"})
 _AWAITING_A_PERSON = ("job-password-wait", "job-release-wait", "job-held-for-", "job-suspended", "account-")
 _UNREADABLE = frozenset(
@@ -87,10 +87,10 @@ class DeviceJob(NamedTuple):
         ]
         return ", ".join(words) or "it gives no reason"
 
-    def is_that_of(self, memo: Checkpoint) -> bool:
-        if self.uuid and memo.uuid:
-            return self.uuid == memo.uuid
-        pairs = ((self.name, memo.name), (self.created, memo.created))
+    def matches(self, checkpoint: Checkpoint) -> bool:
+        if self.uuid and checkpoint.uuid:
+            return self.uuid == checkpoint.uuid
+        pairs = ((self.name, checkpoint.name), (self.created, checkpoint.created))
         return all(now == then for now, then in pairs if now and then)
 
 
@@ -101,25 +101,25 @@ class DeviceJobs:
         self._client = client
         self.owner = {"requesting-user-name": sanitize_text(user, 255) or "anonymous"}
 
-    async def find(self, memo: Checkpoint) -> DeviceJob | None:
+    async def find(self, checkpoint: Checkpoint) -> DeviceJob | None:
         """Ask once. None if the device has forgotten the job, or tells of none. Raises UntoldError."""
-        if not memo.id:
-            return await self._find_in_lists(memo)
+        if not checkpoint.id:
+            return await self._find_in_lists(checkpoint)
         try:
-            found = await self._ask(Operation.GET_JOB_ATTRIBUTES, {"job-id": memo.id})
-        except UntoldError:
-            if listed := await self._find_in_lists(memo):
+            found = await self._ask(Operation.GET_JOB_ATTRIBUTES, {"job-id": checkpoint.id})
+        except JobStateUnknownError:
+            if listed := await self._find_in_lists(checkpoint):
                 return listed
             raise
-        return next((job for job in found if job.is_that_of(memo)), None)
+        return next((job for job in found if job.is_that_of(checkpoint)), None)
 
-    async def find_patiently(self, memo: Checkpoint) -> DeviceJob | None:
+    async def find_with_retries(self, checkpoint: Checkpoint) -> DeviceJob | None:
         """As `find`, but it raises UntoldError only if the device answers otherwise and the fault lasts."""
         began, pause = time.monotonic(), 0.1
         while True:
             try:
-                return await self.find(memo)
-            except UntoldError:
+                return await self.find(checkpoint)
+            except JobStateUnknownError:
                 is_idle = await self._client.printer_state() == PrinterState.IDLE
                 if time.monotonic() - began > (_ASK_IDLE_FOR if is_idle else _ASK_BUSY_FOR):
                     raise
@@ -127,7 +127,7 @@ class DeviceJobs:
 
     async def would_list(self, name: str) -> bool:
         """Whether it lists finished jobs whole by names as long as this one, which it then cannot have."""
-        with suppress(UntoldError):
+        with suppress(JobStateUnknownError):
             ended = await self._ask(Operation.GET_JOBS, {"which-jobs": "completed"})
             names = (job.name or "" for job in ended if job.state == JobState.COMPLETED)
             return any(_MARK.search(other) and len(other.encode()) >= len(name.encode()) for other in names)
@@ -138,13 +138,13 @@ class DeviceJobs:
         if not reply.ok and reply.status not in (*GONE, Status.NOT_POSSIBLE):  # those: it has ended
             raise RefusedError(f"{self._client.device} answers Cancel-Job with {reply.explanation}")
 
-    async def _find_in_lists(self, memo: Checkpoint) -> DeviceJob | None:
+    async def _find_in_lists(self, checkpoint: Checkpoint) -> DeviceJob | None:
         for which in ("not-completed", "completed"):  # in this order, a job that ends meanwhile is not missed
             listed = await self._ask(Operation.GET_JOBS, {"which-jobs": which})
-            if memo.id:
-                ours = [job for job in listed if job.id == memo.id and job.is_that_of(memo)]
+            if checkpoint.id:
+                ours = [job for job in listed if job.id == checkpoint.id and job.is_that_of(checkpoint)]
             else:
-                ours = [job for job in listed if job.id and job.name == memo.name]
+                ours = [job for job in listed if job.id and job.name == checkpoint.name]
             if ours:
                 return max(ours, key=lambda job: job.id)
         return None
@@ -156,16 +156,16 @@ class DeviceJobs:
         except UnreachableError:
             raise
         except (NoAnswerError, RefusedError) as error:
-            raise UntoldError(str(error)) from error
+            raise JobStateUnknownError(str(error)) from error
         return self._jobs_in(reply)
 
     def _jobs_in(self, reply: Response) -> list[DeviceJob]:
-        if not reply.ok and reply.status not in _NOTHING_TO_TELL:
-            raise UntoldError(f"{self._client.device} answers {reply.explanation}")
+        if not reply.ok and reply.status not in _NO_SUCH_JOB:
+            raise JobStateUnknownError(f"{self._client.device} answers {reply.explanation}")
         jobs = [job for job in map(read_job, reply.groups(GroupTag.JOB)) if job]
         if reply.ok and not jobs and (reply.damage or (reply.flaws and any(reply.groups(GroupTag.JOB)))):
             flaw = reply.damage or reply.flaws[0]
-            raise UntoldError(f"the answer of {self._client.device} is malformed: {flaw}")
+            raise JobStateUnknownError(f"the answer of {self._client.device} is malformed: {flaw}")
         return jobs
 
 

@@ -19,8 +19,8 @@ from .remote_jobs import DeviceJobs, job_id_in, marked
 from .ticket import format_for
 
 _IDENTIFY_WITHIN = 5  # a device that waits longer for a document may give the job up
-_GLANCE_SECONDS = 0.25
-_DOUBTFUL_SILENCES = 4
+_POLL_SECONDS = 0.25
+_MOST_FAILED_LOOKUPS = 4
 
 
 class StatusError(Exception):
@@ -39,25 +39,27 @@ class Submission:
         client: Client,
         device: Attributes,
         job: Job,
-        memo: StoredCheckpoint,
+        checkpoint: StoredCheckpoint,
         template: dict[str, Values],
     ) -> None:
         self._operation = Operation.VALIDATE_JOB
         self._client, self._device, self._job, self._template = client, device, job, template
-        self._memo = memo
+        self._checkpoint = checkpoint
         self._jobs = DeviceJobs(client, job.user)
         self._upload: Upload | None = None
         self._ignored: set[str] = set()
 
     def failure(self, error: OutputUnavailableError | JobFailedError | StatusError) -> Failure:
         """The error, with how far the attempt had come."""
-        memo, reach = self._memo.now, self._upload.reach if self._upload else Reach.NOTHING
-        if (memo.taken or reach is Reach.ALL) and not (reach is Reach.ALL and memo.ending):
+        checkpoint, reach = self._checkpoint.now, self._upload.reach if self._upload else Reach.NOTHING
+        if (checkpoint.taken or reach is Reach.ALL) and not (reach is Reach.ALL and checkpoint.ending):
             reach = Reach.PART  # one document of several
         if isinstance(error, StatusError):
             reply = error.reply
-            return Failure(self._client.refusal(reply), reply.status, self._operation, reach, memo.taken)
-        return Failure(error, None, self._operation, reach, memo.taken)
+            return Failure(
+                self._client.refusal(reply), reply.status, self._operation, reach, checkpoint.taken
+            )
+        return Failure(error, None, self._operation, reach, checkpoint.taken)
 
     @property
     def ignored(self) -> list[str]:
@@ -72,23 +74,23 @@ class Submission:
             raise NoJobIdError(
                 f"{self._client.device} answers Create-Job with no job-id. {reply.damage}".strip()
             )
-        await self._memo.change(id=job_id, name=name)
+        await self._checkpoint.change(id=job_id, name=name)
         await self._identify()
         for count, document in enumerate(documents, 1):
             last = count == len(documents)
             sent = {"job-id": job_id, **self._jobs.owner, **self._about(document), "last-document": last}
             await self._send(Operation.SEND_DOCUMENT, sent, {}, document, last=last)
-            await self._memo.change(taken=count, whole=last)
+            await self._checkpoint.change(taken=count, whole=last)
 
     async def print(self, document: Document) -> None:
         """The id comes only with the answer, so the job's name carries a mark to find it by."""
         name = marked(self._job.name)
         about = {**self._jobs.owner, "job-name": name, **self._about(document)}
         about |= await self._validate(about, to_log_in=self._client.transport.credentials.unused)
-        await self._memo.change(name=name)
+        await self._checkpoint.change(name=name)
         reply = await self._send(Operation.PRINT_JOB, about, self._template, document, last=True)
-        await self._memo.change(id=job_id_in(reply.group(GroupTag.JOB)), ending=True, whole=True)
-        if self._memo.now.id:
+        await self._checkpoint.change(id=job_id_in(reply.group(GroupTag.JOB)), ending=True, whole=True)
+        if self._checkpoint.now.id:
             await self._identify()
 
     async def _validate(self, about: dict[str, Any], *, to_log_in: bool = False) -> dict[str, Any]:
@@ -128,10 +130,12 @@ class Submission:
         *,
         last: bool,
     ) -> Response:
-        upload = self._upload = Upload(document, self._client.pace, lambda: self._memo.change(ending=last))
+        upload = self._upload = Upload(
+            document, self._client.pace, lambda: self._checkpoint.change(ending=last)
+        )
         try:
             async with asyncio.timeout(None) as limit:
-                watching = asyncio.create_task(self._end_silence(upload, limit))
+                watching = asyncio.create_task(self._limit_wait_for_answer(upload, limit))
                 try:
                     reply = await self._ask(operation, about, template, upload)
                 finally:
@@ -144,21 +148,21 @@ class Submission:
             raise JobFailedError(f"{self._client.device} answered before it had the whole document")
         return reply
 
-    async def _end_silence(self, upload: Upload, limit: asyncio.Timeout) -> None:
+    async def _limit_wait_for_answer(self, upload: Upload, limit: asyncio.Timeout) -> None:
         """Stop waiting for the answer to a whole document, unless the device is seen to be printing it."""
         while upload.reach is not Reach.ALL:  # noqa: ASYNC110
-            await asyncio.sleep(_GLANCE_SECONDS)
-        doubts = 0
-        while doubts < _DOUBTFUL_SILENCES:
+            await asyncio.sleep(_POLL_SECONDS)
+        failed_lookups = 0
+        while failed_lookups < _MOST_FAILED_LOOKUPS:
             await asyncio.sleep(self._client.transport.address.reply_seconds)
             found = None
             with suppress(OutputUnavailableError):  # some serve one request at a time
                 if await self._client.printer_state() == PrinterState.IDLE:
                     break
-                found = await self._jobs.find(self._memo.now)
+                found = await self._jobs.find(self._checkpoint.now)
             if found and (found.ended or found.is_held):
                 break
-            doubts += found is None
+            failed_lookups += found is None
         upload.end_in_order()
         limit.reschedule(0)
 
@@ -167,9 +171,9 @@ class Submission:
         found = None
         with suppress(OutputUnavailableError, TimeoutError):
             async with asyncio.timeout(_IDENTIFY_WITHIN):
-                found = await self._jobs.find(Checkpoint(id=self._memo.now.id))
+                found = await self._jobs.find(Checkpoint(id=self._checkpoint.now.id))
         if found:
-            await self._memo.change(name=found.name, uuid=found.uuid, created=found.created)
+            await self._checkpoint.change(name=found.name, uuid=found.uuid, created=found.created)
 
     def _about(self, document: Document) -> dict[str, str | None]:
         name = sanitize_text(document.name, 255) if document.name else None

@@ -25,7 +25,7 @@ def ticket(
     for name in (*FORWARDED, "multiple-document-handling"):
         with suppress(KeyError, ValueError):
             given |= read_attributes(TEMPLATE, {name: job[name]})
-    sent = _chosen(given, device)
+    sent = _supported_attributes(given, device)
     if "print-color-mode" in given and "print-color-mode-supported" not in device:
         sent["output-mode"] = _supported("output-mode", given["print-color-mode"], device)
     if copies > 1:
@@ -43,7 +43,7 @@ def format_for(format: str, device: Attributes) -> str:
     return listed.get(format) or listed.get(_ANY_FORMAT) or format
 
 
-def _chosen(given: Mapping[str, Values], device: Attributes) -> dict[str, Values]:
+def _supported_attributes(given: Mapping[str, Values], device: Attributes) -> dict[str, Values]:
     listed = {
         name: _supported(name, values, device) for name, values in given.items() if name not in _BY_OWN_RULES
     }
@@ -78,13 +78,13 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
     borderless = all(wanted.one(margin) == 0 and margin in details for margin in MARGINS)
     if not borderless:  # the device knows the margins that go with each size
         details = {name: values for name, values in details.items() if name not in MARGINS}
-    telling = any(data_of(values[0]) != "auto" for values in details.values())
+    has_details = any(data_of(values[0]) != "auto" for values in details.values())
     sizes = (media_size(size),) if size else () if name else wanted.get("media-size", ())
-    if medium and not (telling and sizes and "media-size" in offered):
+    if medium and not (has_details and sizes and "media-size" in offered):
         return {"media": (medium,)}
     if sizes and "media-size" in offered:
         return {"media-col": (collection({"media-size": sizes, **details}),)}
-    return {"media-col": (collection(details),)} if telling else {}
+    return {"media-col": (collection(details),)} if has_details else {}
 
 
 def _override(given: Attributes, device: Attributes, document: int | None) -> Value | None:
@@ -94,6 +94,6 @@ def _override(given: Attributes, device: Attributes, document: int | None) -> Va
         if not is_among(Value(Tag.INTEGER, document), given["document-numbers"]):
             return None
         selectors = selectors.without(["document-numbers"])
-    chosen = _chosen(given.without(("pages", "document-numbers")), device)
+    chosen = _supported_attributes(given.without(("pages", "document-numbers")), device)
     changes = {name: values for name, values in chosen.items() if values and name in offered}
     return collection(selectors | changes) if changes and all(name in offered for name in selectors) else None

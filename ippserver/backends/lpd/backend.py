@@ -53,7 +53,7 @@ class LpdBackend(BuiltInBackend):
         self._format = options.choice("format", list("lcdfgnoprtv"))
         self._source_ports = _SOURCE_PORTS[options.choice("reserve", list(_SOURCE_PORTS))]
         self._sanitize = options.choice("sanitize_title", ["no", "yes"]) == "yes"
-        self._shown = displayed_uri(uri)
+        self._display_uri = displayed_uri(uri)
         self._pace = Pace()
         # A daemon keeps files under these numbers, and may still have those of another printer or run.
         self._numbers = itertools.count(random.randrange(1000))
@@ -81,12 +81,12 @@ class LpdBackend(BuiltInBackend):
             except (ConnectionLostError, _NoAnswerError, _NoRoomError) as error:
                 self._pace.note(failed=True)
                 if upload.reach is Reach.NOTHING:
-                    raise JobDeferredError(self._said(error), reason=_reason_for(error)) from error
+                    raise JobDeferredError(self._explain(error), reason=_reason_for(error)) from error
                 if upload.reach is Reach.PART or done < len(steps) - 1 or isinstance(error, _NoRoomError):
-                    raise DeliveryInterruptedError(self._said(error)) from error
+                    raise DeliveryInterruptedError(self._explain(error)) from error
                 upload.end_in_order()
                 await job.warn(  # a retry could print it twice
-                    f"{self._shown} took the whole document, but did not confirm it ({error});"
+                    f"{self._display_uri} took the whole document, but did not confirm it ({error});"
                     " check that it printed"
                 )
             else:
@@ -100,11 +100,11 @@ class LpdBackend(BuiltInBackend):
         except (ConnectionLostError, _NoAnswerError) as error:
             advice = "it may be busy, or the port may not be LPD's"
             raise OutputUnavailableError(
-                f"{self._said(error)}; {advice}", reason=_reason_for(error)
+                f"{self._explain(error)}; {advice}", reason=_reason_for(error)
             ) from error
         if not answer.startswith(_ACCEPTED):
             raise OutputUnavailableError(
-                f"{self._shown} takes no jobs ({_quoted(answer)}); check the port and the queue's name,"
+                f"{self._display_uri} takes no jobs ({_quoted(answer)}); check the port and the queue's name,"
                 " and that the queue accepts jobs from this host"
             )
 
@@ -143,14 +143,14 @@ class LpdBackend(BuiltInBackend):
             raise _NoRoomError(f"no room for the {what}; free some of its spool")
         if answer != _ACCEPTED:
             raise JobFailedError(
-                f"{self._shown} refused the {what} ({_quoted(answer)});"
+                f"{self._display_uri} refused the {what} ({_quoted(answer)});"
                 " look for the cause in its log, then restart the job"
             )
 
-    def _said(self, error: Exception) -> str:
+    def _explain(self, error: Exception) -> str:
         if isinstance(error, ConnectionLostError):
-            return f"lost the connection to {self._shown} ({error})"
-        return f"{self._shown} {'has' if isinstance(error, _NoRoomError) else 'gave'} {error}"
+            return f"lost the connection to {self._display_uri} ({error})"
+        return f"{self._display_uri} {'has' if isinstance(error, _NoRoomError) else 'gave'} {error}"
 
 
 class _NoAnswerError(Exception):

@@ -43,19 +43,19 @@ class _Isolated(Backend):
         self._plug_in.state_dir = folder
 
     async def deliver(self, job: Job) -> None:
-        async with aclosing(JobProxy(job)) as bridge:
+        async with aclosing(JobProxy(job)) as proxy:
             try:
-                await self._call(lambda: self._plug_in.deliver(bridge.job))
+                await self._call(lambda: self._plug_in.deliver(proxy.job))
             except OutputUnavailableError as error:
-                if isinstance(error, DeliveryInterruptedError) or not bridge.was_read:
+                if isinstance(error, DeliveryInterruptedError) or not proxy.was_read:
                     raise
                 raise JobDeferredError(
                     str(error), reason=error.reason, retry_after=error.retry_after
                 ) from error
 
     async def withdraw(self, job: Job) -> None:
-        async with aclosing(JobProxy(job)) as bridge:
-            await self._call(lambda: self._plug_in.withdraw(bridge.job))
+        async with aclosing(JobProxy(job)) as proxy:
+            await self._call(lambda: self._plug_in.withdraw(proxy.job))
 
     async def _call(self, work: Callable[[], Awaitable[_Result]]) -> _Result:
         thread, call = self._working_thread(), ThreadCall(work)

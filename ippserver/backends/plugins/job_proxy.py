@@ -18,13 +18,13 @@ class JobProxy:
     def __init__(self, job: Job) -> None:
         self._loop = asyncio.get_running_loop()
         self._streams: set[AsyncIterator[bytes]] = set()
-        self._errands: set[asyncio.Task[Any]] = set()
+        self._calls: set[asyncio.Task[Any]] = set()
         self._closed = False
         self.job = replace(
             job,
             documents=tuple(replace(one, chunks=partial(self._chunks, one)) for one in job.documents),
-            remember=lambda memo: self._on_server(partial(job.remember, memo)),
-            warn=lambda warning: self._on_server(partial(job.warn, warning)),
+            remember=lambda memo: self._on_server_loop(partial(job.remember, memo)),
+            warn=lambda warning: self._on_server_loop(partial(job.warn, warning)),
         )
 
     @property
@@ -34,30 +34,30 @@ class JobProxy:
 
     async def aclose(self) -> None:
         self._closed = True
-        if self._errands:
-            await asyncio.wait(self._errands)
+        if self._calls:
+            await asyncio.wait(self._calls)
         for stream in self._streams:
             if isinstance(stream, AsyncGenerator):
                 await stream.aclose()
 
     async def _chunks(self, document: Document) -> AsyncIterator[bytes]:
-        stream = await self._on_server(partial(self._open, document))
-        while (chunk := await self._on_server(lambda: anext(stream, None))) is not None:
+        stream = await self._on_server_loop(partial(self._open, document))
+        while (chunk := await self._on_server_loop(lambda: anext(stream, None))) is not None:
             yield chunk
 
     async def _open(self, document: Document) -> AsyncIterator[bytes]:
         self._streams.add(stream := document.chunks())
         return stream
 
-    async def _on_server(self, errand: Callable[[], Awaitable[_Result]]) -> _Result:
+    async def _on_server_loop(self, call: Callable[[], Awaitable[_Result]]) -> _Result:
         if self._closed:
             raise JobFailedError(_OVER)
-        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(self._run(errand), self._loop))
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(self._run(call), self._loop))
 
-    async def _run(self, errand: Callable[[], Awaitable[_Result]]) -> _Result:
+    async def _run(self, call: Callable[[], Awaitable[_Result]]) -> _Result:
         task = asyncio.current_task()
         if self._closed or task is None:
             raise JobFailedError(_OVER)
-        self._errands.add(task)
-        task.add_done_callback(self._errands.discard)
-        return await errand()
+        self._calls.add(task)
+        task.add_done_callback(self._calls.discard)
+        return await call()

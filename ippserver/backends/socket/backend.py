@@ -30,7 +30,7 @@ class SocketBackend(BuiltInBackend):
             raise ValueError(f"socket:// takes a host and a port, and no path: write it like {_EXAMPLE}")
         self._host, self._port = host_and_port(parts, _PORT, _EXAMPLE)
         self._close_seconds = Options(parts, single=("timeout",)).seconds("timeout", _CLOSE_SECONDS)
-        self._shown = displayed_uri(uri)
+        self._display_uri = displayed_uri(uri)
         self._pace = Pace()
 
     async def deliver(self, job: Job) -> None:
@@ -44,7 +44,7 @@ class SocketBackend(BuiltInBackend):
                 closed = await self._send(upload, connection)
             except ConnectionLostError as cause:
                 self._pace.note(failed=True)
-                lost = f"lost the connection to {self._shown}"
+                lost = f"lost the connection to {self._display_uri}"
                 if upload.reach is Reach.NOTHING:
                     raise OutputUnavailableError(
                         f"{lost} before it took any data ({cause}); it may be busy with another job"
@@ -59,7 +59,9 @@ class SocketBackend(BuiltInBackend):
                 ending = "" if closed else f"did not close the connection in {self._close_seconds:g} seconds"
             upload.end_in_order()
         if ending:  # a retry would print it twice
-            await job.warn(f"{self._shown} took the whole document, but {ending}; check that it printed")
+            await job.warn(
+                f"{self._display_uri} took the whole document, but {ending}; check that it printed"
+            )
 
     async def _is_busy(self) -> bool:
         """Whether the device turns away a connection on which nothing is sent."""

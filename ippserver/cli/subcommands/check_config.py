@@ -20,5 +20,5 @@ def check_config(file: str) -> None:
     for warning in config.warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{file} is valid.")
-    for plan in config.system.printers:
-        click.echo(f"printer {plan.name} prints to {plan.destination}")
+    for printer in config.system.printers:
+        click.echo(f"printer {printer.name} prints to {printer.destination}")

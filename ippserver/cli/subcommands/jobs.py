@@ -11,7 +11,7 @@ from ...wire import GroupTag
 from ..client import Session, connection_options, one_line_errors, printer_uri
 from ..tables import echo_table
 
-_HEADS = ("job", "printer", "user", "title", "KiB", "state")
+_HEADINGS = ("job", "printer", "user", "title", "KiB", "state")
 _ASKED = (
     "job-id",
     "job-printer-uri",
@@ -39,16 +39,16 @@ def jobs(
     """List the jobs that are waiting, then those that finished last."""
     with one_line_errors():
         session = Session(printer_uri(printer, config, "/"), user, password_file)
-        lists = asyncio.run(_listed(session, limit + 1))
+        lists = asyncio.run(_list_jobs(session, limit + 1))
     if not any(lists):
         click.echo("There are no jobs.", err=True)
         return
-    echo_table(_HEADS, [_row(job) for found in lists for job in found[:limit]])
+    echo_table(_HEADINGS, [_row(job) for found in lists for job in found[:limit]])
     if any(len(found) > limit for found in lists):
         click.echo("There are more; raise --limit to see them.", err=True)
 
 
-async def _listed(session: Session, limit: int) -> list[list[Attributes]]:
+async def _list_jobs(session: Session, limit: int) -> list[list[Attributes]]:
     await session.log_in()
     asked = {"limit": limit, "requested-attributes": _ASKED}
     return [

@@ -117,7 +117,7 @@ async def _print_all(
     await session.log_in()
     await session.ask(Operation.VALIDATE_JOB, asked, template)  # a refusal should not cost an upload
     sent: list[tuple[Document, Attributes]] = []
-    well = True
+    none_failed = True
     for document in documents:
         names = {"job-name": asked["job-name"] or document.name, "document-name": document.name}
         upload = Upload(document)
@@ -125,15 +125,15 @@ async def _print_all(
             reply = await session.ask(Operation.PRINT_JOB, asked | names, template, upload)
         except (JobFailedError, OutputUnavailableError) as error:
             click.echo(printable(f"Error: {document.name}: {error}"), err=True)
-            well = False
+            none_failed = False
         else:
             sent.append((document, reply.group(GroupTag.JOB)))
     deadline = asyncio.get_running_loop().time() + wait
     for document, created in sent:
         job = await _outcome(session, created, deadline)
         click.echo(printable(f"{document.name}: job {created.one('job-id')} is {state_of(job)}"))
-        well &= job.one("job-state") not in (JobState.CANCELED, JobState.ABORTED)
-    return well
+        none_failed &= job.one("job-state") not in (JobState.CANCELED, JobState.ABORTED)
+    return none_failed
 
 
 async def _outcome(session: Session, job: Attributes, deadline: float) -> Attributes:

@@ -107,10 +107,10 @@ class Assembler:
         level = self._levels[-1]
         if not level.name:
             return self._note("a value belongs to no attribute")
-        value = _strictly(field.tag, field.octets)
+        value = _read_strictly(field.tag, field.octets)
         if value is None:
             self._note("a value is malformed")
-            value = _leniently(field.tag, field.octets)
+            value = _read_leniently(field.tag, field.octets)
         if value is not None:
             level.values.append(value)
         return None
@@ -169,7 +169,7 @@ def _collection_ends(fields: Sequence[Field]) -> dict[int, int]:
     return ends
 
 
-def _strictly(tag: int, octets: bytes) -> Value | None:
+def _read_strictly(tag: int, octets: bytes) -> Value | None:
     read, _, size = LAYOUTS[tag]
     if (size and len(octets) != size) or (octets and tag in OUT_OF_BAND):
         return None
@@ -181,7 +181,7 @@ def _strictly(tag: int, octets: bytes) -> Value | None:
         return None
 
 
-def _leniently(tag: int, octets: bytes) -> Value | None:
+def _read_leniently(tag: int, octets: bytes) -> Value | None:
     """What a malformed value can only have meant. None if that is not plain."""
     tag, text = _TAGS.get(tag, tag), read_string(octets.partition(b"\0")[0])  # libcups stops at a NUL
     if tag in OUT_OF_BAND:

@@ -32,7 +32,7 @@ class Credentials:
     def unused(self) -> bool:
         return bool(self._account and not self._scheme)
 
-    def hear(self, headers: Iterable[str], *, secure: bool) -> None:
+    def take_challenge(self, headers: Iterable[str], *, secure: bool) -> None:
         if not self._account:
             raise UnanswerableError(self._advice.no_account)
         challenges = [challenge for header in headers for challenge in _challenges(header)]

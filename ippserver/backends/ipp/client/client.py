@@ -28,7 +28,7 @@ _BUSY = (
     DeviceStatus.PRINTER_IS_DEACTIVATED,
     Status.TOO_MANY_JOBS,
 )
-_NOT_NOW = (
+_TEMPORARY = (
     Status.TIMEOUT,
     Status.NOT_POSSIBLE,
     DeviceStatus.DEVICE_ERROR,
@@ -41,7 +41,7 @@ _UNREADABLE = (
 )
 AUTHORIZATION = "job-authorization-uri"
 GONE = (Status.NOT_FOUND, DeviceStatus.GONE)
-_READ_ON_THE_LOOP = 4096  # octets
+_MOST_OCTETS_ON_THE_LOOP = 4096  # octets
 
 
 class Client:
@@ -101,7 +101,7 @@ class Client:
         answered = f"{self.device} answers {reply.explanation}"
         if reply.status in _BUSY:
             return BusyError(answered)
-        if reply.status in _NOT_NOW:
+        if reply.status in _TEMPORARY:
             return RefusedError(answered)
         if reply.status in _NOT_ALLOWED:
             return DeniedError(f"{answered}: give the output an account that may print", reason="other")
@@ -122,7 +122,7 @@ class Client:
         try:
             return (
                 read_response(body)
-                if len(body) < _READ_ON_THE_LOOP
+                if len(body) < _MOST_OCTETS_ON_THE_LOOP
                 else await asyncio.to_thread(read_response, body)
             )
         except ValueError as error:

@@ -35,5 +35,5 @@ class BadRequestError(RefusedError):
     """HTTP 400, which is how some old devices refuse a newer version of IPP."""
 
 
-class UntoldError(OutputUnavailableError):
+class JobStateUnknownError(OutputUnavailableError):
     """The device does not say what has become of a job."""

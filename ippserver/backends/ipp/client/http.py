@@ -27,11 +27,11 @@ from .errors import (
     RefusedError,
     UnreachableError,
 )
-from .tls import DistrustError, Trust
+from .tls import Trust, UntrustedError
 
 _MOST_OCTETS = 4 << 20
 _CONNECT_SECONDS = 10
-_GLANCE_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 _ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
 _HEADERS = {"Content-Type": "application/ipp", "Accept-Encoding": "identity", "User-Agent": "ippserver"}
 _NO_TLS = "it does not speak TLS on this port; check the port, or use ipp://"
@@ -75,7 +75,7 @@ class HttpTransport:
             elif response.status == HTTPStatus.UNAUTHORIZED and challenges < 2:
                 challenges += 1
                 try:
-                    self.credentials.hear(
+                    self.credentials.take_challenge(
                         response.headers.getall("WWW-Authenticate", ()), secure=self._secure
                     )
                 except UnanswerableError as advice:
@@ -119,7 +119,9 @@ class HttpTransport:
             await self.invite_challenge(head)
         elif response.status == HTTPStatus.UNAUTHORIZED:
             with suppress(UnanswerableError):  # a request that needs it will say so
-                self.credentials.hear(response.headers.getall("WWW-Authenticate", ()), secure=self._secure)
+                self.credentials.take_challenge(
+                    response.headers.getall("WWW-Authenticate", ()), secure=self._secure
+                )
 
     async def _exchange(self, body: "_Body") -> tuple[aiohttp.ClientResponse, bytes]:
         device = self.address.printer_uri
@@ -127,7 +129,7 @@ class HttpTransport:
             async with asyncio.timeout(None if body.upload else self.address.reply_seconds):
                 with ExitStack() as stack:
                     return await self._send(body, stack)
-        except DistrustError as error:
+        except UntrustedError as error:
             raise UnreachableError(f"{device} is not trusted: {error}", reason="other") from None
         except aiohttp.ClientConnectorCertificateError as error:
             cause = getattr(error.certificate_error, "verify_message", "it is not valid")
@@ -262,7 +264,7 @@ class _Body:
         with suppress(ConnectionLostError):
             while upload.reach is not Reach.ALL and not (self.failure or self._transport.is_closing()):
                 await upload.acknowledged()
-                await asyncio.sleep(_GLANCE_SECONDS)
+                await asyncio.sleep(_POLL_SECONDS)
         if self.failure:
             raise self.failure
         if upload.reach is Reach.ALL:

@@ -17,7 +17,7 @@ from .address import SYSTEM
 _PIN_FILE = "pinned-key"
 
 
-class DistrustError(Exception):
+class UntrustedError(Exception):
     """Its message tells the operator what to do."""
 
 
@@ -37,7 +37,7 @@ class Trust:
                 cafile = None if self._ca == SYSTEM else self._ca
                 self._context = await asyncio.to_thread(verifying_device_context, cafile)
             except OSError as error:
-                raise DistrustError(f"cannot read {self._ca}: {error.strerror}") from None
+                raise UntrustedError(f"cannot read {self._ca}: {error.strerror}") from None
         return self._context
 
     async def pin(self, folder: Path | None) -> "Pin | None":
@@ -48,7 +48,7 @@ class Trust:
         try:
             stored = await asyncio.to_thread(state_folder.read, file) if file else None
         except OSError as error:
-            raise DistrustError(f"cannot read {folder}: {error.strerror}") from None
+            raise UntrustedError(f"cannot read {folder}: {error.strerror}") from None
         return Pin(file, stored.decode(errors="replace").strip() if stored else None)
 
     async def keep(self, pin: "Pin") -> None:
@@ -57,7 +57,7 @@ class Trust:
                 try:
                     await asyncio.to_thread(_store, pin.file, pin.seen)
                 except OSError as error:
-                    raise DistrustError(f"cannot write {pin.file}: {error.strerror}") from None
+                    raise UntrustedError(f"cannot write {pin.file}: {error.strerror}") from None
 
 
 class Pin:
@@ -71,7 +71,7 @@ class Pin:
         self.seen = _key_digest(transport.get_extra_info("ssl_object").getpeercert(binary_form=True) or b"")
         if self.stored not in (None, self.seen):
             transport.abort()
-            raise DistrustError(
+            raise UntrustedError(
                 "its certificate has another key than before;"
                 f" if the device was reset or replaced, delete {self.file}"
             )
