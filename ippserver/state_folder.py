@@ -1,4 +1,4 @@
-"""What the state folder holds, and how its secrets are written."""
+"""This module names what the state folder holds, and reads and writes the files that lie beside the spool."""
 
 import fcntl
 import logging
@@ -42,7 +42,7 @@ def warn_of_network_file_system(state_dir: Path) -> None:
 
 
 def _file_system_of(path: Path) -> str:
-    """The type of the file system that holds the path or its nearest parent. Empty if that cannot be told."""
+    """Return the type of the file system that holds the path or its nearest parent, or "" if unknown."""
     with suppress(OSError):
         device = next(each for each in (path, *path.parents) if each.exists()).stat().st_dev
         for line in _MOUNTS.read_bytes().split(b"\n"):  # proc_pid_mountinfo(5)
@@ -54,7 +54,7 @@ def _file_system_of(path: Path) -> str:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Locks the folder itself: a lock file that root made would shut the server out."""
+    """Hold an exclusive lock on the folder itself. A lock file that root made would shut the server out."""
     make_folder(folder)
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
@@ -65,7 +65,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def replace(path: Path, content: bytes) -> None:
-    """Atomic and durable. One writer at a time."""
+    """Replace the file's content, atomically and durably. There may be only one writer at a time."""
     draft = path.with_name(f"{path.name}.new")
     draft.unlink(missing_ok=True)
     try:
@@ -83,6 +83,7 @@ def replace(path: Path, content: bytes) -> None:
 
 
 def read(path: Path) -> bytes | None:
+    """Return the file's content, or None if there is no such file."""
     try:
         return path.read_bytes()
     except FileNotFoundError:

@@ -1,4 +1,4 @@
-"""What a backend is given and what it may answer."""
+"""This is the public contract of a backend: what it is given, and what it may raise."""
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
@@ -30,7 +30,7 @@ class JobFailedError(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """`chunks()` streams the bytes from their start, as often as it is called."""
+    """A Document is one file of a job. `chunks()` streams its bytes from the start, at each call."""
 
     format: str
     name: str | None
@@ -44,7 +44,9 @@ async def _forget(text: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """A job to deliver. `name`, `user` and `attributes` come from the client: treat them as untrusted.
+    """A Job is what a backend delivers.
+
+    `name`, `user` and `attributes` come from the client, so treat them as untrusted.
 
     `attributes` has the job's IPP attributes by name as JSON values, with the printer's defaults filled in.
     `key` is the same on each attempt at one delivery and differs for every other, a restarted job
@@ -71,7 +73,7 @@ class Job:
 
 
 class Backend(ABC):
-    """One output. It is given one job at a time.
+    """A Backend delivers jobs to one output. It is given one job at a time.
 
     The constructor only checks the URI, since `check-config` calls it too. It raises ValueError, saying
     what to write instead, if the URI is wrong.
@@ -101,10 +103,10 @@ class Backend(ABC):
         """
 
     async def withdraw(self, job: Job) -> None:  # noqa: B027
-        """Take back from the output a job that has a `memo`, and has been canceled. It has no documents."""
+        """Take a canceled job that has a `memo` back from the output. The job has no documents."""
 
     async def describe(self) -> Mapping[str, Any] | None:
-        """The device's Printer attributes, written as in the configuration. None: it cannot be asked.
+        """Return the device's Printer attributes in the configuration's form, or None if it cannot be asked.
 
         They take the place of `formats` and `capabilities`, and may tell of its state and supplies. This is
         called every half minute, and every few seconds during `deliver`. If it raises
@@ -114,4 +116,5 @@ class Backend(ABC):
 
 
 def has_own_describe(backend: Backend) -> bool:
+    """Return whether the backend overrides `describe`."""
     return getattr(backend.describe, "__func__", None) is not Backend.describe

@@ -1,4 +1,4 @@
-"""Ways for an attempt to end that only the built-in outputs tell apart. `interface` has the public ones."""
+"""Built-in backends tell apart more ways for an attempt to end than the public ones in `interface`."""
 
 from abc import abstractmethod
 
@@ -24,7 +24,7 @@ class HeldAtDeviceError(Exception):
 
 
 class FollowingBackend(BuiltInBackend):
-    """A backend whose `deliver` may raise HeldAtDeviceError."""
+    """A FollowingBackend's `deliver` may raise HeldAtDeviceError, and it then follows that job."""
 
     @abstractmethod
     async def follow(self, job: Job) -> None:

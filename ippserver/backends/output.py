@@ -1,4 +1,4 @@
-"""An output as the server holds it: its backend, what it can do, and a name that gives no secret away."""
+"""The rest of the server knows a backend through an Output."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -16,6 +16,11 @@ _FORMATS = "document-format-supported"
 
 @dataclass(frozen=True, eq=False)
 class Output:
+    """An Output is a backend with what was configured for it, and a name that gives no secret away.
+
+    `is_archive`, `is_ipp` and `rejoins` are as a BuiltInBackend declares them, and false for a plug-in.
+    """
+
     backend: Backend
     display_uri: str  # its URI, without credentials and options, and before secrets were filled in
     secrets: Collection[str] = ()
@@ -25,6 +30,7 @@ class Output:
 
     @property
     def can_be_asked(self) -> bool:
+        """Return whether the backend can ask its device what it can do."""
         return has_own_describe(self.backend)
 
     @property
@@ -41,18 +47,23 @@ class Output:
 
     @property
     def terms(self) -> tuple[object, ...]:
-        """All that was configured of it."""
+        """Return all that was configured for it, so that a reload can tell whether it has changed."""
         return self.display_uri, self.backend.uri, self.formats, self.time_limit, self.keep_originals
 
     def abilities(self, described: Attributes = EMPTY) -> Attributes:
-        """Raises ValueError if the backend's `capabilities` are miswritten."""
+        """Return what the output can do, as Printer attributes.
+
+        The configured formats outrank what the device has `described`, and that outranks what the backend
+        declares. Raises ValueError if the backend's `capabilities` are miswritten.
+        """
         declared = {_FORMATS: self.backend.formats, **self.backend.capabilities}
         abilities = read_attributes(PRINTER, declared) | described
         return abilities | read_attributes(PRINTER, {_FORMATS: self.formats}) if self.formats else abilities
 
     def scrubbed(self, text: str) -> str:
+        """Return the text with *** for each of the output's secrets."""
         return scrubbed(text, self.secrets)
 
     def message(self, text: str) -> str:
-        """Fit for a log or a state message."""
+        """Return the text made fit for a log or a state message: short, valid and with no secret."""
         return sanitize_text(self.scrubbed(text), 500)

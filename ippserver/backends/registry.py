@@ -1,4 +1,4 @@
-"""Finds the backend for an output's URI."""
+"""The registry finds the backend for an output's URI: a built-in one first, or else a plug-in."""
 
 import difflib
 import os
@@ -12,6 +12,7 @@ from .interface import Backend
 from .plugins.host import isolated
 
 _GROUP = "ippserver.backends"
+# The class for each scheme, as text so that its module is imported only when an output uses it.
 _BUILT_IN = {
     "command": "ippserver.backends.command.backend:CommandBackend",
     "device": "ippserver.backends.device.backend:DeviceBackend",
@@ -28,7 +29,10 @@ _HOST_AND_PORT = re.compile(r"([\w.-]+|\[[\w:.%]+\]):\d+|\d+(\.\d+){3}")
 
 
 def open_backend(uri: str) -> Backend:
-    """Raises ValueError, saying what to write instead, if the URI is wrong. The output is not touched."""
+    """Return a new backend for the URI, without touching the output.
+
+    Raises ValueError, saying what to write instead, if the URI is wrong.
+    """
     scheme = _scheme(uri)
     if scheme in _BUILT_IN:
         built_in: type[BuiltInBackend] = EntryPoint(scheme, _BUILT_IN[scheme], _GROUP).load()

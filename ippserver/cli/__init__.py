@@ -1,4 +1,9 @@
-"""The `ippserver` command. It imports a subcommand only to run it: the server's modules are slow to load."""
+"""This package is the `ippserver` command. Each subcommand is a module in `subcommands/`.
+
+`main` imports a subcommand only to run it, since the server's modules are slow to load. The subcommands
+share `options`, `errors` (a failure as one line), `tables`, and `client`, which speaks IPP to a server.
+`logs` and `systemd` are for `serve`.
+"""
 
 from importlib import import_module
 
@@ -18,6 +23,8 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
+    """This group lists the subcommands from a table, and imports only the one that is run."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

@@ -1,4 +1,4 @@
-"""What `print` and `jobs` share: finding the server, logging in and asking."""
+"""The subcommands `print` and `jobs` find a server, log in and send requests through this module."""
 
 import getpass
 import hashlib
@@ -49,6 +49,7 @@ def connection_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def one_line_errors() -> Iterator[None]:
+    """Turn a failed request or a wrong argument into one printable line, with no traceback."""
     try:
         yield
     except (JobFailedError, OutputUnavailableError, ValueError) as error:
@@ -56,7 +57,7 @@ def one_line_errors() -> Iterator[None]:
 
 
 def printer_uri(printer: str | None, config: str | None, otherwise: str) -> str:
-    """`otherwise` is the path to use if no printer is named."""
+    """Return the URI for --printer. `otherwise` is the local server's path to use if none is named."""
     if printer and "://" in printer:
         if urlsplit(printer).scheme not in ("ipp", "ipps"):
             raise ValueError("--printer: a URI begins with ipp:// or ipps://")
@@ -75,7 +76,7 @@ def _local_server(config: str | None) -> Endpoint:
 
 
 def _is_ours(endpoint: Endpoint) -> bool:
-    """cupsd may have port 631, and must not get the job."""
+    """Return whether an ippserver answers there. cupsd may have port 631, and must not get the job."""
     try:
         with closing(http.client.HTTPConnection(*endpoint, timeout=10)) as connection:
             connection.request("OPTIONS", "*")
@@ -85,7 +86,7 @@ def _is_ours(endpoint: Endpoint) -> bool:
 
 
 class Session:
-    """Requests to one Printer, as one user. Raises what `one_line_errors` takes."""
+    """A Session sends requests to one Printer, as one user. It raises what `one_line_errors` takes."""
 
     def __init__(self, uri: str, user: str | None, password_file: BinaryIO | None) -> None:
         address = read_address(uri)
@@ -97,7 +98,7 @@ class Session:
         self._client = Client(HttpTransport(address, lambda: _pin_folder(address.authority), _ADVICE))
 
     async def log_in(self) -> None:
-        """Also where the Printer would not ask: an account may see and do more."""
+        """Log in even if the Printer would not ask, since an account may see and do more."""
         await self._client.log_in()
 
     async def ask(
@@ -107,6 +108,7 @@ class Session:
         template: Attributes = EMPTY,
         upload: Upload | None = None,
     ) -> Response:
+        """Send one request, and return its reply. An IPP error raises JobFailedError."""
         target = {"job-id": attributes.get("job-id")}  # it comes first (RFC 8011 section 4.1.5)
         given = {**target, "requesting-user-name": sanitize_text(self._user, 255), **attributes}
         reply = await self._client.ask(operation, given, template, upload)
@@ -132,7 +134,7 @@ def _login_name() -> str:
 
 
 def _pin_folder(authority: str) -> Path | None:
-    """Another machine must go on showing the key that it showed first."""
+    """Return the folder in which another machine's first key is pinned, or None for this machine."""
     if authority.rpartition(":")[0] in ("localhost", "127.0.0.1", "[::1]"):
         return None
     return state_home(os.environ) / "ippserver-client" / hashlib.sha256(authority.encode()).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""A failure that a user can mend is one line, with no traceback."""
+"""A failure that a user can mend is shown as one line, with no traceback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""The log of `ippserver serve`: one line for each record, on standard error."""
+"""`ippserver serve` logs one line for each record, on standard error."""
 
 import asyncio
 import json
@@ -18,6 +18,8 @@ _EXIT_WAIT_MS = 1000  # milliseconds
 
 
 class _Text(logging.Formatter):
+    """This formatter writes the local time, the level and the message."""
+
     def format(self, record: logging.LogRecord) -> str:
         message = super().format(record) if record.exc_info else record.getMessage()
         if not message.isprintable():  # what a client or a device wrote must not pass for a line of ours
@@ -26,6 +28,8 @@ class _Text(logging.Formatter):
 
 
 class _Json(logging.Formatter):
+    """This formatter writes each record as one JSON object."""
+
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": f"{_universal_time(int(record.created))}.{int(record.msecs):03}Z",
@@ -43,7 +47,10 @@ FORMATTERS = {"text": _Text(), "json": _Json()}
 
 
 class LogWriter(logging.Handler):
-    """The lines of one turn of the event loop leave together. It never waits for a reader who is slow."""
+    """A LogWriter writes the lines of one turn of the event loop together.
+
+    It never waits for a slow reader: lines are buffered, and past a limit dropped and counted.
+    """
 
     def __init__(self, descriptor: int) -> None:
         super().__init__()
@@ -73,6 +80,7 @@ class LogWriter(logging.Handler):
         self._add(logging.LogRecord("ippserver", logging.WARNING, "", 0, message, None, None))
 
     def _write_later(self, delay: float) -> bool:
+        """Schedule a write on the server's event loop, and return whether that could be done."""
         if threading.current_thread() is not self._server_thread:
             return False  # a plug-in's loop may block or end, and every line would wait for it
         try:
@@ -94,7 +102,7 @@ class LogWriter(logging.Handler):
                 self._write_later(_TRY_AGAIN)
 
     def flush(self) -> None:
-        """At exit, a reader gets a moment to catch up."""
+        """Write what is waiting. This is called at exit, so a reader gets a moment to catch up."""
         with self.lock:  # type: ignore[union-attr]
             self._write(_EXIT_WAIT_MS)
 
@@ -123,6 +131,7 @@ def _universal_time(second: int) -> str:
 
 @lru_cache(maxsize=1)
 def _installed() -> logging.Handler:
+    """Return the root logger's handler, which the first call installs."""
     # What the logging manual lists under "Optimization"; no line shows any of it.
     logging._srcfile = None
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
@@ -133,7 +142,7 @@ def _installed() -> logging.Handler:
 
 
 def start_logging(format: str, level: str) -> None:
-    """Call it again to change either."""
+    """Log to standard error in this format and at this level. Call it again to change either."""
     _installed().setFormatter(FORMATTERS[format])
     _installed().setLevel(level.upper())
     for name in ("ippserver", "spool"):

@@ -1,4 +1,4 @@
-"""The options of the commands that work on a server's state folder."""
+"""These options are shared by the subcommands that work on a server's state folder."""
 
 from collections.abc import Callable
 

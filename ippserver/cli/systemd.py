@@ -1,4 +1,4 @@
-"""The server under a service manager: the protocols of sd_notify(3) and sd_listen_fds(3)."""
+"""Under a service manager, the server speaks the protocols of sd_notify(3) and sd_listen_fds(3)."""
 
 import asyncio
 import logging
@@ -20,7 +20,10 @@ _TIMEOUT_SECONDS = 5
 
 
 class Service(Server):
-    """Only `ippserver serve` is one. In a program that embeds a Server, the variables are that program's."""
+    """A Service is a Server that reports its state to the service manager, and takes sockets from it.
+
+    Only `ippserver serve` is one. In a program that embeds a Server, the variables are that program's.
+    """
 
     def __init__(self, *arguments: Any, **flags: Any) -> None:
         # Taken away, so that no program that a job starts can mistake them for its own.

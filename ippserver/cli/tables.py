@@ -1,4 +1,4 @@
-"""Columns on a terminal."""
+"""Tables are printed in columns, in a form that is safe for a terminal."""
 
 from collections.abc import Sequence
 from unicodedata import combining, east_asian_width
@@ -7,7 +7,10 @@ import click
 
 
 def echo_table(headings: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
-    """Numbers stand to the right. Text from clients cannot move the cursor or turn the line round."""
+    """Print a table, with numbers to the right.
+
+    Text from clients cannot move the cursor or reverse the line.
+    """
     lines = [[printable(str(cell)) for cell in row] for row in [headings, *rows]]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     numeric = [any(isinstance(row[at], int) for row in rows) for at in range(len(headings))]

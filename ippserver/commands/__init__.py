@@ -1,1 +1,1 @@
-"""Holds `health` alone, at the path that Compose files name. The command line is in `cli`."""
+"""This package holds `health` alone, at the path that Compose files name. The command line is in `cli`."""

@@ -1,4 +1,4 @@
-"""The image's health check: asks /healthz where the container's server was told to listen."""
+"""The image's health check asks for /healthz where the container's server was told to listen."""
 
 import argparse
 import os
@@ -16,7 +16,7 @@ _TIMEOUT_SECONDS = 10
 
 
 def complaint(command: Sequence[str]) -> str | None:
-    """What is wrong with the server that `command` started, if anything."""
+    """Return what is wrong with the server that `command` started, or None if it is healthy."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--config")
     parser.add_argument("--listen", action="append", default=[])

@@ -1,4 +1,4 @@
-"""The IPPSERVER_* variables."""
+"""The IPPSERVER_* variables override the keys of the file."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
 
 
 class Variable(str):
-    """A value from the environment, where numbers, lists and booleans are all text."""
+    """A Variable is a value from the environment, where numbers, lists and booleans are all text."""
 
 
 def variable_name(prefix: str, key: str) -> str:
@@ -25,14 +25,14 @@ def variable_name(prefix: str, key: str) -> str:
 
 
 class Environment:
-    """Remembers which variables were asked for, so that the rest can be reported."""
+    """An Environment gives out variables and remembers which, so that the rest can be reported."""
 
     def __init__(self, variables: Mapping[str, str]) -> None:
         self._variables = variables
         self._asked = {PASSWORD_VARIABLE, PASSWORD_FILE_VARIABLE}  # the accounts read these
 
     def get(self, name: str) -> Variable | None:
-        """An empty variable counts as unset."""
+        """Return the variable's value, or None if it is unset or empty."""
         self._asked.add(name)
         # Docker's --env-file leaves quotes and trailing spaces in the value.
         value = self._variables.get(name, "").strip()
@@ -41,7 +41,10 @@ class Environment:
         return Variable(value) if value else None
 
     def warnings(self) -> Iterator[str]:
-        """One for each variable that nothing asked for. Its value may be a secret, so it is not shown."""
+        """Yield a warning for each variable that nothing asked for.
+
+        Its value may be a secret, so it is not shown.
+        """
         for name, value in sorted(self._variables.items()):
             if not name.upper().startswith(PREFIX) or name in self._asked:
                 continue

@@ -1,4 +1,4 @@
-"""Puts the configuration together."""
+"""The file, the variables and the flags are put together as one Config."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -44,7 +44,7 @@ def load(
     state_dir: str | os.PathLike[str] | None = None,
     output: str | None = None,
 ) -> Config:
-    """The keyword arguments are the flags. Raises ConfigError."""
+    """Read and check the whole configuration. The keyword arguments are the flags. Raises ConfigError."""
     variables = Environment(environment)
     top, folder = _top_section(source, variables)
 
@@ -85,7 +85,7 @@ def load(
 
 
 def state_dir_of(source: ConfigSource, environment: Mapping[str, str], flag: str | None) -> Path:
-    """For the commands that need nothing else, and so should not need the outputs' secrets."""
+    """Return the state folder alone, for commands that should not need the outputs' secrets."""
     top, folder = _top_section(source, Environment(environment))
     return _state_dir(top, folder, environment, flag)
 
@@ -96,7 +96,10 @@ def listen_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[End
 
 
 def log_settings_of(source: ConfigSource, environment: Mapping[str, str]) -> tuple[str, str]:
-    """The format and the level. They are the command's: a program that embeds the server has its own."""
+    """Return the log's format and level.
+
+    They are the command's: a program that embeds the server has its own.
+    """
     top, _ = _top_section(source, Environment(environment))
     return _log_settings(top)
 
@@ -119,7 +122,7 @@ def _state_dir(top: Section, folder: Path, environment: Mapping[str, str], flag:
 
 
 def _top_section(source: ConfigSource, variables: Environment) -> tuple[Section, Path]:
-    """With the folder at which its relative paths start."""
+    """Return the top level of the configuration, and the folder at which its relative paths start."""
     source = _source(source, variables)
     if isinstance(source, Mapping):
         return Section(Source("the configuration", variables), source, PREFIX), Path.cwd()
@@ -152,7 +155,7 @@ def _printers(
     periods: Mapping[str, Period],
     environment: Mapping[str, str],
 ) -> list[PrinterConfig]:
-    """The default one comes first. Flags and variables describe that one."""
+    """Read every printer, the default one first. Flags and variables describe that one."""
     if isinstance(top.table.get("printers"), list):
         raise top.error("printers", "write [printers.NAME], with single brackets, for each printer")
     section = top.section("printers", variables="")

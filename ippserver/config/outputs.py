@@ -1,4 +1,4 @@
-"""The `output` key, with its secrets: ${NAME} is a variable, and ${file:/path} the content of a file."""
+"""The `output` key holds URIs with secrets: ${NAME} is a variable, and ${file:/path} a file's content."""
 
 import re
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ _NEXT_URI = re.compile(r",\s*(?=[a-z][a-z0-9+.-]*://)")
 
 
 def read_outputs(environment: Mapping[str, str], plain: Any) -> tuple[Output, ...]:
-    """Several make a pool. Raises ValueError."""
+    """Read one output, or several that make a pool. Raises ValueError."""
     listed = _NEXT_URI.split(plain) if isinstance(plain, Variable) else plain
     outputs = tuple(
         read_output(environment, one) for one in (listed if isinstance(listed, list | tuple) else [listed])
@@ -32,6 +32,7 @@ def read_outputs(environment: Mapping[str, str], plain: Any) -> tuple[Output, ..
 
 
 def read_output(environment: Mapping[str, str], plain: Any) -> Output:
+    """Fill in the URI's secrets, and open its backend. Raises ValueError, which shows no secret."""
     secrets: list[str] = []
 
     def fill(found: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""The [printers.NAME] tables."""
+"""Each [printers.NAME] table is read into a PrinterConfig."""
 
 import re
 import tomllib
@@ -48,6 +48,7 @@ def printer_name(plain: Any) -> str:
 
 
 def local_paper(environment: Mapping[str, str]) -> str:
+    """Return the usual paper size of the locale: Letter or A4."""
     locale = next(filter(None, map(environment.get, ("LC_ALL", "LC_PAPER", "LANG"))), "")
     return LETTER if locale.partition("_")[2][:2] in _LETTER_COUNTRIES else A4
 
@@ -60,7 +61,7 @@ def read_printer(
     periods: Iterable[str],
     environment: Mapping[str, str],
 ) -> PrinterConfig:
-    """`flag_outputs` come from a flag. `fallback` is the output to use if nothing names one."""
+    """Read and check one printer. `fallback` is the output to use if neither a flag nor a key names one."""
     configured = section.get("output", partial(read_outputs, environment), ())
     keep_originals = section.get("keep-originals", boolean, False)
     time_limit = section.get("time-limit", seconds, None)
@@ -125,7 +126,10 @@ def _format(plain: Any) -> str:
 
 
 def _check(section: Section, configured: Attributes, capabilities: Attributes, *, final: bool) -> None:
-    """Unless the capabilities are `final`, what depends on the device is judged when that has answered."""
+    """Raise ConfigError for a configured attribute that is unsupported, or conflicts with another.
+
+    Unless the capabilities are `final`, what depends on the device is judged when that has answered.
+    """
     if not final:
         deferred = configured.only({*ABILITIES, "document-format-default"})
         configured = configured.without(
@@ -155,7 +159,10 @@ def _attribute(section: Section, name: str, plain: Any) -> Values:
 
 
 def _refuse_miswritten_size(plain: Any) -> None:
-    """These would pass as names of the site's own, which have no size for a client to show."""
+    """Raise ValueError for a size's short name, or several sizes in one text.
+
+    These would pass as names of the site's own, which have no size for a client to show.
+    """
     words = re.split(r"[\s,;]+", str(plain).strip().lower())
     if len(words) > 1 and all(word in _SIZES or word in _SIZES.values() for word in words):
         sizes = ", ".join(f'"{_SIZES.get(word, word)}"' for word in words)
@@ -166,7 +173,7 @@ def _refuse_miswritten_size(plain: Any) -> None:
 
 
 def _parse_variable(variable: str, name: str) -> Any:
-    """A variable holds a TOML value, or bare words with commas between."""
+    """Return the attribute's value from a variable, which holds TOML or bare words with commas between."""
     syntax = PRINTER[name].syntax
     if syntax.tag in TEXTS or name == "printer-name":
         return str(variable)

@@ -1,4 +1,4 @@
-"""A configuration that has been read and found right."""
+"""These types hold a configuration that has been read and checked."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ _LOOPBACK = {"*": "127.0.0.1", "localhost": "127.0.0.1", "0.0.0.0": "127.0.0.1",
 
 
 class Endpoint(NamedTuple):
+    """An Endpoint is a host and a port to listen on. The host "*" stands for every address."""
+
     host: str
     port: int
 
@@ -34,7 +36,7 @@ class Endpoint(NamedTuple):
 
     @property
     def from_here(self) -> Endpoint:
-        """Where a program on this machine reaches a server that listens on it."""
+        """Return where a program on this machine reaches a server that listens on this Endpoint."""
         return Endpoint(_LOOPBACK.get(self.host, self.host), self.port)
 
     def __str__(self) -> str:
@@ -42,6 +44,8 @@ class Endpoint(NamedTuple):
 
 
 class PublicUrl(NamedTuple):
+    """A PublicUrl is the address at which clients reach the server, from the key `public-url`."""
+
     host: str
     port: int
     secure: bool
@@ -60,7 +64,7 @@ class PublicUrl(NamedTuple):
 
 
 class ProxyConfig(NamedTuple):
-    """What stands between the clients and the server."""
+    """A ProxyConfig says by which address and names the server is reached, and which proxies it trusts."""
 
     public_url: PublicUrl | None
     trusted_proxies: tuple[IPv4Network | IPv6Network, ...]
@@ -68,12 +72,16 @@ class ProxyConfig(NamedTuple):
 
 
 class OwnCertificate(NamedTuple):
+    """An OwnCertificate names the files that are used in place of a self-signed certificate."""
+
     certificate: Path
     key: Path | None  # None: it is in the certificate's file
 
 
 @dataclass(frozen=True)
 class Config:
+    """A Config is all that the server needs to start or to reload."""
+
     listen: tuple[Endpoint, ...]  # empty: loopback, on the first port that can be had
     state_dir: Path
     system: SystemConfig

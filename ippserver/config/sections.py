@@ -1,4 +1,4 @@
-"""Reads keys from the file's tables and the environment, and says exactly where a mistake is."""
+"""Keys are read from the file's tables and the environment, and a mistake is reported with its place."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class ConfigError(ValueError):
 
 @dataclass(frozen=True)
 class Source:
-    """What the sections of one configuration share."""
+    """A Source is what the sections of one configuration share."""
 
     name: str
     environment: Environment
@@ -34,7 +34,10 @@ class Source:
 
 
 class Section:
-    """One table of the configuration. `variables` is the prefix of those that override its keys."""
+    """A Section is one table of the configuration.
+
+    `variables` is the prefix of those that override its keys.
+    """
 
     def __init__(self, source: Source, table: Mapping[str, Any], variables: str = "", path: str = "") -> None:
         self.table = {str(key): value for key, value in table.items()}
@@ -54,7 +57,7 @@ class Section:
         return ConfigError(f"{self.place(key)}: {problem}")
 
     def expect(self, keys: Iterable[str]) -> None:
-        """Makes keys known before they are read."""
+        """Make keys known before they are read."""
         key_place = (
             f"under [{self._path[:-1]}]" if self._path else "at the top of the file, above the first table"
         )
@@ -63,7 +66,10 @@ class Section:
             self._source.key_places[key] = key_place
 
     def get(self, key: str, read: Callable[[Any], _T], default: _D) -> _T | _D:
-        """`read` raises ValueError, saying what to write."""
+        """Return the key's value from its variable or the table, or else the default.
+
+        `read` checks and converts the value. It raises ValueError, saying what to write.
+        """
         self.expect([key])
         variable = self._variables and self._source.environment.get(variable_name(self._variables, key))
         if not variable and key not in self.table:
@@ -88,13 +94,16 @@ class Section:
         return Section(self._source, table, variables, f"{self._path}{key}.")
 
     def refuse_unknown(self, kind: str = "key") -> None:
-        """Call once every key is known, and as late as can be: other sections' keys make the hints."""
+        """Raise ConfigError for the first key of the table that nothing expected.
+
+        Call it once every key is known, and as late as can be, since other sections' keys make the hints.
+        """
         for key in self.table:
             if key not in self._known:
                 raise self.error(key, f"there is no such {kind}{self._hint(key, kind)}")
 
     def misplaced(self, key: str) -> str:
-        """The end of a message about a key that another table has."""
+        """Return the end of a message that says which table the key belongs in, or "" if none has it."""
         return f"; it belongs {self._source.key_places[key]}" if key in self._source.key_places else ""
 
     def _hint(self, key: str, kind: str) -> str:

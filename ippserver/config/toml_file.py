@@ -1,4 +1,4 @@
-"""Reads the TOML file, however it was saved, and explains a mistake in its syntax."""
+"""The TOML file is read however it was saved, and a mistake in its syntax is explained."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from typing import Any
 
 from .sections import ConfigError
 
-_BYTE_ORDER_MARKS = {  # UTF-32's begins with UTF-16's
+_BYTE_ORDER_MARKS = {  # UTF-32's come first, as one of them begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -62,6 +62,10 @@ def _decoded(path: Path, data: bytes) -> str:
 
 
 def _explained(text: str, error: str) -> str:
+    """Return tomllib's message, with the key on the faulty line and a likely fix.
+
+    Before Python 3.14, tomllib gives the line's number only in that message.
+    """
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
     key = _KEY.match(line)

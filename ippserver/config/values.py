@@ -1,4 +1,4 @@
-"""Readers of single values. Each raises ValueError, saying what to write."""
+"""These functions each read a single value. Each raises ValueError, saying what to write."""
 
 import os
 import re
@@ -27,7 +27,10 @@ def text(plain: Any) -> str:
 
 
 def path(folder: Path, plain: Any) -> Path:
-    """A relative path in a file starts at `folder`; one in a variable, at the working directory."""
+    """Read a path.
+
+    A relative one in a file starts at `folder`; one in a variable, at the working directory.
+    """
     written = text(os.fspath(plain) if isinstance(plain, os.PathLike) else plain)
     if written.startswith(("$", "%", "file:")):
         raise ValueError(f'write a plain path such as "/var/lib/ippserver" or "~/spool", not {written!r}')
@@ -90,7 +93,10 @@ def one_of(*choices: str) -> Callable[[Any], str]:
 
 
 def list_of(read: Callable[[Any], _T]) -> Callable[[Any], tuple[_T, ...]]:
-    """One value stands for a list of one. A variable parts its values with commas."""
+    """Return a reader of lists.
+
+    One value stands for a list of one, and a variable has commas between values.
+    """
 
     def read_list(plain: Any) -> tuple[_T, ...]:
         if isinstance(plain, Variable):

@@ -1,4 +1,4 @@
-"""`command:///path/to/program`: runs a program for each document, which it gets on standard input."""
+"""The output `command:///path/to/program` gives each document to a program on its standard input."""
 
 import asyncio
 import os
@@ -20,6 +20,11 @@ _TIME_LIMIT_SECONDS = 600
 
 
 class CommandBackend(BuiltInBackend):
+    """A CommandBackend runs the program once for each document.
+
+    Exit status 75 (EX_TEMPFAIL) has the job tried again. Any other but 0 aborts it.
+    """
+
     capabilities = BY_HANDING_ON
     time_limit = None
 

@@ -1,4 +1,4 @@
-"""The environment of a `command://` program."""
+"""A `command://` program gets the job's attributes as IPP_* variables."""
 
 import logging
 import os
@@ -16,6 +16,7 @@ _log = logging.getLogger("ippserver.backends.command_environment")  # as release
 
 
 def environment(job: Job, document_number: int) -> dict[bytes, bytes]:
+    """Return the server's variables, less its own settings, with as many attributes as fit."""
     # The server's settings hold secrets, and an inherited IPP_ variable would pass for the job's.
     variables = {
         name: value for name, value in os.environb.items() if not name.startswith((b"IPPSERVER_", b"IPP_"))

@@ -1,4 +1,4 @@
-"""One run of a program, in a process group of its own."""
+"""A program runs in a process group of its own, so that its children can be ended with it."""
 
 import asyncio
 import os
@@ -17,7 +17,10 @@ _ERROR_LINE_BYTES = 160  # so that the whole message suits a text(255)
 
 
 class Process(asyncio.SubprocessProtocol):
-    """asyncio's own Process would wait for the pipes, which a child of the program can hold open."""
+    """A Process is one run of a program.
+
+    asyncio's own Process would wait for the pipes, which a child of the program can hold open.
+    """
 
     _transport: asyncio.SubprocessTransport
     _input: asyncio.WriteTransport
@@ -44,7 +47,10 @@ class Process(asyncio.SubprocessProtocol):
             raise
 
     async def feed(self, chunks: AsyncIterator[bytes]) -> None:
-        """If `chunks` fails the input stays open, so that the program does not take a part for the whole."""
+        """Write the chunks to the program's standard input, and close it.
+
+        If `chunks` fails the input stays open, so that the program does not take a part for the whole.
+        """
         async for chunk in chunks:
             if self._input.is_closing():
                 return
@@ -59,6 +65,7 @@ class Process(asyncio.SubprocessProtocol):
         return cut(printable.strip(), _ERROR_LINE_BYTES)
 
     async def close(self, *, spare_children: bool = False) -> None:
+        """Close the pipes, and end the whole process group unless `spare_children`."""
         try:
             if not spare_children:
                 await self._end_group()
@@ -81,6 +88,7 @@ class Process(asyncio.SubprocessProtocol):
             await asyncio.wait([self.exited], timeout=_GRACE_SECONDS)
 
     def _signal_group(self, number: int) -> bool:
+        """Send the signal to the group, and return whether it reached any process."""
         try:
             os.killpg(self._transport.get_pid(), number)
         except (ProcessLookupError, PermissionError):

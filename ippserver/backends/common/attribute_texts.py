@@ -1,4 +1,4 @@
-"""A job's attributes as plain texts, for a program or a service."""
+"""A program or a service gets a job's attributes as plain texts."""
 
 import json
 from typing import Any
@@ -7,7 +7,7 @@ from ..interface import Job
 
 
 def attribute_texts(job: Job, document_number: int) -> dict[str, str]:
-    """The most useful come first. Each text is valid Unicode, with no NUL."""
+    """Return the texts by attribute name, the most useful first. Each is valid Unicode, with no NUL."""
     described = _description(job, document_number)
     return {
         name: _text(value).replace("\0", "").encode(errors="replace").decode()

@@ -1,4 +1,4 @@
-"""Names for a job's files that are safe in a shell, on a terminal and on an SMB share."""
+"""A job's files get names that are safe in a shell, on a terminal and on an SMB share."""
 
 import hashlib
 import os
@@ -25,12 +25,14 @@ _TITLE_BYTES = 150  # leaves room in a name's 255 bytes, and in a Windows path, 
 
 @dataclass(frozen=True)
 class FileNames:
+    """FileNames are the names of one job's files: its JSON record, and each of its documents."""
+
     record: str
     documents: tuple[str, ...]
 
 
 def name_choices(job: Job) -> list[FileNames]:
-    """The names to try in turn. They follow from the job alone, so a repeat knows where to look.
+    """Return the names to try in turn. They follow from the job alone, so a retry knows where to look.
 
     The job id comes first, so that no name is hidden, an option, or a Windows device such as CON.
     """

@@ -1,4 +1,4 @@
-"""Lets a job that is tried again go on where it stopped."""
+"""A job that is tried again goes on where it stopped."""
 
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from itertools import islice
@@ -20,7 +20,10 @@ async def send_remaining(job: Job, parts: Iterable[_Part], send: Callable[[_Part
 
 
 def with_copies(job: Job) -> Iterator[Document]:
-    """RFC 8011 section 5.2.4: a, a, b, b if uncollated, and otherwise a, b, a, b."""
+    """Yield each document once for each copy.
+
+    The order is a, a, b, b if uncollated, and otherwise a, b, a, b (RFC 8011 section 5.2.4).
+    """
     copies = range(job.attributes.get("copies", 1))
     if job.attributes.get("multiple-document-handling") == UNCOLLATED:
         return (document for document in job.documents for _ in copies)

@@ -1,4 +1,4 @@
-"""HTTP's Retry-After (RFC 9110 section 10.2.3)."""
+"""HTTP's Retry-After field says how long to wait (RFC 9110 section 10.2.3)."""
 
 import re
 import time
@@ -9,7 +9,7 @@ _LONGEST_SECONDS = 3600  # so that one wrong reply cannot stop the queue
 
 
 def retry_after(field: str) -> float:
-    """The seconds to wait. The field has seconds or a date."""
+    """Return the seconds to wait, or 0 if the field holds neither seconds nor a date."""
     if re.fullmatch(r"[0-9]+", field):
         return min(float(field), _LONGEST_SECONDS)
     try:

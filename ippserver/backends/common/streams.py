@@ -1,4 +1,4 @@
-"""Reads a document so that its file is closed at once when delivery stops midway."""
+"""A document's file must be closed at once when its delivery stops midway."""
 
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager
@@ -8,6 +8,7 @@ from ..interface import Document
 
 @asynccontextmanager
 async def reading(document: Document) -> AsyncIterator[AsyncIterator[bytes]]:
+    """Give the document's chunks, and close their stream when the block ends."""
     chunks = document.chunks()
     try:
         yield chunks

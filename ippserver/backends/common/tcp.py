@@ -1,4 +1,4 @@
-"""A TCP connection to a device, which notices when the device vanishes."""
+"""These functions make and use a TCP connection to a device, and notice when the device vanishes."""
 
 import asyncio
 import errno
@@ -20,23 +20,27 @@ _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 
 @contextmanager
 def lost_on_error() -> Iterator[None]:
+    """Turn an OSError in the block into ConnectionLostError."""
     try:
         yield
     except OSError as error:
-        if error.errno in (errno.ENOTCONN, errno.EPIPE):  # another call was told of the reset
+        if error.errno in (errno.ENOTCONN, errno.EPIPE):  # an earlier call has taken the ECONNRESET
             raise ConnectionLostError(os.strerror(errno.ECONNRESET)) from error
         raise ConnectionLostError(cause_of(error, "it timed out")) from error
 
 
 def cause_of(error: OSError, otherwise: str) -> str:
-    """The system's words, without the address that asyncio adds to them."""
+    """Return the system's words for the error, without the address that asyncio adds to them."""
     if error.errno and error.errno > 0 and not isinstance(error, socket.gaierror):
         return os.strerror(error.errno)
     return error.strerror or otherwise
 
 
 def prepare_for_document(connection: socket.socket) -> None:
-    """Until the document is through, a cancel or a crash must not look like its end."""
+    """Turn keep-alive on, and make a close reset the connection.
+
+    Until the document is through, a cancel or a crash must not look like its end.
+    """
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for name, value in _KEEP_ALIVE.items():
@@ -89,6 +93,7 @@ async def _connect_to(family: int, address: tuple[Any, ...], from_ports: Sequenc
 
 
 def _bind(connection: socket.socket, ports: Sequence[int]) -> None:
+    """Bind to the first of the ports that is free, if any are given."""
     for port in ports:
         try:
             return connection.bind(("", port))
@@ -99,7 +104,7 @@ def _bind(connection: socket.socket, ports: Sequence[int]) -> None:
 
 
 async def send_document(connection: socket.socket, upload: Upload) -> None:
-    """Return once the device has acknowledged it all. Raises ConnectionLostError.
+    """Send the document, and return once the device has acknowledged it all. Raises ConnectionLostError.
 
     No time limit: a device that is out of paper stops reading, and a retry would print twice.
     """

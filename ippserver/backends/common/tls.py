@@ -1,4 +1,4 @@
-"""TLS settings towards an output."""
+"""These functions make the TLS contexts for connections to an output."""
 
 import ssl
 import warnings
@@ -13,7 +13,7 @@ _OP_LEGACY_SERVER_CONNECT = 0x4  # for a device from before RFC 5746; `ssl` name
 
 
 def verifying_context(ca: Path | str | None) -> ssl.SSLContext:
-    """Trust the certificates in this file, or else the system's. Blocks."""
+    """Return a context that trusts the certificates in this file, or else the system's. It blocks."""
     context = ssl.create_default_context(cafile=ca)
     # From Python 3.13 on, the default refuses a CA with no keyUsage, as `openssl req -x509` makes it.
     context.verify_flags = context.verify_flags & ~ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
@@ -21,7 +21,10 @@ def verifying_context(ca: Path | str | None) -> ssl.SSLContext:
 
 
 def verifying_device_context(ca: str | None) -> ssl.SSLContext:
-    """As `verifying_context`, with a printer's ciphers. A signature by SHA-1 or MD5 still proves nothing."""
+    """Return a `verifying_context` with a printer's ciphers.
+
+    A signature by SHA-1 or MD5 is still refused.
+    """
     context = verifying_context(ca)
     context.minimum_version = ssl.TLSVersion.TLSv1_2  # Debian's Python leaves that to the security level
     return _for_devices(context, security_level=1)
@@ -29,7 +32,7 @@ def verifying_device_context(ca: str | None) -> ssl.SSLContext:
 
 @cache
 def pinning_device_context() -> ssl.SSLContext:
-    """Take any certificate, and TLS 1.0 as libcups does. The caller checks the key."""
+    """Return a context that takes any certificate, and TLS 1.0 as libcups does. The caller checks the key."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):

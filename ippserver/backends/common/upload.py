@@ -1,4 +1,4 @@
-"""Sends a document over TCP so that, if the connection fails, we know how much the device has.
+"""An Upload sends a document over TCP so that, if the connection fails, we know how much the device has.
 
 Only what the device's TCP has acknowledged counts. But its TCP acknowledges a small document at once, even if
 the device then resets the connection unread. So there are two pauses, in which such a reset can arrive:
@@ -25,8 +25,8 @@ from ..interface import Document
 from .streams import reading
 
 _PAUSE_SECONDS = 0.1
-_PAUSED_UPLOADS = 4  # of a run
-_RUN_SECONDS = 1  # the longest gap in one
+_PAUSED_UPLOADS = 4  # in a run of uploads, only the first so many have pauses
+_RUN_SECONDS = 1  # a longer gap between two uploads begins a new run
 _TAIL_OCTETS = 1024  # more than a PDF's or a PJL job's trailer, which a device may not wait for
 _FIRST_POLL, _LONGEST_POLL = 0.001, 0.05
 # linux/tcp.h: tcpi_state, tcpi_retransmits, tcpi_rtt, tcpi_bytes_acked and tcpi_notsent_bytes.
@@ -40,7 +40,7 @@ class ConnectionLostError(Exception):
 
 
 class Reach(Enum):
-    """How much of a document the device has acknowledged."""
+    """Reach says how much of a document the device has acknowledged."""
 
     NOTHING = auto()
     PART = auto()
@@ -48,7 +48,10 @@ class Reach(Enum):
 
 
 class Pace:
-    """Chooses the pauses for one device. They shrink to none while it takes one document after another."""
+    """A Pace chooses the pauses for one device.
+
+    They shrink to none while it takes one document after another, unless an upload to it has ever failed.
+    """
 
     def __init__(self) -> None:
         self._run = 0
@@ -56,11 +59,13 @@ class Pace:
         self._has_failed = False
 
     def seconds(self) -> float:
+        """Return how long each pause of the next upload is."""
         if self._has_failed or time.monotonic() - self._last_ended > _RUN_SECONDS:
             self._run = 0
         return _PAUSE_SECONDS / (1 << self._run) if self._run < _PAUSED_UPLOADS else 0
 
     def note(self, *, failed: bool) -> None:
+        """Record that an upload has ended."""
         self._run, self._last_ended = self._run + 1, time.monotonic()
         self._has_failed |= failed
 
@@ -70,7 +75,7 @@ async def _nothing() -> None:
 
 
 class Upload:
-    """One document on its way. `before_tail` is awaited while its last octets are still held back."""
+    """An Upload sends one document. `before_tail` is awaited while its last octets are still held back."""
 
     def __init__(
         self,
@@ -87,12 +92,12 @@ class Upload:
         self._pause = 0.0
         self._began = 0.0
         self._start: int | None = None  # the connection's octets before the document
-        self._end = 0  # and the fewest that it has with it; TLS adds some
+        self._end = 0  # the fewest that it has after the document; TLS adds some
         self._was_established = False  # after the pause before the tail
 
     @contextmanager
     def over(self, connection: socket.socket) -> Iterator[None]:
-        """Begin anew on this connection. `reach` outlasts the block."""
+        """Start the upload afresh on this connection. `reach` can still be read after the block."""
         self._connection, self._start, self._is_written = connection, None, False
         self._pause, self._began = self._pace.seconds() if self._pace else 0, time.monotonic()
         try:
@@ -117,7 +122,7 @@ class Upload:
 
     @property
     def is_too_early_to_tell(self) -> bool:
-        """Whether a reset just now may be that of a busy device, for which no pause was made."""
+        """Return whether a reset just now may come from a busy device, for which no pause was made."""
         return not self._pause and time.monotonic() - self._began < 2 * _PAUSE_SECONDS
 
     async def pieces(self) -> AsyncGenerator[bytes, None]:
@@ -156,6 +161,7 @@ class Upload:
             self._connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _CLOSE_IN_ORDER)
 
     async def _wait_for_reset(self) -> None:
+        """Pause once all is acknowledged, and raise ConnectionLostError if the device has reset."""
         assert self._connection
         await asyncio.sleep(0)  # uvloop passes a write to the kernel only at the end of its turn
         await self.acknowledged()
@@ -170,12 +176,14 @@ class Upload:
 
 
 def _unacknowledged(connection: socket.socket) -> int:
-    """Octets that were written and not acknowledged (SIOCOUTQ). The count survives a reset."""
+    """Count the octets that were written and not acknowledged (SIOCOUTQ). The count survives a reset."""
     count: int = struct.unpack("i", fcntl.ioctl(connection, termios.TIOCOUTQ, bytes(4)))[0]
     return count
 
 
 class _TcpInfo(NamedTuple):
+    """A _TcpInfo holds what an upload needs of Linux's `struct tcp_info`."""
+
     state: int
     retransmits: int
     round_trip: int  # microseconds

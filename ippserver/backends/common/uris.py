@@ -1,4 +1,7 @@
-"""Takes an output's URI apart. No message repeats its user info or its options: they may hold secrets."""
+"""These functions take an output's URI apart.
+
+No message repeats its user info or its options' values, since they may hold secrets.
+"""
 
 import math
 import re
@@ -11,7 +14,7 @@ _SCHEME_AND_USER_INFO = re.compile(r"^([^/]*//)[^/].*@", re.DOTALL)
 
 
 def displayed_uri(uri: str) -> str:
-    """The URI without user info and query, for logs and `device-uri`. It takes a malformed one too."""
+    """Return the URI without user info and query, for logs and `device-uri`. It may be malformed."""
     address = re.split(r"[?#]", uri, maxsplit=1)[0]
     scheme, slashes, rest = address.partition("//")
     authority, slash, path = rest.partition("/")
@@ -24,7 +27,10 @@ def displayed_uri(uri: str) -> str:
 
 
 def scrubbed(text: str, secrets: Iterable[str]) -> str:
-    """With *** for each secret, plain or percent-encoded. The longest go first, as one may hold another."""
+    """Replace each secret, plain or percent-encoded, with ***.
+
+    The longest go first, as one may hold another.
+    """
     spellings = {one for secret in secrets for one in (secret, quote(secret, "", errors="surrogateescape"))}
     for spelling in sorted(spellings, key=len, reverse=True):
         text = text.replace(spelling, "***")
@@ -32,7 +38,7 @@ def scrubbed(text: str, secrets: Iterable[str]) -> str:
 
 
 def split_uri(uri: str, example: str) -> SplitResult:
-    """Refuses what `urlsplit` would drop in silence."""
+    """Split the URI, and raise ValueError for what `urlsplit` would drop in silence."""
     if _UNPRINTABLE.search(uri):
         raise ValueError(f"the URI has a control character: write it like {example}")
     if "#" in uri:
@@ -62,7 +68,7 @@ def host_and_port(parts: SplitResult, default_port: int, example: str) -> tuple[
 
 
 def local_path(parts: SplitResult, example: str) -> Path:
-    """The absolute path of a URI that names something on this machine (RFC 8089)."""
+    """Return the absolute path of a URI that names something on this machine (RFC 8089)."""
     if parts.netloc.lower() not in ("", "localhost") or not parts.path.startswith("/"):
         raise ValueError(f"{parts.scheme}: needs three slashes and an absolute path: write it like {example}")
     return Path(_unquoted(parts.path))
@@ -74,7 +80,7 @@ def refuse_options(parts: SplitResult) -> None:
 
 
 class Options:
-    """The query of a URI. A `+` is a plus, as this is no HTML form."""
+    """Options are the checked names and values of a URI's query. A `+` is a plus, as this is no HTML form."""
 
     def __init__(self, parts: SplitResult, *, single: tuple[str, ...] = (), repeated: tuple[str, ...] = ()):
         self._values: dict[str, list[str]] = {name: [] for name in (*repeated, *single)}
@@ -98,7 +104,7 @@ class Options:
         return self._values[name]
 
     def choice(self, name: str, choices: Sequence[str]) -> str:
-        """One of `choices`; the first unless the option is given."""
+        """Return the option's value, which must be one of `choices`. The first is the default."""
         written = self.one(name)
         if written is not None and written not in choices:
             raise ValueError(f"option {name!r} takes one of: {' '.join(choices)}")

@@ -1,4 +1,4 @@
-"""`device:///dev/usb/lp0`: the document's bytes to a USB, parallel or serial device node."""
+"""The output `device:///dev/usb/lp0` writes each document's bytes to a device node, as they are."""
 
 import asyncio
 import errno
@@ -29,6 +29,8 @@ _STALLS = {
 
 
 class DeviceBackend(BuiltInBackend):
+    """A DeviceBackend opens the node for each copy of each document, and reports when the device stalls."""
+
     capabilities = BY_RESENDING
     time_limit = None
 
@@ -75,6 +77,7 @@ class DeviceBackend(BuiltInBackend):
         await self._run("lost", node.drain)
 
     async def _run(self, what: str, step: Callable[..., None], *arguments: object) -> None:
+        """Run a step on the device's thread. If it fails, `what` begins the message."""
         try:
             await asyncio.get_running_loop().run_in_executor(self._thread, step, *arguments)
         except NotADeviceError:

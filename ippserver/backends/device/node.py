@@ -1,4 +1,4 @@
-"""Blocking steps on a device node. Each wait ends soon after `canceled` is set."""
+"""The steps on a device node block. Each wait ends soon after `canceled` is set."""
 
 import errno
 import fcntl
@@ -19,11 +19,14 @@ _GONE = select.POLLERR | select.POLLHUP | select.POLLNVAL
 
 
 class NotADeviceError(Exception):
-    pass
+    """The path is neither a character device nor a named pipe."""
 
 
 class Node:
-    """`stall` is a keyword for `printer-state-reasons` while the device takes no data."""
+    """A Node is a device node, opened for one document.
+
+    `stall` is a keyword for `printer-state-reasons` while the device takes no data.
+    """
 
     def __init__(self, path: Path) -> None:
         self.canceled = threading.Event()
@@ -37,7 +40,7 @@ class Node:
 
     @property
     def taken(self) -> int:
-        """The octets that were written, less those last seen waiting in the kernel."""
+        """Count the octets that were written, less those last seen waiting in the kernel."""
         return self._written - self._queued
 
     def open(self) -> None:
@@ -64,7 +67,10 @@ class Node:
                 self._pause()
 
     def drain(self) -> None:
-        """usblp drops its last block on close, and tells that it is through by becoming writable."""
+        """Wait until the device has taken all that was written.
+
+        usblp drops its last block on close, and shows that the block is sent by becoming writable.
+        """
         before = None
         while not self.canceled.is_set():
             queued = self._queued_octets()
@@ -88,7 +94,10 @@ class Node:
             os.close(self._descriptor)
 
     def _pass_bytes_unchanged(self) -> None:
-        """Speed and flow control stay as `stty` left them."""
+        """Turn off the terminal's output processing, echo and signals.
+
+        Speed and flow control stay as `stty` left them.
+        """
         try:
             modes = termios.tcgetattr(self._descriptor)
             modes[1] &= ~termios.OPOST
@@ -101,7 +110,7 @@ class Node:
         try:
             return os.write(self._descriptor, data)
         except OSError as error:
-            if error.errno == errno.ENOSPC:  # the lp drivers' word for it; starting again would print twice
+            if error.errno == errno.ENOSPC:  # the lp drivers' "out of paper"; a retry would print twice
                 self.stall = "media-empty"
             elif error.errno != errno.EAGAIN:
                 raise
@@ -139,6 +148,7 @@ class Node:
         self.stall, self._next_stall_check = None, time.monotonic() + _STALL_SECONDS
 
     def _note_wait(self) -> None:
+        """Set `stall` if the device has taken nothing for a while."""
         if time.monotonic() < self._next_stall_check:
             return
         self._next_stall_check = time.monotonic() + _STALL_SECONDS

@@ -1,4 +1,4 @@
-"""`file:///folder`: each document becomes a file, with the job's attributes as JSON beside it."""
+"""The output `file:///folder` makes a file of each document, with the job's attributes as JSON beside it."""
 
 import asyncio
 import errno
@@ -23,6 +23,8 @@ _Result = TypeVar("_Result")
 
 
 class FileBackend(BuiltInBackend):
+    """A FileBackend takes each job through the steps of a Staging, on a thread of its own."""
+
     formats = tuple(EXTENSIONS)
     capabilities = BY_HANDING_ON
     time_limit = None
@@ -62,6 +64,7 @@ class FileBackend(BuiltInBackend):
         *arguments: object,
         failure: type[OutputUnavailableError] = JobDeferredError,  # a smaller job may fit
     ) -> _Result:
+        """Run a step on the folder's thread, and turn an OSError into the job's outcome."""
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, step, *arguments)
         except OSError as error:

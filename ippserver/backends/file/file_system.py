@@ -1,4 +1,4 @@
-"""Blocking file operations for a folder that other programs share, on any kind of file system."""
+"""These blocking operations suit a folder that other programs share, on any kind of file system."""
 
 import ctypes
 import errno
@@ -54,7 +54,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def rename_without_replacing(source: Path, target: Path) -> None:
-    """Raises FileExistsError if the target exists.
+    """Rename the file, or raise FileExistsError if the target exists.
 
     A true rename comes first because programs that watch a folder wait for one, and SMB has no hard links.
     """

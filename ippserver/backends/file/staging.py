@@ -1,7 +1,7 @@
-"""Puts one job's files into a folder. Everything here blocks, so it runs in a thread.
+"""Staging puts one job's files into a folder. Everything here blocks, so it runs in a thread.
 
 Each file is written and synced under a hidden name, then renamed. The JSON record goes first: it is there
-when a watcher sees a document, and its key tells a repeat after a crash which names are this job's own.
+when a watcher sees a document, and its key tells a retry after a crash which names are this job's own.
 """
 
 import errno
@@ -30,7 +30,10 @@ _TRY_ANOTHER_NAME = (errno.EEXIST, errno.EILSEQ, errno.EINVAL, errno.ENAMETOOLON
 
 
 def remove_stale_parts(folder: Path) -> None:
-    """Goes by age, since another printer or server may be writing to the same folder."""
+    """Remove the hidden files that crashes have left.
+
+    It goes by age, since another printer or server may be writing to the same folder.
+    """
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if entry.name.startswith(_PREFIX) and entry.name.endswith(_SUFFIX):
@@ -40,6 +43,8 @@ def remove_stale_parts(folder: Path) -> None:
 
 
 class Staging:
+    """A Staging is one attempt at a job: `begin`, `write` and `finish` for each document, then `publish`."""
+
     def __init__(self, folder: Path, job: Job) -> None:
         self.canceled = threading.Event()
         self._folder = folder
@@ -53,7 +58,7 @@ class Staging:
         self._open: dict[int, BinaryIO] = {}
 
     def begin(self) -> list[int]:
-        """The indexes of the documents to write: all, but for those that an earlier attempt delivered."""
+        """Prepare the folder, and return the indexes of the documents that no earlier attempt delivered."""
         make_readable_folder(self._folder)
         self.discard()
         self._earlier_names = names = next(filter(self._has_own_record, self._choices), None)
@@ -69,6 +74,7 @@ class Staging:
         del self._open[index]
 
     def publish(self) -> None:
+        """Give the hidden files their final names."""
         if self._earlier_names:
             self._rename_all(self._document_moves(self._earlier_names))
         elif not any(self._publish_as(names) for names in self._choices):
@@ -100,6 +106,7 @@ class Staging:
         return False
 
     def _publish_as(self, names: FileNames) -> bool:
+        """Publish under these names. Return False if one is taken, or the file system refuses it."""
         if any(map(self._exists, (names.record, *names.documents))):
             return False
         with create_readable(self._record_part) as file:
@@ -118,7 +125,8 @@ class Staging:
         return [(self._parts[index], self._folder / names.documents[index]) for index in self._missing]
 
     def _rename_all(self, moves: list[tuple[Path, Path]]) -> None:
-        if self.canceled.is_set():  # it may have come during a long sync
+        """Rename all the files, or undo the renames if one fails."""
+        if self.canceled.is_set():  # the cancel may have come during a long sync
             return
         for done, (part, target) in enumerate(moves):
             try:

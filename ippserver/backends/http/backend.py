@@ -1,4 +1,4 @@
-"""`http://` and `https://`: each document is POSTed, raw or as a field of a form."""
+"""The outputs `http://` and `https://` post each document, raw or as a field of a form."""
 
 import asyncio
 import re
@@ -37,6 +37,8 @@ _ADVICE = {
 
 
 class HttpBackend(BuiltInBackend):
+    """An HttpBackend makes one POST for each document, and follows no redirect."""
+
     formats = tuple(EXTENSIONS)
     capabilities = BY_HANDING_ON
     time_limit = None
@@ -58,7 +60,10 @@ class HttpBackend(BuiltInBackend):
             await send_remaining(job, range(1, len(job.documents) + 1), partial(self._post, session, job))
 
     async def _tls_context(self) -> ssl.SSLContext | bool:
-        """Read for each job, so that a repaired file needs no restart."""
+        """Return the `ssl` argument for aiohttp.
+
+        `ca` is read for each job, so that a repaired file needs no restart.
+        """
         if self._target.ca is None:
             return True
         try:
@@ -101,7 +106,7 @@ class HttpBackend(BuiltInBackend):
                 )
 
     def _explain(self, error: Exception) -> str:
-        """In our own words, since aiohttp's repeat the query."""
+        """Say what went wrong in our own words, since aiohttp's repeat the query."""
         if isinstance(error, aiohttp.ClientConnectorCertificateError):
             cause = getattr(error.certificate_error, "verify_message", "it is not valid")
             return f"has a certificate that is not trusted ({cause}); renew it, or set #ca=FILE"
@@ -119,6 +124,7 @@ class HttpBackend(BuiltInBackend):
         return "dropped the connection; look for the cause in its log"
 
     async def _refusal(self, reply: aiohttp.ClientResponse) -> Exception:
+        """Return the error to raise for a status that is no success."""
         status, words = reply.status, await self._excerpt_of_body(reply)
         answered = f"{self._target.display_uri} answered {status}" + (f" ({words})" if words else "")
         if status >= 500 or status in (408, 429):
@@ -142,6 +148,7 @@ class HttpBackend(BuiltInBackend):
         return self._excerpt(re.sub(r"<[^<>]*>", " ", text) if reply.content_type == "text/html" else text)
 
     def _excerpt(self, text: str) -> str:
+        """Return the start of a receiver's text, on one line and with no secret."""
         text = scrubbed(text, self._target.secrets)
         text = " ".join("".join(each if each.isprintable() else " " for each in text).split())
         if len(text) <= _QUOTED_CHARACTERS:

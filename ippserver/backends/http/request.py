@@ -1,4 +1,4 @@
-"""The POST of one document: its headers, and a body that is streamed from the spool."""
+"""The POST of one document has the job's attributes, and a body that is streamed from the spool."""
 
 import logging
 import os
@@ -25,7 +25,10 @@ _log = logging.getLogger("ippserver.backends.http_request")  # as released: the 
 
 
 class Post(Payload):
-    """`unsent` counts down the body. `spool_error` is what the spool raised, which aiohttp would hide."""
+    """A Post is the body of one request, with the headers that go with it.
+
+    `unsent` counts down the body. `spool_error` is what the spool raised, which aiohttp would hide.
+    """
 
     def __init__(self, target: HttpTarget, job: Job, number: int, on_progress: Callable[[], None]) -> None:
         self._document = job.documents[number - 1]
@@ -88,6 +91,7 @@ class Post(Payload):
 
 
 def _as_headers(job: Job, texts: dict[str, str]) -> list[tuple[str, str]]:
+    """Return as many of the attributes as fit, as IPP-* headers."""
     headers, room = [], _HEADER_OCTETS
     for name, text in texts.items():
         header = (f"IPP-{name.title()}", quote(text, safe=_PLAIN_IN_HEADER))

@@ -1,4 +1,4 @@
-"""The URI of an `http://` output. The query is the receiver's, so our options are in the fragment."""
+"""An `http://` output has our options in its URI's fragment, since the query is the receiver's."""
 
 import re
 from base64 import b64encode
@@ -18,7 +18,10 @@ _PAPERLESS_UPLOAD = "/api/documents/post_document"
 
 
 class HttpTarget:
-    """Raises ValueError. No message repeats a value, which may be a secret."""
+    """An HttpTarget is the address to post to, with the output's options.
+
+    A wrong URI raises ValueError. No message repeats a value, which may be a secret.
+    """
 
     def __init__(self, uri: str) -> None:
         address, _, fragment = uri.partition("#")
@@ -48,7 +51,7 @@ class HttpTarget:
         self.secrets = [text for text in (*tokens, unquote(parts.password or "")) if len(text) >= 6]
 
     def form_field(self, attribute: str, text: str) -> tuple[str, str]:
-        """The name and value of the form field that carries a job's attribute."""
+        """Return the name and value of the form field that carries a job's attribute."""
         name = self.renamed.get(attribute, attribute)
         if self._is_paperless and name == "title":
             # Paperless-ngx renders the title with Jinja, and drops the document if that finds a syntax error.

@@ -1,4 +1,4 @@
-"""The backend itself, and what it knows of its device."""
+"""The IPP backend keeps its device's description up to date, and starts a Delivery for each attempt."""
 
 import asyncio
 import math
@@ -24,7 +24,7 @@ from .media import media_of
 from .quirks import IDENTITY, Quirks
 
 _REFRESH_SECONDS, _PARTIAL_REFRESH_SECONDS = 300, 20
-# All that is read of a description.
+# Every attribute that is read of a description, for a device that must be asked by name.
 _NEEDED = (
     *sorted(ABILITIES),
     *description.STATUS,
@@ -42,6 +42,8 @@ _NEEDED = (
 
 
 class IppBackend(FollowingBackend):
+    """An IppBackend forwards jobs to one IPP device, and reports what that device says of itself."""
+
     capabilities = BY_RESENDING
     time_limit = None  # a printer that is out of paper is waited for
     is_ipp = True
@@ -87,10 +89,11 @@ class IppBackend(FollowingBackend):
 
     async def _follower(self, job: Job) -> Follower:
         if not self._device:
-            await self._refresh_description()  # which version it speaks
+            await self._refresh_description()  # to find which version it speaks
         return Follower(self._client, job, StoredCheckpoint(job))
 
     async def _refresh_description(self) -> Attributes:
+        """Ask the device for its Printer attributes, keep them and return them."""
         client = self._client
         device, damage = await self._ask_for_all()
         if not device:
@@ -112,7 +115,10 @@ class IppBackend(FollowingBackend):
         return device
 
     async def _ask_for_all(self) -> tuple[Attributes, str]:
-        """Some large printers take too long over "all", or fail at it, and answer when asked by name."""
+        """Return the device's attributes, and the reply's damage if any.
+
+        Some large printers take too long over "all", or fail at it, and answer when asked by name.
+        """
         if not self._asks_by_name:
             try:
                 return await self._client.printer_attributes("all", *description.STATUS)

@@ -1,8 +1,9 @@
-"""Gets one job printed, once, through crashes and lost connections.
+"""A Delivery gets one job printed, once, through crashes and lost connections.
 
-A memo is stored before each step whose outcome could be lost: once the device has made a job, before the
-document's last octets leave, and once the device has acknowledged it. If the answer is lost between the last
-two, the device is asked. If it cannot say, a document that arrived whole counts as delivered, with a warning.
+A checkpoint is stored before each step whose outcome could be lost: once the device has made a job, before
+the document's last octets leave, and once the device has acknowledged it. If the answer is lost between the
+last two, the device is asked. If it cannot say, a document that arrived whole counts as delivered, with a
+warning.
 """
 
 from contextlib import suppress
@@ -26,7 +27,10 @@ from .ticket import format_for, ticket
 
 
 class _Part(NamedTuple):
-    """One job of the device. `number` is that of its document, where they go one by one."""
+    """A _Part is what goes into one job of the device.
+
+    `number` is its document's, where they go one by one.
+    """
 
     documents: tuple[Document, ...]
     number: int | None
@@ -37,6 +41,8 @@ class _UsePrintJobError(Exception):
 
 
 class Delivery:
+    """A Delivery is one attempt at a job. It submits and follows each part that is still to print."""
+
     def __init__(self, client: Client, device: Attributes, quirks: Quirks, job: Job) -> None:
         self._client, self._device, self._quirks, self._job = client, device, quirks, job
         self._checkpoint = StoredCheckpoint(job)
@@ -52,7 +58,7 @@ class Delivery:
                 await self._deliver_parts()
         except JobFailedError as error:
             checkpoint = self._checkpoint.now
-            # A raster takes up where this left off only if it is split into the same jobs.
+            # A retry as a raster can go on from this checkpoint only if it is split into the same jobs.
             if isinstance(error, FormatRejectedError) and (
                 checkpoint.resent or self._copies == 1 or not (checkpoint.finished or checkpoint.skipped)
             ):
@@ -70,13 +76,12 @@ class Delivery:
                 await self._submit(part)
             why_held = await self._follower.follow_current_part(was_unwatched=resumed) or why_held
             self._checkpoint.now = self._checkpoint.now.between_jobs(finished=1)
-            if why_held or self._checkpoint.now.finished < len(
-                parts
-            ):  # otherwise the job's end is stored next
+            # After the last part there is no need, as the job's end is stored next.
+            if why_held or self._checkpoint.now.finished < len(parts):
                 await self._checkpoint.store(self._checkpoint.now)
         if why_held:
             raise HeldAtDeviceError(why_held)
-        await self._follower.follow_held()  # those of an earlier attempt
+        await self._follower.follow_held()  # the parts that it held in an earlier attempt
 
     # Splitting the job
 
@@ -89,6 +94,7 @@ class Delivery:
         return listed and self._client.version > (1, 0) and not self._quirks.needs_print_job
 
     async def _plan(self) -> Checkpoint:
+        """Decide how the job is split into parts, and return its first Checkpoint."""
         several = len(self._job.documents) > 1
         together = (
             several and self._uses_create_job and self._device.one("multiple-document-jobs-supported") is True
@@ -97,7 +103,10 @@ class Delivery:
         return Checkpoint(together, self._copies > 1 and (collating or not await self._makes_copies()))
 
     async def _makes_copies(self) -> bool:
-        """Many devices copy a PDF and not a raster, and say so only when asked about that format."""
+        """Return whether the device can make the job's copies itself.
+
+        Many devices copy a PDF and not a raster, and say so only when asked about that format.
+        """
         for format in {format_for(document.format, self._device) for document in self._job.documents}:
             able = self._device
             with suppress(RefusedError):
@@ -118,7 +127,7 @@ class Delivery:
     # Sending a part
 
     async def _resume(self, part: _Part) -> bool:
-        """Whether the device has the part that an earlier attempt was sending."""
+        """Return whether the device has the part that an earlier attempt was sending. If not, discard it."""
         checkpoint = self._checkpoint.now
         has_it, found = (
             (True, None) if checkpoint.whole else await self._follower.check_arrival(len(part.documents))
@@ -178,7 +187,7 @@ class Delivery:
             try:
                 has_it, found = await follower.check_arrival(len(part.documents))
             except OutputUnavailableError:
-                if failure.reach is Reach.ALL:  # it is asked when it is back
+                if failure.reach is Reach.ALL:  # the next attempt asks the device again
                     raise
                 has_it = False
             if has_it:

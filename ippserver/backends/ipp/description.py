@@ -1,4 +1,4 @@
-"""A device's Printer attributes in the configuration's notation, with the habits of real ones evened out."""
+"""A device's Printer attributes are put in the configuration's notation, with real devices' faults mended."""
 
 import re
 from typing import Any
@@ -30,13 +30,14 @@ _STATES = {state.value: state.keyword for state in PrinterState}
 
 
 def abilities(device: Attributes) -> dict[str, Any]:
+    """Return what the device can do."""
     plain = _in_notation(
         device, [name for name in device if name in ABILITIES and not name.startswith("media-col")]
     )
     for name in ("media-supported", "media-default", "media-ready"):
         plain.pop(name, None)
     plain |= _media(device) | _colour(device, plain)
-    # What the device cannot copy is sent again.
+    # A device that makes no copies is sent the job once for each.
     most = device.one("copies-supported")
     plain["copies-supported"] = (
         f"1-{most.upper if isinstance(most, Range) and most.upper > 1 else _MOST_COPIES}"
@@ -45,6 +46,7 @@ def abilities(device: Attributes) -> dict[str, Any]:
 
 
 def status(device: Attributes) -> dict[str, Any]:
+    """Return the device's state, with its reasons and its supplies."""
     plain = _in_notation(device, [name for name in STATUS if name in device])
     state = plain["printer-state"] = _STATES.get(plain.get("printer-state", 0), "idle")
     # A reason with no suffix is an error (RFC 8011 section 5.4.12), which one that stops nothing is not.
@@ -68,6 +70,7 @@ def _in_notation(device: Attributes, names: list[str]) -> dict[str, Any]:
 
 
 def _plain(value: Value, lower: bool = True) -> Any:
+    """Return the value as the configuration would write it, or None if it has no such form."""
     data = data_of(value)
     if isinstance(data, str):  # Canon's "Sgray_8", and keywords that are sent as names
         return data.lower() if lower and _KEYWORD_SHAPED.fullmatch(data) else data
@@ -99,6 +102,7 @@ def _media(device: Attributes) -> dict[str, Any]:
 
 
 def _medium_in(tray: Attributes, offered: list[Value]) -> str | None:
+    """Return the name of the offered medium that has the tray's size."""
     size = tray.get("media-size")
     medium = size and name_of_size(size[0]) and with_size(size[0], offered)
     return medium.data if isinstance(medium, Value) else None
@@ -119,13 +123,19 @@ def _media_col(tray: Attributes, plain: dict[str, Any], device: Attributes) -> d
 
 
 def _margins(device: Attributes, margin: str, usual: Attributes) -> list[int]:
-    """The first goes with each size, so it is the usual one or the widest, and not that of borderless."""
+    """Return the supported widths of one margin.
+
+    The first goes with each size, so it is the usual one or the widest, and not that of borderless.
+    """
     widths = {width for width in device.all(f"{margin}-supported") if type(width) is int and width >= 0}
     return sorted(widths, key=lambda width: (not width or width != usual.one(margin), -width))
 
 
 def _colour(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
-    """output-mode is what print-color-mode was called before PWG 5100.13."""
+    """Return the colour attributes that the device only implies.
+
+    output-mode is what print-color-mode was called before PWG 5100.13.
+    """
     colour: dict[str, Any] = {}
     modes = plain.get("print-color-mode-supported", [])
     if not modes and "output-mode-supported" in device:
@@ -137,7 +147,7 @@ def _colour(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
 
 
 def _formats(device: Attributes, plain: dict[str, Any]) -> dict[str, Any]:
-    """What a device leaves out about its rasters, from where else it says it."""
+    """Return the raster attributes that the device leaves out, worked out from its others."""
     formats: dict[str, Any] = {}
     features, has_pwg = plain.get("urf-supported"), "pwg-raster-document-type-supported" in plain
     # With AirPrint turned off a device drops urf-supported, so one that describes PWG Raster is sent that.

@@ -1,4 +1,4 @@
-"""What a failed submission means for the job. It does no I/O."""
+"""These rules say what a failed submission means for the job. They do no I/O."""
 
 from typing import NamedTuple
 
@@ -18,13 +18,15 @@ from .client.errors import (
 from .remote_jobs import DeviceJob
 
 _TWO_STEPS = (Operation.CREATE_JOB, Operation.SEND_DOCUMENT)
-# What a device answers that lists those two operations and has not built them.
+# What a device answers that lists those two operations and does not implement them.
 _NOT_IMPLEMENTED = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST, Status.INTERNAL_ERROR)
 # With these a device says that it has not taken the document. Any other answer may come when pages have.
 _NOT_TAKEN = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST)
 
 
 class Failure(NamedTuple):
+    """A Failure is the error of one submission, with all that is known of how far it came."""
+
     error: OutputUnavailableError | JobFailedError
     status: int | None  # of IPP, if the device gave one
     operation: Operation
@@ -35,7 +37,7 @@ class Failure(NamedTuple):
 
     @property
     def printed_anyway(self) -> bool:
-        """Whether the device answered a whole document with an error, and prints it all the same."""
+        """Return whether the device answered a whole document with an error, and prints it all the same."""
         found = self.found
         if not found or self.reach is not Reach.ALL or found.is_unreadable:
             return False
@@ -45,7 +47,7 @@ class Failure(NamedTuple):
 
     @property
     def broke_off(self) -> bool:
-        """Whether pages may have come out, so that the attempt must be counted."""
+        """Return whether pages may have come out, so that the attempt must be counted."""
         if self.found and self.found.pages:
             return True
         if self.reach is Reach.NOTHING:
@@ -63,14 +65,14 @@ class Failure(NamedTuple):
 
     @property
     def may_have_read_pages(self) -> bool:
-        """Whether a device that rejects a document, and counts no pages, may have printed some before."""
+        """Return whether a device that rejects a document, and counts no pages, may have printed some."""
         if self.reach is Reach.NOTHING or (self.found and (self.found.awaits_data or self.found.pages == 0)):
             return False
         return bool(self.taken or (self.found and self.status != Status.DOCUMENT_FORMAT_NOT_SUPPORTED))
 
     @property
     def refuses_two_steps(self) -> bool:
-        """Whether the device plainly will not take a job by Create-Job and Send-Document."""
+        """Return whether the device plainly will not take a job by Create-Job and Send-Document."""
         if self.operation not in _TWO_STEPS:
             return False
         if self.status is not None:
@@ -81,14 +83,14 @@ class Failure(NamedTuple):
 
     @property
     def may_be_due_to_two_steps(self) -> bool:
-        """Whether it may have left an empty job at the device, or Print-Job might have fared better."""
+        """Return whether an empty job may be left at the device, or Print-Job might have done better."""
         if isinstance(self.error, JobFailedError | UnreachableError):
             return self.refuses_two_steps
         lost = self.operation == Operation.CREATE_JOB and isinstance(self.error, NoAnswerError)
         return lost or self.operation == Operation.SEND_DOCUMENT or self.refuses_two_steps
 
     def outcome(self) -> Exception:
-        """What the queue is told."""
+        """Return the error to raise to the queue."""
         error = self.error
         if isinstance(error, FormatRejectedError):
             return JobFailedError(str(error)) if self.found and self.found.pages else error

@@ -1,4 +1,4 @@
-"""Finds out what becomes of a job that the device has, and takes one back."""
+"""A job that the device has is followed to its end, or canceled there."""
 
 import asyncio
 import time
@@ -16,23 +16,23 @@ _FIRST_POLL, _LONGEST_POLL = 0.05, 2.0
 _SETTLING_POLLS = (0.1, 0.4, 1.0, 1.5, 2.0)
 _BY_A_PERSON = frozenset({"job-canceled-at-device", "job-canceled-by-operator"})
 _FLAWED = ("-with-errors", "-with-warnings")
-_MOST_HELD = 2000  # as many as a memo has room for
+_MOST_HELD = 2000  # as many as the job's memo has room for
 
 
 class Follower:
-    """Follows the device's jobs that make up one of ours."""
+    """A Follower watches the device's jobs that make up one of ours, and keeps its checkpoint up to date."""
 
     def __init__(self, client: Client, job: Job, checkpoint: StoredCheckpoint) -> None:
         self._client, self._job, self._checkpoint = client, job, checkpoint
         self._device = client.device
         self._jobs = DeviceJobs(client, job.user)
 
-    # The job in hand, when the answer to it was lost
+    # The current part, when the answer to it was lost
 
     async def check_arrival(self, documents: int) -> tuple[bool, DeviceJob | None]:
-        """Whether the device has, or may have printed, all these documents; and what it says of the job."""
+        """Return whether the device has, or may have printed, all these documents; and its job, if found."""
         checkpoint, found = self._checkpoint.now, await self.look_up()
-        # Without that sign of a history, a job that is not found may have been printed and forgotten.
+        # Unless the device would list it, a job that is not found may have been printed and forgotten.
         if not found and not (
             checkpoint.arrived and not checkpoint.id and await self._jobs.would_list(checkpoint.name or "")
         ):
@@ -50,35 +50,36 @@ class Follower:
         return True, found
 
     async def look_up(self) -> DeviceJob | None:
+        """Return the device's job for the current part, or None if the device tells of none."""
         with suppress(JobStateUnknownError):
             return await self._jobs.find_with_retries(self._checkpoint.now)
         return None
 
     async def adopt(self, found: DeviceJob) -> None:
-        """Take this for the job in hand, which the device has whole."""
+        """Record this job of the device as the current part, which it has whole."""
         job_id = found.id or self._checkpoint.now.id
         await self._checkpoint.change(
             id=job_id, uuid=found.uuid, created=found.created, ending=True, arrived=False
         )
 
     async def abandon(self, found: DeviceJob | None, *, refused: bool = False) -> None:
-        """As `discard`, for a job that has only just failed, so that its id is ours even if it is not found.
+        """Discard a part that has only just failed, so that its id is ours even if it is not found.
 
-        `refused`: the device's answer has already said what is wrong with it.
+        `refused` means that the device's answer has already said what is wrong with it.
         """
         if self._checkpoint.now.id and not found:
             await self._cancel(self._checkpoint.now.id)
         await self.discard(found._replace(reasons=()) if found and refused else found)
 
     async def discard(self, found: DeviceJob | None) -> None:
-        """Cancel and forget the job in hand. Raises if it ended for a cause that would recur."""
+        """Cancel and forget the current part. Raises if it ended for a cause that would recur."""
         if found and found.state == JobState.CANCELED and _BY_A_PERSON.intersection(found.reasons):
             raise self._failure(found)
         if found and not found.ended:
             await self._cancel(found.id or self._checkpoint.now.id)
         if found and found.is_unreadable:
             raise await self._rejection(found)
-        # A device that tires of waiting may print the documents that it has.
+        # A device that times out waiting for the next document may print the documents that it has.
         printed = self._checkpoint.now.taken if found and found.state == JobState.COMPLETED else 0
         await self._checkpoint.store(self._checkpoint.now.between_jobs(skipped=printed))
 
@@ -95,12 +96,12 @@ class Follower:
             return found.documents is None or found.k_octets > 0
         return found.documents >= documents - self._checkpoint.now.skipped
 
-    # The job in hand, once the device has it
+    # The current part, once the device has it
 
     async def follow_current_part(self, *, was_unwatched: bool) -> str:
-        """Wait until it has ended or is held. Returns why it is held, or else nothing.
+        """Wait until the current part has ended or is held. Return why it is held, or else "".
 
-        `was_unwatched`: it was not watched for a while, in which the device may have been switched off.
+        `was_unwatched` means that time has passed in which the device may have been switched off.
         """
         checkpoint, held = self._checkpoint.now, ""
         try:
@@ -110,7 +111,7 @@ class Follower:
                 await self._job.warn(f"{self._device} took the job, but does not say if it printed: {error}")
                 return held
             found = None
-        if found is None:  # many keep no history
+        if found is None:  # many devices keep no history
             if checkpoint.arrived:
                 await self._job.warn(
                     f"{self._device} took the whole document, but gave no valid answer and does not tell of"
@@ -134,7 +135,7 @@ class Follower:
         return held
 
     async def _wait_until_ended_or_held(self) -> DeviceJob | None:
-        """The job once it has ended, or once the device would print another sooner than go on with it."""
+        """Return the device's job once it has ended, or the device would print another one first."""
         pause, last_busy = _FIRST_POLL, time.monotonic()
         while (found := await self._jobs.find_with_retries(self._checkpoint.now)) and not (
             found.ended or found.is_held
@@ -152,6 +153,7 @@ class Follower:
         return found
 
     async def _note_held(self, found: DeviceJob) -> str:
+        """Add the job to the checkpoint's held ones, and return why it is held."""
         held = self._checkpoint.now.held
         if len(held) < _MOST_HELD:
             self._checkpoint.now = self._checkpoint.now.holding(
@@ -164,7 +166,7 @@ class Follower:
     # The jobs that the device holds
 
     async def follow_held(self) -> None:
-        """Ask once. Returns if they have all been printed, and raises HeldAtDeviceError while one waits."""
+        """Ask once about the held jobs. Return if all have printed, or raise HeldAtDeviceError."""
         while held := self._checkpoint.now.held:
             found = await self._find_held(*held[0])
             if found and not found.ended:
@@ -202,6 +204,7 @@ class Follower:
     # What the device says of a job
 
     async def _check_end(self, found: DeviceJob) -> None:
+        """Raise JobFailedError if the job ended unprinted, and warn if it printed with flaws."""
         if found.state != JobState.COMPLETED or (found.is_unreadable and not found.pages):
             raise self._failure(found)
         if found.is_unreadable or any(reason.endswith(_FLAWED) for reason in found.reasons):
@@ -217,6 +220,7 @@ class Follower:
         return JobFailedError(f"{self._device} {verb} the job: {found.explanation}")
 
     async def _rejection(self, found: DeviceJob) -> JobFailedError:
+        """Return the error for an unreadable document. Unless pages came out, it asks for a raster."""
         failure = self._failure(found)
         if found.pages:
             return failure

@@ -1,4 +1,4 @@
-"""A device's media under self-describing names (PWG 5101.1), however the device gives them."""
+"""A device's media get self-describing names (PWG 5101.1), however the device gives them."""
 
 import re
 
@@ -20,7 +20,7 @@ _MOST = 500
 
 
 def media_of(device: Attributes) -> dict[str, Value | None]:
-    """Our name for each medium, with the device's `media` value for it. None: it goes by its size alone."""
+    """Map our name for each medium to the device's `media` value, or to None if it has only a size."""
     named: dict[str, Value | None] = {}
     for value in device.get("media-supported", ())[:_MOST]:
         if name := our_name(value):
@@ -33,6 +33,7 @@ def media_of(device: Attributes) -> dict[str, Value | None]:
 
 
 def our_name(medium: Value) -> str | None:
+    """Return the self-describing name of a `media` value, or else its own. None if it is no medium."""
     name = data_of(medium)
     if not isinstance(name, str) or not name or _BOUND.match(name):
         return None
@@ -43,6 +44,7 @@ def our_name(medium: Value) -> str | None:
 
 
 def name_of_size(size: Value) -> str | None:
+    """Return a standard or custom name for a `media-size`, or None if it is no single valid size."""
     lengths = [members(size).one(name) for name in ("x-dimension", "y-dimension")]
     if not all(type(length) is int and 0 < length < 1_000_000 for length in lengths):
         return None
@@ -53,4 +55,5 @@ def name_of_size(size: Value) -> str | None:
 
 
 def members(value: Value) -> Attributes:
+    """Return a collection's members. Any other value has none."""
     return Attributes.of(value.data if value.tag == Tag.COLLECTION else ())

@@ -1,4 +1,4 @@
-"""What a device has shown of its faults, beyond what it says of itself."""
+"""The faults that a device has shown, and does not say of itself, are remembered from job to job."""
 
 import asyncio
 import logging
@@ -18,10 +18,11 @@ _MOST_UNEXPLAINED_FAILURES = 2
 
 
 class Quirks:
-    """Some devices list Create-Job and Send-Document, and print only by Print-Job.
+    """Quirks are what one device has been seen to get wrong.
 
-    That is stored once Print-Job has worked where they were plainly refused. It holds until the model or the
-    firmware changes. After failures that may have another cause, it holds until the server stops.
+    Some devices list Create-Job and Send-Document, and print only by Print-Job. That is stored once Print-Job
+    has worked where they were plainly refused. It holds until the model or the firmware changes. After
+    failures that may have another cause, it holds until the server stops.
     """
 
     def __init__(self) -> None:
@@ -37,6 +38,7 @@ class Quirks:
         return self._is_stored or self._refused or self._failures >= _MOST_UNEXPLAINED_FAILURES
 
     async def load(self, folder: Path | None, device: Attributes) -> None:
+        """Read what is stored in the output's folder, if it is for this model and firmware."""
         names = (sanitize_text(str(device.one(name, "")), 255) for name in IDENTITY)
         self._identity = "".join(f"{name}\n" for name in names).encode()
         if folder:

@@ -1,4 +1,4 @@
-"""Looks up and cancels the device's jobs, and tells ours from any other."""
+"""The device's jobs are looked up and canceled here, and ours are told from any other."""
 
 import asyncio
 import re
@@ -31,7 +31,7 @@ _ASKED = (
     *_PROGRESS,
 )
 _STATES = {state.value: state for state in JobState}
-# A device with no history answers so for a job that has ended, and one that tells of no job for any.
+# A device with no history gives these for a job that has ended. Some devices give them for every job.
 _NO_SUCH_JOB = (*GONE, Status.NOT_POSSIBLE, Status.OPERATION_NOT_SUPPORTED)
 _AWAITING_DATA = frozenset({"job-incoming", "job-data-insufficient"})
 _AWAITING_A_PERSON = ("job-password-wait", "job-release-wait", "job-held-for-", "job-suspended", "account-")
@@ -44,6 +44,8 @@ _MARK = re.compile(r" \[[0-9a-f]{8}\]$")
 
 
 class DeviceJob(NamedTuple):
+    """A DeviceJob is what the device says of one of its jobs."""
+
     id: int
     state: JobState
     reasons: tuple[str, ...]
@@ -75,7 +77,7 @@ class DeviceJob(NamedTuple):
 
     @property
     def fingerprint(self) -> int:
-        """Tells it from a later job with its id, in few octets."""
+        """Return a short number that tells this job from a later one with its id."""
         return crc32((self.uuid or f"{self.created} {self.name}").encode())
 
     @property
@@ -88,6 +90,7 @@ class DeviceJob(NamedTuple):
         return ", ".join(words) or "it gives no reason"
 
     def matches(self, checkpoint: Checkpoint) -> bool:
+        """Return whether this is the checkpoint's current part, as far as both can tell."""
         if self.uuid and checkpoint.uuid:
             return self.uuid == checkpoint.uuid
         pairs = ((self.name, checkpoint.name), (self.created, checkpoint.created))
@@ -95,14 +98,20 @@ class DeviceJob(NamedTuple):
 
 
 class DeviceJobs:
-    """Acts as the job's owner, since devices hide a job's name from others and let only its owner cancel."""
+    """DeviceJobs asks about and cancels the device's jobs for one user.
+
+    It acts as the job's owner, since devices hide a job's name from others and let only its owner cancel.
+    """
 
     def __init__(self, client: Client, user: str) -> None:
         self._client = client
         self.owner = {"requesting-user-name": sanitize_text(user, 255) or "anonymous"}
 
     async def find(self, checkpoint: Checkpoint) -> DeviceJob | None:
-        """Ask once. None if the device has forgotten the job, or tells of none. Raises UntoldError."""
+        """Ask once for the checkpoint's current part.
+
+        Returns None if the device has forgotten the job, or tells of none. Raises JobStateUnknownError.
+        """
         if not checkpoint.id:
             return await self._find_in_lists(checkpoint)
         try:
@@ -114,7 +123,10 @@ class DeviceJobs:
         return next((job for job in found if job.is_that_of(checkpoint)), None)
 
     async def find_with_retries(self, checkpoint: Checkpoint) -> DeviceJob | None:
-        """As `find`, but it raises UntoldError only if the device answers otherwise and the fault lasts."""
+        """Repeat `find` until it has an answer.
+
+        Raises JobStateUnknownError only if the fault lasts while the device answers other requests.
+        """
         began, pause = time.monotonic(), 0.1
         while True:
             try:
@@ -126,7 +138,10 @@ class DeviceJobs:
             await asyncio.sleep(pause := min(2 * pause, 2))
 
     async def would_list(self, name: str) -> bool:
-        """Whether it lists finished jobs whole by names as long as this one, which it then cannot have."""
+        """Return whether the device lists finished jobs under uncut names as long as this one.
+
+        If it does, a job of this name that it does not list has not been printed.
+        """
         with suppress(JobStateUnknownError):
             ended = await self._ask(Operation.GET_JOBS, {"which-jobs": "completed"})
             names = (job.name or "" for job in ended if job.state == JobState.COMPLETED)
@@ -135,7 +150,7 @@ class DeviceJobs:
 
     async def cancel(self, job_id: int) -> None:
         reply = await self._client.ask(Operation.CANCEL_JOB, {"job-id": job_id, **self.owner})
-        if not reply.ok and reply.status not in (*GONE, Status.NOT_POSSIBLE):  # those: it has ended
+        if not reply.ok and reply.status not in (*GONE, Status.NOT_POSSIBLE):  # these mean it has ended
             raise RefusedError(f"{self._client.device} answers Cancel-Job with {reply.explanation}")
 
     async def _find_in_lists(self, checkpoint: Checkpoint) -> DeviceJob | None:
@@ -170,15 +185,17 @@ class DeviceJobs:
 
 
 def marked(title: str) -> str:
-    """A job's name by which this one attempt can be found in Get-Jobs."""
+    """Return the title with a random mark, by which this one attempt can be found in Get-Jobs."""
     return f"{sanitize_text(title, _TITLE_OCTETS)} [{secrets.token_hex(4)}]"
 
 
 def job_id_in(job: Attributes) -> int:
+    """Return the job-id, or 0 if there is no valid one."""
     return max(_typed(job, "job-id", int) or 0, 0)
 
 
 def read_job(job: Attributes) -> DeviceJob | None:
+    """Return the DeviceJob that these attributes describe, or None if they have no valid job-state."""
     state = _STATES.get(_typed(job, "job-state", int))
     if state is None:
         return None

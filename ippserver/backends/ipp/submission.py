@@ -1,4 +1,4 @@
-"""The requests that give the device one job: Create-Job and Send-Document, or Print-Job."""
+"""The device is given one job by Create-Job and Send-Document, or by Print-Job."""
 
 import asyncio
 from contextlib import suppress
@@ -32,7 +32,7 @@ class StatusError(Exception):
 
 
 class Submission:
-    """One attempt. It raises StatusError, or what the client does."""
+    """A Submission is one attempt to send a part. It raises StatusError, or what the client does."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Submission:
         self._ignored: set[str] = set()
 
     def failure(self, error: OutputUnavailableError | JobFailedError | StatusError) -> Failure:
-        """The error, with how far the attempt had come."""
+        """Return the error together with how far the attempt had come."""
         checkpoint, reach = self._checkpoint.now, self._upload.reach if self._upload else Reach.NOTHING
         if (checkpoint.taken or reach is Reach.ALL) and not (reach is Reach.ALL and checkpoint.ending):
             reach = Reach.PART  # one document of several
@@ -63,10 +63,11 @@ class Submission:
 
     @property
     def ignored(self) -> list[str]:
-        """The Job Template attributes that the device says it will not apply."""
+        """List the Job Template attributes that the device says it will not apply."""
         return sorted(self._ignored & self._template.keys())
 
     async def create_and_send(self, documents: tuple[Document, ...]) -> None:
+        """Send the documents by Create-Job and Send-Document."""
         name = sanitize_text(self._job.name, 255)
         about = {**self._jobs.owner, "job-name": name}
         reply = await self._ask(Operation.CREATE_JOB, about | await self._validate(about), self._template)
@@ -83,7 +84,10 @@ class Submission:
             await self._checkpoint.change(taken=count, whole=last)
 
     async def print(self, document: Document) -> None:
-        """The id comes only with the answer, so the job's name carries a mark to find it by."""
+        """Send the document by Print-Job.
+
+        The id comes only with the answer, so the job's name carries a mark to find it by.
+        """
         name = marked(self._job.name)
         about = {**self._jobs.owner, "job-name": name, **self._about(document)}
         about |= await self._validate(about, to_log_in=self._client.transport.credentials.unused)
@@ -167,7 +171,10 @@ class Submission:
         limit.reschedule(0)
 
     async def _identify(self) -> None:
-        """Just after the device gave the id, the job that has it is ours, whatever its name there."""
+        """Record the new job's name, UUID and time of creation, to know it again by.
+
+        Just after the device gave the id, the job that has it is ours, whatever its name there.
+        """
         found = None
         with suppress(OutputUnavailableError, TimeoutError):
             async with asyncio.timeout(_IDENTIFY_WITHIN):

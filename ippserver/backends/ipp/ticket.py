@@ -1,4 +1,4 @@
-"""A job's attributes as one device takes them: only what it supports, spelled as it spells it."""
+"""A device is sent only those of a job's attributes that it supports, spelled as it spells them."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,7 +20,10 @@ _BY_OWN_RULES = ("copies", "media", "media-col", "overrides", "page-ranges")
 def ticket(
     job: Mapping[str, Any], device: Attributes, *, copies: int, document: int | None
 ) -> dict[str, Values]:
-    """`document` is the number of the one document that is sent, where the job's go one by one."""
+    """Return the Job Template attributes to send.
+
+    `document` is the number of the one document that is sent, where the job's go one by one.
+    """
     given: dict[str, Values] = {}
     for name in (*FORWARDED, "multiple-document-handling"):
         with suppress(KeyError, ValueError):
@@ -38,7 +41,10 @@ def ticket(
 
 
 def format_for(format: str, device: Attributes) -> str:
-    """A format that the device does not list is left for it to detect, if it can."""
+    """Return the document-format to send.
+
+    One that the device does not list is left for it to detect, if it can.
+    """
     listed = {name.lower(): name for name in device.all("document-format-supported") if isinstance(name, str)}
     return listed.get(format) or listed.get(_ANY_FORMAT) or format
 
@@ -51,6 +57,7 @@ def _supported_attributes(given: Mapping[str, Values], device: Attributes) -> di
 
 
 def _supported(name: str, values: Values, device: Attributes) -> Values:
+    """Return the values that the device supports, in its own spelling."""
     offered = device.get(f"{name}-supported", ())
     spelled = {
         data_of(value).lower(): value for value in reversed(offered) if isinstance(data_of(value), str)
@@ -65,7 +72,10 @@ def _supported(name: str, values: Values, device: Attributes) -> Values:
 
 
 def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
-    """`media` where it says it all, since more devices get it right. Never both (PWG 5100.7)."""
+    """Return `media` or `media-col`, and never both (PWG 5100.7).
+
+    `media` is used where it says it all, since more devices get it right.
+    """
     offered, known = device.all("media-col-supported"), media_of(device)
     wanted = members(given["media-col"][0]) if "media-col" in given else Attributes()
     details = {
@@ -88,6 +98,7 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
 
 
 def _override(given: Attributes, device: Attributes, document: int | None) -> Value | None:
+    """Return one value of `overrides` cut down to what the device takes, or None if nothing applies."""
     offered = device.all("overrides-supported")
     selectors = given.only(("pages", "document-numbers"))
     if document is not None and "document-numbers" in given:

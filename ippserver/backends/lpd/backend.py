@@ -1,4 +1,4 @@
-"""`lpd://host:515/queue`: the Line Printer Daemon protocol, RFC 1179."""
+"""The output `lpd://host:515/queue` speaks the Line Printer Daemon protocol of RFC 1179."""
 
 import asyncio
 import itertools
@@ -33,6 +33,8 @@ _CONTROL_FIRST = "control,data"
 
 
 class LpdBackend(BuiltInBackend):
+    """An LpdBackend sends each copy of each document as an LPD job, on a connection of its own."""
+
     capabilities = BY_RESENDING
     time_limit = None
 
@@ -109,7 +111,7 @@ class LpdBackend(BuiltInBackend):
             )
 
     def _steps(self, job: Job, document: Document) -> list[tuple[str, bytes | None]]:
-        """What the daemon must accept in turn: each step's name, and its octets or None for the data."""
+        """List what the daemon must accept in turn: each step's name, and its octets or None for the data."""
         files = job_files(next(self._numbers))
         lines = control_file(job, document, files, format=self._format, sanitize=self._sanitize)
         control: list[tuple[str, bytes | None]] = [
@@ -123,6 +125,7 @@ class LpdBackend(BuiltInBackend):
         return [*control, *data] if self._order == _CONTROL_FIRST else [*data, *control]
 
     async def _ask(self, connection: socket.socket, message: bytes) -> bytes:
+        """Send the message, and return the daemon's answer."""
         loop = asyncio.get_running_loop()
         try:
             async with asyncio.timeout(self._seconds):
@@ -154,11 +157,11 @@ class LpdBackend(BuiltInBackend):
 
 
 class _NoAnswerError(Exception):
-    pass
+    """The daemon did not answer a step in time."""
 
 
 class _NoRoomError(Exception):
-    pass
+    """The daemon's spool is full."""
 
 
 def _reason_for(error: Exception) -> str:
@@ -166,7 +169,10 @@ def _reason_for(error: Exception) -> str:
 
 
 async def _close(connection: socket.socket) -> None:
-    """cups-lpd queues a job only when the connection ends, so waiting for it keeps jobs in order."""
+    """End our side of the connection, and wait a moment for the daemon to end its own.
+
+    cups-lpd queues a job only when the connection ends, so waiting for it keeps jobs in order.
+    """
     with suppress(OSError):  # the daemon has the job, whatever happens now
         connection.shutdown(socket.SHUT_WR)
         async with asyncio.timeout(_CLOSE_SECONDS):

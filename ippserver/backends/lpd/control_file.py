@@ -1,4 +1,4 @@
-"""The control file of an LPD job, and the names of its files (RFC 1179 sections 6 and 7)."""
+"""An LPD job has a control file, which describes it and names its data file (RFC 1179 sections 6 and 7)."""
 
 import re
 import socket
@@ -14,6 +14,8 @@ _HOST_IN_NAME_OCTETS = 15  # as CUPS cuts it: small print servers have little ro
 
 
 class JobFiles(NamedTuple):
+    """JobFiles are the names of one LPD job's two files, and of the host that sends them."""
+
     host: bytes
     control: bytes
     data: bytes
@@ -28,7 +30,7 @@ def job_files(number: int) -> JobFiles:
 def control_file(
     job: Job, document: Document, files: JobFiles, *, format: str = "l", sanitize: bool = False
 ) -> bytes:
-    """`format` is the letter of the print command; `l` prints the data as it is."""
+    """Return the control file. `format` is the letter of the print command; `l` prints the data as it is."""
     title, name = job.name, document.name or job.name
     if sanitize:
         title, name = (re.sub(r"[^A-Za-z0-9 ]", "_", text) for text in (title, name))
@@ -46,6 +48,9 @@ def control_file(
 
 
 def _operand(text: str, octets: int) -> bytes:
-    """One line. UTF-8 goes beyond the RFC's ASCII, but a title in another script would be lost without it."""
+    """Return the text as one line of at most so many octets.
+
+    UTF-8 goes beyond the RFC's ASCII, but a title in another script would be lost without it.
+    """
     valid = sanitize_text(text, 4 * len(text))  # room for all of it: spaces are folded before the cut
     return cut(" ".join(valid.split()), octets).encode()

@@ -1,4 +1,4 @@
-"""Runs a plug-in away from the server's loop, so that one that blocks or hangs fails its own job only."""
+"""The server calls a plug-in only through a wrapper, which runs it on a thread of its own."""
 
 import asyncio
 import logging
@@ -20,10 +20,13 @@ _log = logging.getLogger("ippserver.backends.isolation")  # as released: the JSO
 
 
 def isolated(plug_in: Backend, uri: str) -> Backend:
+    """Wrap the plug-in. The wrapper overrides `describe` only if the plug-in does."""
     return (_IsolatedDescribing if has_own_describe(plug_in) else _Isolated)(plug_in, uri)
 
 
 class _Isolated(Backend):
+    """An _Isolated passes each call to the plug-in's thread, and replaces a thread that is stuck."""
+
     def __init__(self, plug_in: Backend, uri: str) -> None:
         super().__init__(uri)
         vars(self).update(
@@ -77,6 +80,7 @@ class _Isolated(Backend):
         return cast(_Result, result)
 
     async def _stop(self, thread: LoopThread, call: ThreadCall, ended: asyncio.Future[Any]) -> None:
+        """Cancel the call, and abandon its thread if it does not end in time."""
         if call.outcome.cancel():
             if len(self._calls) == 1:  # no other call explains why it never started
                 thread.retire()
@@ -101,5 +105,7 @@ class _Isolated(Backend):
 
 
 class _IsolatedDescribing(_Isolated):
+    """An _IsolatedDescribing wraps a plug-in that has its own `describe`."""
+
     async def describe(self) -> Mapping[str, Any] | None:
         return await self._call(self._plug_in.describe)

@@ -1,4 +1,4 @@
-"""Lets a plug-in's thread use a job whose documents and memo belong to the server's loop."""
+"""A job's documents and memo belong to the server's loop, so a plug-in's thread uses them through a proxy."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
@@ -13,7 +13,11 @@ _OVER = "this delivery is over"
 
 
 class JobProxy:
-    """Made and closed on the server's loop. Once closed, a plug-in that runs on cannot touch the job."""
+    """A JobProxy offers `job`, a copy of a Job that another thread may use.
+
+    It is made and closed on the server's loop. Once it is closed, a plug-in that runs on cannot touch the
+    job.
+    """
 
     def __init__(self, job: Job) -> None:
         self._loop = asyncio.get_running_loop()
@@ -29,7 +33,7 @@ class JobProxy:
 
     @property
     def was_read(self) -> bool:
-        """Whether the plug-in has begun to read a document."""
+        """Return whether the plug-in has begun to read a document."""
         return bool(self._streams)
 
     async def aclose(self) -> None:

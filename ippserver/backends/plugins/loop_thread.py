@@ -1,4 +1,4 @@
-"""An event loop on a daemon thread, for code that may block or ignore a cancel."""
+"""Code that may block or ignore a cancel runs in an event loop on a daemon thread."""
 
 import asyncio
 import threading
@@ -14,7 +14,10 @@ _Result = TypeVar("_Result")
 
 
 class ThreadCall:
-    """`outcome` gets a result and an error. It can be cancelled only until the work starts."""
+    """A ThreadCall is one piece of work for a LoopThread.
+
+    `outcome` gets a result and an error. It can be cancelled only until the work starts.
+    """
 
     def __init__(self, work: Callable[[], Awaitable[Any]]) -> None:
         self.outcome: Future[tuple[Any, Exception | None]] = Future()
@@ -36,7 +39,10 @@ class ThreadCall:
 
 
 class LoopThread:
-    """Once `retired` it takes no more calls, and ends when those that it has do."""
+    """A LoopThread runs calls on its own event loop.
+
+    Once `retired` it takes no more, and ends when those that it has do.
+    """
 
     def __init__(self, name: str) -> None:
         self.retired: Future[None] = Future()
@@ -75,7 +81,10 @@ class LoopThread:
 
 
 class _DaemonThreads(ThreadPoolExecutor):
-    """For `asyncio.to_thread`. Python would not exit before a pool's threads had ended."""
+    """This executor gives each `asyncio.to_thread` a daemon thread.
+
+    Python would not exit before an ordinary pool's threads had ended.
+    """
 
     def submit(
         self,

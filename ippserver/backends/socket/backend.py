@@ -1,4 +1,4 @@
-"""`socket://host:9100`: the document's bytes over TCP, as they are."""
+"""The output `socket://host:9100` sends each document's bytes over TCP, as they are."""
 
 import asyncio
 import socket
@@ -18,6 +18,8 @@ _CLOSE_SECONDS = 60
 
 
 class SocketBackend(BuiltInBackend):
+    """A SocketBackend sends each copy of each document on a connection of its own."""
+
     capabilities = BY_RESENDING
     time_limit = None
 
@@ -64,7 +66,7 @@ class SocketBackend(BuiltInBackend):
             )
 
     async def _is_busy(self) -> bool:
-        """Whether the device turns away a connection on which nothing is sent."""
+        """Return whether the device turns away a connection on which nothing is sent."""
         try:
             with await connect(self.uri, self._host, self._port) as connection:
                 async with asyncio.timeout(2 * self._pace.seconds()):
@@ -79,7 +81,7 @@ class SocketBackend(BuiltInBackend):
         """Send the document and end it. Returns whether the device closed the connection in time."""
         closed = asyncio.create_task(_read_until_closed(connection))
         try:
-            # The end only after that: a device that resets when it sees the end acknowledges nothing more.
+            # Shut down only once all is acknowledged: a device that then resets acknowledges nothing more.
             await send_document(connection, upload)
             with lost_on_error():
                 connection.shutdown(socket.SHUT_WR)
@@ -93,7 +95,10 @@ class SocketBackend(BuiltInBackend):
 
 
 async def _read_until_closed(connection: socket.socket) -> OSError | None:
-    """Drops what the device says, since one that is not heard may stop reading."""
+    """Discard what the device sends, and return the error that ends the connection, if any.
+
+    A device whose output is not read may stop reading.
+    """
     try:
         while await asyncio.get_running_loop().sock_recv(connection, 1 << 16):  # noqa: ASYNC110
             await asyncio.sleep(0)  # sock_recv does not yield while there is data

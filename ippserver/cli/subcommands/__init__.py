@@ -1,0 +1,5 @@
+"""Each module here is one subcommand of `ippserver`, and has its line in `cli._COMMANDS`.
+
+`serve` runs the server. `printing` and `jobs` ask a running one over IPP. `user`, `report` and `backup` work
+on its state folder, whether it runs or not. `check_config` and `probe` help to write a configuration.
+"""

@@ -1,4 +1,4 @@
-"""`ippserver backup`: a copy of the state folder that is a state folder itself."""
+"""`ippserver backup` makes a copy of the state folder that is a state folder itself."""
 
 import os
 import shutil
@@ -36,6 +36,7 @@ def backup(folder: Path, config: str | None, state_dir: str | None) -> None:
 
 
 def _back_up(state: Path, folder: Path) -> int:
+    """Make the copy, and return how many documents were missing from the spool."""
     _require_unused(folder)
     if any(folder.resolve().is_relative_to((state / name).resolve()) for name in (SPOOL, *BESIDE_THE_SPOOL)):
         raise click.ClickException(f"{folder} is inside what is to be copied; name a folder elsewhere")

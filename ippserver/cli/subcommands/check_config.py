@@ -1,4 +1,4 @@
-"""`ippserver check-config`."""
+"""`ippserver check-config` reads a configuration as the server would, and reports on it."""
 
 import os
 

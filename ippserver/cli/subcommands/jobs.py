@@ -1,4 +1,4 @@
-"""`ippserver jobs`."""
+"""`ippserver jobs` lists a server's jobs, which it asks for with Get-Jobs."""
 
 import asyncio
 from typing import BinaryIO
@@ -73,6 +73,6 @@ def state_of(job: Attributes) -> str:
 
 
 def cause_of(job: Attributes) -> str:
-    """Its message, unless that only repeats the state."""
+    """Return the job's state message, or "" if that only repeats the state."""
     message = str(job.one("job-state-message") or "")
     return "" if message == f"the job is {_STATES.get(job.one('job-state'))}" else message

@@ -1,4 +1,4 @@
-"""`ippserver print`."""
+"""`ippserver print` sends each file with Print-Job, and waits to see what becomes of it."""
 
 import asyncio
 import os
@@ -67,7 +67,10 @@ def print_files(
 
 
 def _option(written: str) -> tuple[str, Any]:
-    """A value is TOML, as in the configuration; but text needs no quotes, and a list no brackets."""
+    """Return the name and the value of one -o.
+
+    A value is TOML, as in the configuration; but text needs no quotes, and a list no brackets.
+    """
     name, _, value = (part.strip() for part in written.partition("="))
     if not (name and value):
         raise ValueError(f"-o: write NAME=VALUE, such as copies=2, not {written!r}")
@@ -113,7 +116,10 @@ def _opened(path: str) -> Iterator[Document]:
 async def _print_all(
     session: Session, documents: list[Document], asked: dict[str, Any], template: Attributes, wait: int
 ) -> bool:
-    """Whether none has failed. Each job that was made is reported, even if a later one is refused."""
+    """Print each document, and return whether none has failed.
+
+    Each job that was made is reported, even if a later one is refused.
+    """
     await session.log_in()
     await session.ask(Operation.VALIDATE_JOB, asked, template)  # a refusal should not cost an upload
     sent: list[tuple[Document, Attributes]] = []
@@ -137,7 +143,7 @@ async def _print_all(
 
 
 async def _outcome(session: Session, job: Attributes, deadline: float) -> Attributes:
-    """As it is once it has ended or is waiting for something, or when it was last seen."""
+    """Return the job's attributes once it has ended or waits for something, or else as last seen."""
     asked, pause = {"job-id": job.one("job-id"), "requested-attributes": _WATCHED}, 0.02
     while _is_under_way(job) and asyncio.get_running_loop().time() < deadline:
         await asyncio.sleep(pause)

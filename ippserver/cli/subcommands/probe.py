@@ -1,4 +1,4 @@
-"""`ippserver probe`: what a device can do, and the configuration that prints to it."""
+"""`ippserver probe` shows what a device can do, and the configuration that prints to it."""
 
 import asyncio
 import json
@@ -110,6 +110,7 @@ def _supplies(supplies: Attributes) -> Iterator[str]:
 
 
 def _block(uri: str, model: str) -> Iterator[str]:
+    """Yield the lines of a [printers.NAME] table, with a variable in place of each secret."""
     variables: list[str] = []
 
     def hidden(found: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""`ippserver report`: jobs and pages by user and printer."""
+"""`ippserver report` counts jobs and pages by user and printer."""
 
 import csv
 import json
@@ -31,7 +31,7 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 def report(
     since: datetime | None, until: datetime | None, format: str, config: str | None, state_dir: str | None
 ) -> None:
-    """Completed jobs and their pages, by user and printer."""
+    """Count completed jobs and their pages, by user and printer."""
     first, last = (since or datetime.min).date().isoformat(), (until or datetime.max).date().isoformat()
     if first > last:
         raise click.UsageError("--since is after --until")
@@ -53,7 +53,7 @@ def report(
 
 
 def _without_formulas(row: Sequence[str | int]) -> list[str | int]:
-    """A spreadsheet would run a name that begins with one of these."""
+    """Put an apostrophe before each name that a spreadsheet would run as a formula."""
     return [
         f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@＝＋－＠") else cell
         for cell in row

@@ -1,4 +1,4 @@
-"""`ippserver serve`."""
+"""`ippserver serve` runs the server, and acts on signals."""
 
 import asyncio
 import gc
@@ -55,7 +55,10 @@ def serve(
 
 
 def _fill_standard_descriptors() -> None:
-    """If one is closed, a socket gets its number, and libuv aborts rather than close that."""
+    """Open /dev/null in place of each standard descriptor that is closed.
+
+    Otherwise a socket gets its number, and libuv aborts rather than close that.
+    """
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)

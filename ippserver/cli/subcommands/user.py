@@ -1,4 +1,4 @@
-"""`ippserver user`."""
+"""`ippserver user` manages the accounts in a state folder."""
 
 import os
 import sys

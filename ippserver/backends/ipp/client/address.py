@@ -1,4 +1,4 @@
-"""What an `ipp://` or `ipps://` output names (RFC 3510, RFC 7472)."""
+"""An `ipp://` or `ipps://` URI names a device, and how to reach it (RFC 3510, RFC 7472)."""
 
 import os
 from typing import NamedTuple
@@ -13,11 +13,15 @@ SYSTEM = "system"
 
 
 class Account(NamedTuple):
+    """An Account is the user name and password to log in with."""
+
     name: str
     password: str
 
 
 class Address(NamedTuple):
+    """An Address is a device's URI taken apart, with its options."""
+
     secure: bool
     authority: str
     path: str
@@ -27,7 +31,7 @@ class Address(NamedTuple):
 
     @property
     def printer_uri(self) -> str:
-        """It holds no secret."""
+        """Return the URI without the account and the options, so that it holds no secret."""
         return f"{'ipps' if self.secure else 'ipp'}://{self.authority}{self.path}"
 
 

@@ -1,4 +1,4 @@
-"""Puts the fields of a device's reply together as groups of attributes, and leaves out what is malformed."""
+"""The fields of a device's reply are put together as groups of attributes, less what is malformed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ _MAY_BE_TEXT = (Tag.NO_VALUE, Tag.NOT_SETTABLE, Tag.DELETE_ATTRIBUTE, Tag.ADMIN_
 
 @dataclass(slots=True)
 class _Level:
-    """A group or a collection that is being read. With no `name`, values belong to nothing."""
+    """A _Level is a group or a collection that is being read. With no `name`, values belong to nothing."""
 
     has_end: bool = True
     attributes: dict[str, Attribute] = field(default_factory=dict)
@@ -29,8 +29,13 @@ class _Level:
 
 
 class Assembler:
+    """An Assembler builds `groups` from fields, and lists in `flaws` what it mended or left out."""
+
     def __init__(self, fields: Sequence[Field], *, ends_in_attribute: bool) -> None:
-        """With `ends_in_attribute` the last attribute is left out, as a part of a list would mislead."""
+        """Assemble the fields.
+
+        With `ends_in_attribute` the last attribute is left out, as a part of a list would mislead.
+        """
         self.groups: list[Group] = []
         self.flaws: list[str] = []
         self._noted: set[tuple[str, str]] = set()  # the attribute and the flaw
@@ -45,7 +50,7 @@ class Assembler:
         self._end_group()
 
     def _add(self, field: Field, index: int) -> int:
-        """Returns the index of the last field that this one uses up."""
+        """Add one field, and return the index of the last field that it uses up."""
         self._at, tag = field.at, field.tag
         if tag == SKIPPED:
             self._end_attribute()
@@ -81,6 +86,7 @@ class Assembler:
         self._begin(name)
 
     def _frame_member(self, field: Field) -> None:
+        """Begin a collection's member, or end the collection."""
         if len(self._levels) == 1:  # as from the Kyocera FS-4200DN
             self._note("a member's name or a collection's end stands outside any collection")
             if field.tag == MEMBER_NAME or field.name:
@@ -116,7 +122,7 @@ class Assembler:
         return None
 
     def _begin(self, name: str) -> None:
-        """Close the attribute or member in hand, and begin the next."""
+        """Close the current attribute or member, and begin the next."""
         level = self._levels[-1]
         if level.name in level.attributes:
             self._note("a name is given twice")  # the first holds, as in libcups and ipp-usb
@@ -147,7 +153,7 @@ class Assembler:
         self._levels = [_Level()]
 
     def _note(self, flaw: str) -> None:
-        """Each kind of flaw is noted once for an attribute."""
+        """Record a flaw, each kind once for an attribute."""
         name = self._levels[0].name
         if len(self.flaws) < _MOST_FLAWS and (name, flaw) not in self._noted:
             self._noted.add((name, flaw))
@@ -156,7 +162,7 @@ class Assembler:
 
 
 def _collection_ends(fields: Sequence[Field]) -> dict[int, int]:
-    """The index of the end of each collection that has one, by the index of its beginning."""
+    """Map the index of each collection's beginning to that of its end, if it has one."""
     ends: dict[int, int] = {}
     begun: list[int] = []
     for index, (_, tag, *_) in enumerate(fields):
@@ -170,6 +176,7 @@ def _collection_ends(fields: Sequence[Field]) -> dict[int, int]:
 
 
 def _read_strictly(tag: int, octets: bytes) -> Value | None:
+    """Return the value, or None if it is malformed."""
     read, _, size = LAYOUTS[tag]
     if (size and len(octets) != size) or (octets and tag in OUT_OF_BAND):
         return None
@@ -182,7 +189,7 @@ def _read_strictly(tag: int, octets: bytes) -> Value | None:
 
 
 def _read_leniently(tag: int, octets: bytes) -> Value | None:
-    """What a malformed value can only have meant. None if that is not plain."""
+    """Return what a malformed value can only have meant, or None if that is not plain."""
     tag, text = _TAGS.get(tag, tag), read_string(octets.partition(b"\0")[0])  # libcups stops at a NUL
     if tag in OUT_OF_BAND:
         return Value(Tag.TEXT, text) if text and tag in _MAY_BE_TEXT else Value(tag)

@@ -1,4 +1,4 @@
-"""Answers a device's challenge: Digest (RFC 7616), or Basic (RFC 7617) over TLS."""
+"""A device's challenge is answered by Digest (RFC 7616), or by Basic (RFC 7617) over TLS."""
 
 import base64
 import hashlib
@@ -15,11 +15,11 @@ _HASHES = {"SHA-512-256": "sha512_256", "SHA-256": "sha256", "MD5": "md5"}  # be
 
 
 class UnanswerableError(Exception):
-    """Its message tells the operator what to do."""
+    """A challenge cannot be answered. The message says what to do."""
 
 
 class Credentials:
-    """Sends nothing until it is challenged, and from then on answers with each request."""
+    """Credentials log in to one device. They send nothing until challenged, and then with each request."""
 
     def __init__(self, account: Account | None, advice: Advice) -> None:
         self._account = account
@@ -30,9 +30,11 @@ class Credentials:
 
     @property
     def unused(self) -> bool:
+        """Return whether there is an account that no challenge has yet asked for."""
         return bool(self._account and not self._scheme)
 
     def take_challenge(self, headers: Iterable[str], *, secure: bool) -> None:
+        """Choose the best challenge in these WWW-Authenticate headers, or raise UnanswerableError."""
         if not self._account:
             raise UnanswerableError(self._advice.no_account)
         challenges = [challenge for header in headers for challenge in _challenges(header)]

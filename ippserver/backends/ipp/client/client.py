@@ -1,4 +1,4 @@
-"""IPP requests to one device, in a version that it understands."""
+"""IPP requests go to one device, in a version that it understands."""
 
 import asyncio
 import itertools
@@ -45,6 +45,8 @@ _MOST_OCTETS_ON_THE_LOOP = 4096  # octets
 
 
 class Client:
+    """A Client encodes requests to one device, and reads its replies."""
+
     def __init__(self, transport: HttpTransport) -> None:
         self.transport = transport
         self.device = transport.address.printer_uri
@@ -59,10 +61,14 @@ class Client:
         template: Mapping[str, Values] = EMPTY,
         upload: Upload | None = None,
     ) -> Response:
+        """Send one request, and return the reply whatever its IPP status."""
         return await self._ask(self.version, operation, attributes, template, upload)
 
     async def printer_attributes(self, *names: str, format: str | None = None) -> tuple[Attributes, str]:
-        """With the reply's damage, if any. Being harmless to repeat, this request settles the version."""
+        """Return these Printer attributes, and the reply's damage if any.
+
+        Being harmless to repeat, this request also finds the version of IPP to use.
+        """
         asked = {"requested-attributes": names, "document-format": format}
         for version in dict.fromkeys([self.version, *_VERSIONS]):
             try:
@@ -87,7 +93,7 @@ class Client:
         )[0]
 
     async def printer_state(self) -> PrinterState:
-        """Idle, unless the device says otherwise."""
+        """Return the device's state: idle, unless it says otherwise."""
         return state_in(await self.printer_status())
 
     async def log_in(self) -> None:
@@ -97,7 +103,10 @@ class Client:
             await self.transport.invite_challenge(self._encoded(self.version, operation, {}, EMPTY))
 
     def refusal(self, reply: Response) -> RefusedError | JobFailedError:
-        """What would befall any job waits for the device or the operator. The rest is this job's fault."""
+        """Return the error for a reply's status.
+
+        What any job would meet waits for the device or the operator. The rest is this job's fault.
+        """
         answered = f"{self.device} answers {reply.explanation}"
         if reply.status in _BUSY:
             return BusyError(answered)

@@ -1,4 +1,4 @@
-"""How a request to a device can fail."""
+"""These are the ways in which a request to a device can fail."""
 
 from ...interface import OutputUnavailableError
 
@@ -8,7 +8,7 @@ class NoAnswerError(OutputUnavailableError):
 
 
 class HttpServerError(NoAnswerError):
-    """HTTP 500 and the like."""
+    """The device answered with HTTP 500 or the like."""
 
 
 class NoJobIdError(NoAnswerError):
@@ -32,7 +32,7 @@ class DeniedError(RefusedError):
 
 
 class BadRequestError(RefusedError):
-    """HTTP 400, which is how some old devices refuse a newer version of IPP."""
+    """The device answered with HTTP 400, which is how some old ones refuse a newer version of IPP."""
 
 
 class JobStateUnknownError(OutputUnavailableError):

@@ -1,4 +1,4 @@
-"""Splits a device's reply into fields (RFC 8010 section 3.1), also where a length in it is wrong.
+"""A device's reply is split into fields (RFC 8010 section 3.1), even where a length in it is wrong.
 
 A value's length is believed if another field follows there. If none does, the value ends where its syntax
 says. If none follows there either, all is skipped up to the next named attribute.
@@ -35,7 +35,7 @@ _NEXT_GROUPS: dict[int, tuple[int, ...]] = {
 
 
 class Field(NamedTuple):
-    """A value, a group's delimiter, or SKIPPED."""
+    """A Field is a value, a group's delimiter, or SKIPPED. `at` is its offset in the reply."""
 
     at: int
     tag: int
@@ -45,7 +45,10 @@ class Field(NamedTuple):
 
 
 class Splitter:
-    """Once `fields` is exhausted, `damage` says why the end tag was not reached, if it was not."""
+    """A Splitter yields the fields of one reply.
+
+    Once `fields` is exhausted, `damage` says why the end tag was not reached, if it was not.
+    """
 
     def __init__(self, body: bytes) -> None:
         self.damage = ""
@@ -88,7 +91,7 @@ class Splitter:
         self.ends_in_attribute = unnamed and self._body[-1] != END_OF_ATTRIBUTES
 
     def _value(self, tag: int, name_end: int) -> tuple[int, int] | None:
-        """Where the value begins and ends."""
+        """Return where the value begins and ends, or None if that cannot be told."""
         start, end = name_end + 2, self._after(name_end)
         sized = end - start == _SIZES.get(tag, end - start)
         # A job's attributes hold what its user wrote, which must not be searched for fields without need.
@@ -104,6 +107,7 @@ class Splitter:
         return None
 
     def _by_syntax(self, tag: int, name_end: int) -> tuple[int, int] | None:
+        """Return where the value begins and ends by its syntax, not by its length."""
         body, start = self._body, name_end + 2
         # The Xerox B210 gives an unsupported media-col no value and no length, and goes on to the next group.
         if self._is_next_group(name_end) and self._is_sound(name_end + 1):
@@ -126,11 +130,11 @@ class Splitter:
         return None
 
     def _after(self, at: int) -> int:
-        """The end of the octets whose length is given here."""
+        """Return the end of the octets whose length is given here."""
         return at + 2 + int.from_bytes(self._body[at : at + 2])
 
     def _name_end(self, at: int) -> int:
-        """0 if no value tag and name stand here."""
+        """Return where the name of the field here ends, or 0 if no value tag and name stand here."""
         body = self._body
         if at + 5 > len(body) or body[at] < FIRST_VALUE_TAG or body[at + 1]:
             return 0
@@ -138,7 +142,7 @@ class Splitter:
         return 0 if end + 2 > len(body) or (body[at + 2] and _CONTROL.search(body, at + 3, end)) else end
 
     def _is_end(self, at: int) -> bool:
-        """Padding may follow the end tag, but no attribute."""
+        """Return whether the end tag stands here. Padding may follow it, but no attribute."""
         body = self._body
         return (
             at < len(body)
@@ -164,11 +168,11 @@ class Splitter:
         return at < len(self._body) and self._body[at] in _NEXT_GROUPS.get(self._group, ())
 
     def _begins(self, at: int) -> bool:
-        """Whether a field, a group or the end tag begins here."""
+        """Return whether a field, a group or the end tag begins here."""
         return bool(self._name_end(at)) or self._is_delimiter(at) or self._is_end(at)
 
     def _is_sound(self, at: int) -> bool:
-        """As `_begins`, but a field must be followed by another."""
+        """Return whether something begins here, as `_begins` does, but a field only if more follows it."""
         name_end = self._name_end(at)
         return self._begins(self._after(name_end) if name_end else at)
 
@@ -178,7 +182,7 @@ class Splitter:
         return 0 < self._next_attribute(start) < end
 
     def _resumption(self, at: int) -> int:
-        """Where to read on after damage that begins here. 0 if nowhere."""
+        """Return where to read on after damage that begins here, or 0 if nowhere."""
         found = self._next_attribute(at + 1)
         return found - 1 if found > at + 1 and self._is_next_group(found - 1) else found
 
@@ -188,7 +192,7 @@ class Splitter:
 
     @cached_property
     def _attributes(self) -> list[int]:
-        """Each place that looks like the start of a named attribute."""
+        """List each place that looks like the start of a named attribute."""
         return [match.start() for match in _NAMED.finditer(self._body) if self._is_attribute(match.start())]
 
     def _is_attribute(self, at: int) -> bool:

@@ -1,4 +1,4 @@
-"""Carries one request to the device over HTTP (RFC 8010 section 4), on a connection of its own."""
+"""Each request goes to the device over HTTP (RFC 8010 section 4), on a connection of its own."""
 
 import asyncio
 import os
@@ -47,6 +47,8 @@ _TLS_CAUSES = {
 
 
 class HttpTransport:
+    """An HttpTransport posts requests to one device. It takes up TLS and logs in when asked to."""
+
     def __init__(
         self, address: Address, state_dir: Callable[[], Path | None], advice: Advice = FOR_AN_OUTPUT
     ) -> None:
@@ -59,11 +61,14 @@ class HttpTransport:
         self._trust = Trust(address.ca)
 
     def hint(self, advice: str) -> str:
-        """Advice on the address, for the end of a message. There is none once the address has worked."""
+        """Return advice on the address for the end of a message, or "" once the address has worked."""
         return "" if self.has_answered else f": {advice}"
 
     async def post(self, head: bytes, upload: Upload | None = None) -> bytes:
-        """The body of the reply. An upload has no time limit: a printer out of paper stops reading."""
+        """Post an encoded request and any document, and return the body of the reply.
+
+        An upload has no time limit, since a printer that is out of paper stops reading.
+        """
         device = self.address.printer_uri
         challenges = 0
         for _ in range(_ATTEMPTS):
@@ -85,6 +90,7 @@ class HttpTransport:
         raise self._refusal(response, upload)
 
     def _refusal(self, response: aiohttp.ClientResponse, upload: Upload | None) -> Exception:
+        """Return the error for an HTTP status other than 200."""
         status, device = response.status, self.address.printer_uri
         answered = f"{device} answers HTTP {status}"
         if status == HTTPStatus.UNAUTHORIZED:
@@ -112,7 +118,7 @@ class HttpTransport:
         return kind(answered + advice, reason="other")
 
     async def invite_challenge(self, head: bytes) -> None:
-        """Send a request that needs an account, only to hear how to log in."""
+        """Send a request that needs an account, only to learn how to log in."""
         response, _ = await self._exchange(_Body(head, None))
         if response.status == HTTPStatus.UPGRADE_REQUIRED and not self._secure:
             self._secure = True
@@ -124,6 +130,7 @@ class HttpTransport:
                 )
 
     async def _exchange(self, body: "_Body") -> tuple[aiohttp.ClientResponse, bytes]:
+        """Send the request once, and turn each failure of the connection into one of `errors`."""
         device = self.address.printer_uri
         try:
             async with asyncio.timeout(None if body.upload else self.address.reply_seconds):
@@ -204,16 +211,17 @@ class HttpTransport:
 
 
 class _Response(aiohttp.ClientResponse):
-    """Leaves the upload running after the answer's end, until the response is released."""
+    """A _Response leaves the upload running after the answer's end, until it is released."""
 
     def _response_eof(self) -> None:
         pass
 
 
 class _Connector(aiohttp.TCPConnector):
-    """Makes one connection, shows it to `connected` before anything is sent, and drops it when it closes.
+    """A _Connector makes one connection, and aborts it on closing.
 
-    asyncio would keep it for as long as there is something unsent.
+    It shows the connection to `connected` before anything is sent. Without the abort, asyncio would keep it
+    for as long as there is something unsent.
     """
 
     def __init__(self, connected: Callable[[asyncio.Transport], None], **options: Any) -> None:
@@ -241,6 +249,8 @@ class _Connector(aiohttp.TCPConnector):
 
 
 class _Body:
+    """A _Body is what one POST carries: the encoded request, and then any document."""
+
     def __init__(self, head: bytes, upload: Upload | None) -> None:
         self.head, self.upload = head, upload
         self.size = len(head) + (upload.document.size if upload else 0)

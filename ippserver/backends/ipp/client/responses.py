@@ -1,4 +1,4 @@
-"""A device's reply, read past whatever is malformed in it."""
+"""A device's reply is read past whatever is malformed in it."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ _STATUS_NAMES = {status.value: status.keyword for kind in (Status, DeviceStatus)
 
 
 class Response(NamedTuple):
+    """A Response is a device's reply, with what was wrong in it."""
+
     message: Message
     damage: str = ""  # why the rest could not be read, so that the reply may be incomplete
     flaws: tuple[str, ...] = ()  # the first of those that were mended or skipped
@@ -31,7 +33,10 @@ class Response(NamedTuple):
 
     @property
     def describes_printer(self) -> bool:
-        """Whatever its status: the Canon SELPHY CP1500 describes itself under server-error-internal-error."""
+        """Return whether the reply has a description, whatever its status.
+
+        The Canon SELPHY CP1500 describes itself under server-error-internal-error.
+        """
         return "document-format-supported" in self.group(GroupTag.PRINTER)
 
     def groups(self, tag: GroupTag) -> list[Attributes]:
@@ -41,7 +46,10 @@ class Response(NamedTuple):
         return found
 
     def group(self, tag: GroupTag) -> Attributes:
-        """The first Job, or all the groups of another kind as one. Of two like names, the first holds."""
+        """Return the first Job group, or all the groups of another kind as one.
+
+        Of two attributes with one name, the first holds.
+        """
         groups = self.groups(tag)
         if tag == GroupTag.JOB:
             groups = groups[:1]
@@ -54,7 +62,10 @@ class Response(NamedTuple):
         return Attributes(merged)
 
     def _misplaced(self) -> Attributes:
-        """Printer attributes after a missing or stray delimiter. libcups finds a name in any group."""
+        """Return the Printer attributes that follow a missing or stray delimiter.
+
+        libcups finds a name in any group.
+        """
         misplaced: dict[str, Values] = {}
         begun = False
         for group in self.message.groups:
@@ -73,6 +84,7 @@ class Response(NamedTuple):
 
     @property
     def explanation(self) -> str:
+        """Return the status by name, with the device's message and any unsupported attributes."""
         status = _STATUS_NAMES.get(self.status, f"status {self.status:#06x}")
         said = self.group(GroupTag.OPERATION).one("status-message")
         details = [said if isinstance(said, str) else "", *self.group(GroupTag.UNSUPPORTED)]
@@ -82,7 +94,7 @@ class Response(NamedTuple):
 
 
 def read_response(body: bytes) -> Response:
-    """Raises ValueError if it is no IPP at all."""
+    """Read as much of the reply as can be read. Raises ValueError if it is no IPP at all."""
     if len(body) > HEADER.size and body[0] in (1, 2):
         splitter = Splitter(body)
         fields = list(splitter.fields())

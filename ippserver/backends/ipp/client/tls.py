@@ -1,4 +1,4 @@
-"""Which certificate a device may show: one that a CA signed, or one with the key that it showed first."""
+"""A device is trusted by a CA's signature or, with no `ca` option, by the key that it showed first."""
 
 import asyncio
 import hashlib
@@ -18,11 +18,14 @@ _PIN_FILE = "pinned-key"
 
 
 class UntrustedError(Exception):
-    """Its message tells the operator what to do."""
+    """The device's certificate is refused, or cannot be checked. The message says what to do."""
 
 
 class Trust:
-    """The pin is read for each connection, so deleting it needs no restart."""
+    """A Trust holds how one device's certificate is checked.
+
+    The pin is read for each connection, so deleting it needs no restart.
+    """
 
     def __init__(self, ca: str | None) -> None:
         self._ca = ca
@@ -41,7 +44,7 @@ class Trust:
         return self._context
 
     async def pin(self, folder: Path | None) -> "Pin | None":
-        """What to hold the next connection against, unless a CA vouches for it."""
+        """Return the Pin to check the next connection against, or None if a CA is to vouch for it."""
         if self._ca is not None:
             return None
         file = folder / _PIN_FILE if folder else None
@@ -52,6 +55,7 @@ class Trust:
         return Pin(file, stored.decode(errors="replace").strip() if stored else None)
 
     async def keep(self, pin: "Pin") -> None:
+        """Store the key that was seen, if none is stored yet."""
         if pin.file and pin.seen and not pin.stored:
             async with self._saving:
                 try:
@@ -61,7 +65,10 @@ class Trust:
 
 
 class Pin:
-    """Call `check` after the handshake, before anything is sent."""
+    """A Pin compares a connection's key with the stored one.
+
+    Call `check` after the handshake, before anything is sent.
+    """
 
     def __init__(self, file: Path | None, stored: str | None) -> None:
         self.file, self.stored = file, stored
