@@ -1,4 +1,4 @@
-"""Jobs for the backends' tests."""
+"""These helpers make and deliver jobs for the backends' tests."""
 
 import asyncio
 import uuid
@@ -14,7 +14,7 @@ LARGE = bytes(range(256)) * (24 * BLOCK // 256)  # more than a pipe or a loopbac
 
 
 def document(data=b"%PDF-1.7 page", *, kind="application/pdf", name=None, then=None):
-    """`then` is awaited after the data, before the stream ends."""
+    """Return a Document of the data. `then` is awaited after the data, before the stream ends."""
 
     async def chunks():
         for start in range(0, len(data), BLOCK):
@@ -31,7 +31,10 @@ def job(*documents, **changes):
 
 
 class Attempts:
-    """One job's attempts, each by a new backend as after a crash. It keeps what the queue would store."""
+    """Attempts delivers one job, each time by a new backend as after a crash.
+
+    It keeps what the queue would store.
+    """
 
     def __init__(self, uri, *documents, **changes):
         self.uri, self.memo, self.warnings = uri, "", []

@@ -1,4 +1,4 @@
-"""Stand-ins for an LPD daemon and a web service. `script` says how to treat the next connections."""
+"""These stand in for an LPD daemon and a web service. `script` says how to treat the next connections."""
 
 import email.policy
 import ssl
@@ -11,6 +11,8 @@ from tests.support.waiting import eventually
 
 
 class LpdJob(NamedTuple):
+    """An LpdJob is one job as the Daemon received it."""
+
     queue: bytes
     control_name: bytes
     control: list
@@ -19,7 +21,10 @@ class LpdJob(NamedTuple):
 
 
 class Daemon(_Origin):
-    """A script's entry maps a step to its answer, or to a function of the socket that ends the connection."""
+    """A Daemon stands in for an LPD server.
+
+    A script's entry maps a step to its answer, or to a function of the socket that ends the connection.
+    """
 
     def __init__(self):
         self.jobs = []
@@ -56,6 +61,8 @@ class Daemon(_Origin):
 
 
 class Upload(NamedTuple):
+    """An Upload is one request as the Service received it."""
+
     line: str
     headers: dict
     body: bytes
@@ -73,7 +80,10 @@ class Upload(NamedTuple):
 
 
 class Service(_Origin):
-    """A script's entry is a reply, or a function of the socket, which is called before the body is read."""
+    """A Service stands in for a web service.
+
+    A script's entry is a reply, or a function of the socket, which is called before the body is read.
+    """
 
     def __init__(self, tls=None):
         self.uploads = []
@@ -103,7 +113,7 @@ class Service(_Origin):
 
 
 def trouble(client, words):
-    """The printer's state reasons, once its message has the words."""
+    """Return the printer's state reasons, once its message has the words."""
 
     def shown():
         printer = client.printer_attributes("printer-state-message", "printer-state-reasons")

@@ -17,7 +17,7 @@ DOCUMENT = documents.pdf(padding=300_000) + bytes(range(256))
 
 
 class Port:
-    """A node that comes and goes, as a USB printer's does."""
+    """A Port is a device node that comes and goes, as a USB printer's does."""
 
     def __init__(self, path, kind):
         self.path, self.kind, self.uri = path, kind, f"device://{path}"

@@ -109,6 +109,8 @@ async def test_a_cancel_leaves_the_daemon_with_no_job(daemon):
 
 async def test_the_options_for_particular_daemons_are_those_of_cups():
     class Recording(_Origin):
+        """This daemon accepts every step, and keeps the files in the order in which they came."""
+
         def _serve(self, connection):
             with connection.makefile("rb") as reader:
                 for line in reader:

@@ -12,7 +12,7 @@ from tests.backends.jobs import LARGE, Attempts, cancel, damaged_spool, document
 
 
 class Device:
-    """Serves each connection in turn with the next of `behaviours`, and then with `take`."""
+    """A Device serves each connection in turn with the next of `behaviours`, and then with `take`."""
 
     def __init__(self, *behaviours, host="127.0.0.1"):
         self._listener = socket.create_server(

@@ -1,4 +1,4 @@
-"""`ippserver backup`, and restoring what it makes."""
+"""`ippserver backup` makes a copy that can be restored."""
 
 import shutil
 import ssl

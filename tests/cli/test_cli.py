@@ -1,4 +1,4 @@
-"""The `ippserver` command."""
+"""These tests run the `ippserver` command."""
 
 import os
 import re
@@ -31,7 +31,7 @@ os.execvp(sys.argv[2], sys.argv[2:])
 
 
 def serve_briefly(*flags, wrapper=(), stop=signal.SIGTERM):
-    """The exit status and the log of a server that is stopped as soon as it listens."""
+    """Return the exit status and the log of a server that is stopped as soon as it listens."""
     command = [*wrapper, sys.executable, "-m", "ippserver", "serve", *flags]
     with subprocess.Popen(
         ["timeout", "--foreground", "--signal=KILL", str(PATIENCE), *command],
@@ -51,7 +51,7 @@ def serve_briefly(*flags, wrapper=(), stop=signal.SIGTERM):
 
 @pytest.fixture
 def new_network():
-    """`new_network(*taken_ports)` is a wrapper that leaves this machine's port 631 alone."""
+    """Give `new_network(*taken_ports)`, a wrapper that leaves this machine's port 631 alone."""
     unshare = [peer("unshare"), "--map-root-user", "--net"]
     if subprocess.run([*unshare, "true"], capture_output=True).returncode:
         pytest.skip("this machine does not allow network namespaces")

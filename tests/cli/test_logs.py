@@ -1,4 +1,4 @@
-"""The log's formats, and readers who do not read."""
+"""The log has two formats, and does not wait for a reader who does not read."""
 
 import asyncio
 import json

@@ -1,4 +1,4 @@
-"""`ippserver print` and `ippserver jobs`."""
+"""`ippserver print` and `ippserver jobs` work as clients of a server."""
 
 import subprocess
 import sys
@@ -22,7 +22,7 @@ printer = pytest.fixture(does.stand_in)
 
 @pytest.fixture
 def run(monkeypatch, tmp_path):
-    """Runs a command that looks for `server` after the `earlier` ports, and never at the real ones."""
+    """Run a command that looks for `server` after the `earlier` ports, and never at the real ones."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.pdf").write_bytes(documents.pdf())
 

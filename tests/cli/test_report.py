@@ -1,4 +1,4 @@
-"""`ippserver report`, on the state folder of a real server."""
+"""`ippserver report` reads the state folder of a real server."""
 
 import csv
 import io
@@ -36,7 +36,7 @@ def wait_for(server, expected):
 
 @pytest.fixture(scope="module")
 def used(tmp_path_factory):
-    """A server that keeps no history, and is still running."""
+    """Return a server that keeps no history, and is still running."""
     with closing(
         ServerProcess(tmp_path_factory.mktemp("report"), {"limits": {"finished-jobs": 0}})
     ) as server:

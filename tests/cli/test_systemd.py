@@ -1,4 +1,4 @@
-"""The units, readiness notification and socket activation."""
+"""These tests cover the systemd units, readiness notification and socket activation."""
 
 import os
 import re

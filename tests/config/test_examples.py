@@ -1,4 +1,4 @@
-"""The example configurations, and the page that describes the keys."""
+"""The example configurations, and the page that describes the keys, agree with the code."""
 
 import re
 import tomllib

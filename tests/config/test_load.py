@@ -1,4 +1,4 @@
-"""Defaults, the file, variables and flags, and which of them wins."""
+"""Flags override variables, which override the file, which overrides the defaults."""
 
 import os
 from pathlib import Path

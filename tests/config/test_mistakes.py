@@ -1,4 +1,4 @@
-"""Well-formed TOML that says something wrong."""
+"""Well-formed TOML that says something wrong is refused, with the place and the fix."""
 
 import pytest
 

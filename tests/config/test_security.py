@@ -1,4 +1,4 @@
-"""The keys for TLS, fetching and who may print."""
+"""These tests cover the keys for TLS, for fetching and for who may print."""
 
 from ipaddress import ip_network
 

@@ -1,4 +1,4 @@
-"""The file as editors save it and as people mistype it."""
+"""The file is read as editors save it, and explained as people mistype it."""
 
 import codecs
 

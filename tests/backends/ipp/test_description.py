@@ -1,4 +1,4 @@
-"""What an IPP device says of itself."""
+"""What an IPP device says of itself becomes the Printer's attributes."""
 
 import pytest
 from hypothesis import given

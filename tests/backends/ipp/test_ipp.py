@@ -1,4 +1,4 @@
-"""Delivery to an IPP device."""
+"""A job is delivered to an IPP device once, whatever happens on the way."""
 
 import asyncio
 import select
@@ -25,7 +25,7 @@ A4_SIZE = {"x-dimension": 21000, "y-dimension": 29700}
 
 @pytest.fixture(params=[Op.SEND_DOCUMENT, Op.PRINT_JOB], ids=["Create-Job", "Print-Job"])
 def sending(request, printer):
-    """The operation that carries the document."""
+    """Return the operation that carries the document."""
     if request.param == Op.PRINT_JOB:
         printer.printer |= WITHOUT_CREATE_JOB
     return request.param

@@ -252,7 +252,7 @@ def test_wrong_lengths_are_mended_only_up_to_a_limit(monkeypatch):
 
 
 def split(octets):
-    """The fields of a sound attribute, each as its tag, its name and its value."""
+    """Split a sound attribute into its fields, each as its tag, its name and its value."""
     while octets:
         name_end = 3 + int.from_bytes(octets[1:3])
         end = name_end + 2 + int.from_bytes(octets[name_end : name_end + 2])
@@ -261,7 +261,10 @@ def split(octets):
 
 
 def damaged(octets, chance):
-    """The attribute with one flaw. It keeps its name, or its values would be those of the one before."""
+    """Return the attribute with one flaw.
+
+    It keeps its name, or its values would be those of the one before.
+    """
     parts = list(split(octets))
     at = chance.randrange(len(parts))
     tag, key, value = parts[at]

@@ -1,4 +1,4 @@
-"""TLS and passwords on the way to an IPP device."""
+"""TLS and passwords protect the way to an IPP device."""
 
 import ssl
 import subprocess
@@ -122,7 +122,7 @@ def openssl(folder, command):
 
 @pytest.fixture(scope="module")
 def signed(tmp_path_factory):
-    """A folder with a CA as `openssl req -x509` makes it, and an RSA certificate that it signed."""
+    """Make a folder with a CA as `openssl req -x509` makes it, and an RSA certificate that it signed."""
     folder = tmp_path_factory.mktemp("signed")
     (folder / "names").write_text("subjectAltName=IP:127.0.0.1")
     openssl(folder, "req -x509 -newkey rsa:2048 -nodes -subj /CN=ca -keyout ca.key -out ca.pem")
@@ -172,7 +172,7 @@ def test_libcups_reaches_such_a_device_too(printer, signed, ciphers, version, tm
 
 
 async def test_a_plain_ca_works_where_python_verifies_strictly(printer, signed, monkeypatch):
-    """As it does from 3.13 on."""
+    """Verify as strictly as Python does from 3.13 on."""
     usual = ssl.create_default_context
 
     def strict(**options):
