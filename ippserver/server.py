@@ -89,7 +89,7 @@ class Server:
             )
             self._resolver = await asyncio.to_thread(_resolver, config.proxy_config, config.listen)
             handler = Handler(system, Authenticator(Accounts(config.state_dir)), self._resolver)
-            listener = Listener(sockets, handler.handle, system.limits, certificates)
+            listener = Listener(sockets, handler.handle, config.system.limits, certificates)
             stack.push_async_callback(listener.close)
             self._system, self._handler, self._listener = system, handler, listener
             self._endpoints = [endpoint for listening in sockets for endpoint in endpoints_of(listening)]

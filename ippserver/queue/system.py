@@ -53,15 +53,13 @@ class System:
     """
 
     def __init__(self, store: Store, plan: SystemConfig, workers: WorkerPool, state_dir: Path) -> None:
-        self.store = store
-        self.clock = store.clock
-        self.limits = plan.limits
-        self.retention: Retention = Retention(store, lambda job_id: self._counter.awaits(job_id))
+        self._store = store
+        self._retention: Retention = Retention(store, lambda job_id: self._counter.awaits(job_id))
         self._workers = workers
-        self._counter: PageCounter = PageCounter(store, workers, self.retention.has_room_for_copy)
+        self._counter: PageCounter = PageCounter(store, workers, self._retention.has_room_for_copy)
         self._timers = Timers(store)
         self.fetcher = Fetcher(plan.fetch_allow, plan.limits)
-        self.intake = Intake(store, self.retention, self._timers)
+        self.intake = Intake(store, self._retention, self._timers)
         self.jobs = JobService(store, plan.periods, self.intake, self.fetcher)
         self.printers = PrinterService(store, self.jobs)
         self.scheduling = SchedulingService(store)
@@ -71,10 +69,6 @@ class System:
             store, workers, self._counter, self.jobs, self.printers, state_dir / OUTPUTS
         )
         self.directory = Directory(store, self._manager)
-
-    @property
-    def default_printer(self) -> Printer:
-        return self._manager.default
 
     @classmethod
     @asynccontextmanager
@@ -105,13 +99,13 @@ class System:
                 for task in background:
                     task.cancel()
                 await asyncio.wait(background)
-                await save_notifications(system.store, system.subscriptions, system.notifier)
+                await save_notifications(system._store, system.subscriptions, system.notifier)
         finally:
             await workers.close()
 
     async def _start(self, plan: SystemConfig) -> None:
-        store = self.store
-        store.events.listen(self.retention.on_event, self._timers.on_event, self._counter.on_event)
+        store = self._store
+        store.events.listen(self._retention.on_event, self._timers.on_event, self._counter.on_event)
         records = await store.spool.records.load()
         orphans = await recover(store, records, plan.printers)
         await restore_subscriptions(store, records, self.subscriptions, self.notifier)
@@ -130,45 +124,42 @@ class System:
         """End the back-off of a Printer's outputs, so that a waiting Job is retried at once."""
         self._manager.pools[printer.key].retry_now()
 
-    def octets_processed(self, job: Job) -> int:
-        return self._manager.pools[job.printer].octets_processed(job)
-
     def read_document(self, document: Document) -> AsyncGenerator[bytes, None]:
-        return self.store.spool.documents.read(document.spooled_as)
+        return self._store.spool.documents.read(document.spooled_as)
 
     async def preview(self, job: Job) -> bytes:
         """Draw the first page of a Job as a PNG. Raises DocumentError if the document is at fault."""
         document = job.documents[0]
-        if self.retention.short_of_space or not self.retention.has_room_for_copy(document.size):
+        if self._retention.short_of_space or not self._retention.has_room_for_copy(document.size):
             raise IppError(Status.BUSY, "the spool's disk is full")
-        values = self.store.printers[job.printer].settings.values_for(job.format)
+        values = self._store.printers[job.printer].settings.values_for(job.format)
         layout = page_layout(with_defaults(job.attributes, values), values)
         read = partial(self.read_document, document)
         return await self._workers.preview(source_of(job, 0), read, layout)
 
     async def check_spool(self) -> None:
         """Write to the spool, and raise SpoolError or IppError unless it would take a Job now."""
-        await self.store.spool.probe()
-        if self.retention.short_of_space:
-            await self.retention.require_space()
+        await self._store.spool.probe()
+        if self._retention.short_of_space:
+            await self._retention.require_space()
 
     async def free_space(self, timeout: float) -> int:
         """Measure the free octets of the spool's disk. If it fails or hangs, give the last figure."""
         with suppress(SpoolError, TimeoutError):
-            await asyncio.wait_for(self.store.disk.measure_free_space(), timeout)
-        return self.store.disk.free_space
+            await asyncio.wait_for(self._store.disk.measure_free_space(), timeout)
+        return self._store.disk.free_space
 
     def note_spool_full(self) -> None:
         """Show on every Printer that a write has failed for want of space."""
-        self.retention.report(full=True)
+        self._retention.report(full=True)
 
     async def _run_housekeeping(self) -> None:
         failure, followed = "", -1  # follow the clock at once: it may have been set since the last run
         while True:
             await asyncio.sleep(_TICK)
             try:
-                jumps = self.clock.jumps()
-                await self.retention.prune()
+                jumps = self._store.clock.jumps()
+                await self._retention.prune()
                 if jumps != followed:
                     await self.jobs.follow_clock()
                     followed = jumps

@@ -12,11 +12,11 @@ from itertools import accumulate
 
 from aiohttp import web
 
+from ..actions.rights.table import RULES
 from ..model.codes import JobState, PrinterState, Status, spelled
 from ..model.events import Event, JobEvent
 from ..model.jobs.job import Job
 from ..model.transitions import PROCESSING, WAITING
-from ..operations.table import OPERATIONS
 from ..queue.system import System
 
 _HEADERS = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store"}
@@ -25,6 +25,7 @@ _ENDED = [state for state in JobState if state >= JobState.CANCELED]
 _UNFINISHED = [state for state in JobState if state not in _ENDED]
 _DOCUMENT_FAULTS = ("document-", "unsupported-", "compression-")  # how their job-state-reasons begin
 _MEASURE_WITHIN = 1.0  # seconds that a scrape waits for the disk's free space
+_OPERATIONS: dict[int, str] = {operation: spelled(operation) for operation in RULES}
 UNKNOWN_OPERATION = 0
 
 _Sample = tuple[str, float]  # what follows the family's name, and the value
@@ -57,7 +58,7 @@ class Metrics:
         try:
             histogram = self._requests[operation, status]
         except KeyError:
-            key = operation if operation in OPERATIONS else UNKNOWN_OPERATION, status
+            key = operation if operation in _OPERATIONS else UNKNOWN_OPERATION, status
             histogram = self._requests.setdefault(key, [0] * (len(_BUCKET_BOUNDS) + 2))
         histogram[bisect_left(_BUCKET_BOUNDS, seconds)] += 1
         histogram[-1] += seconds
@@ -99,7 +100,7 @@ class Metrics:
         counts: list[_Sample] = []
         histograms: defaultdict[str, list[list[float]]] = defaultdict(list)
         for (code, status), histogram in sorted(self._requests.items()):
-            operation = spelled(OPERATIONS[code].code) if code in OPERATIONS else "unknown"
+            operation = _OPERATIONS.get(code, "unknown")
             counts.append((_labels(operation=operation, status=Status(status).keyword), sum(histogram[:-1])))
             histograms[operation].append(histogram)
         yield from _family("requests_total", "counter", "IPP requests answered.", counts)

@@ -1,6 +1,6 @@
 """This table says who may ask for each operation. Its rules hold for every way in."""
 
-from enum import Enum
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from ...model.codes import CupsOperation as Cups
@@ -29,7 +29,7 @@ class Rule(NamedTuple):
     prints: bool = False  # allowed-users applies
 
 
-RULES: dict[int, Rule] = {
+RULES: dict[IntEnum, Rule] = {
     Op.PRINT_JOB: Rule(USER, prints=True),
     Op.PRINT_URI: Rule(USER, prints=True),
     Op.VALIDATE_JOB: Rule(USER, prints=True),
