@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 
 from ippserver.documents.formats import PCL, PDF, PWG_RASTER
-from ippserver.documents.tasks import Allowance, Layout, Paper, Target
+from ippserver.documents.tasks import Allowance, Layout, Paper, TargetFormat
 
 RASTERTOPDF = "/usr/lib/cups/filter/rastertopdf"
 # At 300 dpi, -mono takes many times as long as -gray, which would flatter us.
@@ -32,7 +32,7 @@ def convert(source, out, format, colour_type):
         if format == PDF:
             raster.to_pdf(read, written, ALLOWANCE)
         else:
-            raster.from_pdf(read, written, Target(format, colour_type=colour_type), LAYOUT, ALLOWANCE)
+            raster.from_pdf(read, written, TargetFormat(format, colour_type=colour_type), LAYOUT, ALLOWANCE)
     seconds = time.process_time() - start
     # Unlike ru_maxrss, this does not include what the parent had before the exec.
     peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]

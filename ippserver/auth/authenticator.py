@@ -80,7 +80,7 @@ class Authenticator:
             _log_failure(verdict, name, peer)
         return verdict
 
-    async def refusal_of(self, name: str, password: str, peer: str) -> str | None:
+    async def check_password(self, name: str, password: str, peer: str) -> str | None:
         """Check a password from the log-in form, under the same throttle.
 
         Returns why it was refused, or None if it is right.

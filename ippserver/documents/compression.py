@@ -31,7 +31,7 @@ def head_inside_gzip(start: bytes) -> bytes | None:
     return None if detect(head) in (None, TEXT) else head  # almost any archive begins like text
 
 
-async def rejoined(first: bytes, rest: AsyncIterator[bytes]) -> AsyncGenerator[bytes, None]:
+async def prepend(first: bytes, rest: AsyncIterator[bytes]) -> AsyncGenerator[bytes, None]:
     """Yield a piece that was read ahead, and then the rest."""
     yield first
     async for piece in rest:

@@ -8,14 +8,14 @@ import pypdfium2 as pdfium
 from msgspec.structs import replace
 
 from .layout.pipeline import convert
-from .tasks import Allowance, Conversion, Outcome, Target
+from .tasks import Allowance, Conversion, Outcome, TargetFormat
 
 _LONGER_SIDE = 880  # pixels
 
 
 def first_page(conversion: Conversion, file: BinaryIO, out: BinaryIO, allowance: Allowance) -> Outcome:
     """Write the first page to `out` as a PNG."""
-    first = Conversion(conversion.sources, replace(conversion.layout, page_ranges=((1, 1),)), Target())
+    first = Conversion(conversion.sources, replace(conversion.layout, page_ranges=((1, 1),)), TargetFormat())
     with tempfile.TemporaryFile() as converted:
         pdf = file if convert(first, [file], converted, allowance).unchanged else converted
         pdf.seek(0)

@@ -14,7 +14,7 @@ from ..wire import Value
 from .formats import APPLE_RASTER, PDF
 from .output_profile import OutputProfile
 from .raster_support import per_inch, raster_support_of
-from .tasks import Layout, Override, Paper, Source, Span, Target
+from .tasks import Layout, Override, Paper, Source, Span, TargetFormat
 
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
 _QUALITY_OF = {number: keyword for keyword, number in QUALITIES.items()}
@@ -109,7 +109,7 @@ def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
     return Paper(data_of(medium), *size, (bottom, left, right, top))
 
 
-def target_of(wanted: Attributes, profile: OutputProfile) -> Target:
+def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:
     format = profile.target or PDF
     support = raster_support_of(profile.native, format)
     resolution = support.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
@@ -120,4 +120,6 @@ def target_of(wanted: Attributes, profile: OutputProfile) -> Target:
     colour_type = support.best_type(colour=colour, bi_level=bi_level)
     assert colour_type, "a format with no type that can be written is no OutputProfile's target"
     quality = _QUALITY_OF.get(wanted.one("print-quality"), "normal")
-    return Target(format, resolution, colour_type, support.sheet_back or "normal", quality, grey=not colour)
+    return TargetFormat(
+        format, resolution, colour_type, support.sheet_back or "normal", quality, grey=not colour
+    )

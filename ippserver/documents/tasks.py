@@ -74,8 +74,8 @@ class Layout(Struct, frozen=True):
     banner: Banner | None = None  # a sheet before all others
 
 
-class Target(Struct, frozen=True):
-    """A Target is the format that a conversion writes. All but `format` is for rasters and PCL."""
+class TargetFormat(Struct, frozen=True):
+    """A TargetFormat is the format that a conversion writes. All but `format` is for rasters and PCL."""
 
     format: str = PDF
     resolution: tuple[int, int] = (300, 300)  # dots per inch, across and along the feed
@@ -90,7 +90,7 @@ class Conversion(Struct, frozen=True):
 
     sources: tuple[Source, ...]
     layout: Layout
-    target: Target
+    target: TargetFormat
 
 
 class Allowance(Struct, frozen=True):

@@ -10,7 +10,7 @@ from . import ftp, http
 from .connections import Dialer
 from .errors import AccessError, OriginError
 from .guard import Network
-from .uris import locate
+from .uris import parse_uri
 
 
 class Fetcher:
@@ -30,7 +30,7 @@ class Fetcher:
         The caller limits the size, and closes the generator.
         Raises IppError for a URI that is malformed or of another scheme, and AccessError for all else.
         """
-        location = locate(uri)
+        location = parse_uri(uri)
         read = ftp.retrieve if location.scheme == "ftp" else http.get
         try:
             async with aclosing(read(location, self._dialer, self._limits)) as pieces:

@@ -18,7 +18,7 @@ from ..model.errors import IppError
 from ..model.limits import Limits
 from .connections import Connection, Dialer, within
 from .errors import OriginError
-from .uris import Location, escaped, locate
+from .uris import Location, escaped, parse_uri
 
 _MOST_REDIRECTS = 5
 _MOST_HEAD_OCTETS = 128 * 1024
@@ -104,7 +104,7 @@ def _redirect_target(source: Location, status: int, fields: _Fields) -> Location
         raise OriginError("a redirect does not name one target", status)
     base = f"{source.scheme}://{source.authority}{source.path}{source.query}"
     try:
-        target = locate(urljoin(base, escaped(targets.pop().decode(errors="surrogateescape"))))
+        target = parse_uri(urljoin(base, escaped(targets.pop().decode(errors="surrogateescape"))))
     except (IppError, ValueError):
         target = None
     if not target or target.scheme not in ("http", "https"):

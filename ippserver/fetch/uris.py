@@ -47,7 +47,7 @@ class Location:
         return self.scheme, self.host, self.port
 
 
-def locate(uri: str) -> Location:
+def parse_uri(uri: str) -> Location:
     """Parse a URI, or raise an IppError that does not quote it: any part may be a password."""
     if not (named := _SCHEME.match(uri)):
         raise malformed("it has no scheme")

@@ -37,9 +37,9 @@ _MOST_SEGMENTS = 16  # more than any route has; aiohttp's search takes time by t
 class Router:
     """The Router finds the page for a request and runs it. IPP requests never come here."""
 
-    def __init__(self, actions: Actions, accounts: Accounts, refusal_of: PasswordCheck) -> None:
+    def __init__(self, actions: Actions, accounts: Accounts, check_password: PasswordCheck) -> None:
         self._actions = actions
-        self._sessions = Sessions(accounts, refusal_of, actions.directory.clock.steady)
+        self._sessions = Sessions(accounts, check_password, actions.directory.clock.steady)
         self._fetched: dict[str, _Page] = {
             "/": home,
             _PRINTER: printer_page,

@@ -34,9 +34,9 @@ class _Session(NamedTuple):
 class Sessions:
     """Sessions maps the tokens in cookies to logins, for a limited time and in limited numbers."""
 
-    def __init__(self, accounts: Accounts, refusal_of: PasswordCheck, now: Callable[[], float]) -> None:
+    def __init__(self, accounts: Accounts, check_password: PasswordCheck, now: Callable[[], float]) -> None:
         self._accounts = accounts
-        self._refusal_of = refusal_of
+        self._check_password = check_password
         self._now = now
         self._open: dict[bytes, _Session] = {}  # oldest first
 
@@ -44,7 +44,7 @@ class Sessions:
         """Check a password and begin a session. Returns its token, or raises IppError."""
         name = normalized(name)
         entries = await self._entries()  # first, so that a password changed meanwhile ends this session too
-        cause = await self._refusal_of(name, password, client.peer)
+        cause = await self._check_password(name, password, client.peer)
         if cause or name not in entries:
             raise IppError(Status.FORBIDDEN, cause or "the accounts have just changed; try again")
         own = [key for key, session in self._open.items() if session.entry.account.name == name]

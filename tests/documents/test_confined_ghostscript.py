@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ippserver.documents.formats import POSTSCRIPT
-from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
+from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, TargetFormat
 from ippserver.documents.to_pdf import postscript
 from ippserver.documents.worker.pool import WorkerPool
 from tests.documents.to_pdf.converting import A4, ALLOWANCE, convert
@@ -58,7 +58,7 @@ async def test_the_folder_outside_is_private_and_goes_with_a_killed_worker(tmp_p
     def in_use():
         return [link.readlink() for link in scratch.glob("*/*.link") if (link / "out.pdf").exists()]
 
-    conversion = Conversion((Source(POSTSCRIPT),), Layout(A4), Target())
+    conversion = Conversion((Source(POSTSCRIPT),), Layout(A4), TargetFormat())
     task = asyncio.create_task(workers.convert(conversion, [endless]))
     try:
         [outside] = await asyncio.to_thread(eventually, in_use)

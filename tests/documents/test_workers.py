@@ -11,7 +11,7 @@ import pytest
 import uvloop
 from msgspec.structs import replace
 
-from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, Target
+from ippserver.documents.tasks import Conversion, DocumentError, Layout, Source, TargetFormat
 from ippserver.documents.worker import launcher
 from ippserver.documents.worker.pool import WorkerPool
 from tests.documents.layout.samples import ALLOWANCE, PAPER, Bench, document, saved
@@ -32,7 +32,7 @@ def chunks_of(data):
 
 
 def convert(workers, data=THREE_PAGES, source=PDF, layout=TWO_UP, target=None):
-    return workers.convert(Conversion((source,), layout, target or Target()), [chunks_of(data)])
+    return workers.convert(Conversion((source,), layout, target or TargetFormat()), [chunks_of(data)])
 
 
 async def impressions(workers):
@@ -97,7 +97,7 @@ async def test_a_result_has_no_name_and_can_be_read_twice(workers, scratch, tmp_
 
 
 async def test_many_sources_and_many_conversions_at_once(workers):
-    conversion = Conversion((PDF,) * 20, TWO_UP, Target())
+    conversion = Conversion((PDF,) * 20, TWO_UP, TargetFormat())
     joined, *others = await asyncio.gather(
         workers.convert(conversion, [chunks_of(THREE_PAGES)] * 20), *(impressions(workers) for _ in range(6))
     )
@@ -114,7 +114,7 @@ async def test_counts_are_made_at_the_lowest_priority_with_few_libraries(workers
 
 
 async def test_each_limit_names_its_key(workers):
-    raster = Target("image/pwg-raster", (4000, 4000), "srgb_8")
+    raster = TargetFormat("image/pwg-raster", (4000, 4000), "srgb_8")
     for limit, arguments, key in [
         ({"pages": 2}, {}, "limits.pages"),
         ({"octets": 500}, {}, "limits.document-size"),
@@ -135,7 +135,7 @@ async def test_an_endless_document_runs_out_of_time(workers):
 
 async def test_a_full_disk_is_not_blamed_on_the_document(workers, scratch):
     scratch.mkdir()
-    task = launcher.Task(Conversion((PDF,), TWO_UP, Target("image/pwg-raster")), ALLOWANCE)
+    task = launcher.Task(Conversion((PDF,), TWO_UP, TargetFormat("image/pwg-raster")), ALLOWANCE)
     source = os.memfd_create("source")
     os.write(source, THREE_PAGES)
     with open("/dev/full", "r+b") as full:
@@ -208,7 +208,7 @@ from ippserver.documents.worker.pool import WorkerPool
 assert not {{"pikepdf", "pypdfium2", "PIL", "numpy"}} & set(sys.modules)
 async def chunks():
     yield {ENDLESS!r}
-conversion = {Conversion((POSTSCRIPT,), TWO_UP, Target())!r}
+conversion = {Conversion((POSTSCRIPT,), TWO_UP, TargetFormat())!r}
 asyncio.run(WorkerPool(pathlib.Path(sys.argv[1]), {ALLOWANCE!r}).convert(conversion, [chunks]))
 """
 

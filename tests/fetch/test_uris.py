@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.fetch import AccessError, without_secrets
-from ippserver.fetch.uris import locate
+from ippserver.fetch.uris import parse_uri
 from ippserver.model.codes import Status
 from ippserver.model.errors import IppError
 
@@ -45,7 +45,7 @@ def test_secrets_are_left_out(uri, shown):
 )
 def test_a_malformed_uri_is_a_bad_request_and_is_not_quoted(uri):
     with pytest.raises(IppError) as raised:
-        locate(uri)
+        parse_uri(uri)
     assert raised.value.status == Status.BAD_REQUEST
     assert "secret" not in str(raised.value)
 
@@ -53,13 +53,13 @@ def test_a_malformed_uri_is_a_bad_request_and_is_not_quoted(uri):
 @pytest.mark.parametrize("uri", ["file:///document", "FILE://localhost/document", "data:,a", "bogus://bogus"])
 def test_other_schemes_are_not_supported(uri):
     with pytest.raises(IppError) as raised:
-        locate(uri)
+        parse_uri(uri)
     assert raised.value.status == Status.URI_SCHEME_NOT_SUPPORTED
 
 
 @pytest.mark.parametrize(("scheme", "port"), [("http", 80), ("HTTPS", 443), ("ftp", 21)])
 def test_each_scheme_has_its_port(scheme, port):
-    assert locate(f"{scheme}://Host/a").origin == (scheme.lower(), "host", port)
+    assert parse_uri(f"{scheme}://Host/a").origin == (scheme.lower(), "host", port)
 
 
 def test_a_long_uri_leaves_room_for_the_reason():
@@ -72,7 +72,7 @@ def test_a_long_uri_leaves_room_for_the_reason():
 @given(st.text("ab1:/@?#[].%é \n", max_size=20))
 def test_any_text_is_refused_or_safe_in_a_request(rest):
     try:
-        location = locate(f"http://{rest}")
+        location = parse_uri(f"http://{rest}")
     except IppError:
         sent = ""
     else:

@@ -11,13 +11,15 @@ imported when it is needed.
 
 from typing import BinaryIO
 
-from ..tasks import Allowance, Layout, Target
+from ..tasks import Allowance, Layout, TargetFormat
 from .reading import count_pages, to_pdf
 
 __all__ = ["count_pages", "from_pdf", "to_pdf"]
 
 
-def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allowance: Allowance) -> None:
+def from_pdf(
+    pdf: BinaryIO, out: BinaryIO, target: TargetFormat, layout: Layout, allowance: Allowance
+) -> None:
     """Write a PDF as a raster or as PCL.
 
     The PDF is already laid out: of `layout`, only the paper, the sides and the copies are used.

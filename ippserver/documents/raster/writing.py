@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from ..formats import APPLE_RASTER, PCL
-from ..tasks import Allowance, DocumentError, Layout, Paper, Target
+from ..tasks import Allowance, DocumentError, Layout, Paper, TargetFormat
 from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
 from . import headers, pcl, rendering
 from .headers import Bitmap, PageOptions, Space
@@ -34,7 +34,9 @@ _BACK_TRANSFORMS = {
 }
 
 
-def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allowance: Allowance) -> None:
+def from_pdf(
+    pdf: BinaryIO, out: BinaryIO, target: TargetFormat, layout: Layout, allowance: Allowance
+) -> None:
     count = rendering.count_pages(pdf)
     check_pages(count, allowance)
     pages = rendering.pages(pdf, count)
@@ -45,7 +47,7 @@ def from_pdf(pdf: BinaryIO, out: BinaryIO, target: Target, layout: Layout, allow
 
 
 def _raster(
-    pages: Iterable[Page], count: int, target: Target, layout: Layout, allowance: Allowance
+    pages: Iterable[Page], count: int, target: TargetFormat, layout: Layout, allowance: Allowance
 ) -> Iterator[bytes]:
     resolution, colour_type = target.resolution, target.colour_type
     if target.format == APPLE_RASTER:
@@ -77,7 +79,9 @@ def _raster_page(page: Page, paper: Paper, bitmap: Bitmap, grey: bool) -> Iterat
     return raster_lines(ink if bitmap.space is Space.BLACK else ~ink)
 
 
-def _pcl(pages: Iterable[Page], target: Target, layout: Layout, allowance: Allowance) -> Iterator[bytes]:
+def _pcl(
+    pages: Iterable[Page], target: TargetFormat, layout: Layout, allowance: Allowance
+) -> Iterator[bytes]:
     dots, selected = pcl.nearest_resolution(min(target.resolution)), None
     yield pcl.begin(layout.sides)
     for page in pages:

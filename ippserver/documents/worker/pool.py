@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ..formats import PNG
-from ..tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, Target
+from ..tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, TargetFormat
 from .launcher import Launcher
 from .messages import UNPRINTABLE, Task, WorkerExit, WorkerReply, too_large, too_slow
 from .scratch import ScratchFile
@@ -76,7 +76,7 @@ class WorkerPool:
     ) -> int | None:
         """Count the pages of a document, at low priority. Returns None if that cannot be done."""
         async with self._counts:
-            task = Task(Conversion((source,), layout, Target()), self.allowance, count_only=True)
+            task = Task(Conversion((source,), layout, TargetFormat()), self.allowance, count_only=True)
             try:
                 with ExitStack() as inputs:
                     file = await self._copy(chunks() if callable(chunks) else chunks, inputs)
@@ -94,7 +94,9 @@ class WorkerPool:
             picture = stack.enter_context(closing(ScratchFile(self._scratch)))
             await picture.create()
             files = [picture, await self._copy(chunks(), stack)]
-            await _run(self._previewer, Task(Conversion((source,), layout, Target(PNG)), allowance), files)
+            await _run(
+                self._previewer, Task(Conversion((source,), layout, TargetFormat(PNG)), allowance), files
+            )
             if picture.size() > _PREVIEW_OCTETS:
                 raise DocumentError("The preview is too large.", UNPRINTABLE)
             return b"".join([chunk async for chunk in picture.chunks()])

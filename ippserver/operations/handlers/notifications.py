@@ -17,7 +17,7 @@ async def get_notifications(request: RequestContext) -> Result:
     attributes, directory = request.attributes, request.actions.directory
     lowest = chain(attributes.all("notify-sequence-numbers"), repeat(1))
     wanted = list(zip(attributes.all("notify-subscription-ids"), lowest, strict=False))
-    wait_until = request.body.parting if attributes.one("notify-wait") else None
+    wait_until = request.body.wait_for_close if attributes.one("notify-wait") else None
     interval = _integer("notify-get-interval", int(directory.limits.event_life))
     try:
         found = await request.actions.notifications.poll(request.caller, request.scope, wanted, wait_until)

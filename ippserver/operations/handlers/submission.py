@@ -89,4 +89,4 @@ def _document_ticket(request: RequestContext) -> DocumentTicket:
 def _content(request: RequestContext) -> Stream | Reference:
     if "document-uri" in request.attributes:
         return Reference(request.attributes.one("document-uri"))
-    return Stream(request.body.document(), request.body.whole())
+    return Stream(request.body.document(), request.body.rest_if_complete())

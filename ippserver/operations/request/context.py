@@ -37,10 +37,10 @@ class RequestBody(Protocol):
     def document(self) -> AsyncGenerator[bytes, None]:
         """Yield the document as it arrives."""
 
-    def whole(self) -> bytes:
+    def rest_if_complete(self) -> bytes:
         """Return all that is left of the body if it has already arrived, and otherwise nothing."""
 
-    def parting(self) -> Awaitable[object]:
+    def wait_for_close(self) -> Awaitable[object]:
         """Wait until the client has gone or the server is stopping."""
 
 

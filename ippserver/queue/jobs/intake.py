@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from spool import StoredDocument, Upload
 
-from ...documents.compression import decompressed, head_inside_gzip, rejoined
+from ...documents.compression import decompressed, head_inside_gzip, prepend
 from ...documents.formats import HEAD, detect
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
@@ -120,7 +120,7 @@ class Intake:
                 async with aclosing(pieces):
                     start = await _read_head(pieces)
                     inside = head_inside_gzip(start)
-                    plain = decompressed(rejoined(start, pieces), "gzip" if inside else "none")
+                    plain = decompressed(prepend(start, pieces), "gzip" if inside else "none")
                     async with aclosing(plain):
                         await self._write(self._document_room(), plain, upload, reservation)
                 if not upload.size:
@@ -274,7 +274,7 @@ class Intake:
         self._identify(job, reception, inside or start[:HEAD])
         room = self._room(job, reception.format)
         if inside and reception.format == detect(inside):
-            async with aclosing(decompressed(rejoined(start, pieces), "gzip")) as plain:
+            async with aclosing(decompressed(prepend(start, pieces), "gzip")) as plain:
                 await self._write(room, plain, upload, reservation)
         else:
             await self._write(room, pieces, upload, reservation, start)

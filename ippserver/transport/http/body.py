@@ -35,7 +35,7 @@ class Body:
     def complete(self) -> bool:
         return self._content.is_eof()
 
-    def whole(self) -> bytes:
+    def rest_if_complete(self) -> bytes:
         """Return all that has not been used yet if the end has arrived, and otherwise nothing."""
         if not self._content.is_eof():
             return b""
@@ -43,7 +43,7 @@ class Body:
             self._buffered += self._content.read_nowait()
         return self._buffered
 
-    def invite(self) -> None:
+    def send_continue(self) -> None:
         """Answer `Expect: 100-continue`, if that is still to do."""
         if self._owes_continue and self._request.transport is not None:
             self._owes_continue = False
@@ -58,9 +58,11 @@ class Body:
         fallback = None
         if self._owes_continue:
             if self._request.headers.get("User-Agent", "").startswith("CUPS/"):
-                fallback = asyncio.get_running_loop().call_later(_ATTRIBUTES_FOLLOW_WITHIN, self.invite)
+                fallback = asyncio.get_running_loop().call_later(
+                    _ATTRIBUTES_FOLLOW_WITHIN, self.send_continue
+                )
             else:
-                self.invite()
+                self.send_continue()
         try:
             while piece := await self._read(self._limits.request_silence, "request-silence"):
                 if message := decoder.feed(piece):
@@ -77,7 +79,7 @@ class Body:
 
     async def document(self) -> AsyncGenerator[bytes, None]:
         """Yield the rest of the body in pieces. Raises BodyError rather than end early."""
-        self.invite()
+        self.send_continue()
         buffered, self._buffered = self._buffered, b""
         if buffered:
             yield buffered
@@ -86,13 +88,13 @@ class Body:
         ):
             yield piece
 
-    async def parting(self) -> None:
+    async def wait_for_close(self) -> None:
         """Wait until the client will send no more, or the server is stopping."""
-        self.invite()
+        self.send_continue()
         await cast(Connection, self._request.protocol).ending.wait()
 
     async def skip_rest(self) -> None:
-        self.invite()
+        self.send_continue()
         while not self.complete:
             await self._read(self._limits.request_silence, "request-silence")
 

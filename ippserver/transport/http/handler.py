@@ -53,7 +53,7 @@ class Handler:
         self._request_cache = RequestCache()
         self._metrics = Metrics(system)
         self._monitors = {"/healthz": Health(system).response, "/metrics": self._metrics.response}
-        self._pages = Router(self._actions, authenticator.accounts, authenticator.refusal_of)
+        self._pages = Router(self._actions, authenticator.accounts, authenticator.check_password)
         self._bounds = Bounds(
             limits.attributes_size, limits.attribute_values, limits.attribute_groups, limits.collection_depth
         )
@@ -127,7 +127,7 @@ class Handler:
             response = web.Response(status=426, body=answered.body, headers=_IPP_HEADERS | _UPGRADE)
             response.force_close()
             return response
-        body.invite()
+        body.send_continue()
         return IppResponse(request, answered.parts)
 
     async def _client(self, request: web.BaseRequest) -> tuple[ClientInfo, bool]:
@@ -151,7 +151,7 @@ class Handler:
 
     async def _operate(self, client: ClientInfo, body: Body) -> tuple[int, Reply]:
         """Decode and perform one request. Returns its operation code and the reply."""
-        whole = body.whole()
+        whole = body.rest_if_complete()
         if whole and (repeat := self._request_cache.find(client, whole)):
             return whole[2] << 8 | whole[3], await perform(*repeat)
         decoder = Decoder(self._bounds)

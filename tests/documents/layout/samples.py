@@ -9,7 +9,7 @@ from pikepdf import Dictionary, Name
 from PIL import Image
 
 from ippserver.documents.layout.pipeline import convert
-from ippserver.documents.tasks import Allowance, Conversion, Layout, Paper, Source, Target
+from ippserver.documents.tasks import Allowance, Conversion, Layout, Paper, Source, TargetFormat
 from tests.support.environment import peer
 
 ALLOWANCE = Allowance(seconds=60, memory=1 << 30, pages=500, pixels=50_000_000, octets=1 << 28)
@@ -53,7 +53,7 @@ class Bench:
         files = [io.BytesIO(one if isinstance(one, bytes) else saved(one)) for one in documents]
         with self.path.open("w+b") as out:
             return convert(
-                Conversion(sources, Layout(paper, **layout), target or Target()), files, out, ALLOWANCE
+                Conversion(sources, Layout(paper, **layout), target or TargetFormat()), files, out, ALLOWANCE
             )
 
     def text(self):

@@ -8,7 +8,16 @@ from pikepdf import Array, Dictionary, Name
 from PIL import Image
 
 from ippserver.documents import to_pdf
-from ippserver.documents.tasks import Banner, DocumentError, Layout, Outcome, Override, Paper, Source, Target
+from ippserver.documents.tasks import (
+    Banner,
+    DocumentError,
+    Layout,
+    Outcome,
+    Override,
+    Paper,
+    Source,
+    TargetFormat,
+)
 from tests.documents.layout.samples import ALLOWANCE, BORDERED, FONT, PAPER, document, saved
 from tests.support.environment import shared_files
 
@@ -235,7 +244,7 @@ def test_reversed_text_is_the_same_side_upside_down(bench):
 
 
 def test_a_raster_is_always_on_the_paper(bench):
-    target = Target("image/pwg-raster", (72, 72), "srgb_8")
+    target = TargetFormat("image/pwg-raster", (72, 72), "srgb_8")
     bench.convert(document("a", (288, 432)), paper=BORDERED, target=target)
     bench.convert(bench.path.read_bytes(), format="image/pwg-raster")
     assert bench.extent(BLUE) == near(18, 27, 126, 189)

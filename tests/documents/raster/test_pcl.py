@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ippserver.documents.formats import PCL
-from ippserver.documents.tasks import Paper, Target
+from ippserver.documents.tasks import Paper, TargetFormat
 from tests.documents.raster.rasters import from_pdf, pdf_of, poppler, unlike
 
 A4 = Paper("iso_a4_210x297mm", 21000, 29700)
@@ -60,7 +60,7 @@ def printed(data):
 @pytest.mark.parametrize(("paper", "size", "code"), [(A4, (595.2, 841.68), 26), (LETTER, (612, 792), 2)])
 def test_marks_land_where_the_pdf_has_them(paper, size, code):
     pdf = pdf_of(MARKS, size=size)
-    data = from_pdf(pdf, Target(PCL), paper)
+    data = from_pdf(pdf, TargetFormat(PCL), paper)
     [side] = printed(data)
     expected = poppler(pdf, "-gray", dpi=300)[: len(side.ink), : side.ink.shape[1]]
     assert side.state["&lA"] == code
@@ -74,20 +74,24 @@ def test_marks_land_where_the_pdf_has_them(paper, size, code):
     ("sides", "code"), [("one-sided", 0), ("two-sided-long-edge", 1), ("two-sided-short-edge", 2)]
 )
 def test_duplex_keeps_blank_backs_and_does_not_break_the_sheet(sides, code):
-    pages = printed(from_pdf(pdf_of(MARKS, "", MARKS, size=(612, 792)), Target(PCL, (75, 75)), LETTER, sides))
+    pages = printed(
+        from_pdf(pdf_of(MARKS, "", MARKS, size=(612, 792)), TargetFormat(PCL, (75, 75)), LETTER, sides)
+    )
     assert [page.ink.any() for page in pages] == [True, False, True]
     assert {(page.state["&lS"], page.selections) for page in pages} == {(code, 1)}
 
 
 def test_grey_is_dithered_at_a_resolution_that_pcl_has():
     [side] = printed(
-        from_pdf(pdf_of("0.75 g 0 0 612 792 re f", size=(612, 792)), Target(PCL, (96, 96)), LETTER)
+        from_pdf(pdf_of("0.75 g 0 0 612 792 re f", size=(612, 792)), TargetFormat(PCL, (96, 96)), LETTER)
     )
     assert side.state["*tR"] == 100
     assert side.ink[:, 25:-25].mean() == pytest.approx(0.25, abs=0.01)
 
 
 def test_a_page_of_a_size_unknown_to_pcl_is_shrunk_onto_the_jobs_paper():
-    [side] = printed(from_pdf(pdf_of("306 0 612 792 re f", size=(1224, 1600)), Target(PCL, (100, 100)), A4))
+    [side] = printed(
+        from_pdf(pdf_of("306 0 612 792 re f", size=(1224, 1600)), TargetFormat(PCL, (100, 100)), A4)
+    )
     assert side.state["&lA"] == 26
     assert side.ink.any(axis=0).mean() == pytest.approx(0.5, abs=0.01)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ippserver.documents.formats import APPLE_RASTER, PWG_RASTER
-from ippserver.documents.tasks import Target
+from ippserver.documents.tasks import TargetFormat
 from tests.documents.raster.rasters import MARKS, from_pdf, libcups, pdf_of
 
 # White paper, and patches of red, green, blue, grey and black along its top.
@@ -41,7 +41,7 @@ def patches(page):
 def test_libcups_reads_each_type_with_its_colours(format, space, depth, tmp_path):
     _, code, expected = SPACES[space]
     pages = libcups(
-        from_pdf(pdf_of(PATCHES, PATCHES), Target(format, (72, 72), f"{space}_{depth}")), tmp_path
+        from_pdf(pdf_of(PATCHES, PATCHES), TargetFormat(format, (72, 72), f"{space}_{depth}")), tmp_path
     )
     assert [(page.space, page.depth, page.colours) for page in pages] == [(code, depth, len(expected[0]))] * 2
     assert abs(patches(pages[1]) - expected).max() <= 1
@@ -49,14 +49,14 @@ def test_libcups_reads_each_type_with_its_colours(format, space, depth, tmp_path
 
 @pytest.mark.parametrize("kind", ["srgb_8", "rgb_16", "adobe-rgb_8", "cmyk_8"])
 def test_a_monochrome_job_is_grey_in_a_type_with_colour(kind, tmp_path):
-    [page] = libcups(from_pdf(pdf_of(PATCHES), Target(PWG_RASTER, (72, 72), kind, grey=True)), tmp_path)
+    [page] = libcups(from_pdf(pdf_of(PATCHES), TargetFormat(PWG_RASTER, (72, 72), kind, grey=True)), tmp_path)
     expected = [(0, 0, 0, *level) for level in BLACK] if kind == "cmyk_8" else GREY
     assert abs(patches(page) - expected).max() <= (6 if "adobe" in kind else 1)  # it has another gamma
 
 
 def test_one_bit_of_grey_is_the_opposite_of_one_bit_of_black(tmp_path):
     [grey], [black] = (
-        libcups(from_pdf(pdf_of(MARKS), Target(PWG_RASTER, (72, 72), kind)), tmp_path)
+        libcups(from_pdf(pdf_of(MARKS), TargetFormat(PWG_RASTER, (72, 72), kind)), tmp_path)
         for kind in ("sgray_1", "black_1")
     )
     assert (grey.space, grey.bits, grey.lines[0, 0]) == (18, 1, 255)
@@ -71,7 +71,7 @@ def test_pixels_that_differ_from_their_neighbours_keep_their_places(kind, tmp_pa
         for x, y in zip(chance.integers(0, 288, 900), [431, 430, 7] * 300, strict=True)
     )
     [page], [usual] = (
-        libcups(from_pdf(pdf_of(dots), Target(PWG_RASTER, (72, 72), one)), tmp_path)
+        libcups(from_pdf(pdf_of(dots), TargetFormat(PWG_RASTER, (72, 72), one)), tmp_path)
         for one in (kind, "sgray_8")
     )
     last = page.lines.reshape(432, 288, -1)[:, :, -1]

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from pikepdf import Dictionary, Name
 
 from ippserver.documents.formats import APPLE_RASTER, PCL, PWG_RASTER
-from ippserver.documents.tasks import DocumentError, Paper, Target
+from ippserver.documents.tasks import DocumentError, Paper, TargetFormat
 from tests.documents.raster.rasters import (
     ALLOWANCE,
     MARKS,
@@ -18,7 +18,7 @@ from tests.documents.raster.rasters import (
 )
 from tests.support.environment import shared
 
-GREY = Target(PWG_RASTER, (72, 72))
+GREY = TargetFormat(PWG_RASTER, (72, 72))
 LONG, SHORT = "two-sided-long-edge", "two-sided-short-edge"
 
 
@@ -27,7 +27,7 @@ LONG, SHORT = "two-sided-long-edge", "two-sided-short-edge"
 def test_libcups_reads_what_poppler_draws(format, colour_type, space, flags, tmp_path):
     pdf = pdf_of(MARKS, "", "0 1 0 rg 0 0 99 99 re f")
     pages = libcups(
-        from_pdf(pdf, Target(format, (72, 72), colour_type, quality="high"), sides=SHORT), tmp_path
+        from_pdf(pdf, TargetFormat(format, (72, 72), colour_type, quality="high"), sides=SHORT), tmp_path
     )
     assert [(page.space, page.duplex, page.tumble, page.quality) for page in pages] == [(space, 1, 1, 5)] * 3
     for number, page in enumerate(pages, 1):
@@ -36,7 +36,7 @@ def test_libcups_reads_what_poppler_draws(format, colour_type, space, flags, tmp
 
 def test_a_real_document_looks_as_in_poppler(tmp_path):
     pdf = shared("documents", "onepage-letter.pdf").read_bytes()
-    [page] = libcups(from_pdf(pdf, Target(PWG_RASTER, (100, 100))), tmp_path)
+    [page] = libcups(from_pdf(pdf, TargetFormat(PWG_RASTER, (100, 100))), tmp_path)
     ours, theirs = (
         one.reshape(110, 10, 85, 10).mean((1, 3)) for one in (page.lines, poppler(pdf, "-gray", dpi=100))
     )
@@ -45,7 +45,7 @@ def test_a_real_document_looks_as_in_poppler(tmp_path):
 
 def test_the_header_describes_the_page(tmp_path):
     a4 = Paper("iso_a4_210x297mm", 21000, 29700)
-    target = Target(PWG_RASTER, (150, 75), "black_1", quality="draft")
+    target = TargetFormat(PWG_RASTER, (150, 75), "black_1", quality="draft")
     page = libcups(from_pdf(pdf_of("", "", size=(595, 842)), target, a4, LONG), tmp_path)[0]
     assert (page.kind, page.name, page.x_points, page.y_points) == (b"PwgRaster", a4.name, 595, 841)
     assert (page.x_dpi, page.y_dpi, page.width, page.height, page.line_size) == (150, 75, 1240, 876, 155)
@@ -55,7 +55,7 @@ def test_the_header_describes_the_page(tmp_path):
 
 
 def test_apple_raster_counts_its_pages_and_has_neither_one_bit_nor_oblong_dots(tmp_path):
-    data = from_pdf(pdf_of("", ""), Target(APPLE_RASTER, (144, 72), "black_1"))
+    data = from_pdf(pdf_of("", ""), TargetFormat(APPLE_RASTER, (144, 72), "black_1"))
     assert data.startswith(b"UNIRAST\0\0\0\0\2")
     page = libcups(data, tmp_path)[0]
     assert (page.bits, page.x_dpi, page.width, page.height, page.duplex) == (8, 72, 288, 432, 0)
@@ -78,7 +78,7 @@ def test_apple_raster_counts_its_pages_and_has_neither_one_bit_nor_oblong_dots(t
 def test_backs_are_turned_as_the_printer_asks_and_turned_back_when_read(sides, back, across, along, tmp_path):
     pdf = pdf_of(MARKS, MARKS, MARKS)
     for format in (APPLE_RASTER, PWG_RASTER):
-        data = from_pdf(pdf, Target(format, (72, 72), sheet_back=back), sides=sides)
+        data = from_pdf(pdf, TargetFormat(format, (72, 72), sheet_back=back), sides=sides)
         first, second, third = pages = libcups(data, tmp_path)
         assert np.array_equal(second.lines, first.lines[::along, ::across])
         assert np.array_equal(third.lines, first.lines)
@@ -88,7 +88,9 @@ def test_backs_are_turned_as_the_printer_asks_and_turned_back_when_read(sides, b
 
 def test_a_mirrored_back_of_one_bit_is_not_shifted_by_its_padding(tmp_path):
     pdf = pdf_of(*["0 0 36 72 re f"] * 2)
-    pages = libcups(from_pdf(pdf, Target(PWG_RASTER, (75, 75), "black_1", "rotated"), sides=LONG), tmp_path)
+    pages = libcups(
+        from_pdf(pdf, TargetFormat(PWG_RASTER, (75, 75), "black_1", "rotated"), sides=LONG), tmp_path
+    )
     front, back = (np.unpackbits(page.lines, axis=1)[:, :300] for page in pages)
     assert front[-1, 0] == 1
     assert np.array_equal(back, front[::-1, ::-1])
@@ -174,7 +176,7 @@ def test_every_page_of_a_long_document_comes_in_order(tmp_path):
 @pytest.mark.parametrize("limit", [{"pages": 1}, {"pixels": 1000}])
 def test_limits_are_kept(format, limit):
     with pytest.raises(DocumentError, match="limit") as caught:
-        from_pdf(pdf_of("", ""), Target(format), allowance=replace(ALLOWANCE, **limit))
+        from_pdf(pdf_of("", ""), TargetFormat(format), allowance=replace(ALLOWANCE, **limit))
     assert caught.value.reason == "document-unprintable-error"
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from multidict import CIMultiDict
 
 from ippserver.config.schema import ProxyConfig
-from ippserver.fetch.uris import locate, without_secrets
+from ippserver.fetch.uris import parse_uri, without_secrets
 from ippserver.model.errors import IppError
 from ippserver.transport.http.client_resolver import ClientResolver
 
@@ -42,7 +42,7 @@ def check(data):
 
     assert without_secrets(target).isprintable()
     try:
-        location = locate(target)
+        location = parse_uri(target)
     except IppError:
         return
     assert re.fullmatch("[!-~]+", location.authority + location.path + location.query)

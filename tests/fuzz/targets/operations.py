@@ -144,7 +144,7 @@ class Subject(logging.Handler):
                 yield data
 
         # The client has gone, so nothing waits.
-        body = SimpleNamespace(document=document, whole=bytes, parting=no_count)
+        body = SimpleNamespace(document=document, rest_if_complete=bytes, wait_for_close=no_count)
         reply = decode((await answer(Actions(self.system), ADMIN, message, body)).body)
         assert reply.request_id == message.request_id
         assert reply.code not in (Status.INTERNAL_ERROR, Status.TEMPORARY_ERROR), reply
