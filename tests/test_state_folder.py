@@ -1,4 +1,4 @@
-"""The warning about a state folder on a network file system."""
+"""A state folder on a network file system draws a warning."""
 
 import os
 
@@ -9,7 +9,7 @@ from ippserver import state_folder
 
 @pytest.fixture
 def mounted_as(tmp_path, monkeypatch):
-    """Gives the test's folder another type in a copy of the kernel's mount table, beside a foreign share."""
+    """Give the test's folder another type in a copy of the kernel's mount table, beside a foreign share."""
 
     def mount(kind):
         device = tmp_path.stat().st_dev

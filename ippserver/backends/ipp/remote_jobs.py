@@ -120,7 +120,7 @@ class DeviceJobs:
             if listed := await self._find_in_lists(checkpoint):
                 return listed
             raise
-        return next((job for job in found if job.is_that_of(checkpoint)), None)
+        return next((job for job in found if job.matches(checkpoint)), None)
 
     async def find_with_retries(self, checkpoint: Checkpoint) -> DeviceJob | None:
         """Repeat `find` until it has an answer.
@@ -157,7 +157,7 @@ class DeviceJobs:
         for which in ("not-completed", "completed"):  # in this order, a job that ends meanwhile is not missed
             listed = await self._ask(Operation.GET_JOBS, {"which-jobs": which})
             if checkpoint.id:
-                ours = [job for job in listed if job.id == checkpoint.id and job.is_that_of(checkpoint)]
+                ours = [job for job in listed if job.id == checkpoint.id and job.matches(checkpoint)]
             else:
                 ours = [job for job in listed if job.id and job.name == checkpoint.name]
             if ours:
