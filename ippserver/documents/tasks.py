@@ -9,6 +9,8 @@ from .formats import PDF
 
 Span = tuple[int, int]  # both ends included, counted from 1
 
+UNPRINTABLE = "document-unprintable-error"  # the reason when a sound document cannot be printed here
+
 
 class DocumentError(Exception):
     """The document cannot be printed. `reason` is the registered keyword for job-state-reasons."""

@@ -222,3 +222,10 @@ async def test_nothing_outlives_a_killed_server(scratch):
             server.kill()
     await until(lambda: not processes(scratch))
     assert not list(scratch.iterdir())
+
+
+async def test_a_document_that_quotes_a_lack_of_memory_is_not_believed(workers):
+    peer("gs")
+    with pytest.raises(DocumentError, match="undefined") as refused:
+        await convert(workers, b"%!\nstd::bad_alloc\n", POSTSCRIPT)
+    assert refused.value.reason == "document-format-error"

@@ -6,8 +6,7 @@ Lengths are points, and sizes are as a reader holds the page.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..tasks import DocumentError, Paper
-from ..worker.messages import UNPRINTABLE
+from ..tasks import UNPRINTABLE, DocumentError, Paper
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Matrix = tuple[float, float, float, float, float, float]

@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from ..tasks import Allowance, DocumentError
-from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
+from ..tasks import UNPRINTABLE, Allowance, DocumentError
+from ..to_pdf.limits import check_pages, check_pixels
 from . import headers
 from .headers import Bitmap
 

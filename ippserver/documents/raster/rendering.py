@@ -10,8 +10,7 @@ import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
-from ..tasks import DocumentError, Paper
-from ..to_pdf.limits import UNPRINTABLE
+from ..tasks import UNPRINTABLE, DocumentError, Paper
 from ..to_pdf.page import POINTS
 from .headers import Bitmap
 from .packing import Pixels

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from ..formats import APPLE_RASTER, PCL
-from ..tasks import Allowance, DocumentError, Layout, Paper, TargetFormat
-from ..to_pdf.limits import UNPRINTABLE, check_pages, check_pixels
+from ..tasks import UNPRINTABLE, Allowance, DocumentError, Layout, Paper, TargetFormat
+from ..to_pdf.limits import check_pages, check_pixels
 from . import headers, pcl, rendering
 from .headers import Bitmap, PageOptions, Space
 from .packing import raster_lines

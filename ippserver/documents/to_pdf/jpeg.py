@@ -9,8 +9,8 @@ from typing import BinaryIO
 import simplejpeg
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ..tasks import Allowance, DocumentError
-from .limits import UNPRINTABLE, check_pixels
+from ..tasks import UNPRINTABLE, Allowance, DocumentError
+from .limits import check_pixels
 from .pictures import Picture, exif_orientation
 
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # ITU-T T.81, table B.1

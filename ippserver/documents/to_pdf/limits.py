@@ -1,8 +1,6 @@
 """These checks refuse a document that has more pages or pixels than are allowed."""
 
-from ..tasks import Allowance, DocumentError
-
-UNPRINTABLE = "document-unprintable-error"
+from ..tasks import UNPRINTABLE, Allowance, DocumentError
 
 
 def check_pages(pages: int, allowance: Allowance) -> None:

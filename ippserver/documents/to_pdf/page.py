@@ -2,8 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from ..tasks import DocumentError, Paper
-from .limits import UNPRINTABLE
+from ..tasks import UNPRINTABLE, DocumentError, Paper
 
 POINTS = 72 / 2540  # in a hundredth of a millimetre
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..tasks import Allowance, DocumentError, Paper
+from ..tasks import UNPRINTABLE, Allowance, DocumentError, Paper
 from ..worker.folders import folder_outside
-from .limits import UNPRINTABLE, check_pages
+from .limits import check_pages
 from .page import POINTS
 
 _OPTIONS = (

@@ -16,8 +16,8 @@ import msgspec
 from msgspec.structs import replace
 
 from ..formats import PNG
-from ..tasks import Allowance, DocumentError
-from .messages import UNPRINTABLE, Task, WorkerReply, too_large, too_much_memory
+from ..tasks import UNPRINTABLE, Allowance, DocumentError
+from .messages import Task, WorkerReply, too_large, too_much_memory
 
 _LONGEST_TEXT = 500
 _MOST_WARNINGS = 20
@@ -128,7 +128,10 @@ def _reply_for_error(error: Exception, allowance: Allowance) -> WorkerReply:
 
 def _reports_no_memory(error: BaseException) -> bool:
     """Tell whether the error is how C++ or the loader of libraries reports a lack of memory."""
-    return "std::bad_alloc" in str(error) or "failed to map segment" in str(error)
+    is_ours = isinstance(
+        error, DocumentError
+    )  # it may quote the document, or a Ghostscript that did not load
+    return ("std::bad_alloc" in str(error) and not is_ours) or "failed to map segment" in str(error)
 
 
 def _sanitize(text: str) -> str:

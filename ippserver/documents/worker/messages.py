@@ -14,8 +14,6 @@ from msgspec import Struct
 
 from ..tasks import Allowance, Conversion, Outcome
 
-UNPRINTABLE = "document-unprintable-error"
-
 
 class WorkerRequest(Struct):
     """A WorkerRequest asks the parent to fork a worker."""

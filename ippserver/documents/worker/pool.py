@@ -10,9 +10,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ..formats import PNG
-from ..tasks import Allowance, Conversion, DocumentError, Layout, Outcome, Source, TargetFormat
+from ..tasks import UNPRINTABLE, Allowance, Conversion, DocumentError, Layout, Outcome, Source, TargetFormat
 from .launcher import Launcher
-from .messages import UNPRINTABLE, Task, WorkerExit, WorkerReply, too_large, too_slow
+from .messages import Task, WorkerExit, WorkerReply, too_large, too_slow
 from .scratch import ScratchFile
 
 Chunks = Callable[[], AsyncIterator[bytes]]
