@@ -1,4 +1,13 @@
-"""An IPP print server and spooler."""
+"""ippserver is an IPP print server and spooler. A request flows down these packages:
+
+- `transport` accepts it, and `auth` checks its password.
+- `operations` (IPP) or `web` (the pages) reads it, and later makes the reply.
+- `actions` checks the right to what it asks, and has `queue` do it.
+- `queue` commits the change to the spool. It has `documents` convert a Job, and `backends` deliver it.
+
+`wire` (the encoding) and `model` (IPP's objects and rules) lie below them all and do no I/O. `server`
+assembles the parts from a `config`, and `cli` starts it. Only `Server`, `wire` and `backends` are public.
+"""
 
 from typing import TYPE_CHECKING
 

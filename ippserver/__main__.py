@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m ippserver`."""
+
 from .cli import main
 
 main(prog_name="ippserver")

@@ -43,4 +43,4 @@ class _Commands(click.Group):
 @click.group(cls=_Commands)
 @click.version_option(package_name="ipp-spooler")
 def main() -> None:
-    """An IPP print server and spooler."""
+    """An IPP print server and spooler."""  # noqa: D401 - it is the heading of --help
