@@ -25,7 +25,7 @@ def convert(source, out, format, colour_type):
     from ippserver.documents import raster
 
     if format != PDF:
-        import ippserver.documents.raster.writing  # noqa: F401
+        import ippserver.documents.raster.pdf_to_raster  # noqa: F401
 
     start = time.process_time()
     with open(source, "rb") as read, open(out, "wb") as written:

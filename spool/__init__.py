@@ -9,13 +9,13 @@ becomes durable:
     document, key = await upload.finish(), RecordKey("job", "17")
     await spool.commit(Batch({key: b"the job"}, [(key, document)]))
 
-`interface` says what every spool promises, and `local` keeps one in a folder. `disk` is the housekeeping
-that is no part of the interface. `files` makes private, synced files, for the rest of the state folder too.
+`interface` says what every spool promises, and `local` keeps one in a folder. `housekeeping` looks after
+free space, and is no part of the interface. `files` makes private, synced files, for the whole state folder.
 """
 
 from .batch import Batch, Record, RecordKey, StoredDocument
-from .disk import Disk
 from .errors import DamagedDocumentError, SpoolError, SpoolFullError
+from .housekeeping import Disk
 from .interface import BLOCK_SIZE, DocumentStore, RecordStore, Spool, Upload
 
 __all__ = [

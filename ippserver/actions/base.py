@@ -9,5 +9,5 @@ class ActionGroup:
 
     def __init__(self, system: System, guard: Guard) -> None:
         self._system = system
-        self._directory = system.directory
+        self._lookup = system.lookup
         self._guard = guard

@@ -15,7 +15,7 @@ class Actions:
     """Actions offers everything that can be asked of one running System, by what it is asked of."""
 
     def __init__(self, system: System) -> None:
-        self.directory = system.directory  # to find what a request names
+        self.lookup = system.lookup  # to find what a request names
         self.guard = guard = Guard(system)  # to ask what a caller may do
         self.submission = SubmissionActions(system, guard)
         self.jobs = JobActions(system, guard)

@@ -81,7 +81,7 @@ class JobActions(ActionGroup):
         self, access: Access, job_ids: Sequence[int] | None, message: str, allowed: Callable[[Job], bool]
     ) -> Sequence[int]:
         """Choose the Jobs. If one of `job_ids` cannot be canceled, none is (PWG 5100.7 sections 5.1, 5.2)."""
-        jobs, printer, requester = self._directory.jobs, access.printer, access.requester
+        jobs, printer, requester = self._lookup.jobs, access.printer, access.requester
         if message:
             log.info("printer %s: message from %r: %r", printer.name, requester.owner.name, message)
         if job_ids is None:
@@ -110,7 +110,7 @@ class JobActions(ActionGroup):
     ) -> None:
         """Cancel the Jobs of a named user, or else the caller's. `removing` leaves no trace of them."""
         with self._guard.admit(caller, Operation.CANCEL_MY_JOBS, printer) as access:
-            requester, jobs = access.requester, self._directory.jobs
+            requester, jobs = access.requester, self._lookup.jobs
             name = normalize("NFC", user or requester.owner.name)
             own = name == normalize("NFC", requester.owner.name)
             if not own:
@@ -159,7 +159,7 @@ class JobActions(ActionGroup):
             access.requester.require_use_of(target.printer)
             until = _checked_hold(access, until)
             copy = await self._system.jobs.reprocess(job, access.holder, until, _take_note(access, job, note))
-            return receipt(self._directory, access, copy)
+            return receipt(self._lookup, access, copy)
 
     async def suspend_current(
         self, caller: Caller, printer: Printer, job_id: int | None = None, note: Note = NO_NOTE
@@ -172,7 +172,7 @@ class JobActions(ActionGroup):
     def _current_job(self, access: Access, job_id: int | None) -> Job:
         """Find the Job that is printing, or else a suspended one (RFC 3998 section 4.2)."""
         candidates = access.printer.job_queue.ids([Bucket.ACTIVE, Bucket.HELD])
-        current = [one for one in candidates if self._directory.jobs[one].state not in WAITING]
+        current = [one for one in candidates if self._lookup.jobs[one].state not in WAITING]
         if job_id is None and current:
             job_id = current[0]
         if job_id is None or job_id not in current:
@@ -200,7 +200,7 @@ class JobActions(ActionGroup):
             job = access.job(target)
             predecessor = None
             if predecessor_id is not None:
-                predecessor = find_job(self._directory, target._replace(id=predecessor_id))
+                predecessor = find_job(self._lookup, target._replace(id=predecessor_id))
             await self._system.scheduling.reorder(job.id, predecessor, _take_note(access, job, note))
 
     async def move(self, caller: Caller, target: JobTarget, destination: str | None) -> None:
@@ -214,7 +214,7 @@ class JobActions(ActionGroup):
             await self._move(caller, self._system.scheduling.waiting(printer), destination)
 
     async def _move(self, caller: Caller, jobs: Sequence[Job], destination: str | None) -> None:
-        printer = printer_named(self._directory, destination)
+        printer = printer_named(self._lookup, destination)
         caller.at(printer).require_use_of(printer)
         await self._system.scheduling.move(jobs, printer)
 

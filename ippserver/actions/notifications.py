@@ -67,7 +67,7 @@ class NotificationActions(ActionGroup):
             gone = asyncio.ensure_future(until())
             gone.add_done_callback(lambda _: news.set())
             try:
-                async with asyncio.timeout(self._directory.limits.notify_wait):
+                async with asyncio.timeout(self._lookup.limits.notify_wait):
                     while not (gone.done() or self._has_news(access, asked)):
                         news.clear()
                         await news.wait()

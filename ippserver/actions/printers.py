@@ -51,7 +51,7 @@ class PrinterActions(ActionGroup):
 
     def get_default(self, caller: Caller) -> PrinterView:
         with self._guard.admit(
-            caller, CupsOperation.CUPS_GET_DEFAULT, self._directory.default_printer
+            caller, CupsOperation.CUPS_GET_DEFAULT, self._lookup.default_printer
         ) as access:
             return PrinterView(access.printer, ALL_FORMATS)
 
@@ -93,7 +93,7 @@ class PrinterActions(ActionGroup):
             return
         for value in values:
             uri = Attributes.of(value.data).one("xri-uri", "")
-            if printer_at(self._directory, uri, if_free=printer) is not printer:
+            if printer_at(self._lookup, uri, if_free=printer) is not printer:
                 returned = Attribute(xri.NAME, (value,))
                 yield Fault(NOT_SUPPORTED, returned, f"{uri} does not lead to this printer")
 

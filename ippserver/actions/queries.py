@@ -93,7 +93,7 @@ class JobQueries(ActionGroup):
     def list_jobs(self, caller: Caller, printer: Printer, wanted: JobFilter) -> JobCursor:
         """List one Printer's Jobs in the order in which they will print, and then the finished ones."""
         with self._guard.admit(caller, Operation.GET_JOBS, printer) as access:
-            return JobCursor(self._directory.jobs, printer, access.requester, wanted)
+            return JobCursor(self._lookup.jobs, printer, access.requester, wanted)
 
     async def search(self, caller: Caller, printers: Sequence[Printer], wanted: JobSearch) -> list[JobView]:
         """List the Jobs of these Printers as one queue. Each Printer must admit the caller."""
@@ -116,7 +116,7 @@ class JobQueries(ActionGroup):
 
     def _in_order(self, printers: Sequence[Printer], buckets: Collection[Bucket]) -> Iterator[Job]:
         """Merge the queues. Each Printer's Jobs keep their order, and the finished come newest first."""
-        jobs = self._directory.jobs
+        jobs = self._lookup.jobs
         for bucket in buckets:
             runs = [filter(None, map(jobs.get, printer.job_queue.ids([bucket]))) for printer in printers]
             yield from merge(*runs, key=lambda job: -job.finished_at if job.finished_at else job.id)

@@ -9,8 +9,8 @@ from ..model.codes import Operation
 from ..model.errors import Fault, refusal
 from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
-from ..queue.directory import Directory
 from ..queue.jobs.intake import EarlyDocument, check_open
+from ..queue.lookup import Lookup
 from .base import ActionGroup
 from .descriptions.job import JobView
 from .rights.guard import Access
@@ -63,7 +63,7 @@ class SubmissionActions(ActionGroup):
                 draft, access.holder, incoming, pending.commit_with if pending else None
             )
             access.ignored += ignored
-            return receipt(self._directory, access, job, pending)
+            return receipt(self._lookup, access, job, pending)
 
     @asynccontextmanager
     async def spool(
@@ -96,7 +96,7 @@ class SubmissionActions(ActionGroup):
             job = await self._system.jobs.create(
                 draft, access.holder, pending.commit_with if pending else None
             )
-            return receipt(self._directory, access, job, pending)
+            return receipt(self._lookup, access, job, pending)
 
     async def add_document(
         self, caller: Caller, target: JobTarget, document: DocumentTicket, content: Content, *, last: bool
@@ -112,12 +112,12 @@ class SubmissionActions(ActionGroup):
                 raise refusal(faults)
             incoming = incoming_document(printer, document, content, self._system.fetcher)
             job, access.ignored = await self._system.intake.send_document(job, incoming, last=last)
-            return receipt(self._directory, access, job)
+            return receipt(self._lookup, access, job)
 
     async def close(self, caller: Caller, target: JobTarget) -> Receipt:
         """Tell an open Job that it has all its documents."""
         with self._guard.admit(caller, Operation.CLOSE_JOB, target.printer) as access:
-            return receipt(self._directory, access, await self._system.intake.close_job(access.job(target)))
+            return receipt(self._lookup, access, await self._system.intake.close_job(access.job(target)))
 
     async def _draft(self, access: Access, ticket: JobTicket, document: DocumentTicket | None) -> Job:
         template = checked_template(access, ticket, document)
@@ -135,10 +135,8 @@ class SubmissionActions(ActionGroup):
         return PendingSubscriptions(self._system, access, ticket.subscriptions, per_job=True)
 
 
-def receipt(
-    directory: Directory, access: Access, job: Job, pending: PendingSubscriptions | None = None
-) -> Receipt:
+def receipt(lookup: Lookup, access: Access, job: Job, pending: PendingSubscriptions | None = None) -> Receipt:
     """Acknowledge a Job as it is by now: it may have started since its commit."""
-    job = directory.jobs.get(job.id, job)
-    view = JobView(job, directory.printers[job.printer], access.requester)
+    job = lookup.jobs.get(job.id, job)
+    view = JobView(job, lookup.printers[job.printer], access.requester)
     return Receipt(view, access.ignored, pending.results() if pending else ())

@@ -16,7 +16,7 @@ from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
 from ..model.subscriptions.subscription import EVERY_PRINTER, Subscription
 from ..model.subscriptions.template import SubscriptionTemplate, check_subscription, granted_lease
-from ..queue.directory import Directory
+from ..queue.lookup import Lookup
 from ..queue.notifications.active_subscription import ActiveSubscription
 from ..queue.notifications.subscriptions import Outcome
 from ..queue.system import System
@@ -33,10 +33,10 @@ class Scope(NamedTuple):
     printer: Printer
     whole_server: bool = False  # as CUPS's clients may ask; `printer` is then the default one
 
-    def printer_of(self, directory: Directory, job_id: int) -> Printer:
+    def printer_of(self, lookup: Lookup, job_id: int) -> Printer:
         """Return the Printer that a request about this Job is aimed at."""
-        job = directory.jobs.get(job_id)
-        return directory.printers[job.printer] if job and self.whole_server else self.printer
+        job = lookup.jobs.get(job_id)
+        return lookup.printers[job.printer] if job and self.whole_server else self.printer
 
 
 class SubscriptionRequest(NamedTuple):
@@ -131,7 +131,7 @@ class SubscriptionActions(ActionGroup):
     def _admit_for_job(self, caller: Caller, operation: IntEnum, scope: Scope, job_id: int) -> Access:
         """Admit the caller to the scope, and then to the Job's own Printer."""
         self._guard.admit(caller, operation, scope.printer)
-        return self._guard.admit(caller, operation, scope.printer_of(self._directory, job_id))
+        return self._guard.admit(caller, operation, scope.printer_of(self._lookup, job_id))
 
     async def get(
         self, caller: Caller, scope: Scope, subscription_id: int, *, numbered: bool
@@ -156,7 +156,7 @@ class SubscriptionActions(ActionGroup):
         with self._admit_for_job(caller, Operation.GET_SUBSCRIPTIONS, scope, job_id or 0) as access:
             candidates: Iterable[ActiveSubscription]
             if job_id:
-                job = find_job(self._directory, JobTarget(access.printer, job_id))
+                job = find_job(self._lookup, JobTarget(access.printer, job_id))
                 candidates = subscriptions.per_job.get(job.id, ())
             else:
                 keys = {scope.printer.key}
@@ -204,7 +204,7 @@ def find_subscription(
         if not scope.whole_server:
             cause = f"printer {scope.printer.name} has no subscription {subscription_id}"
             raise IppError(Status.NOT_FOUND, cause)
-        requester = access.caller.at(system.directory.printers[found.printer])
+        requester = access.caller.at(system.lookup.printers[found.printer])
     requester.require_subscription(found.subscription)
     return found
 

@@ -8,7 +8,7 @@ from ..model.errors import IppError
 from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
 from ..model.uris import TargetUri, path_of, read_target_uri
-from ..queue.directory import Directory
+from ..queue.lookup import Lookup
 
 
 class JobTarget(NamedTuple):
@@ -19,41 +19,41 @@ class JobTarget(NamedTuple):
     printer_named: bool = True  # False: the request gave the id alone, as in /jobs/ID
 
 
-def target_of_job(directory: Directory, job_id: int) -> JobTarget:
+def target_of_job(lookup: Lookup, job_id: int) -> JobTarget:
     """Name a Job by its id alone, or raise IppError if there is none."""
-    return JobTarget(directory.printers[directory.job(job_id).printer], job_id, printer_named=False)
+    return JobTarget(lookup.printers[lookup.job(job_id).printer], job_id, printer_named=False)
 
 
-def find_job(directory: Directory, target: JobTarget) -> Job:
-    job = directory.jobs.get(target.id) if target.printer_named else directory.job(target.id)
+def find_job(lookup: Lookup, target: JobTarget) -> Job:
+    job = lookup.jobs.get(target.id) if target.printer_named else lookup.job(target.id)
     if job is None or job.printer != target.printer.key:
         raise IppError(Status.NOT_FOUND, f"printer {target.printer.name} has no job {target.id}")
     return job
 
 
-def printer_named(directory: Directory, key: str | None) -> Printer:
+def printer_named(lookup: Lookup, key: str | None) -> Printer:
     """Return the configured Printer with this key, or the default one if no key is given."""
-    printers = directory.printers
+    printers = lookup.printers
     if key and not (key in printers and printers[key].is_configured):
         configured = [other for other, printer in printers.items() if printer.is_configured]
         raise IppError(Status.NOT_FOUND, f"there is no printer {key}{suggestion(key, configured)}")
-    return printers[key] if key else directory.default_printer
+    return printers[key] if key else lookup.default_printer
 
 
-def printer_at(directory: Directory, uri: str, *, if_free: Printer) -> Printer | None:
+def printer_at(lookup: Lookup, uri: str, *, if_free: Printer) -> Printer | None:
     """Return the Printer that a URI leads to, or `if_free` if its path means nothing yet."""
-    target = read_target_uri(uri) or read_alias(directory, uri)
+    target = read_target_uri(uri) or read_alias(lookup, uri)
     if target is None:
         return if_free
     if target.job_id is not None:
         return None
-    return directory.printers.get(target.printer) if target.printer else directory.default_printer
+    return lookup.printers.get(target.printer) if target.printer else lookup.default_printer
 
 
-def read_alias(directory: Directory, uri: str) -> TargetUri | None:
+def read_alias(lookup: Lookup, uri: str) -> TargetUri | None:
     """Read a URI whose path an administrator has put in a Printer's printer-xri-supported."""
     path = path_of(uri)
-    for printer in directory.printers.values():
+    for printer in lookup.printers.values():
         xris = printer.settings.supported.xris
         if any(not entry.follows_client and path_of(entry.uri) == path for entry in xris):
             return TargetUri(printer.key, None, cups_style=False, scheme="ipp", port=631)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from .built_in import BuiltInBackend
+from .base import BuiltInBackend
 from .interface import Job, JobFailedError, OutputUnavailableError
 
 SENT_AGAIN = "it broke off and was sent again, so some pages may have printed twice"

@@ -7,7 +7,7 @@ from ..model.attributes.definitions import PRINTER
 from ..model.attributes.notation import read_attributes
 from ..model.attributes.syntax import sanitize_text
 from ..model.attributes.values import EMPTY, Attributes
-from .built_in import BuiltInBackend
+from .base import BuiltInBackend
 from .common.uris import scrubbed
 from .interface import Backend, has_own_describe
 

@@ -6,7 +6,7 @@ import re
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from .built_in import BuiltInBackend
+from .base import BuiltInBackend
 from .common.uris import displayed_uri
 from .interface import Backend
 from .plugins.host import isolated

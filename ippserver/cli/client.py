@@ -14,7 +14,7 @@ from urllib.parse import quote, urlsplit
 import click
 
 from ..backends import JobFailedError, OutputUnavailableError
-from ..backends.common.upload import Upload
+from ..backends.common.tcp_upload import Upload
 from ..backends.ipp.client.address import Account, read_address
 from ..backends.ipp.client.advice import Advice
 from ..backends.ipp.client.client import Client

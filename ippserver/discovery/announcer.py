@@ -48,8 +48,8 @@ class _Announcer:
         self, system: System, endpoints: Sequence[Endpoint], public_base_url: Callable[[], BaseUrl | None]
     ) -> None:
         port = endpoints[0].port  # a service has only one
-        uuid = next(iter(system.directory.printers.values())).record.uuid
-        self._directory = system.directory
+        uuid = next(iter(system.lookup.printers.values())).record.uuid
+        self._lookup = system.lookup
         self._printers = system.printers
         self._hosts = [endpoint.host for endpoint in endpoints if endpoint.port == port]
         self._port = port
@@ -96,13 +96,13 @@ class _Announcer:
         try:
             await responder.start()
             async with group:
-                for printer in self._directory.printers.values():
+                for printer in self._lookup.printers.values():
                     follow(printer)
-                self._directory.listen(on_event)
+                self._lookup.listen(on_event)
                 try:
                     await self._wait_for_change(network, public_base_url)
                 finally:
-                    self._directory.stop_listening(on_event)
+                    self._lookup.stop_listening(on_event)
                 restarting = True
                 for task in tasks:
                     task.cancel()

@@ -30,20 +30,20 @@ async def answer(
 
     `on_read` is given a request that is well-formed, before it is performed.
     """
-    directory = actions.directory
+    lookup = actions.lookup
     # A refusal is given in as much of the client's version and charset as has been made out by then.
     version, charset = closest_version(message.version), "utf-8"
     ignored: list[Fault] = []
     try:
         check_header(message)
-        uri = peek_target_uri(directory, client, message)
-        canceling = standardize(directory, message, uri)
+        uri = peek_target_uri(lookup, client, message)
+        canceling = standardize(lookup, message, uri)
         spec = spec_for(message, uri, canceling)
         groups = read_groups(message)
         dialect = read_dialect(*groups[0].attributes[:2])
         charset = dialect.charset
         attributes, group, subscription_groups = read_attributes(spec, dialect, groups, ignored)
-        target = find_target(directory, client, spec, attributes)
+        target = find_target(lookup, client, spec, attributes)
         if (
             spec.target is not TargetKind.SERVER
         ):  # a Printer may have been set to take less than the server can

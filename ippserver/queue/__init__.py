@@ -1,6 +1,6 @@
 """The queue runs the model: it takes Jobs in, keeps them safe, and sees each one to an output.
 
-`system` builds the parts, starts them and stops them. Callers read through `directory`, and change things
+`system` builds the parts, starts them and stops them. Callers read through `lookup`, and change things
 through the services that the System holds. Nothing here checks a right.
 
 - `jobs` receives documents, and cancels, holds, moves, counts and finally prunes Jobs.

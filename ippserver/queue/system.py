@@ -23,7 +23,6 @@ from ..model.jobs.ticket import with_defaults
 from ..model.printers.printer import Printer
 from ..state_folder import OUTPUTS
 from .config import SystemConfig
-from .directory import Directory
 from .event_log import log_event
 from .jobs.intake import Intake
 from .jobs.page_counter import PageCounter
@@ -31,6 +30,7 @@ from .jobs.retention import Retention
 from .jobs.scheduling import SchedulingService
 from .jobs.service import JobService
 from .jobs.timers import Timers
+from .lookup import Lookup
 from .notifications.notifier import Notifier
 from .notifications.recovery import restore_subscriptions, save_notifications
 from .notifications.subscriptions import Subscriptions
@@ -48,7 +48,7 @@ _GRACE = 2.0  # for a delivery to finish when the server stops
 class System:
     """The System is the running queue, with all its Printers and Jobs (PWG 5100.22).
 
-    Read through `directory`. Change things through `jobs`, `scheduling`, `intake`, `printers` and
+    Read through `lookup`. Change things through `jobs`, `scheduling`, `intake`, `printers` and
     `subscriptions`.
     """
 
@@ -68,7 +68,7 @@ class System:
         self._manager = PrinterManager(
             store, workers, self._counter, self.jobs, self.printers, state_dir / OUTPUTS
         )
-        self.directory = Directory(store, self._manager)
+        self.lookup = Lookup(store, self._manager)
 
     @classmethod
     @asynccontextmanager

@@ -39,7 +39,7 @@ class Metrics:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._directory = system.directory
+        self._lookup = system.lookup
         # A histogram for each operation and status: a count per bucket, one for +Inf, the sum of seconds.
         self._requests: dict[tuple[int, int], list[float]] = {}
         # When each unfinished Job was created, by Printer and state, in rising order.
@@ -48,10 +48,10 @@ class Metrics:
         self._device_errors: Counter[tuple[str, str]] = Counter()
         self._impressions: Counter[str] = Counter()
         self._sheets: Counter[str] = Counter()
-        for job in self._directory.jobs.values():
+        for job in self._lookup.jobs.values():
             if not job.finished:
                 insort(self._creation_times[job.printer, job.state], job.created_at)
-        self._directory.listen(self._on_event)
+        self._lookup.listen(self._on_event)
 
     def count(self, operation: int, status: int, seconds: float) -> None:
         """Count one IPP request that was answered, and the time that it took."""
@@ -109,8 +109,8 @@ class Metrics:
 
     def _printer_lines(self) -> Iterator[str]:
         # A name is letters, digits and "-_.", so it needs no escaping.
-        printers = [printer for printer in self._directory.printers.values() if printer.is_configured]
-        now = self._directory.clock.now()
+        printers = [printer for printer in self._lookup.printers.values() if printer.is_configured]
+        now = self._lookup.clock.now()
         queues = [
             (_labels(printer=one.name, state=state.keyword), self._creation_times[one.key, state])
             for one in printers

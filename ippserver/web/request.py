@@ -81,14 +81,14 @@ class BrowserRequest:
 
     def printer(self, name: str) -> Printer:
         """Find the running Printer that a path or a form names, or raise IppError."""
-        printer = self.actions.directory.printers.get(name.lower())
+        printer = self.actions.lookup.printers.get(name.lower())
         if printer is None or printer.is_shut_down:
             raise IppError(Status.NOT_FOUND, f"there is no printer {name}")
         return printer
 
     def job(self, job_id: str) -> JobTarget:
         """Find the Job that a path names, or raise IppError."""
-        return target_of_job(self.actions.directory, int(job_id))
+        return target_of_job(self.actions.lookup, int(job_id))
 
     def may(self, operation: IntEnum, printer: Printer) -> bool:
         """Tell whether to offer an operation."""
@@ -100,7 +100,7 @@ class BrowserRequest:
 
     def check_size(self, attributes: Attributes) -> None:
         """Hold the attributes of a form to the limit that those of an IPP request have."""
-        if sum(map(len, attributes.values())) > (most := self.actions.directory.limits.attribute_values):
+        if sum(map(len, attributes.values())) > (most := self.actions.lookup.limits.attribute_values):
             cause = f"the form has more than {most} values (limits.attribute-values)"
             raise IppError(Status.REQUEST_ENTITY_TOO_LARGE, cause)
 

@@ -39,7 +39,7 @@ class Router:
 
     def __init__(self, actions: Actions, accounts: Accounts, check_password: PasswordCheck) -> None:
         self._actions = actions
-        self._sessions = Sessions(accounts, check_password, actions.directory.clock.steady)
+        self._sessions = Sessions(accounts, check_password, actions.lookup.clock.steady)
         self._fetched: dict[str, _Page] = {
             "/": home,
             _PRINTER: printer_page,

@@ -4,7 +4,7 @@ Records, counters and small documents are rows of a SQLite database (`database`)
 file, which is synced when its upload finishes (`upload`). `folder` lists what lies where.
 
 `LocalSpool`, with its `records`, `documents` and `disk`, runs on the event loop and hands every call to the
-database to one thread (`writer`). Batches that wait for it share a transaction and a sync (`group_commit`).
+database to one thread (`writer_thread`). Batches that wait for it share one transaction (`group_commit`).
 `Storage.commit` is where they become durable, in an order that is safe at any crash.
 
 A start compares the database with the `watermarks`, has `repair` salvage it if it is damaged, and removes

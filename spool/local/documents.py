@@ -10,7 +10,7 @@ from ..errors import DamagedDocumentError
 from ..interface import BLOCK_SIZE, DocumentStore, Upload
 from .errors import reported_as
 from .upload import MAX_INLINE_SIZE, LocalUpload, new_name
-from .writer import Writer
+from .writer_thread import Writer
 
 
 class LocalDocuments(DocumentStore):

@@ -2,7 +2,7 @@
 
 from ..batch import Record
 from ..interface import RecordStore
-from .writer import Writer
+from .writer_thread import Writer
 
 
 class LocalRecords(RecordStore):

@@ -8,12 +8,12 @@ from pathlib import Path
 from ..batch import Batch
 from ..errors import SpoolError
 from ..interface import Spool
-from .disk import LocalDisk
 from .documents import LocalDocuments
 from .errors import reported_as
 from .group_commit import GroupCommitter
+from .housekeeping import LocalDisk
 from .records import LocalRecords
-from .writer import Writer
+from .writer_thread import Writer
 
 
 class LocalSpool(Spool):

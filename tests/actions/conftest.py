@@ -32,7 +32,7 @@ class Running:
         self.stack.push_async_callback(spool.close)
         running = System.running(spool, spool.disk, self.folder, config, Clock(time.time, time.monotonic))
         self.actions = Actions(await self.stack.enter_async_context(running))
-        self.jobs, self.printers = self.actions.directory.jobs, self.actions.directory.printers
+        self.jobs, self.printers = self.actions.lookup.jobs, self.actions.lookup.printers
         self.inbox = self.printers["inbox"]
 
     def spooled_files(self):

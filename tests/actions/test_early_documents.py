@@ -54,7 +54,7 @@ async def test_it_is_on_disk_once_its_job_is_acknowledged(system):
     async with spooling(system, LARGE) as early:
         job = await submit(system, early, JobTicket(HOLD_INDEFINITELY))
     await system.start()
-    await system.actions.jobs.release(ANN, target_of_job(system.actions.directory, job.id))
+    await system.actions.jobs.release(ANN, target_of_job(system.actions.lookup, job.id))
     assert await system.printed(job.id) == [LARGE]
 
 
@@ -62,7 +62,7 @@ async def test_several_make_one_job(system):
     submission = system.actions.submission
     async with spooling(system, LARGE) as first, spooling(system, SMALL) as second:
         job = (await submission.create(ANN, system.inbox, JobTicket(HOLD_INDEFINITELY))).view.job
-        target = target_of_job(system.actions.directory, job.id)
+        target = target_of_job(system.actions.lookup, job.id)
         await submission.add_document(ANN, target, DocumentTicket(), first, last=False)
         await submission.add_document(ANN, target, DocumentTicket(), second, last=True)
     for number, sent in enumerate([LARGE, SMALL], 1):

@@ -39,7 +39,7 @@ async def held_job(system, caller, template=HOLD_INDEFINITELY):
     receipt = await system.actions.submission.submit(
         caller, system.inbox, ticket, DocumentTicket(), Stream(pieces_of(pdf()))
     )
-    return target_of_job(system.actions.directory, receipt.view.job.id)
+    return target_of_job(system.actions.lookup, receipt.view.job.id)
 
 
 async def set_authentication(system, mechanism):
@@ -121,7 +121,7 @@ async def test_a_private_name_is_neither_described_nor_found(system):
 
     async def seen_by(caller):
         described = describe_job(
-            system.actions.directory, Presenter(CLIENT.base_url), queries.get(caller, job), JOB
+            system.actions.lookup, Presenter(CLIENT.base_url), queries.get(caller, job), JOB
         )
         return described.one("job-name"), len(
             await queries.search(caller, [system.inbox], JobSearch(text="SALAR"))

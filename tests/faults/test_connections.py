@@ -150,7 +150,7 @@ def test_a_dripping_upload_goes_before_an_older_one_that_moves_and_is_told_why(s
     for raw in (moving, dripping):
         raw.begin(len(body))
         raw.write(body[:2000])
-    eventually(lambda: len(server._server._system.directory.jobs) == 2)  # asking takes a third connection
+    eventually(lambda: len(server._server._system.lookup.jobs) == 2)  # asking takes a third connection
     moving.write(body[2000:4000])
     dripping.trickle(body[2000:2020])
     client.jobs()

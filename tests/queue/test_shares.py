@@ -16,8 +16,8 @@ from msgspec.structs import replace
 from ippserver.model.attributes.values import EMPTY
 from ippserver.model.codes import JobState, Operation, Status
 from ippserver.model.errors import IppError
-from ippserver.model.jobs.holder import Holder
 from ippserver.model.jobs.job import Document, Job, Owner
+from ippserver.model.jobs.share_holder import Holder
 from ippserver.queue.state.shares import Reservation, Shares
 from tests.queue.traces import job_ids
 from tests.support.client import Client

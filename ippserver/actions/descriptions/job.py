@@ -15,12 +15,12 @@ from ...model.codes import JobState, PrinterState
 from ...model.jobs.impressions import completed, is_being_counted
 from ...model.jobs.job import Counts, Job, k_octets
 from ...model.printers.printer import Printer
-from ...queue.directory import Directory
+from ...queue.lookup import Lookup
 from ..rights.requester import Requester
 from .presenter import Presenter
 
 # Gives the data of an attribute's one value, or a plain tuple of its Values. An empty one leaves it out.
-Getter = Callable[[Directory, Presenter, Printer, Job], Any]
+Getter = Callable[[Lookup, Presenter, Printer, Job], Any]
 
 _IN_WORDS = {state: f"the job is {state.keyword}" for state in JobState}
 
@@ -40,13 +40,11 @@ class JobView(Struct, frozen=True):
         return not (JOB[name].private and self.hides_private)
 
 
-def describe_job(
-    directory: Directory, presenter: Presenter, view: JobView, names: Iterable[str]
-) -> Attributes:
+def describe_job(lookup: Lookup, presenter: Presenter, view: JobView, names: Iterable[str]) -> Attributes:
     """Return those of these attributes that the Job has and that the requester may see."""
     described = {}
     for name in filter(view.shows, names):
-        data = GETTERS[name](directory, presenter, view.printer, view.job)
+        data = GETTERS[name](lookup, presenter, view.printer, view.job)
         if values := data if type(data) is tuple else JOB[name].of(data):
             described[name] = values
     return Attributes(described)
@@ -66,7 +64,7 @@ def _reasons(own: frozenset[str], implied: str) -> Values:
 
 
 def _stored(name: str) -> Getter:
-    def get(directory: Directory, presenter: Presenter, printer: Printer, job: Job) -> Values:
+    def get(lookup: Lookup, presenter: Presenter, printer: Printer, job: Job) -> Values:
         return presenter.text(job.attributes[name]) if name in job.attributes else ()
 
     return get
@@ -75,7 +73,7 @@ def _stored(name: str) -> Getter:
 def _count(read: Callable[[Job], Counts | None], field: str) -> Getter:
     """Get a count, which is no-value while it is being made, and unknown where it cannot be."""
 
-    def get(directory: Directory, presenter: Presenter, printer: Printer, job: Job) -> Any:
+    def get(lookup: Lookup, presenter: Presenter, printer: Printer, job: Job) -> Any:
         count = getattr(read(job), field, None)
         if count is not None:
             return min(count, MAX)
@@ -85,23 +83,23 @@ def _count(read: Callable[[Job], Counts | None], field: str) -> Getter:
 
 
 def _time(field: str) -> Getter:
-    def get(directory: Directory, presenter: Presenter, printer: Printer, job: Job) -> Any:
+    def get(lookup: Lookup, presenter: Presenter, printer: Printer, job: Job) -> Any:
         moment = getattr(job, field)
-        return NO_VALUE if moment is None else presenter.time(directory.clock, moment)
+        return NO_VALUE if moment is None else presenter.time(lookup.clock, moment)
 
     return get
 
 
 def _date(field: str) -> Getter:
-    def get(directory: Directory, presenter: Presenter, printer: Printer, job: Job) -> Any:
+    def get(lookup: Lookup, presenter: Presenter, printer: Printer, job: Job) -> Any:
         moment = getattr(job, field)
         return NO_VALUE if moment is None else date_time(moment)
 
     return get
 
 
-def _jobs_ahead(directory: Directory, presenter: Presenter, printer: Printer, job: Job) -> int:
-    return printer.job_queue.ahead_of(job) if job.id in directory.jobs else 0
+def _jobs_ahead(lookup: Lookup, presenter: Presenter, printer: Printer, job: Job) -> int:
+    return printer.job_queue.ahead_of(job) if job.id in lookup.jobs else 0
 
 
 def _absent(name: str) -> Values:
@@ -120,10 +118,10 @@ GETTERS: dict[str, Getter] = {
     "job-impressions": _count(attrgetter("counts"), "impressions"),
     "job-impressions-completed": _count(completed, "all_impressions"),
     "job-k-octets": lambda _, __, ___, job: k_octets(job.size),
-    "job-k-octets-processed": lambda directory, _, __, job: k_octets(directory.octets_processed(job)),
+    "job-k-octets-processed": lambda lookup, _, __, job: k_octets(lookup.octets_processed(job)),
     "job-media-sheets": _count(attrgetter("counts"), "sheets"),
     "job-media-sheets-completed": _count(completed, "sheets"),
-    "job-printer-up-time": lambda directory, presenter, _, job: presenter.up_time(directory.clock),
+    "job-printer-up-time": lambda lookup, presenter, _, job: presenter.up_time(lookup.clock),
     "job-printer-uri": lambda _, presenter, printer, job: presenter.printer_uri(printer),
     "job-state": lambda _, __, ___, job: job.state,
     "job-state-message": lambda _, __, ___, job: job.message or _IN_WORDS[job.state],

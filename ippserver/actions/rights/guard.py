@@ -10,8 +10,8 @@ from spool import SpoolError, SpoolFullError
 
 from ...model.codes import Operation, Role, Status, spelled
 from ...model.errors import Fault, IppError
-from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
+from ...model.jobs.share_holder import Holder
 from ...model.networks import network_of
 from ...model.printers.printer import Printer
 from ...model.transitions import DEACTIVATED
@@ -92,7 +92,7 @@ class Guard:
         return [self.admit(caller, operation, printer).printer for printer in self._running_printers()]
 
     def _running_printers(self) -> list[Printer]:
-        return sorted(self._system.directory.running_printers(), key=lambda printer: printer.key)
+        return sorted(self._system.lookup.running_printers(), key=lambda printer: printer.key)
 
     def refuse(
         self,
@@ -150,7 +150,7 @@ class Access:
 
     def job(self, target: JobTarget) -> Job:
         """Find the Job that the operation is on, and check the right to it. Raises IppError."""
-        job = self._job = find_job(self._system.directory, target)
+        job = self._job = find_job(self._system.lookup, target)
         if self._rule.right is OWNER:
             self.requester.require_control_of(job)
         return job
@@ -158,7 +158,7 @@ class Access:
     def printers_alike(self) -> set[str]:
         """Return the keys of the Printers that take this caller for the same owner as this one does."""
         keys = set()
-        for printer in self._system.directory.printers.values():
+        for printer in self._system.lookup.printers.values():
             with suppress(IppError):
                 if self.caller.at(printer).owner == self.requester.owner:
                     keys.add(printer.key)

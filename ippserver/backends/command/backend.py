@@ -5,7 +5,7 @@ import os
 import signal
 from functools import partial
 
-from ..built_in import BuiltInBackend
+from ..base import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.progress import send_remaining
 from ..common.streams import reading

@@ -1,7 +1,7 @@
-"""These helpers are shared by the built-in backends, in about this order.
+"""These helpers are shared by the built-in backends.
 
 - `uris` takes the output's URI apart, and `capabilities` says what such an output can do.
 - `progress` skips what an earlier attempt delivered, and `streams` reads a document.
-- `tcp` and `tls` connect, `upload` tells how much has arrived, and `retry_after` reads how long to wait.
+- `tcp` and `tls` connect, `tcp_upload` tells how much has arrived, and `retry_after` how long to wait.
 - `file_names` and `attribute_texts` describe a job to a folder, a program or a service.
 """

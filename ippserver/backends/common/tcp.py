@@ -10,7 +10,7 @@ from contextlib import aclosing, contextmanager
 from typing import Any
 
 from ..interface import OutputUnavailableError
-from .upload import ConnectionLostError, Upload
+from .tcp_upload import ConnectionLostError, Upload
 from .uris import displayed_uri
 
 _CONNECT_SECONDS = 10

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from ..built_in import BuiltInBackend
+from ..base import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
 from ..common.streams import reading

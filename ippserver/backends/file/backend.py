@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from ..built_in import BuiltInBackend
+from ..base import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.file_names import EXTENSIONS
 from ..common.streams import reading

@@ -9,7 +9,7 @@ from functools import partial
 import aiohttp
 from yarl import URL
 
-from ..built_in import BuiltInBackend
+from ..base import BuiltInBackend
 from ..common.capabilities import BY_HANDING_ON
 from ..common.file_names import EXTENSIONS
 from ..common.progress import send_remaining

@@ -13,7 +13,7 @@ from ...model.attributes.values import Attributes
 from ...model.codes import Operation, PrinterState
 from ...wire import Range
 from ..common.capabilities import UNCOLLATED
-from ..common.upload import Reach
+from ..common.tcp_upload import Reach
 from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import SENT_AGAIN, FormatRejectedError, HeldAtDeviceError
 from .checkpoint import Checkpoint, StoredCheckpoint

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...model.codes import JobState, Operation, Status
-from ..common.upload import Reach
+from ..common.tcp_upload import Reach
 from ..interface import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
 from ..outcomes import FormatRejectedError, JobDeferredError
 from .client.client import GONE

@@ -8,7 +8,7 @@ from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes, Values
 from ...model.codes import Operation, PrinterState
 from ...wire import GroupTag
-from ..common.upload import Reach, Upload
+from ..common.tcp_upload import Reach, Upload
 from ..interface import Document, Job, JobFailedError, OutputUnavailableError
 from .checkpoint import Checkpoint, StoredCheckpoint
 from .client.client import AUTHORIZATION, Client

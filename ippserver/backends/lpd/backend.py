@@ -9,11 +9,11 @@ from contextlib import suppress
 from functools import partial
 from urllib.parse import unquote
 
-from ..built_in import BuiltInBackend
+from ..base import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
 from ..common.tcp import connect, lost_on_error, send_document
-from ..common.upload import ConnectionLostError, Pace, Reach, Upload
+from ..common.tcp_upload import ConnectionLostError, Pace, Reach, Upload
 from ..common.uris import Options, displayed_uri, host_and_port, split_uri
 from ..interface import DeliveryInterruptedError, Document, Job, JobFailedError, OutputUnavailableError
 from ..outcomes import JobDeferredError

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import click
 
 from ...backends import Document, JobFailedError, OutputUnavailableError
-from ...backends.common.upload import Upload
+from ...backends.common.tcp_upload import Upload
 from ...model.attributes.definitions import TEMPLATE
 from ...model.attributes.notation import read_attributes
 from ...model.attributes.syntax import sanitize_text

@@ -13,9 +13,9 @@ def count_pages(file: BinaryIO, source: Source, layout: Layout, allowance: Allow
         with open_pdf(file, source.password) as pdf:
             return len(pdf.pages)
     if source.format in (PWG_RASTER, APPLE_RASTER):
-        from ..raster import reading
+        from ..raster import raster_to_pdf
 
-        return reading.count_pages(file, allowance)
+        return raster_to_pdf.count_pages(file, allowance)
     from .. import to_pdf
 
     return to_pdf.count_pages(file, source, layout, allowance)

@@ -1,7 +1,7 @@
 """This package turns PWG Raster and Apple Raster into PDF and back, and PDF into PCL.
 
-To PDF, `decoding.py` expands each page's lines and `reading.py` writes them as an image. From PDF,
-`writing.py` chooses each page's paper (`papers.py`), draws it (`rendering.py`), converts its colours
+To PDF, `decoding.py` expands each page's lines and `raster_to_pdf.py` makes an image of them. From PDF,
+`pdf_to_raster.py` chooses each page's paper (`papers.py`), draws it (`rendering.py`), converts its colours
 (`samples.py`) and compresses it (`packing.py`). `headers.py` has the page headers of both rasters, and
 `pcl.py` the commands of PCL.
 
@@ -12,7 +12,7 @@ imported when it is needed.
 from typing import BinaryIO
 
 from ..tasks import Allowance, Layout, TargetFormat
-from .reading import count_pages, to_pdf
+from .raster_to_pdf import count_pages, to_pdf
 
 __all__ = ["count_pages", "from_pdf", "to_pdf"]
 
@@ -24,6 +24,6 @@ def from_pdf(
 
     The PDF is already laid out: of `layout`, only the paper, the sides and the copies are used.
     """
-    from . import writing
+    from . import pdf_to_raster
 
-    writing.from_pdf(pdf, out, target, layout, allowance)
+    pdf_to_raster.from_pdf(pdf, out, target, layout, allowance)

@@ -34,7 +34,7 @@ _FOR_CONVERTING = {
     **_FOR_COUNTING,
     JPEG: ["to_pdf.jpeg", "to_pdf.pictures"],
     PNG: ["to_pdf.png", "to_pdf.pictures"],
-    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.writing",)),
+    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.pdf_to_raster",)),
 }
 
 

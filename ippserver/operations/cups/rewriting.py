@@ -12,7 +12,7 @@ from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
 from ...model.uris import TargetUri
-from ...queue.directory import Directory
+from ...queue.lookup import Lookup
 from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
 from .canceling import Canceling
 
@@ -39,17 +39,17 @@ _SHORTHANDS = {
 _PLAIN = Canceling()
 
 
-def standardize(directory: Directory, message: Message, target: TargetUri | None) -> Canceling:
+def standardize(lookup: Lookup, message: Message, target: TargetUri | None) -> Canceling:
     """Rewrite the message in place, if its target has a CUPS path. Returns what no standard one can say."""
     if target is None or not target.cups_style:
         return _PLAIN
-    printer, canceling = _printer(directory, target), _PLAIN
+    printer, canceling = _printer(lookup, target), _PLAIN
     for group in message.groups:
         if group.tag == GroupTag.OPERATION:
             canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
             group.attributes = [
-                _job_attribute(one, printer, directory.clock.now()) for one in _spelled_out(group)
+                _job_attribute(one, printer, lookup.clock.now()) for one in _spelled_out(group)
             ]
         elif group.tag == GroupTag.SUBSCRIPTION:
             _move_user_name(group, message.groups[0])
@@ -64,9 +64,9 @@ def _move_user_name(subscription: Group, operation: Group) -> None:
         subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
 
 
-def _printer(directory: Directory, target: TargetUri) -> Printer | None:
-    job = directory.jobs.get(target.job_id or 0)
-    return directory.printers.get(job.printer if job else target.printer or directory.default_printer.key)
+def _printer(lookup: Lookup, target: TargetUri) -> Printer | None:
+    job = lookup.jobs.get(target.job_id or 0)
+    return lookup.printers.get(job.printer if job else target.printer or lookup.default_printer.key)
 
 
 def _operation_attributes(message: Message, group: Group, printer: Printer | None) -> Canceling:

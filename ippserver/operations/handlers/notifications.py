@@ -14,11 +14,11 @@ _IN_A_TURN = 50  # then other requests are served
 
 
 async def get_notifications(request: RequestContext) -> Result:
-    attributes, directory = request.attributes, request.actions.directory
+    attributes, lookup = request.attributes, request.actions.lookup
     lowest = chain(attributes.all("notify-sequence-numbers"), repeat(1))
     wanted = list(zip(attributes.all("notify-subscription-ids"), lowest, strict=False))
     wait_until = request.body.wait_for_close if attributes.one("notify-wait") else None
-    interval = _integer("notify-get-interval", int(directory.limits.event_life))
+    interval = _integer("notify-get-interval", int(lookup.limits.event_life))
     try:
         found = await request.actions.notifications.poll(request.caller, request.scope, wanted, wait_until)
     except IppError as error:
@@ -37,7 +37,7 @@ async def get_notifications(request: RequestContext) -> Result:
             await asyncio.sleep(0)
 
     first = found.events[0].subscription if found.events else found.subscriptions[0]
-    up_time = _integer("printer-up-time", request.presenter.up_time(directory.clock))
+    up_time = _integer("printer-up-time", request.presenter.up_time(lookup.clock))
     return Result(
         groups,
         status=Status.OK_EVENTS_COMPLETE if all_complete else Status.OK,

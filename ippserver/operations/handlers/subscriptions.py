@@ -40,7 +40,7 @@ async def create_job_subscriptions(request: RequestContext) -> Result:
     if len(named) != 1 or SUBSCRIPTION[_JOB_ID].syntax.flaw(values := named.pop()):
         request.refuse(bad_request(f"Create-Job-Subscriptions needs one {_JOB_ID}, an integer"))
     job_id, scope = values[0].data, request.scope
-    wanted = subscription_request(request, scope.printer_of(request.actions.directory, job_id))
+    wanted = subscription_request(request, scope.printer_of(request.actions.lookup, job_id))
     wanted = wanted._replace(templates=[group.without([_JOB_ID]) for group in groups])
     results = await request.actions.subscriptions.subscribe_to_job(request.caller, scope, job_id, wanted)
     return with_subscriptions([], (), results, Status.IGNORED_ALL_SUBSCRIPTIONS)

@@ -11,7 +11,7 @@ from ...model.codes import Status, spelled
 from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
 from ...model.uris import DEFAULT_PATH, WEB_PORTS, BaseUrl, TargetUri, path_of, read_target_uri
-from ...queue.directory import Directory
+from ...queue.lookup import Lookup
 from ...wire import Message
 from ..cups.presenter import CupsPresenter
 from .context import OperationSpec, TargetKind
@@ -29,21 +29,21 @@ class RequestTarget(NamedTuple):
     whole_server: bool = False
 
 
-def peek_target_uri(directory: Directory, client: ClientInfo, message: Message) -> TargetUri | None:
+def peek_target_uri(lookup: Lookup, client: ClientInfo, message: Message) -> TargetUri | None:
     """Read the URI before the request has been validated, since it tells whether CUPS's dialect is spoken."""
     attributes = message.groups[0].attributes if message.groups else ()
     uri = next((one.values[0].data for one in attributes if one.name in ("printer-uri", "job-uri")), None)
-    return _read(directory, client, uri) if type(uri) is str and len(uri) <= _LONGEST_URI else None
+    return _read(lookup, client, uri) if type(uri) is str and len(uri) <= _LONGEST_URI else None
 
 
 def find_target(
-    directory: Directory, client: ClientInfo, spec: OperationSpec, attributes: Attributes
+    lookup: Lookup, client: ClientInfo, spec: OperationSpec, attributes: Attributes
 ) -> RequestTarget:
     """Find the Printer, or raise IppError. Whether the Job exists is left to the action."""
-    on_job, default = spec.target is TargetKind.JOB, directory.default_printer
+    on_job, default = spec.target is TargetKind.JOB, lookup.default_printer
     by_job_uri = "job-uri" in attributes and not ("printer-uri" in attributes and "job-id" in attributes)
     uri = attributes.one("job-uri" if by_job_uri else "printer-uri")
-    named = _read(directory, client, uri) if uri is not None else None
+    named = _read(lookup, client, uri) if uri is not None else None
     if spec.target is TargetKind.SERVER:
         return RequestTarget(default, _presenter(client.base_url, (uri and named) or _WHOLE_SERVER, default))
     if uri is None:
@@ -55,12 +55,12 @@ def find_target(
         raise IppError(
             Status.NOT_FOUND, f"{path_of(uri)} names no {kind}; printers are at {DEFAULT_PATH}/NAME"
         )
-    printer, presenter = printer_named(directory, named.printer), _presenter(client.base_url, named, default)
+    printer, presenter = printer_named(lookup, named.printer), _presenter(client.base_url, named, default)
     if not on_job:
         return RequestTarget(printer, presenter, 0, named.is_whole_server)
     job_id: int = attributes.one("job-id") if named.job_id is None else named.job_id
-    if named.is_whole_server and (job := directory.jobs.get(job_id)):
-        printer = directory.printers[job.printer]
+    if named.is_whole_server and (job := lookup.jobs.get(job_id)):
+        printer = lookup.printers[job.printer]
     return RequestTarget(printer, presenter, job_id)
 
 
@@ -73,9 +73,9 @@ def _presenter(base_url: BaseUrl, named: TargetUri, default_printer: Printer) ->
     )
 
 
-def _read(directory: Directory, client: ClientInfo, uri: str) -> TargetUri | None:
+def _read(lookup: Lookup, client: ClientInfo, uri: str) -> TargetUri | None:
     named = (
-        read_target_uri(client.base_url.unprefixed(uri)) or read_target_uri(uri) or read_alias(directory, uri)
+        read_target_uri(client.base_url.unprefixed(uri)) or read_target_uri(uri) or read_alias(lookup, uri)
     )
     if named and named.is_whole_server and named.job_id is None:
         posted = read_target_uri(client.path)  # some clients put no path in their printer-uri

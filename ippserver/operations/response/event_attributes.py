@@ -31,7 +31,7 @@ _WORDS = {
 
 def event_group(request: RequestContext, requester: Requester, event: EventView) -> bytes:
     subscription, number, subscribed_event, notification = event
-    stored, job, printers = subscription.attributes, notification.job, request.actions.directory.printers
+    stored, job, printers = subscription.attributes, notification.job, request.actions.lookup.printers
     printer = printers[notification.printer]
     extras = stored.all("notify-attributes")
     values: dict[str, Values] = {
@@ -70,7 +70,7 @@ def _of_printer(
     status = notification.status
     optional = {"printer-state-message": [status.message], "queued-job-count": [notification.queued]}
     data: dict[str, Any] = {
-        "printer-up-time": [request.presenter.time(request.actions.directory.clock, notification.at) or 1],
+        "printer-up-time": [request.presenter.time(request.actions.lookup.clock, notification.at) or 1],
         "printer-current-time": [date_time(notification.at)],
         "printer-name": [name],
         "printer-state": [status.state],

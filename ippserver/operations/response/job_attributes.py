@@ -13,10 +13,10 @@ from .encoding import JOB_GROUP
 
 def job_group(request: RequestContext, view: JobView, names: tuple[str, ...]) -> bytes:
     """Encode what `describe_job` would return, without building it: a listing does this for each Job."""
-    directory, presenter, printer, job = request.actions.directory, request.presenter, view.printer, view.job
+    lookup, presenter, printer, job = request.actions.lookup, request.presenter, view.printer, view.job
     parts = [JOB_GROUP]
     for name, get, encode_one in _columns(names, view.hides_private):
-        data = get(directory, presenter, printer, job)
+        data = get(lookup, presenter, printer, job)
         if type(data) is not tuple:
             parts.append(encode_one(data))
         elif data:

@@ -53,7 +53,7 @@ def _append(
         if found is None or found[0] is not job:
             found = job, job_group(request, JobView(job, printer, requester), names)
             encoded += 1
-            if job.state != JobState.PROCESSING and _has_room(kept, request.actions.directory.jobs):
+            if job.state != JobState.PROCESSING and _has_room(kept, request.actions.lookup.jobs):
                 kept[job.id] = found
         groups.append(found[1])
     return encoded

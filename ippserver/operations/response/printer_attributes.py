@@ -16,7 +16,7 @@ from .requested_attributes import selected
 
 
 def printer_group(request: RequestContext, view: PrinterView, asked: frozenset[str]) -> bytes:
-    printer, presenter, clock = view.printer, request.presenter, request.actions.directory.clock
+    printer, presenter, clock = view.printer, request.presenter, request.actions.lookup.clock
     version = printer.settings, printer.announced_as, printer.supplies_revision
     static, others = _static(printer, view.format, asked, presenter, version)
     return static + _live(

@@ -57,7 +57,7 @@ async def subscription_groups(
 ) -> list[bytes]:
     groups = []
     for count, view in enumerate(views, 1):
-        values = describe_subscription(request.actions.directory.clock, request.presenter, view)
+        values = describe_subscription(request.actions.lookup.clock, request.presenter, view)
         groups.append(
             SUBSCRIPTION_GROUP + b"".join([encoded(name, values[name]) for name in names if name in values])
         )

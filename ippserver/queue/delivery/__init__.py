@@ -4,8 +4,8 @@ Each Printer has a `pool` of outputs, and each output an `agent`, which runs thi
 
 - It takes the next Job that the pool says is for its output.
 - `prepared_job` converts the documents if need be, and the output's backend sends them.
-- `outcome` decides whether the Job is completed, retried, held or aborted.
-- `retries` decides how long to wait before a retry, and which Job is tried next.
+- `retry_policy` decides whether the Job is completed, retried, held or aborted.
+- `back_off` decides how long to wait before a retry, and which Job is tried next.
 
 Beside the loop, `device_monitor` polls a device for its state, `device_holds` follows the Jobs that a device
 holds, and `withdrawals` cancels Jobs at the output. The pool calls its agents and monitors; all that they may

@@ -26,10 +26,10 @@ from ...model.printers.printer import Printer, StateReason
 from ...model.transitions import PROCESSING
 from ..jobs.page_counter import PageCounter
 from ..state.store import Store
+from .back_off import BackOff
 from .device_holds import DeviceHolds
-from .outcome import EXPECTED, TimeLimitError, after_attempt
 from .prepared_job import PreparedJob
-from .retries import Retries
+from .retry_policy import EXPECTED, TimeLimitError, after_attempt
 from .withdrawals import Withdrawals
 
 log = logging.getLogger("ippserver")
@@ -75,7 +75,7 @@ class DeliveryAgent:
         self._delivery: asyncio.Task[None] | None = None
         self._failed_reads: Counter[int] = Counter()  # of the spool, by Job
         self._end_back_off = asyncio.Event()
-        self._retries = Retries()
+        self._back_off = BackOff()
         self._holds = DeviceHolds(self._store, output, self._for_backend)
         self._withdrawals = Withdrawals(self._store, output, self._for_backend)
         self.closing = False
@@ -84,7 +84,7 @@ class DeliveryAgent:
         """Cut off the delivery of a Job that has been canceled, suspended or removed."""
         before, after = event.before, event.after
         if before and self._has_left(after):
-            self._retries.forget(before.id)
+            self._back_off.forget(before.id)
         if before and self._delivery and self.prepared and before.id == self.prepared.job.id:
             taken_back = after is None or after.state not in PROCESSING or STOPPING in after.reasons
             if taken_back and not self._delivery.cancelling():
@@ -110,7 +110,7 @@ class DeliveryAgent:
 
     def has_interrupted(self, job: Job) -> bool:
         """Tell whether a delivery of this Job broke off here, among those that are counted against it."""
-        return bool(job.interruptions) and job.id in self._retries.interrupted
+        return bool(job.interruptions) and job.id in self._back_off.interrupted
 
     def retry_now(self) -> None:
         """Try an output that was away now, not after the back-off."""
@@ -143,7 +143,7 @@ class DeliveryAgent:
                     await self._withdrawals.run_next()
                 elif job := await self._store.start_next(self._output.display_uri, self._next_job):
                     await self._attempt(job)
-                    await self._back_off()
+                    await self._wait_before_retry()
                 elif not self._withdrawals.due:
                     break
             if not self.closing:
@@ -155,11 +155,11 @@ class DeliveryAgent:
     def _next_job(self) -> Job | None:
         if self._printer.next_job() is None:
             return None
-        overdue = self._retries.overdue(self._store.clock.steady())
-        return self._first_of(overdue) or self._next_in_order() or self._first_of(self._retries.deferred)
+        overdue = self._back_off.overdue(self._store.clock.steady())
+        return self._first_of(overdue) or self._next_in_order() or self._first_of(self._back_off.deferred)
 
     def _next_in_order(self) -> Job | None:
-        ready = filterfalse(self._retries.deferred.__contains__, self._printer.job_queue.each(Bucket.READY))
+        ready = filterfalse(self._back_off.deferred.__contains__, self._printer.job_queue.each(Bucket.READY))
         # Only a Job that an output has can be for one and not another, and each output has few.
         return self._first_of(islice(ready, _LOOK_AHEAD))
 
@@ -169,13 +169,13 @@ class DeliveryAgent:
                 return job
         return None
 
-    async def _back_off(self) -> None:
-        if self._retries.wait and not self.closing and not self._has_job_to_try():
+    async def _wait_before_retry(self) -> None:
+        if self._back_off.wait and not self.closing and not self._has_job_to_try():
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._end_back_off.wait(), self._retries.wait)
+                await asyncio.wait_for(self._end_back_off.wait(), self._back_off.wait)
 
     def _has_job_to_try(self) -> bool:
-        return self._retries.new_job_ends_wait and self._next_in_order() is not None
+        return self._back_off.new_job_ends_wait and self._next_in_order() is not None
 
     def _drop_prepared(self) -> None:
         if self._reusable is not None:
@@ -209,12 +209,12 @@ class DeliveryAgent:
         )
         self.prepared = None
         if retryable:
-            self._retries.note_failure(job.id, retryable, clock.steady())
+            self._back_off.note_failure(job.id, retryable, clock.steady())
         else:
-            self._retries.note_end(job.id)
+            self._back_off.note_end(job.id)
             self._drop_prepared()
         if self._has_left(self._store.jobs.get(job.id)):
-            self._retries.forget(job.id)
+            self._back_off.forget(job.id)
 
     def _has_left(self, job: Job | None) -> bool:
         return job is None or job.finished or job.printer != self._printer.key

@@ -11,7 +11,7 @@ from ...backends.outcomes import FollowingBackend, HeldAtDeviceError
 from ...backends.output import Output
 from ...model.jobs.job import Job
 from ..state.store import Store
-from .outcome import after_hold
+from .retry_policy import after_hold
 
 log = logging.getLogger("ippserver")
 

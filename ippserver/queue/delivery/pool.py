@@ -27,7 +27,7 @@ from ..printers.settings import resolve_settings
 from ..state.store import Store
 from .agent import DeliveryAgent
 from .device_monitor import DeviceMonitor
-from .outcome import after_hold
+from .retry_policy import after_hold
 
 
 class OutputPool:

@@ -17,8 +17,8 @@ from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
 from ...model.errors import Fault, IppError, bad_request, refusal
 from ...model.events import Event, JobEvent
-from ...model.jobs.holder import Holder
 from ...model.jobs.job import INCOMING, Document, Job, k_octets
+from ...model.jobs.share_holder import Holder
 from ...model.jobs.ticket import NOT_SUPPORTED, check_template
 from ...model.transitions import Transition, apply_transition
 from ...wire import Attribute

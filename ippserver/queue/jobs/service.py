@@ -15,8 +15,8 @@ from ...model.codes import JobState, Status
 from ...model.errors import IppError
 from ...model.events import Event, JobEvent
 from ...model.jobs.hold_periods import Period
-from ...model.jobs.holder import Holder
 from ...model.jobs.job import HELD_ON_CREATE, HELD_UNTIL, INCOMING, STOPPING, Job, Owner
+from ...model.jobs.share_holder import Holder
 from ...model.jobs.ticket import HOLDS, priority_level
 from ...model.printers.printer import Printer
 from ...model.set_attributes import edited_attributes

@@ -21,8 +21,8 @@ from spool import BLOCK_SIZE
 
 from ...model.codes import Status
 from ...model.errors import IppError
-from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
+from ...model.jobs.share_holder import Holder
 
 log = logging.getLogger("ippserver")
 

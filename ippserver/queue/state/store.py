@@ -20,8 +20,8 @@ from ...model.clock import Clock
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.events import JobEvent, PrinterEvent
-from ...model.jobs.holder import Holder
 from ...model.jobs.job import Job
+from ...model.jobs.share_holder import Holder
 from ...model.limits import Limits
 from ...model.printers.printer import Notices, OutputStatus, Printer, PrinterRecord
 from ...model.printers.settings import Settings

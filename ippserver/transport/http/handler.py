@@ -48,7 +48,7 @@ class Handler:
     def __init__(self, system: System, authenticator: Authenticator, resolver: ClientResolver) -> None:
         self._resolver = resolver
         self._authenticator = authenticator
-        self._limits = limits = system.directory.limits
+        self._limits = limits = system.lookup.limits
         self._actions = Actions(system)
         self._request_cache = RequestCache()
         self._metrics = Metrics(system)

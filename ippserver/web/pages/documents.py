@@ -41,7 +41,7 @@ async def download(browser: BrowserRequest, job_id: str, number: str) -> web.Str
         try:
             await response.prepare(request)
             while block and request.method != "HEAD":
-                async with asyncio.timeout(browser.actions.directory.limits.document_silence):
+                async with asyncio.timeout(browser.actions.lookup.limits.document_silence):
                     await response.write(block)
                 block = await anext(blocks, b"")
         except (SpoolError, OSError) as error:

@@ -102,7 +102,7 @@ class Summary(NamedTuple):
 
 def _summary(browser: BrowserRequest, view: JobView) -> Summary:
     job, printer, state = view.job, view.printer, view.job.state
-    seen = describe_job(browser.actions.directory, browser.presenter, view, _COLUMNS)
+    seen = describe_job(browser.actions.lookup, browser.presenter, view, _COLUMNS)
     owner, size = seen.one("job-originating-user-name"), seen.one("job-k-octets")
     if owner and GUEST.fullmatch(owner) and not job.owner.authenticated:
         owner = "This browser" if owner == browser.guest_name else f"Guest {owner[6:10]}"
@@ -148,7 +148,7 @@ async def queue_page(browser: BrowserRequest) -> web.Response:
         raise bad_request(f"state must be one of {', '.join(filter(None, _STATE_FILTERS))}")
     if not (number.isascii() and number.isdigit() and int(number)):
         raise bad_request("page must be a number, from 1")
-    page, running = int(number), browser.actions.directory.running_printers()
+    page, running = int(number), browser.actions.lookup.running_printers()
     printers, closed = [], []
     for printer in [browser.printer(query["printer"])] if "printer" in query else running:
         try:
@@ -178,11 +178,11 @@ async def queue_page(browser: BrowserRequest) -> web.Response:
 
 
 async def job_page(browser: BrowserRequest, job_id: str, error: IppError | None = None) -> web.Response:
-    target, directory = browser.job(job_id), browser.actions.directory
+    target, lookup = browser.job(job_id), browser.actions.lookup
     browser.check_quietly(Operation.GET_JOB_ATTRIBUTES, target.printer)
     view = browser.actions.queries.get(browser.caller, target)
     job, printer = view.job, view.printer
-    summary, seen = _summary(browser, view), describe_job(directory, browser.presenter, view, JOB)
+    summary, seen = _summary(browser, view), describe_job(lookup, browser.presenter, view, JOB)
     attributes = {
         name: format_values(JOB[name], seen[name]) for name in sorted(seen) if seen.one(name) is not None
     }
@@ -200,7 +200,7 @@ async def job_page(browser: BrowserRequest, job_id: str, error: IppError | None 
         retained=job.retained,
         documents=documents,
         preview=1 in documents and can_preview(documents[1]),
-        others=[other.name for other in directory.running_printers() if other is not printer],
+        others=[other.name for other in lookup.running_printers() if other is not printer],
     )
 
 

@@ -117,7 +117,7 @@ async def print_test_page(browser: BrowserRequest, printer: Printer) -> int:
         "Location": values.one("printer-location"),
         "Model": values.one("printer-make-and-model"),
         "Paper": values.one("media-default"),
-        "Sent": f"{datetime.fromtimestamp(browser.actions.directory.clock.now()).astimezone():%F %T %Z}",
+        "Sent": f"{datetime.fromtimestamp(browser.actions.lookup.clock.now()).astimezone():%F %T %Z}",
     }
     lines = [
         *("ippserver test page", "=" * 60, ""),

@@ -47,7 +47,7 @@ class Card(NamedTuple):
 def _card(browser: BrowserRequest, printer: Printer) -> Card:
     browser.check_quietly(Operation.GET_PRINTER_ATTRIBUTES, printer)
     view = browser.actions.printers.get(browser.caller, printer)
-    seen = describe_printer(browser.actions.directory.clock, browser.presenter, view)
+    seen = describe_printer(browser.actions.lookup.clock, browser.presenter, view)
     notes = labels.trouble(seen.all("printer-state-reasons"), seen.one("printer-state-message"))
     return Card(printer.name, seen, *_state(seen), notes, _supplies(seen), _addresses(seen))
 
@@ -89,7 +89,7 @@ def _addresses(seen: Attributes) -> list[tuple[str, str]]:
 
 async def home(browser: BrowserRequest) -> web.Response:
     cards = []
-    for printer in browser.actions.directory.running_printers():
+    for printer in browser.actions.lookup.running_printers():
         try:
             cards.append(_card(browser, printer))
         except IppError as error:

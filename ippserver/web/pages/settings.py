@@ -78,9 +78,7 @@ def _fields(browser: BrowserRequest, printer: Printer) -> dict[str, Field]:
     """Make a field for each settable attribute but the collections, which follow their twins."""
     printers, caller = browser.actions.printers, browser.caller
     possible = printers.possible_values(caller, printer)
-    current = describe_printer(
-        browser.actions.directory.clock, browser.presenter, printers.get(caller, printer)
-    )
+    current = describe_printer(browser.actions.lookup.clock, browser.presenter, printers.get(caller, printer))
     settable = current.all("printer-settable-attributes-supported")
     fields = {}
     for name, definition in PRINTER.items():

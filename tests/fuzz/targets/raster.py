@@ -5,7 +5,7 @@ import io
 
 from ippserver.documents.raster import headers
 from ippserver.documents.raster.decoding import Decoder
-from ippserver.documents.raster.reading import to_pdf
+from ippserver.documents.raster.raster_to_pdf import to_pdf
 from ippserver.documents.tasks import Allowance, DocumentError
 from tests.support.rasters import apple_raster, pwg_raster
 

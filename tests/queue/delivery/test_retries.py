@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ippserver.backends import OutputUnavailableError
 from ippserver.backends.outcomes import JobDeferredError
 from ippserver.model.codes import Status
-from ippserver.queue.delivery.retries import Retries
+from ippserver.queue.delivery.back_off import BackOff
 from tests.backends.peers import Daemon
 from tests.queue.delivery import faulty
 from tests.queue.delivery.faulty import BAD, GOOD
@@ -19,7 +19,7 @@ from tests.support.waiting import eventually
 
 def test_more_poisonous_jobs_than_a_pool_looks_ahead_block_no_other(serve, monkeypatch):
     monkeypatch.setattr("ippserver.queue.delivery.agent._LOOK_AHEAD", 3)
-    monkeypatch.setattr("ippserver.queue.delivery.retries._LONGEST_WAIT", 0.05)
+    monkeypatch.setattr("ippserver.queue.delivery.back_off._LONGEST_WAIT", 0.05)
     with closing(faulty.Http("midway")) as service:
         client = serve(output=service.output).client()
         poisonous = [client.print_job(BAD) for _ in range(6)]
@@ -31,13 +31,13 @@ def test_more_poisonous_jobs_than_a_pool_looks_ahead_block_no_other(serve, monke
 
 
 def test_a_new_job_does_not_wait_out_the_back_off_of_a_poisonous_one(serve, monkeypatch):
-    note_failure = Retries.note_failure
+    note_failure = BackOff.note_failure
 
     def with_long_waits(retries, *arguments):
         note_failure(retries, *arguments)
         retries.wait = 600 if service.cuts >= 4 else 0.01
 
-    monkeypatch.setattr(Retries, "note_failure", with_long_waits)
+    monkeypatch.setattr(BackOff, "note_failure", with_long_waits)
     with closing(faulty.Http("midway")) as service:
         client = serve(output=service.output).client()
         bad = client.print_job(BAD)
@@ -83,7 +83,7 @@ def test_a_plug_in_that_only_knows_of_being_unavailable_is_retried_and_blocks_no
 
 @given(st.lists(st.tuples(st.integers(1, 5), st.sampled_from(["away", "refused", "done"])), max_size=40))
 def test_only_a_refused_job_is_deferred_and_waits_stay_within_bounds(attempts):
-    retries, refused = Retries(), set()
+    retries, refused = BackOff(), set()
     for now, (job_id, result) in enumerate(attempts):
         if result == "done":
             retries.note_end(job_id)

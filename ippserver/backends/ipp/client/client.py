@@ -10,7 +10,7 @@ from ....model.attributes.notation import read_attributes
 from ....model.attributes.values import EMPTY, Attributes, Values
 from ....model.codes import Operation, PrinterState, Status
 from ....wire import Attribute, Group, GroupTag, Message, Tag, Value, encode
-from ...common.upload import Pace, Upload
+from ...common.tcp_upload import Pace, Upload
 from ...interface import JobFailedError
 from ...outcomes import FormatRejectedError
 from .errors import BadRequestError, BusyError, DeniedError, NoAnswerError, RefusedError

@@ -13,7 +13,7 @@ import aiohttp
 
 from ...common.retry_after import retry_after
 from ...common.tcp import cause_of, prepare_for_document
-from ...common.upload import ConnectionLostError, Reach, Upload
+from ...common.tcp_upload import ConnectionLostError, Reach, Upload
 from ...interface import JobFailedError
 from .address import Address
 from .advice import FOR_AN_OUTPUT, Advice

@@ -1,6 +1,6 @@
 """These rules say when a failed delivery is retried, and with which Job. They do no I/O.
 
-`outcome` decides whether a Job is retried at all, and the loop in `agent` does the waiting and the retrying.
+`retry_policy` decides whether a Job is retried at all, and the loop in `agent` waits and tries again.
 """
 
 from collections.abc import Collection
@@ -12,8 +12,8 @@ _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 30.0, 3600.0
 _FAILURES_IN_ORDER = 3
 
 
-class Retries:
-    """Retries keeps the back-off of one output, and the Jobs that it has deferred.
+class BackOff:
+    """A BackOff keeps how long one output waits, and the Jobs that it has deferred.
 
     Jobs keep their order while the output is away. One that it keeps refusing is deferred, and waits behind
     the others. It gets its turn when no other is ready, and also after a delivery once it has waited for the

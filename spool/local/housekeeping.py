@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from ..batch import RecordKey
-from ..disk import Disk
 from ..errors import SpoolError
+from ..housekeeping import Disk
 from .folder import RESERVE_SIZE
-from .writer import Writer
+from .writer_thread import Writer
 
 
 class LocalDisk(Disk):

@@ -1,4 +1,4 @@
-"""Everything outside the queue reads it through the Directory."""
+"""Everything outside the queue reads it through the Lookup."""
 
 from collections.abc import Mapping
 
@@ -9,8 +9,8 @@ from .state.event_bus import Listener
 from .state.store import Store
 
 
-class Directory:
-    """The Directory looks up Printers and Jobs in memory. It checks no right and changes nothing."""
+class Lookup:
+    """The Lookup looks up Printers and Jobs in memory. It checks no right and changes nothing."""
 
     def __init__(self, store: Store, manager: PrinterManager) -> None:
         self._store = store
