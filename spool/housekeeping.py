@@ -1,4 +1,4 @@
-"""Says what the user of a spool may ask of the machine's own disk. This is no part of `Spool`."""
+"""Defines the housekeeping of the machine's own disk, such as its free space. It is no part of `Spool`."""
 
 from abc import ABC, abstractmethod
 from pathlib import Path

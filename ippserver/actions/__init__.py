@@ -1,6 +1,6 @@
 """Everything that someone can ask the server to do, whichever way the request came in.
 
-An adapter (`operations` for IPP, `web` for the pages) parses a request, calls one action and presents the
+An adapter (`operations` for IPP, `web` for the pages) parses a request, calls an action and presents the
 result. It never holds the queue itself, so it cannot get round a rule. Every action has the same shape:
 
     async def release(self, caller, target):

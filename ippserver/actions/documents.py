@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..documents.output_profile import readable_formats
 from ..documents.tasks import DocumentError
-from ..model.codes import Operation, Role, Status
+from ..model.codes import Operation, Status
 from ..model.errors import IppError
 from ..model.jobs.job import Document, Job
 from ..queue.system import System
@@ -36,13 +36,9 @@ class Download(NamedTuple):
 
 
 def readable_documents(view: JobView) -> dict[int, Document]:
-    """Return the documents that the requester may read, by number.
-
-    What the server fetched may be out of its owner's own reach, so only an operator gets it.
-    """
-    job, requester = view.job, view.requester
-    documents = enumerate(job.documents if job.retained and requester.controls(job) else (), 1)
-    return {number: one for number, one in documents if not one.source or requester.role >= Role.OPERATOR}
+    """Return the documents that are still kept and that the requester may read, by number."""
+    documents = enumerate(view.job.documents if view.job.retained else (), 1)
+    return {number: one for number, one in documents if view.requester.may_read(view.job, one)}
 
 
 def can_preview(document: Document) -> bool:

@@ -78,7 +78,7 @@ class NotificationActions(ActionGroup):
         return all(one.complete for one in asked) or bool(self._found(access, asked, 1))
 
     def _found(self, access: Access, asked: _Asked, enough: int) -> list[EventView]:
-        printers, outlived = access.printers_alike(), self._system.subscriptions.outlived
+        printers, outlived = access.printers_with_same_identity(), self._system.subscriptions.outlived
         found: list[EventView] = []
         for active, lowest in asked.items():
             found += [

@@ -70,7 +70,10 @@ class PrinterActions(ActionGroup):
     async def set_attributes(
         self, caller: Caller, printer: Printer, changes: Attributes, format: str | None = None
     ) -> None:
-        """Make all of these changes to a Printer, or none. A format confines those that may vary by it."""
+        """Make all of these changes to a Printer, or none.
+
+        With a format, attributes that may differ by format are set for that one alone.
+        """
         with self._guard.admit(caller, Operation.SET_PRINTER_ATTRIBUTES, printer, changes) as access:
             if not changes:
                 raise bad_request("the request has no attributes to set")

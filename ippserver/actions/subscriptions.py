@@ -161,7 +161,7 @@ class SubscriptionActions(ActionGroup):
             else:
                 keys = {scope.printer.key}
                 if scope.whole_server:
-                    keys = {EVERY_PRINTER, *access.printers_alike()}
+                    keys = {EVERY_PRINTER, *access.printers_with_same_identity()}
                 candidates = (one for one in subscriptions.per_printer.values() if one.printer in keys)
             may_see = access.requester.owns if own else access.requester.manages
             visible = [one for one in candidates if one.committed and may_see(one.subscription)]

@@ -1,1 +1,4 @@
-"""This package holds `health` alone, at the path that Compose files name. The command line is in `cli`."""
+"""Holds only the health check: Compose files run it as `python -m ippserver.commands.health`.
+
+The command line is in `cli`, and the commands that clients can give are in `actions`.
+"""

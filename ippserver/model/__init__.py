@@ -5,5 +5,5 @@
 - `transitions` has every change of state as a table, and `set_attributes` the rules of the Set operations.
 - `events` are what the queue publishes after a change; `codes` and `errors` are what a client is told.
 
-A rule takes an object and returns a changed copy, or raises IppError. The queue commits the result.
+A rule returns a changed copy of a Job or of Settings, or raises IppError. The queue commits the result.
 """

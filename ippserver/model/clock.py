@@ -49,7 +49,7 @@ class Clock:
     def steady_at(self, moment: float) -> float:
         """Return what `steady` was when `now` gave this moment.
 
-        A time that has come twice is taken for the later.
+        If the clock was set back and gave this moment twice, the later one is meant.
         """
         self.jumps()
         if self._since <= moment <= self._last_seen + self._offset + _JUMP:

@@ -5,7 +5,7 @@ through the services that the System holds. Nothing here checks a right.
 
 - `jobs` receives documents, and cancels, holds, moves, counts and finally prunes Jobs.
 - `printers` pauses and edits Printers, and applies the configuration (`config`).
-- `state` has the Store, which commits every change to the spool and then publishes an event.
+- `state` has the Store, which commits a change to the spool, applies it and publishes an event.
 - `delivery` sends Jobs to the outputs, and retries them when that fails.
 - `notifications` turns events into Event Notifications for subscribers, as `event_log` does into log lines.
 

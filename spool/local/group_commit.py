@@ -1,4 +1,4 @@
-"""Lets the batches that wait for the writer thread share one transaction and one sync."""
+"""Lets the batches that wait for the writer thread share one `Storage.commit`, and so one sync."""
 
 import asyncio
 from collections import deque

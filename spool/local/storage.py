@@ -74,7 +74,7 @@ class Storage:
         )
 
     def commit(self, batches: Sequence[Batch]) -> None:
-        """Write the batches in one transaction. This is the one place where anything becomes durable.
+        """Write the batches in one transaction. This is the one place where a batch becomes durable.
 
         A document's file was synced when its upload finished. Its folder entry is synced here, and only
         then the records that name it. Files are deleted after the records that named them. So a crash at
@@ -95,8 +95,9 @@ class Storage:
                 (self.folder.documents / name).unlink()
 
     def _retry_when_full(self, write: Callable[[], _T], *, reserve: bool, last_try: bool = False) -> _T:
-        """Run `write`. If the disk is full, free the log and, if `reserve`, the reserve, and try once more.
+        """Run `write`. If the disk is full, empty the write-ahead log and try once more.
 
+        With `reserve`, the reserve file is deleted to make room as well.
         Even a deletion takes space in the log, so without this a full disk could never be cleared.
         """
         try:

@@ -155,8 +155,8 @@ class Access:
             self.requester.require_control_of(job)
         return job
 
-    def printers_alike(self) -> set[str]:
-        """Return the keys of the Printers that take this caller for the same owner as this one does."""
+    def printers_with_same_identity(self) -> set[str]:
+        """Return the keys of all Printers that would identify this caller as the same user."""
         keys = set()
         for printer in self._system.lookup.printers.values():
             with suppress(IppError):
@@ -205,7 +205,7 @@ class Access:
 
 
 def _identify(caller: Caller, operation: IntEnum, rule: Rule, printer: Printer) -> Requester:
-    """Identify the caller, unless the Printer takes this operation from nobody."""
+    """Identify the caller. Raise IppError first if the Printer is shut down or lacks the operation."""
     if printer.is_shut_down and operation != Operation.STARTUP_PRINTER:
         raise IppError(
             Status.NOT_FOUND, f"printer {printer.name} has been shut down; Startup-Printer starts it"

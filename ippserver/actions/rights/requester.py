@@ -14,7 +14,7 @@ from ...model.attributes.values import Values, data_of
 from ...model.attributes.xri import PASSWORDS, Xri
 from ...model.codes import Role, Status
 from ...model.errors import IppError
-from ...model.jobs.job import Job, Owner
+from ...model.jobs.job import Document, Job, Owner
 from ...model.printers.printer import Printer
 from ...model.printers.settings import Settings
 from ...model.subscriptions.subscription import Subscription
@@ -82,6 +82,10 @@ class Requester(NamedTuple):
         A Printer that takes no names calls everyone `anonymous`, which must not make all browsers one owner.
         """
         return self.manages(job) and self.guest_name in ("", job.owner.name)
+
+    def may_read(self, job: Job, document: Document) -> bool:
+        """Tell whether they may read a document. Its owner may have no right to what the server fetched."""
+        return self.controls(job) and (not document.source or self.role >= Role.OPERATOR)
 
     def refusal(self, message: str, plain: str = "") -> IppError:
         """Make the error for a right that they lack. One who has not logged in is asked to."""
@@ -165,7 +169,7 @@ _user_name = JOB["job-originating-user-name"].of
 def _xris_open_to(client: ClientInfo, printer: Printer) -> list[Xri]:
     """Return the entries of printer-xri-supported whose terms hold for this client.
 
-    A URI that is not advertised, such as a Job's, is open on the terms of any that is.
+    A request to a path that is not listed there, such as a Job's, may use the terms of any entry.
     """
     xris = list(printer.settings.supported.xris)
     if not xris[0].follows_client:

@@ -1,7 +1,7 @@
 """This package says which attributes exist, and which values each may have.
 
-`values` is the container that everything passes around. `definitions` has one row for each attribute, whose
-notation `syntax` turns into checks. `matching` then tells whether a Printer supports a value, and `validity`
+`values` is the container that everything passes around. `definitions` has one row for each attribute, and
+`syntax` checks a value against that row. `matching` tells whether a Printer supports a value, and `validity`
 whether the value may stand in a reply. `notation` reads and writes values as people spell them, with the
 keywords in `enums`. `media` and `xri` hold the special rules for paper and for a Printer's URIs.
 """

@@ -1,4 +1,4 @@
-"""Serves what the CUPS commands need beyond the standards. Only a target with a CUPS path gets it.
+"""Serves what the CUPS commands need beyond the standards, for URIs in their style, as /printers/NAME.
 
 `rewriting` turns their requests into standard ones, `handlers` and `canceling` answer those that have no
 standard form, and `presenter` shows Printers and Jobs as they expect.

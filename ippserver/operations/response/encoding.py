@@ -44,7 +44,10 @@ class Reply(NamedTuple):
 def closest_version(
     version: tuple[int, int], supported: tuple[tuple[int, int], ...] = VERSIONS
 ) -> tuple[int, int]:
-    """Choose the highest version not above this in its major one, or else the nearest (section 4.1.8)."""
+    """Choose the version to reply in (section 4.1.8).
+
+    It is the highest supported one with the request's major number and no higher minor, or else the nearest.
+    """
     return min(
         supported,
         key=lambda ours: (abs(ours[0] - version[0]), ours > version, abs(_rank(ours) - _rank(version))),

@@ -1,8 +1,8 @@
 """Each client's share of the spool is counted, and the largest holders are refused first as it runs short.
 
 An acknowledged Job cannot be taken back, so room for others has to be kept in advance: a holder may add more
-only while it has at most a fixed multiple of what is still free. The less is free, the smaller the holders
-that are refused, and each who is refused leaves some for the next. The rule is the same for places in the
+only while it has at most a fixed multiple of what is still free. So as room runs out, ever smaller holders
+are refused, and none of them can take the last of it. The rule is the same for places in the
 queue and for disk space, and needs no search for the largest.
 
 Anyone can claim any number of names, so a client with no login counts twice: under its name at its address,
@@ -121,7 +121,8 @@ class Shares:
     def _available(self, holder: Holder, spare: int) -> int:
         """Return the octets that the holder could still use.
 
-        Promised octets may be on the disk already. So that nobody else pays twice, only its own count.
+        Octets that are promised to an upload may be on the disk already, and so be missing from `spare`. Only
+        the holder's own are taken off, so that nobody else is charged for them twice.
         """
         own = self._shares.get(holder if holder.address is None else holder.address, _NOTHING)
         return max(0, spare + self.retained - own.promised)
@@ -159,7 +160,7 @@ class Shares:
 class Reservation:
     """A Reservation counts what is on its way into the spool against a holder, for the length of a `with`.
 
-    End it after the commit, from when on the Job itself counts.
+    End it after the commit: from then on, the Job itself is counted.
     """
 
     def __init__(self, shares: Shares, holder: Holder, jobs: int = 0) -> None:

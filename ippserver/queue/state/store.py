@@ -1,6 +1,7 @@
 """The Store keeps memory and the spool in step.
 
-A change is committed first, and only then seen and announced.
+A change that must survive a crash is committed first, and only then seen and announced. What a start works
+out afresh, such as that a Job is processing or that a device is offline, is changed in memory alone.
 """
 
 import asyncio
