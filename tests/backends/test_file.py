@@ -141,7 +141,8 @@ async def test_a_restarted_job_gives_a_new_copy_and_a_repeat_gives_none(backend,
 
 CRASH = """
 import asyncio, itertools, os, sys
-from ippserver.backends import staging, registry
+from ippserver.backends import registry
+from ippserver.backends.file import staging
 from tests.backends.jobs import document, job
 
 def rename(source, target, real=staging.rename_without_replacing, count=itertools.count()):
