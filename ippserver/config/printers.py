@@ -14,7 +14,7 @@ from ..model.attributes import xri
 from ..model.attributes.definitions import PRINTER
 from ..model.attributes.matching import partition_supported
 from ..model.attributes.media import A4, COMMON, LETTER, RARER
-from ..model.attributes.notation import format_values, read_attributes
+from ..model.attributes.notation import format_values, read_values
 from ..model.attributes.syntax import MIME_TYPE, TEXTS
 from ..model.attributes.values import Attributes, Values
 from ..model.printers.device_description import ABILITIES
@@ -26,7 +26,7 @@ from ..queue.config import PrinterConfig
 from ..wire import Tag
 from .environment import Variable
 from .outputs import read_outputs
-from .sections import ConfigError, Section
+from .sections import Section
 from .values import boolean, list_of, seconds, text
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
@@ -87,7 +87,7 @@ def read_printer(
         replace(one, formats=formats, keep_originals=keep_originals, time_limit=time_limit or one.time_limit)
         for one in outputs
     )
-    read = {name: attributes.get(name, partial(_attribute, attributes, name), None) for name in _CONFIGURABLE}
+    read = {name: attributes.get(name, partial(_attribute, name), None) for name in _CONFIGURABLE}
     chosen = Attributes({name: values for name, values in read.items() if values})
     builder = SettingsBuilder(chosen | {xri.NAME: xris}, tuple(periods), local_paper(environment))
     printer = PrinterConfig(name, builder, outputs, policy)
@@ -146,16 +146,12 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
         raise section.error(name, problem)
 
 
-def _attribute(section: Section, name: str, plain: Any) -> Values:
+def _attribute(name: str, plain: Any) -> Values:
     if isinstance(plain, Variable):
         plain = _parse_variable(plain, name)
     if name in _MEDIA:
         list_of(_refuse_miswritten_size)(plain)
-    place = section.place(name)  # read under this name, with which an error then begins
-    try:
-        return read_attributes({place: PRINTER[name]}, {place: plain})[place]
-    except ValueError as error:
-        raise ConfigError(str(error)) from None
+    return read_values(PRINTER[name], plain)
 
 
 def _refuse_miswritten_size(plain: Any) -> None:

@@ -46,15 +46,12 @@ class Section:
         self._path = path
         self._known: dict[str, None] = {}
 
-    def place(self, key: str) -> str:
-        """Return where a key was given: its variable, or else the file and the key's path."""
+    def error(self, key: str, problem: object) -> ConfigError:
+        """Return an error that names where the key was given: its variable, or the file and its path."""
         variable = variable_name(self._variables, key)
         if key in self._known and self._variables and self._source.environment.get(variable):
-            return variable
-        return f"{self._source.name}: {self._path}{key}"
-
-    def error(self, key: str, problem: object) -> ConfigError:
-        return ConfigError(f"{self.place(key)}: {problem}")
+            return ConfigError(f"{variable}: {problem}")
+        return ConfigError(f"{self._source.name}: {self._path}{key}: {problem}")
 
     def expect(self, keys: Iterable[str]) -> None:
         """Make keys known before they are read."""
@@ -76,8 +73,6 @@ class Section:
             return default
         try:
             return read(variable or self.table[key])
-        except ConfigError:  # it names its place already
-            raise
         except ValueError as error:
             raise self.error(key, error) from None
 
