@@ -4,8 +4,8 @@ An adapter (`operations` for IPP, `web` for the pages) parses a request, calls a
 result. It never holds the queue itself, so it cannot get round a rule. Every action has the same shape:
 
     async def release(self, caller, target):
-        with self._guard.admit(caller, Operation.RELEASE_JOB, target.printer) as access:  # the right
-            await self._system.jobs.release(access.job(target).id)                        # the change
+        with self._guard.admit_to_job(caller, Operation.RELEASE_JOB, target) as (access, job):  # the right
+            await self._system.jobs.release(job.id, ...)                                        # the change
 
 Leaving the block writes the audit line. An action returns objects, or raises IppError with its faults.
 

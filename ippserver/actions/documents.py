@@ -67,8 +67,10 @@ class DocumentActions(ActionGroup):
         return picture
 
     def _permitted(self, caller: Caller, target: JobTarget, number: int, verb: str) -> tuple[Job, Document]:
-        with self._guard.admit(caller, Operation.GET_JOB_ATTRIBUTES, target.printer, rule=_READING) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.GET_JOB_ATTRIBUTES, target, rule=_READING) as (
+            access,
+            job,
+        ):
             document = readable_documents(JobView(job, target.printer, access.requester)).get(number)
             if document is None:
                 raise IppError(Status.NOT_FOUND, f"job {job.id} has no document {number} to show")

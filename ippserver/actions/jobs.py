@@ -39,8 +39,8 @@ class JobActions(ActionGroup):
     """These actions change Jobs that exist. Each `until` holds job-hold-until or job-hold-until-time."""
 
     async def cancel(self, caller: Caller, target: JobTarget, note: Note = NO_NOTE) -> None:
-        with self._guard.admit(caller, Operation.CANCEL_JOB, target.printer) as access:
-            await self._cancel(access, access.job(target), note)
+        with self._guard.admit_to_job(caller, Operation.CANCEL_JOB, target) as (access, job):
+            await self._cancel(access, job, note)
 
     async def cancel_current(
         self, caller: Caller, printer: Printer, job_id: int | None = None, note: Note = NO_NOTE
@@ -55,8 +55,8 @@ class JobActions(ActionGroup):
 
     async def remove(self, caller: Caller, target: JobTarget) -> None:
         """Cancel a Job and leave no trace of it, as `cancel -x` asks."""
-        with self._guard.admit(caller, Operation.CANCEL_JOB, target.printer) as access:
-            await self._system.jobs.remove([access.job(target).id])
+        with self._guard.admit_to_job(caller, Operation.CANCEL_JOB, target) as (_, job):
+            await self._system.jobs.remove([job.id])
 
     async def cancel_all(
         self, caller: Caller, printer: Printer, job_ids: Sequence[int] | None = None, message: str = ""
@@ -129,23 +129,20 @@ class JobActions(ActionGroup):
         self, caller: Caller, target: JobTarget, until: Attributes = EMPTY, note: Note = NO_NOTE
     ) -> Sequence[Fault]:
         """Hold a waiting Job, by default until it is released. Returns what was ignored."""
-        with self._guard.admit(caller, Operation.HOLD_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.HOLD_JOB, target) as (access, job):
             until = _checked_hold(access, until) or HOLD_INDEFINITELY
             await self._system.jobs.hold(job.id, until, _take_note(access, job, note))
             return access.ignored
 
     async def release(self, caller: Caller, target: JobTarget, note: Note = NO_NOTE) -> None:
-        with self._guard.admit(caller, Operation.RELEASE_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.RELEASE_JOB, target) as (access, job):
             await self._system.jobs.release(job.id, _take_note(access, job, note))
 
     async def restart(
         self, caller: Caller, target: JobTarget, until: Attributes = EMPTY, note: Note = NO_NOTE
     ) -> Sequence[Fault]:
         """Print a finished Job again under its own id. Returns what was ignored."""
-        with self._guard.admit(caller, Operation.RESTART_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.RESTART_JOB, target) as (access, job):
             until = _checked_hold(access, until)
             await self._system.jobs.restart(job, access.holder, until, _take_note(access, job, note))
             return access.ignored
@@ -154,8 +151,7 @@ class JobActions(ActionGroup):
         self, caller: Caller, target: JobTarget, until: Attributes = EMPTY, note: Note = NO_NOTE
     ) -> Receipt:
         """Print a finished Job again as a new Job."""
-        with self._guard.admit(caller, Operation.REPROCESS_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.REPROCESS_JOB, target) as (access, job):
             access.requester.require_use_of(target.printer)
             until = _checked_hold(access, until)
             copy = await self._system.jobs.reprocess(job, access.holder, until, _take_note(access, job, note))
@@ -182,22 +178,19 @@ class JobActions(ActionGroup):
         return access.job(JobTarget(access.printer, job_id))
 
     async def resume(self, caller: Caller, target: JobTarget, note: Note = NO_NOTE) -> None:
-        with self._guard.admit(caller, Operation.RESUME_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.RESUME_JOB, target) as (access, job):
             await self._system.scheduling.resume(job.id, _take_note(access, job, note))
 
     async def promote(self, caller: Caller, target: JobTarget, note: Note = NO_NOTE) -> None:
         """Make a Job the next to print."""
-        with self._guard.admit(caller, Operation.PROMOTE_JOB, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.PROMOTE_JOB, target) as (access, job):
             await self._system.scheduling.reorder(job.id, None, _take_note(access, job, note))
 
     async def schedule_after(
         self, caller: Caller, target: JobTarget, predecessor_id: int | None, note: Note = NO_NOTE
     ) -> None:
         """Put a Job straight after another, or first if none is named."""
-        with self._guard.admit(caller, Operation.SCHEDULE_JOB_AFTER, target.printer) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.SCHEDULE_JOB_AFTER, target) as (access, job):
             predecessor = None
             if predecessor_id is not None:
                 predecessor = find_job(self._lookup, target._replace(id=predecessor_id))
@@ -205,8 +198,8 @@ class JobActions(ActionGroup):
 
     async def move(self, caller: Caller, target: JobTarget, destination: str | None) -> None:
         """Move a waiting Job to the Printer with this key, or else to the default one."""
-        with self._guard.admit(caller, CupsOperation.CUPS_MOVE_JOB, target.printer) as access:
-            await self._move(caller, [access.job(target)], destination)
+        with self._guard.admit_to_job(caller, CupsOperation.CUPS_MOVE_JOB, target) as (_, job):
+            await self._move(caller, [job], destination)
 
     async def move_all(self, caller: Caller, printer: Printer, destination: str | None) -> None:
         """Move all a Printer's waiting Jobs, whoever owns them."""
@@ -220,8 +213,7 @@ class JobActions(ActionGroup):
 
     async def set_attributes(self, caller: Caller, target: JobTarget, changes: Attributes) -> None:
         """Make all of these changes to a Job, or none."""
-        with self._guard.admit(caller, Operation.SET_JOB_ATTRIBUTES, target.printer, changes) as access:
-            job = access.job(target)
+        with self._guard.admit_to_job(caller, Operation.SET_JOB_ATTRIBUTES, target, changes) as (_, job):
             if not changes:
                 raise bad_request("the request has no attributes to set")
             await self._system.jobs.edit(job.id, changes)

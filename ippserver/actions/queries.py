@@ -87,8 +87,8 @@ class JobQueries(ActionGroup):
     """These actions read Jobs. What they return knows how much of each its requester may see."""
 
     def get(self, caller: Caller, target: JobTarget) -> JobView:
-        with self._guard.admit(caller, Operation.GET_JOB_ATTRIBUTES, target.printer) as access:
-            return JobView(access.job(target), target.printer, access.requester)
+        with self._guard.admit_to_job(caller, Operation.GET_JOB_ATTRIBUTES, target) as (access, job):
+            return JobView(job, target.printer, access.requester)
 
     def list_jobs(self, caller: Caller, printer: Printer, wanted: JobFilter) -> JobCursor:
         """List one Printer's Jobs in the order in which they will print, and then the finished ones."""

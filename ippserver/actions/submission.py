@@ -103,8 +103,8 @@ class SubmissionActions(ActionGroup):
     ) -> Receipt:
         """Give an open Job its next document. The last closes the Job, and may be empty."""
         operation = Operation.SEND_URI if isinstance(content, Reference) else Operation.SEND_DOCUMENT
-        with self._guard.admit(caller, operation, target.printer) as access:
-            job, printer = access.job(target), target.printer
+        with self._guard.admit_to_job(caller, operation, target) as (access, job):
+            printer = target.printer
             if isinstance(content, Reference):
                 check_reference(printer, content)
             check_open(job)
@@ -116,8 +116,8 @@ class SubmissionActions(ActionGroup):
 
     async def close(self, caller: Caller, target: JobTarget) -> Receipt:
         """Tell an open Job that it has all its documents."""
-        with self._guard.admit(caller, Operation.CLOSE_JOB, target.printer) as access:
-            return receipt(self._lookup, access, await self._system.intake.close_job(access.job(target)))
+        with self._guard.admit_to_job(caller, Operation.CLOSE_JOB, target) as (access, job):
+            return receipt(self._lookup, access, await self._system.intake.close_job(job))
 
     async def _draft(self, access: Access, ticket: JobTicket, document: DocumentTicket | None) -> Job:
         template = checked_template(access, ticket, document)

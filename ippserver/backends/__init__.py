@@ -1,7 +1,7 @@
 """The backends deliver jobs to outputs. Each kind of output has a folder here, named for its URI scheme.
 
 To add a built-in output, make a folder whose `backend.py` subclasses `base.BuiltInBackend`, and list its
-scheme in `registry._BUILT_IN`. `socket/` is a short one to start from. To add one from another package,
+scheme in `registry._BUILT_IN`. `device/` is a short one to start from. To add one from another package,
 subclass `Backend` and name it in the entry-point group `ippserver.backends`.
 
 - `interface` is the public contract: a `Backend` is given a `Job`, and returns or raises.

@@ -1,8 +1,8 @@
 """Checks a caller's right to an operation, and audits what comes of it."""
 
 import logging
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import NoReturn
 
@@ -25,7 +25,7 @@ log = logging.getLogger("ippserver")
 
 
 class Guard:
-    """The Guard admits callers to operations. Every action begins with `admit`."""
+    """The Guard admits callers to operations. Every action begins with `admit` or `admit_to_job`."""
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -53,6 +53,19 @@ class Guard:
             )
             raise
         return Access(self._system, caller, requester, operation, rule, printer, changed)
+
+    @contextmanager
+    def admit_to_job(
+        self,
+        caller: Caller,
+        operation: IntEnum,
+        target: JobTarget,
+        changed: Collection[str] = (),
+        rule: Rule | None = None,
+    ) -> Iterator[tuple["Access", Job]]:
+        """Admit the caller as `admit` does, then find the Job and check the right to it."""
+        with self.admit(caller, operation, target.printer, changed, rule) as access:
+            yield access, access.job(target)
 
     def check(self, caller: Caller, operation: IntEnum, printer: Printer) -> Requester:
         """Raise IppError if `admit` would, but log nothing: a page asks this to choose what it offers."""
