@@ -17,12 +17,11 @@ from .descriptions.job import JobView
 from .rights.audit import audit_reading
 from .rights.guard import Guard
 from .rights.requester import Caller
-from .rights.table import OWNER, Rule
+from .rights.table import READING_A_DOCUMENT
 from .targets import JobTarget
 
 log = logging.getLogger("ippserver")
 
-_READING = Rule(OWNER, query=True)  # IPP has no operation for it, so it goes by Get-Job-Attributes
 _LARGEST_PREVIEWED = 128 << 20
 _MOST_WAITING, _MOST_KEPT = 4, 16
 
@@ -67,10 +66,8 @@ class DocumentActions(ActionGroup):
         return picture
 
     def _permitted(self, caller: Caller, target: JobTarget, number: int, verb: str) -> tuple[Job, Document]:
-        with self._guard.admit_to_job(caller, Operation.GET_JOB_ATTRIBUTES, target, rule=_READING) as (
-            access,
-            job,
-        ):
+        operation = Operation.GET_JOB_ATTRIBUTES
+        with self._guard.admit_to_job(caller, operation, target, rule=READING_A_DOCUMENT) as (access, job):
             document = readable_documents(JobView(job, target.printer, access.requester)).get(number)
             if document is None:
                 raise IppError(Status.NOT_FOUND, f"job {job.id} has no document {number} to show")

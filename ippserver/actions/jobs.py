@@ -18,7 +18,7 @@ from ..wire import Attribute
 from .base import ActionGroup
 from .rights.guard import Access
 from .rights.requester import Caller
-from .rights.table import OPERATOR, Rule
+from .rights.table import ON_ALL_JOBS
 from .submission import Receipt, receipt
 from .targets import JobTarget, find_job, printer_named
 
@@ -203,7 +203,8 @@ class JobActions(ActionGroup):
 
     async def move_all(self, caller: Caller, printer: Printer, destination: str | None) -> None:
         """Move all a Printer's waiting Jobs, whoever owns them."""
-        with self._guard.admit(caller, CupsOperation.CUPS_MOVE_JOB, printer, rule=Rule(OPERATOR)):
+        operation = CupsOperation.CUPS_MOVE_JOB
+        with self._guard.admit(caller, operation, printer, rule=ON_ALL_JOBS[operation]):
             await self._move(caller, self._system.scheduling.waiting(printer), destination)
 
     async def _move(self, caller: Caller, jobs: Sequence[Job], destination: str | None) -> None:

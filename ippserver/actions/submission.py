@@ -1,7 +1,7 @@
 """Makes Jobs and gives them their documents (RFC 8011 sections 4.2.1 to 4.3.2; PWG 5100.7 section 5.3)."""
 
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager
 
 from msgspec import Struct
 
@@ -71,9 +71,10 @@ class SubmissionActions(ActionGroup):
     ) -> AsyncIterator[EarlyDocument]:
         """Spool a document that comes before its attributes, as LPD allows, within the usual limits.
 
-        Inside the block, give it to `submit` or `add_document`. Otherwise nothing of it is left.
+        Inside the block, give it to `submit` or `add_document`. Otherwise nothing of it is left. One in
+        gzip is unpacked if it holds a known format, since none has been declared yet.
         """
-        async with AsyncExitStack() as stack:
+        async with aclosing(pieces), AsyncExitStack() as stack:
             with self._guard.admit(caller, Operation.PRINT_JOB, printer) as access:
                 printer.check_accepting()
                 early = await stack.enter_async_context(self._system.intake.spool(access.holder, pieces))

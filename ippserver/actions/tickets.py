@@ -51,6 +51,11 @@ class DocumentTicket(Struct, frozen=True):
     language: str | None = None
     compression: str | None = None
 
+    @property
+    def compression_to_undo(self) -> str:
+        """Return the compression that was named, or else `none`."""
+        return "none" if self.compression is None else self.compression
+
 
 class Stream(Struct, frozen=True):
     """A Stream is a document that is still arriving."""
@@ -103,7 +108,7 @@ def job_description(access: Access, ticket: JobTicket, document: DocumentTicket 
 
 def document_faults(printer: Printer, document: DocumentTicket) -> list[Fault]:
     faults = [fault] if (fault := format_fault(printer, document.format)) else []
-    compression, supported = document.compression or "none", printer.settings.supported.compressions
+    compression, supported = document.compression_to_undo, printer.settings.supported.compressions
     if compression not in supported:
         returned = Attribute("compression", OPERATION["compression"].of(compression))
         explanation = f"compression {compression} is not supported; use {', '.join(supported)}"
@@ -133,7 +138,7 @@ def incoming_document(
     printer: Printer, document: DocumentTicket, content: Content, fetcher: Fetcher
 ) -> IncomingDocument:
     """Put a checked document into the form in which the queue takes it."""
-    format, compression = plain_format(printer, document.format), document.compression or "none"
+    format, compression = plain_format(printer, document.format), document.compression_to_undo
     supplied = {}
     if document.name:
         supplied["document-name-supplied"] = document.name

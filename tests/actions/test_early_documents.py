@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+from collections import Counter
 
 import pytest
 
@@ -12,6 +13,7 @@ from ippserver.model.attributes.values import Attributes
 from ippserver.model.codes import Status
 from ippserver.model.errors import IppError
 from ippserver.model.jobs.ticket import HOLD_INDEFINITELY
+from ippserver.queue.state.shares import Shares
 from tests.actions.callers import account, claiming, pieces_of
 from tests.support.documents import pdf
 
@@ -133,3 +135,18 @@ async def test_spooling_it_gives_no_right_to_print_it(system):
         with pytest.raises(IppError, match="allowed-users"):
             await submit(account("bob"), system.printers["staff"], JobTicket(), DocumentTicket(), early)
     assert not system.jobs
+
+
+async def test_it_counts_against_its_sender_only_until_it_has_a_job(system, monkeypatch):
+    octets, charge = Counter(), Shares.charge
+
+    def counting(shares, holder, jobs, size=0, promised=0):
+        octets[holder.name] += size
+        charge(shares, holder, jobs, size, promised)
+
+    monkeypatch.setattr(Shares, "charge", counting)
+    async with spooling(system, LARGE) as early:
+        assert octets[""] == len(LARGE)
+        await submit(system, early, JobTicket(HOLD_INDEFINITELY))
+        assert (octets[""], octets["ann"] // len(LARGE)) == (0, 1)  # a job counts for a little more
+    assert (octets[""], octets["ann"] // len(LARGE)) == (0, 1)

@@ -19,7 +19,7 @@ from ...queue.system import System
 from ..targets import JobTarget, find_job
 from .audit import Attempt, audit
 from .requester import ANONYMOUS, Caller, LoginRequiredError, Requester, TlsRequiredError
-from .table import ADMIN, OPERATOR, OWNER, PUBLIC, RULES, Rule
+from .table import ADMIN, ON_ALL_JOBS, OPERATOR, OWNER, PUBLIC, RULES, Rule
 
 log = logging.getLogger("ippserver")
 
@@ -116,10 +116,10 @@ class Guard:
         changed: Collection[str] = (),
     ) -> NoReturn:
         """Fail a request whose arguments its adapter could not accept. The lack of a right is told first."""
-        printer = target.printer if isinstance(target, JobTarget) else target
-        with self.admit(caller, operation, printer, changed) as access:
-            if isinstance(target, JobTarget):
-                access.job(target)
+        if isinstance(target, JobTarget):
+            with self.admit_to_job(caller, operation, target, changed):
+                raise error
+        with self.admit(caller, operation, target, changed, ON_ALL_JOBS.get(operation)):
             raise error
 
 

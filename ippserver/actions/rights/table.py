@@ -86,3 +86,8 @@ RULES: dict[IntEnum, Rule] = {
     Op.GET_SUBSCRIPTION_ATTRIBUTES: Rule(OWNER, query=True),
     Op.GET_NOTIFICATIONS: Rule(OWNER, query=True),
 }
+
+# The stricter rule of an operation on a Job, when it is aimed at all the Jobs of a Printer instead.
+ON_ALL_JOBS: dict[IntEnum, Rule] = {Cups.CUPS_MOVE_JOB: Rule(OPERATOR)}
+# IPP has no operation that reads a document, so that goes by the name of Get-Job-Attributes.
+READING_A_DOCUMENT = Rule(OWNER, query=True)

@@ -38,6 +38,7 @@ class EarlyDocument:
     head: bytes  # its first octets, which tell its format
     stored: StoredDocument
     upload: Upload
+    reservation: Reservation  # counts it against its sender until its Job's holder is known
     taken: bool = False  # from then on, whoever took it commits it or discards it
 
 
@@ -125,7 +126,7 @@ class Intake:
                         await self._write(self._document_room(), plain, upload, reservation)
                 if not upload.size:
                     raise bad_request("the document is empty")
-                early = EarlyDocument(inside or start[:HEAD], await upload.finish(), upload)
+                early = EarlyDocument(inside or start[:HEAD], await upload.finish(), upload, reservation)
                 yield early
             finally:
                 if early is None or not early.taken:
@@ -230,6 +231,7 @@ class Intake:
         if early.taken:
             raise IppError(Status.NOT_POSSIBLE, "the document has already been submitted or discarded")
         early.taken = True
+        early.reservation.release()
         return early.upload
 
     async def _receive(
@@ -246,6 +248,7 @@ class Intake:
                 if isinstance(data, EarlyDocument):
                     self._identify(job, reception, data.head)
                     self._room(job, reception.format).check(data.stored.size)
+                    reservation.add(data.stored.size)
                     return data.stored
                 async with aclosing(data):
                     await self._copy(job, reception, data, upload, reservation)

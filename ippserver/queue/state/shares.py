@@ -187,5 +187,10 @@ class Reservation:
         self._promised += promised
         self._shares.charge(self.holder, 0, octets, promised)
 
-    def __exit__(self, *_: object) -> None:
+    def release(self) -> None:
+        """Stop counting what has been added."""
         self._shares.charge(self.holder, -self._jobs, -self._octets, -self._promised)
+        self._jobs = self._octets = self._promised = 0
+
+    def __exit__(self, *_: object) -> None:
+        self.release()

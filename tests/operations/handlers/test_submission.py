@@ -69,6 +69,11 @@ def test_an_unsupported_format_or_compression_is_refused_without_fidelity(client
     assert (reply.status, reply.unsupported) == (status, operation)
 
 
+def test_an_empty_compression_is_not_taken_for_none(client):
+    reply = client.send(Operation.PRINT_JOB, operation={"compression": ""}, data=PDF)
+    assert reply.status == Status.COMPRESSION_NOT_SUPPORTED
+
+
 def test_a_format_left_to_the_printer_is_detected(keeping):
     server, client = keeping, keeping.client()
     for format in (None, "application/octet-stream"):

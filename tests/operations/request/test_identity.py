@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from ippserver.auth.accounts import Accounts
+from ippserver.model.codes import CupsOperation, Role, Status
 from ippserver.model.codes import Operation as Op
-from ippserver.model.codes import Role, Status
 from tests.support import documents
 from tests.support.origins import HttpOrigin
 from tests.support.people import enrol, guarded
@@ -242,3 +242,12 @@ def test_hostile_words_stay_on_their_line_of_the_log(server, caplog, words):
         admin.send(Op.SET_PRINTER_ATTRIBUTES, printer=changes)
     assert any(re.search("failed: .*forged", line) for line in audited(caplog))
     assert [line for record in caplog.records if not (line := record.getMessage()).isprintable()] == []
+
+
+def test_the_lack_of_a_right_is_told_before_a_bad_argument(server, client, caplog):
+    all_jobs = {"printer-uri": f"ipp://{server.address}/printers/inbox"}
+    request = {"operation": all_jobs, "job": {"job-printer-uri": uri("ipp://localhost/")}}
+    askers = [client, enrol(server, "bob"), enrol(server, "olga", Role.OPERATOR)]
+    statuses = [one.send(CupsOperation.CUPS_MOVE_JOB, **request).status for one in askers]
+    assert statuses == [Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED, Status.BAD_REQUEST]
+    assert audited(caplog)[-1].startswith("CUPS-Move-Job on printer inbox by 'olga' from 127.0.0.1 failed")
