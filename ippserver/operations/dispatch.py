@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+from msgspec.structs import replace
+
 from ..actions.facade import Actions
 from ..actions.rights.requester import Caller, ClientInfo
 from ..fetch import AccessError
@@ -120,7 +122,7 @@ def _refusal(
         attributes = [encode_attribute("document-access-error", detail)]
     unsupported = [*error.unsupported, *(fault.returned for fault in ignored)]
     reply = encode_reply(version, error.status, request_id, str(error), charset, unsupported, attributes)
-    return reply._replace(refusal=error)
+    return replace(reply, refusal=error)
 
 
 def check_header(message: Message) -> None:

@@ -34,7 +34,7 @@ class JobView(Struct, frozen=True):
 
     @property
     def hides_private(self) -> bool:
-        return not self.requester.sees_all_of(self.job, self.printer)
+        return not (self.requester.sees_others_jobs(self.printer) or self.requester.owns(self.job))
 
     def shows(self, name: str) -> bool:
         return not (JOB[name].private and self.hides_private)

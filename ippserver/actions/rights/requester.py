@@ -8,6 +8,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 from unicodedata import normalize
 
+from msgspec import Struct
+
 from ...auth.login import Login
 from ...model.attributes.definitions import JOB
 from ...model.attributes.values import Values, data_of
@@ -53,7 +55,7 @@ class TlsRequiredError(IppError):
         )
 
 
-class Requester(NamedTuple):
+class Requester(Struct, frozen=True):
     """A Requester is a Caller as one Printer has identified it."""
 
     owner: Owner  # what its Jobs and Subscriptions are marked with
@@ -72,9 +74,9 @@ class Requester(NamedTuple):
     def manages(self, thing: Job | Subscription) -> bool:
         return self.role >= Role.OPERATOR or self.owns(thing)
 
-    def sees_all_of(self, job: Job, printer: Printer) -> bool:
-        """Tell whether they may read the Job's private attributes, such as its name."""
-        return not printer.policy.private_jobs or self.manages(job)
+    def sees_others_jobs(self, printer: Printer) -> bool:
+        """Tell whether they may read the private attributes, such as the name, of Jobs of others."""
+        return not printer.policy.private_jobs or self.role >= Role.OPERATOR
 
     def controls(self, job: Job) -> bool:
         """Tell whether they may change the Job and read its documents.

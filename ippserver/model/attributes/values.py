@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar, overload
 
 from ...wire import Attribute, Localized, Tag, Value
 from ...wire.encoding import encode_attribute
 
 Values = tuple[Value, ...]
+_T = TypeVar("_T")
 
 NO_VALUE = (Value(Tag.NO_VALUE),)
 DELETE = (Value(Tag.DELETE_ATTRIBUTE),)
@@ -70,6 +71,15 @@ class Attributes(Mapping[str, Values]):
 
     def __repr__(self) -> str:
         return f"Attributes({self._values})"
+
+    @overload
+    def get(self, name: str, /) -> Values | None: ...
+
+    @overload
+    def get(self, name: str, default: Values | _T, /) -> Values | _T: ...
+
+    def get(self, name: str, default: object = None, /) -> object:
+        return self._values.get(name, default)  # Mapping's own raises and catches for each miss
 
     def items(self) -> ItemsView[str, Values]:
         return self._values.items()

@@ -1,7 +1,8 @@
 """Finds the Printer and the Job that a request's URI names (RFC 8011 section 4.1.5)."""
 
 from functools import lru_cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ...actions.descriptions.presenter import Presenter
 from ...actions.rights.requester import ClientInfo
@@ -20,7 +21,7 @@ _LONGEST_URI = 1023
 _WHOLE_SERVER = TargetUri(None, None, cups_style=True, scheme="ipp", port=631)
 
 
-class RequestTarget(NamedTuple):
+class RequestTarget(Struct, frozen=True):
     """A RequestTarget is what a request is aimed at, with the Presenter that suits its URI."""
 
     printer: Printer

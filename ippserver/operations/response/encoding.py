@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ...model.attributes.syntax import NAMES, TEXTS, sanitize_text
 from ...model.attributes.validity import made_valid
@@ -28,7 +29,7 @@ _OPENINGS = {
 }
 
 
-class Reply(NamedTuple):
+class Reply(Struct, frozen=True):
     """A Reply is an encoded IPP response, with what the HTTP layer needs to know of it."""
 
     status: Status

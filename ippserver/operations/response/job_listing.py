@@ -46,9 +46,9 @@ def _append(
     # All that a Job's attributes depend on, apart from the Job and how much of it is seen.
     stopped = printer.status.state == PrinterState.STOPPED
     kept_by_sight = _kept_for((printer, printer.name, stopped, request.presenter, names))
-    sees_all_of, encoded = requester.sees_all_of, 0
+    sees_others, owns, encoded = requester.sees_others_jobs(printer), requester.owns, 0
     for job in jobs:
-        kept = kept_by_sight[sees_all_of(job, printer)]
+        kept = kept_by_sight[sees_others or owns(job)]
         found = kept.get(job.id)
         if found is None or found[0] is not job:
             found = job, job_group(request, JobView(job, printer, requester), names)

@@ -13,17 +13,21 @@ def requested(
     attributes: Attributes, table: Mapping[str, Definition], default: tuple[str, ...]
 ) -> frozenset[str]:
     """Return the names that were asked for, less unknown ones, so that they are few enough to key a cache."""
-    names = attributes.all("requested-attributes") or default
-    return frozenset(name for name in names if name in table or name in _GROUPS)
+    values = attributes.get("requested-attributes")
+    if values is None:
+        return frozenset(default)
+    return frozenset([value.data for value in values if value.data in _GROUPS or value.data in table])
 
 
-_GROUPS = (
-    "all",
-    "job-template",
-    "job-description",
-    "printer-description",
-    SUBSCRIPTION_TEMPLATE,
-    "subscription-description",
+_GROUPS = frozenset(
+    {
+        "all",
+        "job-template",
+        "job-description",
+        "printer-description",
+        SUBSCRIPTION_TEMPLATE,
+        "subscription-description",
+    }
 )
 
 

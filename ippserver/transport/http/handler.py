@@ -6,6 +6,7 @@ from time import monotonic
 from typing import cast
 
 from aiohttp import web
+from msgspec.structs import replace
 
 from ...actions.facade import Actions
 from ...actions.rights.requester import ClientInfo, LoginRequiredError, TlsRequiredError
@@ -116,7 +117,7 @@ class Handler:
             log.info("a request from %s was dropped: %s", request.remote, error)
             return await _send_and_close(request, _plain(error.status, str(error)))
         if _asks_for_a_challenge(request):
-            answered = answered._replace(refusal=LoginRequiredError("the request is empty"))
+            answered = replace(answered, refusal=LoginRequiredError("the request is empty"))
         if isinstance(answered.refusal, LoginRequiredError):
             response = web.Response(status=401, body=answered.body, headers=_IPP_HEADERS)
             schemes = answered.refusal.schemes

@@ -99,7 +99,7 @@ def _offered(definition: Definition, current: Attributes, possible: Attributes) 
         return tagged(Tag.KEYWORD, definition.choices)
     if syntax.tag not in _LISTED:
         return ()
-    return current.get(definition.within) or possible.get(definition.name, ())
+    return current.get(definition.within, ()) or possible.get(definition.name, ())
 
 
 async def settings_page(browser: BrowserRequest, name: str) -> web.Response:
