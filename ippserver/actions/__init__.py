@@ -1,4 +1,4 @@
-"""Everything that someone can ask the server to do, whichever way the request came in.
+"""An action is something that the server can be asked to do, whichever way the request came in.
 
 An adapter (`operations` for IPP, `web` for the pages) parses a request, calls an action and presents the
 result. It never holds the queue itself, so it cannot get round a rule. Every action has the same shape:

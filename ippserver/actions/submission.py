@@ -9,7 +9,8 @@ from ..model.codes import Operation
 from ..model.errors import Fault, refusal
 from ..model.jobs.job import Job
 from ..model.printers.printer import Printer
-from ..queue.jobs.intake import EarlyDocument, check_open
+from ..queue.jobs.incoming import EarlyDocument
+from ..queue.jobs.intake import check_open
 from ..queue.lookup import Lookup
 from .base import ActionGroup
 from .descriptions.job import JobView

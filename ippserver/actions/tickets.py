@@ -18,7 +18,7 @@ from ..model.errors import Fault, IppError, bad_request, refusal
 from ..model.jobs.ticket import NOT_SUPPORTED, check_template
 from ..model.printers.capabilities import ANY_FORMAT, LANGUAGE
 from ..model.printers.printer import Printer
-from ..queue.jobs.intake import EarlyDocument, IncomingDocument
+from ..queue.jobs.incoming import EarlyDocument, IncomingDocument
 from ..queue.jobs.service import UNTITLED
 from ..wire import Attribute
 from .formats import format_fault, plain_format

@@ -1,4 +1,4 @@
-"""The IPP adapter: from a decoded request, through one action, to an encoded reply.
+"""This is the IPP adapter. It takes a decoded request through an action to an encoded reply.
 
 `dispatch` takes a request through these steps:
 

@@ -1,9 +1,8 @@
 """Brings documents into the spool and onto their Jobs."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing, asynccontextmanager
-from dataclasses import dataclass
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -24,35 +23,12 @@ from ...model.transitions import Transition, apply_transition
 from ...wire import Attribute
 from ..state.shares import Reservation
 from ..state.store import CommitHook, Store
+from .incoming import EarlyDocument, IncomingDocument
 from .retention import Retention
 from .timers import TIMED_OUT, Timers
 
 # A Print-Job that takes longer is shown as incoming, and can be canceled. A quicker one costs one commit.
 _UNSEEN_FOR = 0.2
-
-
-@dataclass
-class EarlyDocument:
-    """An EarlyDocument was spooled before its Job's attributes came. It can be given to one Job."""
-
-    head: bytes  # its first octets, which tell its format
-    stored: StoredDocument
-    upload: Upload
-    reservation: Reservation  # counts it against its sender until its Job's holder is known
-    taken: bool = False  # from then on, whoever took it commits it or discards it
-
-
-class IncomingDocument(Struct, frozen=True):
-    """An IncomingDocument is a document on its way onto a Job, with what its sender said of it."""
-
-    data: AsyncGenerator[bytes, None] | EarlyDocument
-    identify: Callable[[bytes], str]  # gives the format from the first bytes, or refuses
-    supplied: Attributes  # what a Job keeps of its first document
-    name: str | None = None
-    language: str | None = None
-    charset: str | None = None
-    source: str = ""  # the URI that it is fetched from
-    whole: bytes = b""  # what the pieces would add up to, if that is already at hand
 
 
 class _Reception(Struct):

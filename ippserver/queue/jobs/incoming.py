@@ -1,0 +1,35 @@
+"""These are the forms in which a document is given to the Intake."""
+
+from collections.abc import AsyncGenerator, Callable
+from dataclasses import dataclass
+
+from msgspec import Struct
+
+from spool import StoredDocument, Upload
+
+from ...model.attributes.values import Attributes
+from ..state.shares import Reservation
+
+
+@dataclass
+class EarlyDocument:
+    """An EarlyDocument was spooled before its Job's attributes came. It can be given to one Job."""
+
+    head: bytes  # its first octets, which tell its format
+    stored: StoredDocument
+    upload: Upload
+    reservation: Reservation  # counts it against its sender until its Job's holder is known
+    taken: bool = False  # from then on, whoever took it commits it or discards it
+
+
+class IncomingDocument(Struct, frozen=True):
+    """An IncomingDocument is a document on its way onto a Job, with what its sender said of it."""
+
+    data: AsyncGenerator[bytes, None] | EarlyDocument
+    identify: Callable[[bytes], str]  # gives the format from the first bytes, or refuses
+    supplied: Attributes  # what a Job keeps of its first document
+    name: str | None = None
+    language: str | None = None
+    charset: str | None = None
+    source: str = ""  # the URI that it is fetched from
+    whole: bytes = b""  # what the pieces would add up to, if that is already at hand
