@@ -23,9 +23,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 MEMORY = "/dev/shm"
+NICENESS = 13  # the server's workers add 5 or more, up to 19
 
 
 def pytest_configure():
+    keep_files_in_memory()
+    # At the usual priority, the other tests would starve a worker until its test gave up.
+    os.nice(max(0, NICENESS - os.nice(0)))
+    # No test talks to a public host, and each process that imports aiohttp would load all authorities twice.
+    os.environ["SSL_CERT_FILE"] = os.devnull
+
+
+def keep_files_in_memory():
     """Each server syncs many times, which is quick in memory. A container's may be too small, or noexec."""
     with suppress(OSError):
         memory = os.statvfs(MEMORY)
