@@ -9,7 +9,7 @@
 | FormatRejectedError | is retried once as a raster, where that is possible |
 | anything else | is aborted |
 
-A Job that is to be retried becomes pending again, and `back_off` decides when its turn comes.
+A Job that is to be retried becomes pending again. `back_off` decides when, and `agent` then sends it.
 """
 
 from msgspec.structs import replace
