@@ -15,7 +15,7 @@ from aiohttp import web
 
 from ..actions.descriptions.presenter import Presenter
 from ..actions.facade import Actions
-from ..actions.rights.requester import Caller, ClientInfo, Requester
+from ..actions.rights.requester import Caller, ClientInfo
 from ..actions.targets import JobTarget, target_of_job
 from ..auth.login import Login
 from ..model.attributes.definitions import OPERATION
@@ -94,9 +94,9 @@ class BrowserRequest:
         """Tell whether to offer an operation."""
         return self.actions.guard.may(self.caller, operation, printer)
 
-    def check_quietly(self, operation: IntEnum, printer: Printer) -> Requester:
+    def check_quietly(self, operation: IntEnum, printer: Printer) -> None:
         """Raise the refusal that an action would, with no audit line: a page refreshes itself all day."""
-        return self.actions.guard.check(self.caller, operation, printer)
+        self.actions.guard.check(self.caller, operation, printer)
 
     def check_size(self, attributes: Attributes) -> None:
         """Hold the attributes of a form to the limit that those of an IPP request have."""

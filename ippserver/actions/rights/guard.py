@@ -67,12 +67,10 @@ class Guard:
         with self.admit(caller, operation, target.printer, changed, rule) as access:
             yield access, access.job(target)
 
-    def check(self, caller: Caller, operation: IntEnum, printer: Printer) -> Requester:
+    def check(self, caller: Caller, operation: IntEnum, printer: Printer) -> None:
         """Raise IppError if `admit` would, but log nothing: a page asks this to choose what it offers."""
         rule = RULES[operation]
-        requester = _identify(caller, operation, rule, printer)
-        _require_right(requester, operation, rule, printer)
-        return requester
+        _require_right(_identify(caller, operation, rule, printer), operation, rule, printer)
 
     def may(self, caller: Caller, operation: IntEnum, printer: Printer) -> bool:
         try:
