@@ -58,6 +58,16 @@ class Banner(Struct, frozen=True):
     lines: tuple[tuple[str, str], ...]  # each a label and its value
 
 
+class TextStyle(Struct, frozen=True):
+    """A TextStyle says how plain text is set. What is None is chosen to suit the paper."""
+
+    characters_per_inch: float | None = None
+    lines_per_inch: float | None = None
+    columns: int = 1  # as in a newspaper
+    # Bottom, left, right and top as the reader holds the page, from the paper's edge.
+    margins: tuple[int | None, int | None, int | None, int | None] = (None, None, None, None)
+
+
 class Layout(Struct, frozen=True):
     """A Layout holds the Job Template attributes to apply. The sources run on as one document."""
 
@@ -74,6 +84,7 @@ class Layout(Struct, frozen=True):
     sheet_copies: int = 1  # each sheet this often before the next: uncollated copies
     copies: int = 1  # a raster's pages are written once, and counted this often: see `copies.repeated`
     banner: Banner | None = None  # a sheet before all others
+    text: TextStyle = TextStyle()
 
 
 class TargetFormat(Struct, frozen=True):

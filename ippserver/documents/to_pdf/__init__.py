@@ -1,8 +1,7 @@
 """This package turns JPEG, PNG, text and PostScript into PDF. Only workers may use it: all of it blocks.
 
-- `jpeg.py` and `png.py` check a picture, and `pictures.py` places it on a page.
-- `text.py` decodes a text (`charsets.py`), breaks it into rows and pages (`lines.py`), and embeds a font
-  (`typeface.py`) made from the glyphs that `fonts.py` finds. `job_sheet.py` sets the banner in that way too.
+- `pictures/` checks a picture and places it on a page.
+- `text/` sets a text, and the banner.
 - `postscript.py` runs Ghostscript. The others write their PDF with `writer.py`, on a page of `page.py`.
 
 A format's module is imported when it is needed, so that a photo does not wait for the font library.
@@ -23,21 +22,21 @@ def to_pdf(
     """
     source.seek(0)
     if described.format == TEXT:
-        from . import text
+        from .text import typesetting
 
-        return text.to_pdf(source, out, described, layout, allowance)
+        return typesetting.to_pdf(source, out, described, layout, allowance)
     if described.format == POSTSCRIPT:
         from . import postscript
 
         return postscript.to_pdf(source, out, layout.paper, allowance)
     if described.format == JPEG:
-        from . import jpeg, pictures
+        from .pictures import jpeg, placing
 
-        return pictures.to_pdf(jpeg.read(source, allowance), out, layout)
+        return placing.to_pdf(jpeg.read(source, allowance), out, layout)
     if described.format == PNG:
-        from . import pictures, png
+        from .pictures import placing, png
 
-        return pictures.to_pdf(png.read(source, allowance), out, layout)
+        return placing.to_pdf(png.read(source, allowance), out, layout)
     raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
 
 
@@ -45,9 +44,9 @@ def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: 
     """Count the pages of the document, or return None if that cannot be done without converting it."""
     source.seek(0)
     if described.format == TEXT:
-        from . import text
+        from .text import typesetting
 
-        return text.count_pages(source, described, layout, allowance)
+        return typesetting.count_pages(source, described, layout, allowance)
     if described.format == POSTSCRIPT:
         from . import postscript
 
@@ -57,6 +56,6 @@ def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: 
 
 def banner(out: BinaryIO, banner: Banner, paper: Paper) -> None:
     """Write the banner as a PDF of one page."""
-    from . import job_sheet
+    from .text import job_sheet
 
     job_sheet.write(out, banner, paper)

@@ -25,15 +25,15 @@ from .messages import WorkerExit, WorkerReply, WorkerRequest
 _FOLDER_PREFIX = "worker-"
 _FOR_COUNTING = {
     PDF: ["layout.opening"],
-    TEXT: ["to_pdf.text"],
+    TEXT: ["to_pdf.text.typesetting"],
     POSTSCRIPT: ["to_pdf.postscript"],
     PWG_RASTER: ["raster"],
     APPLE_RASTER: ["raster"],
 }
 _FOR_CONVERTING = {
     **_FOR_COUNTING,
-    JPEG: ["to_pdf.jpeg", "to_pdf.pictures"],
-    PNG: ["to_pdf.png", "to_pdf.pictures"],
+    JPEG: ["to_pdf.pictures.jpeg"],
+    PNG: ["to_pdf.pictures.png"],
     **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.pdf_to_raster",)),
 }
 

@@ -8,7 +8,7 @@ from fontTools.pens.t2CharStringPen import T2CharStringPen
 from ippserver.documents import to_pdf
 from ippserver.documents.formats import HEAD, TEXT, detect
 from ippserver.documents.tasks import Banner, DocumentError, Layout, Source
-from ippserver.documents.to_pdf import fonts, lines
+from ippserver.documents.to_pdf.text import fonts, lines
 from tests.documents.to_pdf.converting import A4, ALLOWANCE, CARD, Result, convert, count
 from tests.support.environment import shared_files
 

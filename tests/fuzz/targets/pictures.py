@@ -8,7 +8,7 @@ from contextlib import suppress
 from PIL import Image
 
 from ippserver.documents.tasks import Allowance, DocumentError, Layout, Paper
-from ippserver.documents.to_pdf import jpeg, pictures, png
+from ippserver.documents.to_pdf.pictures import jpeg, placing, png
 
 ALLOWANCE = Allowance(seconds=10, memory=1 << 29, pages=4, pixels=300_000, octets=1 << 20)
 LAYOUT = Layout(Paper("iso_a4_210x297mm", 21000, 29700))
@@ -33,7 +33,7 @@ def seeds():
 def check(data):
     reader, data = (png, with_checksums(data)) if data.startswith(b"\x89") else (jpeg, data)
     with suppress(DocumentError):
-        pictures.to_pdf(reader.read(io.BytesIO(data), ALLOWANCE), out := io.BytesIO(), LAYOUT)
+        placing.to_pdf(reader.read(io.BytesIO(data), ALLOWANCE), out := io.BytesIO(), LAYOUT)
         assert out.getvalue().rstrip().endswith(b"%%EOF")
 
 

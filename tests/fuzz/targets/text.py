@@ -6,7 +6,8 @@ from contextlib import suppress
 from ippserver.documents.compression import head_inside_gzip
 from ippserver.documents.formats import HEAD, TEXT, detect
 from ippserver.documents.tasks import Allowance, DocumentError, Layout, Paper, Source
-from ippserver.documents.to_pdf import postscript, text
+from ippserver.documents.to_pdf import postscript
+from ippserver.documents.to_pdf.text import typesetting
 from tests.support import documents
 
 ALLOWANCE = Allowance(seconds=10, memory=1 << 29, pages=20, pixels=300_000, octets=1 << 20)
@@ -29,4 +30,8 @@ def check(data):
     postscript.count_pages(io.BytesIO(document))
     described = Source(TEXT, charset=charset.decode(errors="replace") or None)
     with suppress(DocumentError):
-        assert 0 <= text.count_pages(io.BytesIO(document), described, LAYOUT, ALLOWANCE) <= ALLOWANCE.pages
+        assert (
+            0
+            <= typesetting.count_pages(io.BytesIO(document), described, LAYOUT, ALLOWANCE)
+            <= ALLOWANCE.pages
+        )

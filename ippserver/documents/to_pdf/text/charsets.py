@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from chardetng_py import EncodingDetector
 
-from ..formats import HEAD, wide_encoding
-from ..tasks import Source
+from ...formats import HEAD, wide_encoding
+from ...tasks import Source
 
 _BLOCK = 1 << 16
 _EVIDENCE = 16  # blocks with other than ASCII in them are enough for a guess

@@ -13,9 +13,9 @@ import numpy
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 
-from ..tasks import Allowance, DocumentError
-from .limits import check_pixels
-from .pictures import Picture, exif_orientation
+from ...tasks import Allowance, DocumentError
+from ..limits import check_pixels
+from .placing import Picture, exif_orientation
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _GRAY, _RGB, _PALETTE, _GRAY_ALPHA, _RGB_ALPHA = 0, 2, 3, 4, 6

@@ -2,11 +2,11 @@
 
 from typing import BinaryIO
 
-from ..tasks import Banner, Paper
+from ...tasks import Banner, Paper
+from ..page import Page
+from ..writer import Writer, numbers
 from .lines import Row, cells, wrap
-from .page import Page
 from .typeface import ADVANCE, Typeface
-from .writer import Writer, numbers
 
 # Lengths are in ems of the table's type, which is sized so that this much fits on any paper.
 _COLUMNS = 60

@@ -14,9 +14,9 @@ from fontTools.pens.cu2quPen import Cu2QuPen
 from fontTools.pens.transformPen import TransformPen
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
+from ..writer import Writer
 from .fonts import Fonts, Outline
 from .lines import Row, cells
-from .writer import Writer
 
 _EM, _CELL, _ASCENT, _DESCENT = 2048, 1233, 1901, -483  # those of the shipped font
 _GAP = 70  # between a letter and its accent

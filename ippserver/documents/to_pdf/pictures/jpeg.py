@@ -9,9 +9,9 @@ from typing import BinaryIO
 import simplejpeg
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ..tasks import UNPRINTABLE, Allowance, DocumentError
-from .limits import check_pixels
-from .pictures import Picture, exif_orientation
+from ...tasks import UNPRINTABLE, Allowance, DocumentError
+from ..limits import check_pixels
+from .placing import Picture, exif_orientation
 
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # ITU-T T.81, table B.1
 _HUFFMAN_DCT_FRAMES = {0xC0, 0xC1, 0xC2}  # baseline, extended and progressive: all that PDF can hold

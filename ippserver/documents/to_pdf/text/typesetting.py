@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator
 from itertools import chain
 from typing import BinaryIO, NamedTuple, Self
 
-from ..tasks import Allowance, DocumentError, Layout, Source
+from ...tasks import Allowance, DocumentError, Layout, Source
+from ..limits import check_pages
+from ..page import Page
+from ..writer import Writer, numbers
 from . import charsets, lines
-from .limits import check_pages
-from .page import Page
 from .typeface import ADVANCE, ASCENT, Typeface
-from .writer import Writer, numbers
 
 _LARGEST, _SMALLEST = 10.0, 7.0  # points; between them, the size that gives 80 columns
 _LEADING = 1.16  # at which the characters that draw boxes join

@@ -7,9 +7,9 @@ from typing import BinaryIO, NamedTuple
 
 from PIL import ExifTags, Image
 
-from ..tasks import Layout
-from .page import Page
-from .writer import Writer, numbers
+from ...tasks import Layout
+from ..page import Page
+from ..writer import Writer, numbers
 
 USUAL_DENSITY = 96.0  # pixels per inch, of a picture that does not say
 

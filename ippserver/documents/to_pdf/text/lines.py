@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from ..formats import TERMINAL_CODE
+from ...formats import TERMINAL_CODE
 
 Row = Sequence[str]  # of clusters: each a character with its combining marks
 
