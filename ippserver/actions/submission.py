@@ -4,10 +4,13 @@ from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import AsyncExitStack, aclosing, asynccontextmanager
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ..model.codes import Operation
 from ..model.errors import Fault, refusal
 from ..model.jobs.job import Job
+from ..model.jobs.macos import is_from_macos
+from ..model.jobs.omissions import omissions
 from ..model.printers.printer import Printer
 from ..queue.jobs.incoming import EarlyDocument
 from ..queue.jobs.intake import check_open
@@ -127,9 +130,13 @@ class SubmissionActions(ActionGroup):
         if not intake.has_space(holder):
             await intake.require_space(holder)
         attributes = template | job_description(access, ticket, document)
-        return self._system.jobs.draft(
+        job = self._system.jobs.draft(
             access.printer, access.requester.owner, holder, attributes, fidelity=ticket.fidelity
         )
+        if not access.ignored:
+            return job
+        omitted = omissions(access.ignored, ticket.template, access.printer.settings.values)
+        return replace(job, omissions=omitted, from_macos=is_from_macos(ticket.template))
 
     def _pending(self, access: Access, ticket: JobTicket) -> PendingSubscriptions | None:
         if ticket.subscriptions is None:

@@ -1,13 +1,15 @@
 """An output's profile says what the output does itself, and what is done here for it."""
 
 import shutil
+from collections.abc import Collection
 from functools import cache
 
-from ..model.attributes.definitions import PRINTER, TEMPLATE
+from ..model.attributes.definitions import CUPS_TEMPLATE, PAGE_MARGINS, PRINTER, TEMPLATE
 from ..model.attributes.enums import ORIENTATIONS
 from ..model.attributes.matching import is_among
 from ..model.attributes.notation import read_attributes
 from ..model.attributes.values import EMPTY, Attributes, Values
+from ..model.jobs.page_order import TRAYS, offered_bins
 from ..model.printers.capabilities import ANY_FORMAT
 from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
 from .raster_support import best_format
@@ -37,6 +39,16 @@ _BY_CONVERTING = read_attributes(
         "page-ranges-supported": True,
         "print-scaling-supported": ["auto", "auto-fit", "fill", "fit", "none"],
         "sheet-collate-supported": ["collated", "uncollated"],
+        # CUPS's options
+        "columns-supported": "1-16",
+        "cpi-supported": "1-100",
+        "lpi-supported": "1-100",
+        "mirror-supported": True,
+        "number-up-layout-supported": ["lrtb", "lrbt", "rltb", "rlbt", "tblr", "tbrl", "btlr", "btrl"],
+        "outputorder-supported": ["normal", "reverse"],
+        "page-border-supported": ["none", "single", "single-thick", "double", "double-thick"],
+        "page-set-supported": ["all", "odd", "even"],
+        **{f"{margin}-supported": "0-14400" for margin in PAGE_MARGINS},
     },
 )
 # What is left of those for a document that cannot be opened here. No values: the attribute is not supported.
@@ -51,7 +63,11 @@ _UNOPENED = read_attributes(
         "sheet-collate-default": "collated",
         "sheet-collate-supported": "collated",
     },
-) | {"orientation-requested-default": (), "orientation-requested-supported": (), "overrides-supported": ()}
+) | {
+    f"{name}-{kind}": ()
+    for name in ("orientation-requested", "overrides", *CUPS_TEMPLATE)
+    for kind in ("default", "supported")
+}
 
 
 @cache
@@ -73,6 +89,7 @@ class OutputProfile:
         self.keep_originals = keep_originals
         self._native_formats = native.all(_FORMATS)
         self.target = best_format(native)
+        self.in_header_only: Collection[str] = ()  # attributes that reach the device only in a raster or PCL
 
     def declared(self, configured: Attributes) -> "OutputProfile":
         """Return the profile with what an administrator says of a device that cannot be asked."""
@@ -80,7 +97,11 @@ class OutputProfile:
         if self.target not in (PDF, None):  # a raster's header carries these
             names += ["sides-supported", "printer-resolution-supported"]
         native = configured.only(names) | self.native
-        return OutputProfile(native, archive=self.archive, keep_originals=self.keep_originals)
+        profile = OutputProfile(native, archive=self.archive, keep_originals=self.keep_originals)
+        profile.in_header_only = [
+            name.removesuffix("-supported") for name in native if name not in self.native
+        ]
+        return profile
 
     def raster_only(self) -> "OutputProfile | None":
         """Return the profile as if the output took nothing but its rasters, or None if it takes none."""
@@ -98,7 +119,7 @@ class OutputProfile:
 
     def applies(self, name: str, values: Values) -> bool:
         """Tell whether the output itself applies these values of a Job Template attribute."""
-        supported = self.native.get(TEMPLATE[name].within, ())
+        supported = () if name in CUPS_TEMPLATE else self.native.get(TEMPLATE[name].within, ())
         if name == "overrides":
             members = self.native.all("overrides-supported")
             return all(member.name in members for value in values for member in value.data)
@@ -108,10 +129,12 @@ class OutputProfile:
 
     def offered(self) -> Attributes:
         """Return all that a Printer with this output can do."""
-        own = self.native.without(["copies-supported"]) | _BY_REPEATING
+        own = self.native.without(["copies-supported", TRAYS]) | _BY_REPEATING
         if self.target is None:
             return own
-        added = _BY_CONVERTING | {_FORMATS: PRINTER[_FORMATS].of(*readable_formats())}
+        added = (
+            _BY_CONVERTING | offered_bins(self.native) | {_FORMATS: PRINTER[_FORMATS].of(*readable_formats())}
+        )
         # A device may have more values than these, but not for a document that must be converted for it.
         joined = (_FORMATS, "multiple-document-handling-supported")
         return own | added | {name: tuple(dict.fromkeys(own[name] + added[name])) for name in joined}

@@ -7,20 +7,33 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ..model.attributes.definitions import JOB
+from ..model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
 from ..model.attributes.values import Attributes
-from ..model.jobs.job import Job
-from ..model.jobs.ticket import with_defaults
+from ..model.jobs.job import Job, Omission
+from ..model.jobs.omissions import omissions
+from ..model.jobs.page_order import is_reversed
+from ..model.jobs.ticket import check_template, with_defaults
+from ..model.printers.device_description import FORWARDED
 from ..wire import Resolution
-from .formats import APPLE_RASTER, PDF, POSTSCRIPT, PWG_RASTER
+from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
 from .output_profile import OutputProfile
-from .task_options import is_made_monochrome_here, layout_of, names_paper, source_of, target_of
+from .task_options import (
+    is_made_monochrome_here,
+    layout_of,
+    names_paper,
+    page_layout,
+    source_of,
+    target_of,
+    within_margins,
+)
 from .tasks import Banner, Conversion, Layout
 
 _RASTERS = (PWG_RASTER, APPLE_RASTER)
 _HANDLING = "multiple-document-handling"
 _NO_FINISHING = 3
-_REARRANGING = ("page-ranges", "number-up", "overrides")
+_TEXT_STYLE = ("columns", "cpi", "lpi", *PAGE_MARGINS)
+_REARRANGING = ("page-ranges", "number-up", "overrides", *CUPS_TEMPLATE)
+_CHECKED_AGAIN = frozenset(FORWARDED)  # the others are applied here, whatever the output can do
 _PLACING = ("orientation-requested", "print-scaling")
 
 
@@ -46,7 +59,7 @@ class _Need(Enum):
     """This says what must be done to a document before it is sent."""
 
     NOTHING = auto()
-    SIZE_CHECK = auto()  # a PDF that is converted only if its pages do not suit the paper
+    CHECK = auto()  # a PDF that is converted only if its pages do not suit the paper, or must be reversed
     CONVERSION = auto()
 
 
@@ -80,7 +93,8 @@ class _Planner:
         self.copies_in_raster = copies_in_raster
         self.wanted = wanted = with_defaults(job.attributes, printer)
         self.formats = [document.format for document in job.documents]
-        self.asked = _asked(wanted)
+        self.asked = _asked(wanted) + self._margins_to_fit()
+        self.reverses = is_reversed(job.attributes, wanted, profile.native)
         self.copies: int = wanted.one("copies")
         self.single = wanted.one(_HANDLING).startswith("single-document")
 
@@ -114,9 +128,21 @@ class _Planner:
             else:
                 blank = self._conversion(())
                 layout = Layout(blank.layout.paper, sides=blank.layout.sides, banner=banner)
-                order.insert(0, len(steps))
+                order.insert(len(order) if self._sends_last_first else 0, len(steps))
                 steps.append(Step((), replace(blank, layout=layout)))
         return Plan(steps, order, left, warnings, self.copies_in_raster)
+
+    @property
+    def _sends_last_first(self) -> bool:
+        return self.reverses and not self.profile.archive
+
+    def _margins_to_fit(self) -> list[str]:
+        """Return the names of the Job's margins, if pages that are not text must shrink to keep them."""
+        named = [name for name in PAGE_MARGINS if name in self.job.attributes]
+        if not named or set(self.formats) == {TEXT}:
+            return []
+        page = page_layout(self.wanted, self.printer)
+        return [] if within_margins(page, self.job) is page else named
 
     def _copies_fit_in(self, steps: list[Step]) -> bool:
         """Tell whether one raster can hold the copies.
@@ -143,7 +169,7 @@ class _Planner:
         return [
             Step(group)
             if need is _Need.NOTHING
-            else Step(group, self._conversion(group), need is _Need.SIZE_CHECK)
+            else Step(group, self._conversion(group), need is _Need.CHECK)
             for group, need in zip(groups, needs, strict=True)
         ]
 
@@ -159,20 +185,29 @@ class _Planner:
         if rearranged or not profile.wants_as_it_is(format):
             return _Need.CONVERSION
         # The client has placed and coloured a raster already, and an original is to be kept as it is.
-        if format in _RASTERS or profile.keep_originals:
-            return _Need.NOTHING
-        if ours or is_made_monochrome_here(self.wanted, profile):
+        is_placed = format in _RASTERS or profile.keep_originals
+        is_styled = format == TEXT and not self.wanted.keys().isdisjoint(_TEXT_STYLE)
+        if not is_placed and (ours or is_styled or is_made_monochrome_here(self.wanted, profile)):
             return _Need.CONVERSION
-        if "media-supported" in profile.native or not names_paper(self.job, self.wanted, self.printer):
+        is_one_page = format in (JPEG, PNG) or self.job.documents[group[0]].pages == 1
+        # PostScript chooses its paper itself.
+        may_not_fit = self._paper_is_left_to_us and not is_placed and format != POSTSCRIPT
+        if not (may_not_fit or (self.reverses and not is_one_page)):
             return _Need.NOTHING
-        if format == POSTSCRIPT:  # it chooses its paper itself
-            return _Need.NOTHING
-        return _Need.SIZE_CHECK if format == PDF and not self.asked else _Need.CONVERSION
+        return _Need.CHECK if format == PDF and not self.asked else _Need.CONVERSION
+
+    @property
+    def _paper_is_left_to_us(self) -> bool:
+        """Tell whether the Job names a size, and the output cannot be told of it."""
+        is_told = "media-supported" in self.profile.native
+        return not is_told and names_paper(self.job, self.wanted, self.printer)
 
     def _conversion(self, group: tuple[int, ...]) -> Conversion:
         layout = layout_of(self.job, self.wanted, self.printer, self.profile)
         if self.repeats_sheets:
             layout = replace(layout, sheet_copies=self.copies)
+        if all(self.formats[index] != TEXT for index in group):
+            layout = within_margins(layout, self.job)
         if all(self.formats[index] in _RASTERS for index in group):  # the client has turned it already
             layout = replace(layout, orientation=None)
         sources = tuple(source_of(self.job, index) for index in group)
@@ -180,13 +215,13 @@ class _Planner:
 
     def _order(self, steps: list[Step]) -> list[int]:
         """Return the indexes of the steps in the order of sending, repeated for the copies made here."""
-        once = list(range(len(steps)))
+        once = list(range(len(steps)))[:: -1 if self._sends_last_first else 1]
         if self.repeats_sheets:
             return [at for at in once for _ in range(1 if steps[at].conversion else self.copies)]
         if not self.repeats:
             return once
         uncollated = self.wanted.one(_HANDLING) == "separate-documents-uncollated-copies"
-        return sorted(once * self.copies) if uncollated else once * self.copies
+        return [at for at in once for _ in range(self.copies)] if uncollated else once * self.copies
 
     def _left_for_output(self, steps: list[Step]) -> Attributes:
         """Return the attributes for the output to apply. Nothing done here may be done again there."""
@@ -207,14 +242,34 @@ class _Planner:
         return left | {name: JOB[name].of(data) for name, data in neutral.items()}
 
     def _warnings(self, steps: list[Step], left: Attributes) -> Iterator[str]:
-        """Yield a warning for each format to which something that was asked for cannot be applied."""
+        """Yield a warning for whatever was asked for and will not be done."""
+        yield from (omission.warning for omission in (*self.job.omissions, *self._no_longer_supported()))
         lost = [name for name in self.asked if left.get(name) != self.wanted[name] or not self._applies(name)]
         lost += ["sheet-collate"] * self.repeats_sheets
         lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
         lost += ["job-sheets"] * (self.lacks_banner and not self.has_banner)
-        for format in dict.fromkeys(self.formats):
-            if lost and not self.profile.can_convert(format):
-                yield f"{', '.join(lost)} cannot be applied to {format}"
+        sent = (self.formats[step.documents[0]] for step in steps if not step.conversion)
+        for format in dict.fromkeys(sent):
+            if names := lost * (not self.profile.can_convert(format)) + self._lost_unconverted(format):
+                yield f"{', '.join(dict.fromkeys(names))} cannot be applied to {format}"
+
+    def _no_longer_supported(self) -> tuple[Omission, ...]:
+        """Return what the Job was accepted with and cannot have now, as after its device has changed."""
+        template = self.job.attributes.only(_CHECKED_AGAIN)
+        return (
+            omissions(check_template(template, self.printer).faults, template, self.printer)
+            if template
+            else ()
+        )
+
+    def _lost_unconverted(self, format: str) -> list[str]:
+        """Return the names of the Job's attributes that reach this output only through a conversion."""
+        if format in _RASTERS or self.profile.archive:
+            return []
+        names = [*self.profile.in_header_only, *_TEXT_STYLE * (not self.profile.can_convert(format))]
+        names += ["media"] * self._paper_is_left_to_us
+        # What is only the default is what the device is set up for, and CUPS's clients send it unasked.
+        return [name for name in names if self.wanted.get(name) != self.printer.get(f"{name}-default")]
 
 
 def _asked(wanted: Attributes) -> list[str]:
@@ -225,6 +280,12 @@ def _asked(wanted: Attributes) -> list[str]:
         "overrides": "overrides" in wanted,
         "orientation-requested": wanted.one("orientation-requested", 3) in (4, 5, 6),
         "print-scaling": wanted.one("print-scaling", "auto") != "auto",
+        "page-set": wanted.one("page-set", "all") != "all",
+        "outputorder": wanted.one("outputorder") == "reverse",
+        "number-up-layout": wanted.one("number-up", 1) > 1
+        and wanted.one("number-up-layout", "lrtb") != "lrtb",
+        "page-border": wanted.one("page-border", "none") != "none",
+        "mirror": wanted.one("mirror", False),
     }
     return [name for name, matters in effective.items() if matters]
 

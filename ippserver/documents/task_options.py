@@ -3,19 +3,23 @@
 Throughout, `wanted` is the Job's attributes with the Printer's defaults filled in.
 """
 
-from ..model.attributes.definitions import MARGINS
+from msgspec.structs import replace
+
+from ..model.attributes.definitions import MARGINS, PAGE_MARGINS
 from ..model.attributes.enums import ORIENTATIONS, QUALITIES
 from ..model.attributes.media import A4, medium_of, size_of, usual_margin
 from ..model.attributes.syntax import MAX
 from ..model.attributes.values import Attributes, Values, data_of
 from ..model.jobs.job import Job
+from ..model.jobs.page_order import is_reversed
 from ..model.jobs.ticket import medium_in_tray
 from ..wire import Value
 from .formats import APPLE_RASTER, PDF
 from .output_profile import OutputProfile
 from .raster_support import per_inch, raster_support_of
-from .tasks import Layout, Override, Paper, Source, Span, TargetFormat
+from .tasks import Layout, Override, Paper, Source, Span, TargetFormat, TextStyle
 
+_QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}  # anticlockwise
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
 _QUALITY_OF = {number: keyword for keyword, number in QUALITIES.items()}
 
@@ -27,9 +31,38 @@ def source_of(job: Job, index: int) -> Source:
 
 
 def page_layout(wanted: Attributes, printer: Attributes) -> Layout:
-    """Return a Layout with only the paper and orientation, which decide how many pages a text has."""
+    """Return a Layout with only what decides how many pages a text has."""
     paper = _paper(wanted, printer) or _paper(printer_media(printer), printer) or Paper(A4, 21000, 29700)
-    return Layout(paper, orientation=_ORIENTATION_OF.get(wanted.one("orientation-requested")))
+    orientation = _ORIENTATION_OF.get(wanted.one("orientation-requested"))
+    return Layout(paper, orientation=orientation, text=_text_style(wanted))
+
+
+def _text_style(wanted: Attributes) -> TextStyle:
+    across, down = (float(wanted.one(name)) if name in wanted else None for name in ("cpi", "lpi"))
+    return TextStyle(across, down, wanted.one("columns", 1), _margins(wanted))
+
+
+def _margins(chosen: Attributes) -> tuple[int | None, int | None, int | None, int | None]:
+    bottom, left, right, top = (
+        round(chosen.one(name) * 2540 / 72) if name in chosen else None for name in PAGE_MARGINS
+    )
+    return bottom, left, right, top
+
+
+def within_margins(layout: Layout, job: Job) -> Layout:
+    """Return the layout that fits pages within the Job's page-left and the like. Text is set within them.
+
+    A Printer's defaults for these are meant for text alone.
+    """
+    bottom, left, right, top = (margin or 0 for margin in _margins(job.attributes))
+    for _ in range(_QUARTER_TURNS.get(layout.orientation or "", 0)):  # they are given as the page is read
+        left, bottom, right, top = top, left, bottom, right
+    bottom, left, right, top = map(max, layout.paper.margins, (bottom, left, right, top))
+    if (bottom, left, right, top) == layout.paper.margins:
+        return layout
+    scaling = "fit" if layout.scaling.startswith("auto") else layout.scaling
+    paper = replace(layout.paper, margins=(bottom, left, right, top))
+    return replace(layout, paper=paper, fit=True, scaling=scaling)
 
 
 def printer_media(printer: Attributes) -> Attributes:
@@ -50,7 +83,13 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, profile: Output
         page.paper,
         fit=names_paper(job, wanted, printer) or scaling != "auto",
         page_ranges=spans(wanted.get("page-ranges", ())),
+        page_set=wanted.one("page-set", "all"),
         number_up=wanted.one("number-up", 1),
+        direction=wanted.one("number-up-layout", "lrtb"),
+        border=wanted.one("page-border", "none"),
+        mirror=wanted.one("mirror", False),
+        reverse=is_reversed(job.attributes, wanted, profile.native),
+        text=page.text,
         orientation=page.orientation,
         scaling=scaling,
         monochrome=is_made_monochrome_here(wanted, profile),

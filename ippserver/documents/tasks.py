@@ -74,7 +74,12 @@ class Layout(Struct, frozen=True):
     paper: Paper  # for what has no size of its own, and for all if `fit`
     fit: bool = False  # pages of another size are put on `paper`
     page_ranges: tuple[Span, ...] = ()
+    page_set: str = "all"  # or odd or even: by their own numbers, or by sides if `number_up` is more than 1
     number_up: int = 1
+    direction: str = "lrtb"  # in which pages fill a side: left to right, then top to bottom
+    border: str = "none"  # a keyword of page-border
+    mirror: bool = False
+    reverse: bool = False  # the last side comes first
     orientation: str | None = None  # a keyword of orientation-requested
     scaling: str = "auto"  # a keyword of print-scaling
     monochrome: bool = False

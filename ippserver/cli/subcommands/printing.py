@@ -15,11 +15,12 @@ import click
 from ...backends import Document, JobFailedError, OutputUnavailableError
 from ...backends.common.tcp_upload import Upload
 from ...model.attributes.definitions import TEMPLATE
-from ...model.attributes.notation import read_attributes
+from ...model.attributes.notation import read_attributes, suggestion
 from ...model.attributes.syntax import sanitize_text
-from ...model.attributes.values import Attributes
+from ...model.attributes.values import EMPTY, Attributes, data_of, tagged
 from ...model.codes import JobState, Operation
-from ...wire import GroupTag
+from ...model.cups.options import OPTIONS, SWITCHES, is_known, translate
+from ...wire import GroupTag, Tag
 from ..client import Session, connection_options, one_line_errors, printer_uri
 from ..tables import printable
 from .jobs import cause_of, state_of
@@ -31,7 +32,9 @@ _WATCHED = ["job-state", "job-state-reasons", "job-state-message"]
 @click.command("print")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--title", "-t", help="The job's name. The default is the file's.")
-@click.option("-o", "options", metavar="NAME=VALUE", multiple=True, help="A job attribute, such as copies=2.")
+@click.option(
+    "-o", "options", metavar="NAME=VALUE", multiple=True, help="An option, such as copies=2 or landscape."
+)
 @click.option(
     "--wait",
     type=click.IntRange(0),
@@ -54,29 +57,51 @@ def print_files(
     """Print each FILE as a job, and say what became of it. - is standard input."""
     with one_line_errors(), ExitStack() as stack:
         written = dict(map(_option, options))
+        format = written.pop("document-format", None)
         asked = {
             "job-name": title and sanitize_text(title, 255),
-            "document-format": written.pop("document-format", None),
+            "document-format": format,
             "ipp-attribute-fidelity": True,  # or an option that cannot be honoured is only ignored
         }
-        template = read_attributes(TEMPLATE, written)
         session = Session(printer_uri(printer, config, "/ipp/print"), user, password_file)
         documents = [stack.enter_context(_opened(file)) for file in files]
-        if not asyncio.run(_print_all(session, documents, asked, template, wait)):
+        if not asyncio.run(_print_all(session, documents, asked, written, wait)):
             raise click.exceptions.Exit(1)
 
 
-def _option(written: str) -> tuple[str, Any]:
-    """Return the name and the value of one -o.
-
-    A value is TOML, as in the configuration; but text needs no quotes, and a list no brackets.
-    """
-    name, _, value = (part.strip() for part in written.partition("="))
+def _option(written: str) -> tuple[str, str]:
+    """Return the name and the value of one -o. As for lp, `mirror` is true and `nomirror` is false."""
+    name, equals, value = (part.strip() for part in written.partition("="))
+    if not equals and name.lower().removeprefix("no") in SWITCHES:
+        return name.lower().removeprefix("no"), str(not name.lower().startswith("no"))
     if not (name and value):
         raise ValueError(f"-o: write NAME=VALUE, such as copies=2, not {written!r}")
-    if name in TEMPLATE and TEMPLATE[name].syntax.many and value[0] not in "[{\"'":
-        return name, [_value(item.strip()) for item in value.split(",")]
-    return name, _value(value)
+    if name == "document-format":
+        return name, str(_value(value))
+    if not is_known(name):
+        raise ValueError(f"{name}: there is no such option{suggestion(name, [*TEMPLATE, *OPTIONS])}")
+    return name, value
+
+
+async def _template(session: Session, written: dict[str, str]) -> Attributes:
+    """Return the attributes that the options stand for on this printer. Raises ValueError.
+
+    A value is as for lp, or else TOML as in the configuration.
+    """
+    if not written:
+        return EMPTY
+    quoted = {name: _value(value) for name, value in written.items() if value[0] in "[{\"'"}
+    typed = {
+        name: tagged(Tag.NAME, value.split(",")) for name, value in written.items() if name not in quoted
+    }
+    reply = await session.ask(Operation.GET_PRINTER_ATTRIBUTES, {"requested-attributes": ["all"]})
+    meant = translate(typed, reply.group(GroupTag.PRINTER))
+    for name, values in meant.items():
+        if name in TEMPLATE and TEMPLATE[name].syntax.flaw(values):  # reading it says what to write
+            meant[name] = read_attributes(TEMPLATE, {name: _value(written.get(name, ""))})[name]
+        elif name not in TEMPLATE and name != "document-format":
+            raise ValueError(f"{name}: {','.join(map(data_of, values))} is not one of its choices")
+    return Attributes(meant) | read_attributes(TEMPLATE, quoted)
 
 
 def _value(written: str) -> Any:
@@ -114,13 +139,16 @@ def _opened(path: str) -> Iterator[Document]:
 
 
 async def _print_all(
-    session: Session, documents: list[Document], asked: dict[str, Any], template: Attributes, wait: int
+    session: Session, documents: list[Document], asked: dict[str, Any], written: dict[str, str], wait: int
 ) -> bool:
     """Print each document, and return whether none has failed.
 
     Each job that was made is reported, even if a later one is refused.
     """
     await session.log_in()
+    template = await _template(session, written)
+    asked |= {name: template.one(name) for name in template.without(TEMPLATE)}  # -o raw is a format
+    template = template.only(TEMPLATE)
     await session.ask(Operation.VALIDATE_JOB, asked, template)  # a refusal should not cost an upload
     sent: list[tuple[Document, Attributes]] = []
     none_failed = True

@@ -7,7 +7,7 @@ from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDe
 
 from .annotations import annotations_of, transformed_copy
 from .boxes import VisibleArea
-from .geometry import Place
+from .geometry import Border, Box, Matrix, Place, Size
 from .imposition import Side
 from .opening import take_warnings
 
@@ -17,6 +17,13 @@ _KEPT_OF_PAGE = (
     *("/Contents", "/Resources", "/Group", "/Annots", "/UserUnit"),
     *("/MediaBox", "/CropBox", "/BleedBox", "/TrimBox", "/ArtBox"),
 )
+# For each value of page-border, the width of its lines and how far inside the page each lies, in points.
+_BORDERS = {
+    "single": (0.25, (2.25,)),
+    "single-thick": (1, (2.25,)),
+    "double": (0.25, (2.25, 4.25)),
+    "double-thick": (1, (2.25, 5.25)),
+}
 
 
 def draw(pdf: Pdf, sides: Sequence[Side], *, gray: bool) -> None:
@@ -51,10 +58,10 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
 
     A page that needs no more than turning keeps its own content.
     """
-    size, places, turns = side.arrangement
+    size, places, turns, mirror, border = side.arrangement
     if pages and not places:
         visible = VisibleArea.of(pages[0].obj)
-        if not gray and visible.unit == 1:  # many readers ignore UserUnit
+        if not (gray or mirror or border) and visible.unit == 1:  # many readers ignore UserUnit
             kept = {key: pages[0].obj[key] for key in _KEPT_OF_PAGE if key in pages[0].obj}
             return Dictionary({**kept, "/Rotate": (visible.turns + turns) % 4 * 90})
         places = (Place(0, 1, size.box),)
@@ -62,8 +69,13 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
     for at, (page, place) in enumerate(zip(pages, places, strict=True)):
         visible = VisibleArea.of(page.obj)
         matrix = visible.matrix(place)
+        if mirror:
+            a, b, c, d, e, f = matrix
+            matrix = -a, b, -c, d, size.width - e, f
         forms[f"/Page{at}"] = _form(pdf, page, visible)
         content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
+        if border:
+            content.append(_border(border, _covered(visible.box, matrix), size))
         annotations += [transformed_copy(one, matrix, gray=gray) for one in annotations_of(page.obj)]
     resources = Dictionary(XObject=forms)
     if gray and pages:
@@ -77,6 +89,23 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
         Contents=pdf.make_stream("\n".join(content).encode()),
         Annots=Array(annotations),
     )
+
+
+def _covered(box: Box, matrix: Matrix) -> Box:
+    """Return the part of a side that a page with this box and matrix covers."""
+    a, b, c, d, e, f = matrix
+    corners = [(a * x + c * y + e, b * x + d * y + f) for x, y in (box[:2], box[2:])]
+    (left, right), (bottom, top) = map(sorted, zip(*corners, strict=True))
+    return left, bottom, right, top
+
+
+def _border(border: Border, page: Box, size: Size) -> str:
+    """Return the operators that draw a border just inside the page."""
+    left, bottom = (max(edge, border.margin) for edge in page[:2])
+    right, top = min(page[2], size.width - border.margin), min(page[3], size.height - border.margin)
+    width, insets = _BORDERS[border.style]
+    boxes = ((left + by, bottom + by, right - left - 2 * by, top - bottom - 2 * by) for by in insets)
+    return f"q 0 G {width} w {' '.join(f'{_numbers(box)} re' for box in boxes)} S Q"
 
 
 def _form(pdf: Pdf, page: Page, visible: VisibleArea) -> Object:

@@ -54,16 +54,29 @@ class Place(NamedTuple):
         return a, b, -b, a, x, y
 
 
+class Border(NamedTuple):
+    """A Border is drawn round each page of a side."""
+
+    style: str  # a keyword of page-border
+    margin: float  # it stays this far from the side's edges, where it could not be printed
+
+
 class Arrangement(NamedTuple):
     """An Arrangement is the size of one side, and the place of each page on it."""
 
     size: Size
     places: tuple[Place, ...]  # none: the one page is the side
     turns: int = 0  # of the finished side, clockwise
+    mirror: bool = False
+    border: Border | None = None
 
 
 def size_of(paper: Paper) -> Size:
     return Size(paper.width * _POINTS, paper.height * _POINTS)
+
+
+def border_of(style: str, paper: Paper) -> Border | None:
+    return None if style == "none" else Border(style, max(paper.margins) * _POINTS)
 
 
 def turns_for(size: Size, orientation: str | None) -> int:
@@ -98,9 +111,9 @@ def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, s
 
 
 def arrange_n_up(
-    pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper
+    pages: Sequence[tuple[Size, int]], number_up: int, reverse: bool, paper: Paper, direction: str
 ) -> Arrangement:
-    """Put pages, each with its turns, in reading order on the grid that shows the first one largest."""
+    """Put pages, each with its turns, on the grid that shows the first one largest."""
     if number_up not in _GRIDS:
         raise DocumentError(f"{number_up} pages cannot be put on one side.", UNPRINTABLE)
     first = pages[0][0].turned(pages[0][1])
@@ -108,7 +121,7 @@ def arrange_n_up(
     choices = []
     for landscape in (False, True):
         sheet, printable = _sheet(paper, landscape, reverse)
-        choices += [(sheet, _cells(printable, few, many)), (sheet, _cells(printable, many, few))]
+        choices += [(sheet, _cells(printable, *grid, direction)) for grid in ((few, many), (many, few))]
     sheet, cells = max(choices, key=lambda choice: round(_fit_scale(first, choice[1][0]), 4))
     places = []
     for (size, turns), cell in zip(pages, cells, strict=False):
@@ -132,13 +145,18 @@ def _sheet(paper: Paper, landscape: bool, reverse: bool) -> tuple[Size, Box]:
     return size, (left, bottom, size.width - right, size.height - top)
 
 
-def _cells(area: Box, columns: int, rows: int) -> list[Box]:
+def _cells(area: Box, columns: int, rows: int, direction: str) -> list[Box]:
+    """Return the cells of a grid in the order of number-up-layout: btrl runs upwards, from the right."""
     left, bottom, right, top = area
     width, height = (right - left) / columns, (top - bottom) / rows
+    across = range(columns)[:: -1 if "rl" in direction else 1]
+    down = range(rows)[:: -1 if "bt" in direction else 1]
+    order = [(row, column) for row in down for column in across]
+    if direction.startswith(("tb", "bt")):
+        order = [(row, column) for column in across for row in down]
     return [
         (left + column * width, top - (row + 1) * height, left + (column + 1) * width, top - row * height)
-        for row in range(rows)
-        for column in range(columns)
+        for row, column in order
     ]
 
 

@@ -1,11 +1,11 @@
 """Imposition takes Input Pages to Impressions and those to sheets, in the order of RFC 8011, appendix C.3."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 from ..tasks import Layout, Override, Paper, Span
-from .geometry import Arrangement, Size, arrange_n_up, arrange_one_up, size_of, turns_for
+from .geometry import Arrangement, Size, arrange_n_up, arrange_one_up, border_of, size_of, turns_for
 
 MAX = 2**31 - 1
 
@@ -45,11 +45,14 @@ def impose(documents: Sequence[InputDocument], layout: Layout, *, fit: bool) -> 
         if not layout.page_ranges or any(low <= page.at + 1 <= high for low, high in layout.page_ranges)
     ]
     per_sheet = 1 if layout.sides == "one-sided" else 2
-    sheets = []
+    sheets, step, side_numbers = [], layout.number_up, count(1)
     for _, run in groupby(pages, lambda page: (page.paper, layout.new_sheet and page.document)):
         on_paper = list(run)
-        step = layout.number_up
-        sides = [_side(on_paper[at : at + step], layout) for at in range(0, len(on_paper), step)]
+        sides = [
+            _side(on_paper[at : at + step], layout)
+            for at in range(0, len(on_paper), step)
+            if _is_in_set(on_paper[at].at + 1 if step == 1 else next(side_numbers), layout.page_set)
+        ]
         sheets += [sides[at : at + per_sheet] for at in range(0, len(sides), per_sheet)]
     return sheets
 
@@ -60,6 +63,8 @@ def sides_to_print(sheets: Sequence[list[Side]], layout: Layout) -> list[Side]:
     for sheet in sheets:
         lacks_back = layout.sides != "one-sided" and len(sheet) == 1
         sides += [*sheet, *[blank_back(sheet[0])] * lacks_back] * layout.sheet_copies
+    if layout.reverse:  # a blank back then comes first, and must stay
+        return sides[::-1]
     is_last = layout.copies == 1
     return sides[:-1] if is_last and sides and not sides[-1].pages else sides
 
@@ -81,6 +86,10 @@ def override_for(
 
 def _names_document(override: Override, document: int, last_document: int) -> bool:
     return not override.documents or _is_within(document, override.documents, last_document)
+
+
+def _is_in_set(number: int, page_set: str) -> bool:
+    return page_set in ("all", "odd" if number % 2 else "even")
 
 
 def _is_within(number: int, spans: Sequence[Span], last: int) -> bool:
@@ -118,5 +127,10 @@ def _side(pages: Sequence[_InputPage], layout: Layout) -> Side:
         arrangement = arrange_one_up(first.size, first.turns, first.reverse, first.paper, first.scaling)
     else:
         turned = [(page.size, page.turns + 2 * (page.reverse != first.reverse)) for page in pages]
-        arrangement = arrange_n_up(turned, layout.number_up, first.reverse, first.paper or layout.paper)
+        arrangement = arrange_n_up(
+            turned, layout.number_up, first.reverse, first.paper or layout.paper, layout.direction
+        )
+    if layout.mirror or layout.border != "none":
+        border = border_of(layout.border, first.paper or layout.paper)
+        arrangement = arrangement._replace(mirror=layout.mirror, border=border)
     return Side(tuple(page.at for page in pages), arrangement)

@@ -7,7 +7,7 @@ attributes that its Settings have a value for.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -116,6 +116,27 @@ def _template(
     ]
 
 
+def _cups_template(name: str, notation: str, supported: str = "1setOf keyword") -> list[Definition]:
+    """Define an option of CUPS's that IPP has no word for. It has a default only if one is configured."""
+    own, within, default = _template(name, notation, supported, varies=False, optional=True)
+    return [own, replace(within, set_by=None), default]
+
+
+_PER_INCH = "integer(1:100) | text(8)"  # a fraction, such as 16.7, is text
+_RANGE = "rangeOfInteger(0:MAX)"
+PAGE_MARGINS = tuple(f"page-{side}" for side in ("bottom", "left", "right", "top"))  # in points
+_CUPS_TEMPLATES = (
+    _cups_template("columns", "integer(1:MAX)", _RANGE),
+    _cups_template("cpi", _PER_INCH, _RANGE),
+    _cups_template("lpi", _PER_INCH, _RANGE),
+    _cups_template("mirror", "boolean", "boolean"),
+    _cups_template("number-up-layout", "keyword"),
+    _cups_template("outputorder", "keyword"),
+    _cups_template("page-border", "keyword"),
+    _cups_template("page-set", "keyword"),
+    *(_cups_template(margin, "integer(0:MAX)", _RANGE) for margin in PAGE_MARGINS),
+)
+CUPS_TEMPLATE = tuple(own.name for own, *_ in _CUPS_TEMPLATES)  # always applied here, and never by a device
 _TEMPLATES = (
     _template("copies", "integer(1:MAX)", "rangeOfInteger(1:MAX)"),
     _template("finishings", "1setOf enum", enum=FINISHINGS),
@@ -139,6 +160,7 @@ _TEMPLATES = (
     _template("printer-resolution", "resolution"),
     _template("sheet-collate", "keyword"),
     _template("sides", "keyword"),
+    *_CUPS_TEMPLATES,
 )
 TEMPLATE = _table(*(own for own, *_ in _TEMPLATES))
 
@@ -354,6 +376,7 @@ PRINTER = _table(
     _row("printer-message-date-time", "dateTime"),
     _row("printer-message-from-operator", "text(127) | no-value", OPERATOR),
     _row("printer-message-time", "integer(MIN:MAX)"),
+    _row("printer-output-tray", "1setOf octetString(MAX)"),  # read from a device, and not passed on
     _row("printer-state", "enum"),
     _row("printer-state-change-date-time", "dateTime"),
     _row("printer-state-change-time", "integer(1:MAX)"),

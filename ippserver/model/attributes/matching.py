@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...wire import DateTime, Tag, Value
 from .definitions import Definition
 from .media import media_size, size_of, with_size
-from .syntax import NAMES
+from .syntax import DECIMAL, NAMES
 from .validity import is_valid
 from .values import NO_VALUE, UNSUPPORTED, Attributes, Values, collection, data_of
 
@@ -70,6 +70,14 @@ def _any_priority(definition: Definition, values: Values, printer: Attributes) -
 
 def _if_true(definition: Definition, values: Values, printer: Attributes) -> Partition:
     return _partition(values, lambda _: printer.one(definition.within))
+
+
+def _decimal(definition: Definition, values: Values, printer: Attributes) -> Partition:
+    """Accept a number within the range, also one with a fraction, which IPP can carry only as text."""
+    supported, written = printer.one(definition.within), str(data_of(values[0]))
+    is_number = values[0].tag == Tag.INTEGER or DECIMAL.fullmatch(written)
+    fits = bool(is_number and supported and supported.lower <= float(written) <= supported.upper)
+    return _partition(values, lambda _: fits)
 
 
 def _valid_date_time(definition: Definition, values: Values, printer: Attributes) -> Partition:
@@ -137,9 +145,12 @@ def _names_two_sizes(members: dict[str, Values]) -> bool:
 
 
 _RULES: dict[str, Callable[[Definition, Values, Attributes], Partition]] = {
+    "cpi-supported": _decimal,
     "job-hold-until-time-supported": _valid_date_time,
     "job-priority-supported": _any_priority,
+    "lpi-supported": _decimal,
     "media-col-supported": _by_members,
+    "mirror-supported": _if_true,
     "overrides-supported": _by_members,
     "page-ranges-supported": _if_true,
 }

@@ -12,7 +12,7 @@ from typing import Any
 from ...wire import Attribute, DateTime, Range, Resolution, Tag, Value
 from ...wire.tags import OUT_OF_BAND
 from .definitions import Definition
-from .syntax import KEYWORD, MAX, MIN
+from .syntax import DECIMAL, KEYWORD, MAX, MIN
 from .values import UNSUPPORTED, Attributes, Values, collection, data_of
 
 _RANGE = re.compile(r"(\d{1,10})-(\d{1,10})")
@@ -64,6 +64,9 @@ def _read(definition: Definition, plain: object) -> Value:
     elif isinstance(plain, int):
         if MIN <= plain <= MAX and definition.syntax.tag in (Tag.INTEGER, Tag.ENUM):
             return Value(definition.syntax.tag, plain)
+    elif isinstance(plain, float):
+        if Tag.INTEGER in tags and Tag.TEXT in tags:
+            return Value(Tag.TEXT, f"{plain:g}")
     elif isinstance(plain, Mapping):
         if Tag.COLLECTION in tags:
             return collection(read_attributes(definition.members, plain))
@@ -81,6 +84,8 @@ def _read_string(definition: Definition, plain: str) -> Value | None:
         return Value(Tag.RANGE, Range(int(found[1]), int(found[2])))
     if Tag.RESOLUTION in tags and (found := _RESOLUTION.fullmatch(plain)):
         return Value(Tag.RESOLUTION, Resolution(int(found[1]), int(found[2] or found[1]), _UNITS[found[3]]))
+    if Tag.INTEGER in tags and Tag.TEXT in tags and DECIMAL.fullmatch(plain):
+        return Value(Tag.TEXT, plain)
     if Tag.MIME_MEDIA_TYPE in tags:
         return Value(Tag.MIME_MEDIA_TYPE, plain.lower())
     if Tag.KEYWORD in tags and Tag.NAME in tags:

@@ -36,6 +36,7 @@ _KINDS: dict[str, tuple[tuple[Tag, ...], int]] = {
 }
 _ALTERNATIVE = re.compile(r"([a-zA-Z-]+)(?:\((?:(\w+):)?(\w+)\))?")
 
+DECIMAL = re.compile(r"[0-9]{1,3}\.[0-9]+")
 KEYWORD = re.compile(r"[a-z0-9][a-z0-9._-]*")
 MIME_TYPE = re.compile(r"[a-z0-9][a-z0-9.+-]{0,99}/[a-z0-9][a-z0-9.+_-]{0,99}")
 # Surrogates stand for octets that were not UTF-8.

@@ -19,14 +19,22 @@ def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
     overridden = {member.name for override in wanted.all("overrides") for member in override}
     if up * sides > 1 and not overridden.isdisjoint(("media", "media-col")):
         return UNCOUNTABLE  # a change of paper begins a new sheet, which only laying it out tells
-    ranges, selected, before = wanted.all("page-ranges"), [], 0
+    ranges, page_set, selected, before = wanted.all("page-ranges"), wanted.one("page-set", "all"), [], 0
     for count in known:
         first, last = before + 1, before + count
-        chosen = sum(max(0, min(last, one.upper) - max(first, one.lower) + 1) for one in ranges)
-        selected.append(chosen if ranges else count)
+        spans = [(max(first, one.lower), min(last, one.upper)) for one in ranges] or [(first, last)]
+        selected.append(sum(_in_set(low, high, page_set if up == 1 else "all") for low, high in spans))
         before += count * handling.startswith("single-document")  # its pages are numbered right through
     runs = [-(-count // up) for count in ([sum(selected)] if handling == "single-document" else selected)]
+    if up > 1:  # page-set then goes by the sides, and not by the pages' own numbers
+        runs = [_in_set(1, count, page_set) for count in runs]
     return totalled([(impressions, -(-impressions // sides)) for impressions in runs], wanted)
+
+
+def _in_set(first: int, last: int, page_set: str) -> int:
+    """Count the numbers from `first` to `last` that page-set selects."""
+    every, even = max(0, last - first + 1), max(0, last // 2 - (first - 1) // 2)
+    return {"even": even, "odd": every - even}.get(page_set, every)
 
 
 def totalled(runs: Iterable[tuple[int, int]], wanted: Attributes) -> Counts:

@@ -44,6 +44,13 @@ class Counts(Struct, frozen=True, omit_defaults=True, gc=False):
     sheets: int | None = None  # likewise
 
 
+class Omission(Struct, frozen=True, gc=False):
+    """An Omission is an attribute that was asked for and ignored, with the warning that the Job ends with."""
+
+    name: str
+    warning: str
+
+
 class Owner(Struct, frozen=True, gc=False):
     """An Owner is the user who made a Job or a Subscription.
 
@@ -83,6 +90,8 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     warnings: tuple[str, ...] = ()  # for it to end with
     as_raster: bool = False  # the device could not read what it was sent
     copies_in_raster: bool = False  # how the Job was split when `memo` was made
+    omissions: tuple[Omission, ...] = ()  # unlike `warnings`, they hold for a reprint too
+    from_macos: bool = False  # a raster that it sends has the copies and the layout in it
 
     created_at: float = 0
     release_at: float | None = None

@@ -52,6 +52,8 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
         supported = values.get(definition.within)
         if not supported or name in chosen or name in _LOADED or definition.members:
             continue
+        if name not in values and Tag.NO_VALUE in definition.syntax.bounds:  # it need not have one
+            continue
         if TWINS.get(name) in values or (
             name in values and not partition_supported(definition, values[name], values)[1]
         ):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...wire import Tag, Value
-from ..attributes.definitions import MARGINS, PRINTER, TEMPLATE
+from ..attributes.definitions import CUPS_TEMPLATE, MARGINS, PRINTER, TEMPLATE
 from ..attributes.notation import read_attributes
 from ..attributes.syntax import KEYWORD, MIME_TYPE, NAMES, TEXTS, sanitize_text
 from ..attributes.values import Attributes, Values, data_of, tagged
@@ -19,6 +19,7 @@ _NOT_FORWARDED = (
     "job-priority",
     "job-sheets",
     "multiple-document-handling",
+    *CUPS_TEMPLATE,
 )
 FORWARDED = [name for name in TEMPLATE if name not in _NOT_FORWARDED]
 ABILITIES = frozenset(
@@ -31,6 +32,7 @@ ABILITIES = frozenset(
         "media-ready",
         "pages-per-minute",
         "printer-make-and-model",
+        "printer-output-tray",
         "pwg-raster-document-resolution-supported",
         "pwg-raster-document-sheet-back",
         "pwg-raster-document-type-supported",
@@ -91,7 +93,7 @@ def _valid(name: str, plain: Any) -> Values:
     values = tuple(value for item in items for value in _valid_value(name, item))
     if not PRINTER[name].syntax.many:
         return values[:1]
-    return values if name in _MARKERS + _SUPPLIES else tuple(dict.fromkeys(values))
+    return values if name in (*_MARKERS, *_SUPPLIES, "printer-output-tray") else tuple(dict.fromkeys(values))
 
 
 def _valid_value(name: str, item: Any) -> Values:

@@ -3,10 +3,10 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-from ...model.attributes.definitions import TEMPLATE
-from ...model.attributes.syntax import NAMES, sanitize_text
-from ...model.attributes.values import Attributes, Values, data_of
+from ...model.attributes.syntax import sanitize_text
+from ...model.attributes.values import Attributes, Values
 from ...model.codes import CupsOperation, Operation, Status
+from ...model.cups.options import translate
 from ...model.errors import IppError
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.capabilities import ANY_FORMAT
@@ -17,7 +17,6 @@ from ...wire import Attribute, DateTime, Group, GroupTag, Message, Tag, Value
 from .canceling import Canceling
 
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
-_WORDS = (Tag.KEYWORD, *NAMES)
 _PURGE = ("purge-job", "purge-jobs")
 _ON_MANY_JOBS = (Operation.CANCEL_JOBS, Operation.CANCEL_MY_JOBS, Operation.PURGE_JOBS)
 _MESSAGE = "printer-message-from-operator"
@@ -32,10 +31,6 @@ _WITH_A_REASON = (
     CupsOperation.CUPS_ACCEPT_JOBS,
     CupsOperation.CUPS_REJECT_JOBS,
 )
-_SHORTHANDS = {
-    "landscape": Attribute("orientation-requested", (Value(Tag.ENUM, 4),)),
-    "fit-to-page": Attribute("print-scaling", (Value(Tag.KEYWORD, "fit"),)),
-}
 _PLAIN = Canceling()
 
 
@@ -48,9 +43,7 @@ def standardize(lookup: Lookup, message: Message, target: TargetUri | None) -> C
         if group.tag == GroupTag.OPERATION:
             canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
-            group.attributes = [
-                _job_attribute(one, printer, lookup.clock.now()) for one in _spelled_out(group)
-            ]
+            group.attributes = _job_attributes(group, printer, lookup.clock.now())
         elif group.tag == GroupTag.SUBSCRIPTION:
             _move_user_name(group, message.groups[0])
     return canceling
@@ -100,34 +93,16 @@ def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attri
     return attribute
 
 
-def _spelled_out(group: Group) -> list[Attribute]:
-    """Spell out shorthands such as `lp -o landscape`, which outrank the default that lp sends beside them."""
-    meant = {
-        one.name: _SHORTHANDS[one.name]
-        for one in group.attributes
-        if one.name in _SHORTHANDS and one.values[0].data in (True, "true")
-    }
-    replaced = {*meant, *(one.name for one in meant.values())}
-    return [*(one for one in group.attributes if one.name not in replaced), *meant.values()]
-
-
-def _job_attribute(attribute: Attribute, printer: Printer, now: float) -> Attribute:
-    """Match an option to a supported value. It was typed, so libcups has guessed between keyword and name."""
-    name, value = attribute.name, attribute.values[0]
-    if name not in TEMPLATE or value.tag not in _WORDS:
-        return attribute
-    word = data_of(value).casefold()
-    if name == "job-hold-until" and (found := _TIME_OF_DAY.fullmatch(word)):  # lp -H 17:30
-        return Attribute("job-hold-until-time", _next_at(found, now))
-    if len(attribute.values) > 1 and not (name == "job-sheets" and data_of(attribute.values[1]) == "none"):
-        return attribute
-    supported = printer.settings.values.get(TEMPLATE[name].within, ())
-    words = [one for one in supported if one.tag in _WORDS]
-    same = [one for one in words if data_of(one).casefold() == word]
-    short = [
-        one for one in words if name == "media" and data_of(one).split("_")[1:2] == [word]
-    ]  # -o media=A4
-    return Attribute(name, tuple(same or short)[:1] or attribute.values)
+def _job_attributes(group: Group, printer: Printer, now: float) -> list[Attribute]:
+    options = Attributes.of(group.attributes)
+    if len(options) < len(group.attributes):  # validation refuses a name that is there twice
+        return list(group.attributes)
+    meant = translate(options, printer.settings.values)
+    meant.pop("document-format", None)  # for -o raw, libcups gives the document that format itself
+    if found := _TIME_OF_DAY.fullmatch(str(options.one("job-hold-until"))):  # lp -H 17:30
+        del meant["job-hold-until"]
+        meant["job-hold-until-time"] = _next_at(found, now)
+    return [Attribute(name, values) for name, values in meant.items()]
 
 
 def _next_at(time_of_day: re.Match[str], now: float) -> Values:

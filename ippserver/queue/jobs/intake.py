@@ -10,13 +10,15 @@ from msgspec.structs import replace
 from spool import StoredDocument, Upload
 
 from ...documents.compression import decompressed, head_inside_gzip, prepend
-from ...documents.formats import HEAD, detect
+from ...documents.formats import APPLE_RASTER, HEAD, PWG_RASTER, detect
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
 from ...model.errors import Fault, IppError, bad_request, refusal
 from ...model.events import Event, JobEvent
-from ...model.jobs.job import INCOMING, Document, Job, k_octets
+from ...model.jobs.job import INCOMING, Document, Job, Omission, k_octets
+from ...model.jobs.macos import left_for_raster
+from ...model.jobs.omissions import omissions
 from ...model.jobs.share_holder import Holder
 from ...model.jobs.ticket import NOT_SUPPORTED, check_template
 from ...model.transitions import Transition, apply_transition
@@ -339,7 +341,9 @@ class Intake:
         if incoming.source:
             compression = incoming.supplied.one("compression-supplied", "none")
             document = replace(document, source=incoming.source, source_compression=compression)
-        attributes = self._attributes_for_format(job, reception)
+        attributes, omitted = self._attributes_for_format(job, reception)
+        if job.from_macos and reception.format in (APPLE_RASTER, PWG_RASTER):
+            attributes = left_for_raster(attributes)
         job = apply_transition(
             job,
             Transition.ADD_DOCUMENT,
@@ -347,21 +351,27 @@ class Intake:
             documents=(*job.documents, document),
             attributes=attributes if job.documents else attributes | incoming.supplied,
             acknowledged=True,
+            omissions=job.omissions + omitted,
         )
         return self._closed(job) if last else job
 
-    def _attributes_for_format(self, job: Job, reception: _Reception) -> Attributes:
-        """Return the Job's attributes, less those that the document's format turns out not to support."""
+    def _attributes_for_format(
+        self, job: Job, reception: _Reception
+    ) -> tuple[Attributes, tuple[Omission, ...]]:
+        """Return the Job's attributes, less those that the document's format turns out not to support.
+
+        The Omissions for those come with them.
+        """
         settings = self._store.printers[job.printer].settings
         varying = [name for name in job.attributes if name in TEMPLATE and name != "job-priority"]
         if not (varying and settings.differs_by_format) or reception.format == job.format:
-            return job.attributes
+            return job.attributes, ()
         values = settings.values_for(reception.format)
         accepted, faults = check_template(job.attributes.only(varying), values)
         if faults and job.fidelity:
             raise refusal(faults)
         reception.ignored += faults
-        return job.attributes.without(varying) | accepted
+        return job.attributes.without(varying) | accepted, omissions(faults, job.attributes, values)
 
     def _closed(self, job: Job) -> Job:
         now = self._store.clock.now()

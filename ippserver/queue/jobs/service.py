@@ -177,6 +177,7 @@ class JobService:
             if superseded := HOLDS.difference(changes) if HOLDS & changes.keys() else ():
                 job = replace(job, attributes=job.attributes.without(superseded))
             attributes = edited_attributes(job, changes, printer.settings.values_for(job.format))
+            job = replace(job, omissions=tuple(one for one in job.omissions if one.name not in changes))
             if "job-name" not in attributes:
                 attributes |= {"job-name": attributes.get("document-name-supplied", UNTITLED)}
             if job.state not in WAITING or job.is_at_device:
