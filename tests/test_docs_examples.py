@@ -66,7 +66,7 @@ def test_getting_started_prints_and_lists_a_job(server, shell, tmp_path):
 
 def test_the_print_options_example_puts_four_pages_on_two(server, shell, tmp_path):
     (tmp_path / "report.pdf").write_bytes(documents.pdf(pages=6))
-    shell(example("docs/how-to/documents.md", "ippserver print"), server)
+    shell(example("docs/how-to/print-options.md", "ippserver print"), server)
     (printed,) = server.delivered()
     with pikepdf.open(printed) as pdf:
         assert len(pdf.pages) == 2

@@ -190,17 +190,20 @@ class _Planner:
         if not is_placed and (ours or is_styled or is_made_monochrome_here(self.wanted, profile)):
             return _Need.CONVERSION
         is_one_page = format in (JPEG, PNG) or self.job.documents[group[0]].pages == 1
-        # PostScript chooses its paper itself.
-        may_not_fit = self._paper_is_left_to_us and not is_placed and format != POSTSCRIPT
+        may_not_fit = not is_placed and self._is_fitted_here(format)
         if not (may_not_fit or (self.reverses and not is_one_page)):
             return _Need.NOTHING
         return _Need.CHECK if format == PDF and not self.asked else _Need.CONVERSION
 
-    @property
-    def _paper_is_left_to_us(self) -> bool:
-        """Tell whether the Job names a size, and the output cannot be told of it."""
-        is_told = "media-supported" in self.profile.native
-        return not is_told and names_paper(self.job, self.wanted, self.printer)
+    def _is_fitted_here(self, format: str) -> bool:
+        """Tell whether the Job names a size, and the output would not fit this format's pages to it."""
+        native = self.profile.native
+        # A PDF's pages have sizes of their own, which a device need not change unless it has print-scaling.
+        is_fitted_there = "media-supported" in native and (
+            format != PDF or "print-scaling-supported" in native
+        )
+        chooses_its_paper = format == POSTSCRIPT
+        return not (is_fitted_there or chooses_its_paper) and names_paper(self.job, self.wanted, self.printer)
 
     def _conversion(self, group: tuple[int, ...]) -> Conversion:
         layout = layout_of(self.job, self.wanted, self.printer, self.profile)
@@ -267,9 +270,10 @@ class _Planner:
         if format in _RASTERS or self.profile.archive:
             return []
         names = [*self.profile.in_header_only, *_TEXT_STYLE * (not self.profile.can_convert(format))]
-        names += ["media"] * self._paper_is_left_to_us
+        names += ["media"] * ("media-supported" not in self.profile.native)
         # What is only the default is what the device is set up for, and CUPS's clients send it unasked.
-        return [name for name in names if self.wanted.get(name) != self.printer.get(f"{name}-default")]
+        chosen = self.job.attributes.only(names)
+        return [name for name, values in chosen.items() if values != self.printer.get(f"{name}-default")]
 
 
 def _asked(wanted: Attributes) -> list[str]:

@@ -11,8 +11,8 @@ from zlib import crc32
 from ..batch import Batch, RecordKey
 from ..errors import SpoolError
 
-# 2 has the tables of 1. Its records may hold what a reader of 1 would misread, so that reader must refuse it.
-SCHEMA_VERSION = 2
+# All have the same tables. Each one's records may hold what an earlier reader would misread, and must refuse.
+SCHEMA_VERSION = 3
 PAGE_SIZE = 16384  # a small document takes a few writes, not dozens
 _WAL_SIZE_LIMIT = 8 * 1024 * 1024  # twice what SQLite lets it reach between checkpoints
 _ROWS_PER_STATEMENT = 32

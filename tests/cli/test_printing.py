@@ -161,3 +161,17 @@ main(["print", "--help"], standalone_mode=False)
 assert "ippserver.server" not in sys.modules
 """
     assert "backup" in subprocess.check_output([sys.executable, "-c", program], text=True)
+
+
+def test_options_are_taken_as_lp_takes_them(server, run):
+    options = "landscape nomirror PageSize=A5 Duplex=DuplexTumble page-ranges=1,3-4 cpi=16.7"
+    words = [word for option in [*options.split(), "job-hold-until=indefinite"] for word in ("-o", option)]
+    assert run(server, "print", *words, "a.pdf").exit_code == 0
+    job = server.admin().job(1)
+    assert [job[key] for key in ("orientation-requested", "mirror", "media", "sides", "cpi")] == [
+        *(4, False, "iso_a5_148x210mm", "two-sided-short-edge", "16.7")
+    ]
+    assert [(one.lower, one.upper) for one in job["page-ranges"]] == [(1, 1), (3, 4)]
+    assert (
+        "Sideways is not one of its choices" in run(server, "print", "-o", "Duplex=Sideways", "a.pdf").stderr
+    )

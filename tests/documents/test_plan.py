@@ -92,6 +92,8 @@ def tickets(draw):
         "copies": draw(st.integers(1, 3)),
         "multiple-document-handling": draw(st.sampled_from(HANDLINGS)),
         "number-up": draw(st.sampled_from([1, 2, 4, 6, 9, 16])),
+        "outputorder": draw(st.sampled_from(["normal", "reverse"])),
+        "page-set": draw(st.sampled_from(["all", "all", "odd", "even"])),
         "sheet-collate": draw(st.sampled_from(["collated", "uncollated"])),
         "sides": draw(st.sampled_from(["one-sided", "two-sided-long-edge"])),
     }

@@ -45,7 +45,8 @@ def finish_jobs(ada, clock):
     ada.send(Op.RESTART_JOB, job_id=twice).ok()
     complete(twice)
     ada.wait_for_state(ada.print_job(b"%PDF-1.4 damaged", job={"number-up": 2}), "aborted")
-    ada.send(Op.CANCEL_JOB, job_id=ada.create_job()).ok()
+    from_macos = {"com.apple.print.PrintSettings.PMCopies..n.": 1, "Staple": "left", "page-set": "odd"}
+    ada.send(Op.CANCEL_JOB, job_id=ada.create_job(job=from_macos)).ok()
 
 
 def leave_jobs(ada, admin, origin):

@@ -31,7 +31,7 @@ from tests.support.subscribing import described, events, subscribe
 ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
 SHAPES = {"job": Job, "printer": PrinterRecord, "subscription": Subscription, "usage": Usage}
 EXPIRED, TWICE, DAMAGED, CANCELED, LARGE, PROMOTED, FETCHED, TIMED, OPEN, REMOTE = range(1, 11)
-LAST_JOB = {"1.tar.xz": 11, "2.tar.xz": 12}  # it was cut off, and its id stays used
+LAST_JOB = {"1.tar.xz": 11, "2.tar.xz": 12, "3.tar.xz": 12}  # it was cut off, and its id stays used
 
 
 def extract(archive, folder):
@@ -151,8 +151,8 @@ def test_jobs_are_as_they_were_left(server, ada, archive):
 def test_the_first_change_makes_a_release_that_would_misread_it_refuse(server, ada, monkeypatch):
     ada.create_job()
     server.stop()
-    monkeypatch.setattr("spool.local.database.SCHEMA_VERSION", 1)
-    with pytest.raises(SpoolError, match="has format 2, from a newer release"):
+    monkeypatch.setattr("spool.local.database.SCHEMA_VERSION", 2)
+    with pytest.raises(SpoolError, match="has format 3, from a newer release"):
         server.start()
 
 

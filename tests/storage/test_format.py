@@ -78,6 +78,10 @@ job.interruptions: int = 0
 job.warnings: [str] = []
 job.as_raster: bool = false
 job.copies_in_raster: bool = false
+job.omissions: [map] = []
+job.omissions[].name: str
+job.omissions[].warning: str
+job.from_macos: bool = false
 job.created_at: float = 0
 job.release_at: float | null = null
 job.processed_at: float | null = null

@@ -133,7 +133,7 @@ _CUPS_TEMPLATES = (
     _cups_template("number-up-layout", "keyword"),
     _cups_template("outputorder", "keyword"),
     _cups_template("page-border", "keyword"),
-    _cups_template("page-set", "keyword"),
+    _cups_template("page-set", "keyword")[:2],  # a default would leave out half of everyone's pages
     *(_cups_template(margin, "integer(0:MAX)", _RANGE) for margin in PAGE_MARGINS),
 )
 CUPS_TEMPLATE = tuple(own.name for own, *_ in _CUPS_TEMPLATES)  # always applied here, and never by a device

@@ -113,7 +113,8 @@ class PreparedJob:
         if not any(
             document.size for step, document in zip(plan.steps, documents, strict=True) if step.documents
         ):
-            cause = "page-ranges selects none of its pages" if "page-ranges" in wanted else "it has no pages"
+            selecting = " with ".join(wanted.only(("page-ranges", "page-set")))
+            cause = f"{selecting} selects none of its pages" if selecting else "it has no pages"
             raise DocumentError(cause, "document-unprintable-error")
         self._documents = tuple(documents[at] for at in plan.order if documents[at].size)
         sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}

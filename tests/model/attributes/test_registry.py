@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ippserver.model.attributes.definitions import JOB, OPERATION, PRINTER
+from ippserver.model.attributes.definitions import CUPS_TEMPLATE, JOB, OPERATION, PRINTER
 from ippserver.model.attributes.syntax import Syntax
 from ippserver.model.codes import JobState, PrinterState, Status
 from ippserver.wire import Tag
@@ -16,6 +16,7 @@ UNREGISTERED = (
     *("urf-supported", "document-format-preferred"),  # Apple's own
     "mopria-certified",
     *("device-uri", "first-printer-name", "printer-is-shared", "printer-type", "printer-type-mask"),  # CUPS's
+    *(name + kind for name in CUPS_TEMPLATE for kind in ("", "-default", "-supported")),  # CUPS's options
     "predecessor-job-id",  # RFC 3998 section 4.4.2 defines it, and the registry left it out
     # RFC 3995 defines these as operation attributes, and the registry does not list them so.
     *("my-subscriptions", "notify-job-id", "notify-lease-duration", "notify-subscription-id"),

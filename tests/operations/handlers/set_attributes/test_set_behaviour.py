@@ -113,7 +113,22 @@ def job_setting(admin, _):
     return set_job(admin, admin.print_job(job=HELD), {"copies": 2}).status
 
 
+def is_laid_out_anew(admin, folder):
+    job_id = admin.print_job(original := documents.pdf(pages=2))
+    admin.wait_for_state(job_id, "completed")
+    (saved,) = folder.glob(f"{job_id}-*.pdf")
+    return saved.read_bytes() != original
+
+
 CASES = {
+    **{
+        f"{key}-default": Case(9, printed(key), 9)
+        for key in ("columns", "cpi", "lpi", "page-bottom", "page-left", "page-right", "page-top")
+    },
+    "mirror-default": Case(True, is_laid_out_anew, True),
+    "number-up-layout-default": Case("btrl", printed("number-up-layout"), "btrl"),
+    "outputorder-default": Case("reverse", is_laid_out_anew, True),
+    "page-border-default": Case("double", is_laid_out_anew, True),
     "charset-supported": Case(
         Value(Tag.CHARSET, "utf-8"),
         status(operation={"attributes-charset": "us-ascii"}),

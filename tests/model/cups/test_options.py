@@ -1,0 +1,137 @@
+"""The options of `lp -o`, as libcups sends them, become attributes."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ippserver.documents.output_profile import OutputProfile
+from ippserver.model.attributes.definitions import PRINTER, TEMPLATE
+from ippserver.model.attributes.notation import read_attributes, write_attributes
+from ippserver.model.attributes.validity import is_valid
+from ippserver.model.attributes.values import EMPTY, Attributes, tagged
+from ippserver.model.cups.options import OPTIONS, translate
+from ippserver.model.errors import IppError
+from ippserver.model.jobs.omissions import omissions
+from ippserver.model.jobs.ticket import check_template
+from ippserver.model.printers.settings_builder import SettingsBuilder
+from ippserver.wire import Tag, Value
+
+A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
+LETTER_SIZE = {"x-dimension": 21590, "y-dimension": 27940}
+DEVICE = {
+    "document-format-supported": "application/pdf",
+    "media-source-supported": ["tray-1", "tray-2"],
+    "media-type-supported": ["stationery", "labels"],
+    "output-bin-supported": ["face-down", "face-up"],
+    "sides-supported": ["one-sided", "two-sided-long-edge"],
+    **{f"media-{side}-margin-supported": [423, 0] for side in ("bottom", "left", "right", "top")},
+}
+
+
+def printer(**configured):
+    offered = OutputProfile(read_attributes(PRINTER, DEVICE)).offered()
+    plain = {name.replace("_", "-"): value for name, value in configured.items()}
+    return SettingsBuilder(read_attributes(PRINTER, plain), (), A4).settings([offered])[0].values
+
+
+LASER = printer()
+
+
+def typed(line):
+    pairs = (option.partition("=") for option in line.split())
+    return {
+        name: tagged(Tag.NAME, value.split(",")) if value else (Value(Tag.BOOLEAN, True),)
+        for name, _, value in pairs
+    }
+
+
+def outcome(line, values=LASER):
+    """What the Job keeps, and the names that it warns of."""
+    template = Attributes(translate(typed(line), values))
+    accepted, faults = check_template(template, values)
+    return write_attributes(TEMPLATE, accepted), [one.name for one in omissions(faults, template, values)]
+
+
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("page-set=Odd OutputOrder=Reverse", {"page-set": "odd", "outputorder": "reverse"}),
+        ("page-delivery=reverse-order-face-up", {"outputorder": "reverse"}),
+        ("Collate=False", {"sheet-collate": "uncollated"}),
+        ("collate mirror", {"sheet-collate": "collated", "mirror": True}),
+        ("landscape=no fitplot", {"print-scaling": "fit"}),
+        ("cpi=16.7 lpi=8 columns=2", {"cpi": "16.7", "lpi": 8, "columns": 2}),
+        ("page-ranges=-2,4,7-", {"page-ranges": ["1-2", "4-4", "7-2147483647"]}),
+        ("Duplex=DuplexNoTumble sides=one-sided", {"sides": "two-sided-long-edge"}),
+        ("sides=one-sided Duplex=DuplexNoTumble", {"sides": "two-sided-long-edge"}),
+        ("media=A4 PageSize=Letter", {"media": LETTER}),
+        ("media=4x6", {"media": "na_index-4x6_4x6in"}),
+        ("media=Letter,tray1", {"media-col": {"media-source": "tray-1", "media-size": LETTER_SIZE}}),
+        ("media=labels,TRAY2", {"media-col": {"media-source": "tray-2", "media-type": "labels"}}),
+        ("OutputBin=FaceUp", {"output-bin": "face-up", "outputorder": "reverse"}),
+        ("job-sheets=standard,none", {"job-sheets": "standard"}),
+    ],
+)
+def test_an_option_becomes_its_attribute(line, meant):
+    assert outcome(line) == (meant, [])
+
+
+def test_a_borderless_size_has_no_margins():
+    media_col = outcome("PageSize=Letter.Borderless")[0]["media-col"]
+    assert media_col.pop("media-size") == LETTER_SIZE
+    assert list(media_col.values()) == [0] * 4
+
+
+@pytest.mark.parametrize(
+    ("line", "warned"),
+    [
+        ("Duplex=DuplexTumble", ["sides"]),
+        ("Duplex=Sideways", ["Duplex"]),
+        ("ColorModel=RGB", ["print-color-mode"]),
+        ("InputSlot=Tray9", ["media-col"]),
+        ("media=Letter,nonsense", ["media=nonsense"]),
+        ("cpi=0.5 lpi=many page-set=some", ["cpi", "lpi", "page-set"]),
+        ("StapleLocation=UpperLeft prettyprint", ["StapleLocation", "prettyprint"]),
+        ("job-sheets=standard,standard", ["job-sheets"]),
+        ("StapleLocation=None wrap job-billing=7 com.apple.print.PrintSettings.PMCopies..n.=2", []),
+    ],
+)
+def test_only_an_ignored_option_that_would_have_shown_gives_a_warning(line, warned):
+    assert outcome(line)[1] == warned
+
+
+def test_asking_for_the_usual_counts_where_the_printer_does_otherwise():
+    duplex = printer(sides_supported="two-sided-long-edge")
+    assert outcome("Duplex=None", duplex)[1] == ["sides"]
+
+
+def test_collation_counts_only_with_copies():
+    fixed = printer(sheet_collate_supported="collated")
+    assert [outcome(f"Collate=False copies={n}", fixed)[1] for n in (1, 2)] == [[], ["sheet-collate"]]
+
+
+WORDS = st.sampled_from(["true", "A4", "tray1", "1-", "2", "1.5", "None", "Custom.9x9", ""]) | st.text(
+    max_size=6
+)
+VALUES = st.one_of(
+    WORDS.map(lambda word: Value(Tag.NAME, word)),
+    st.integers(-1, 9).map(lambda number: Value(Tag.INTEGER, number)),
+    st.sampled_from([Value(Tag.BOOLEAN, False), Value(Tag.NO_VALUE), Value(Tag.COLLECTION, ())]),
+)
+
+
+@given(
+    st.dictionaries(
+        st.sampled_from(sorted({*OPTIONS, *TEMPLATE})),
+        st.lists(VALUES, min_size=1, max_size=3).map(tuple),
+        max_size=4,
+    )
+)
+def test_whatever_is_typed_gives_a_verdict_and_only_valid_values(options):
+    template = Attributes(translate(options, LASER))
+    try:
+        accepted, faults = check_template(template, LASER)
+    except IppError as error:
+        accepted, faults = EMPTY, error.faults
+    omissions(faults, template, LASER)
+    assert all(is_valid(value) for values in accepted.values() for value in values)
