@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-_AS_SPELLED = {"Uri": "URI", "Cups": "CUPS"}
+_AS_SPELLED = {"Uri": "URI", "Cups": "CUPS", "Ppd": "PPD"}
 
 
 class _Keyworded(IntEnum):
@@ -73,6 +73,7 @@ class CupsOperation(IntEnum):
     CUPS_ACCEPT_JOBS = 0x4008
     CUPS_REJECT_JOBS = 0x4009
     CUPS_MOVE_JOB = 0x400D
+    CUPS_GET_PPD = 0x400F
 
 
 def spelled(operation: IntEnum) -> str:

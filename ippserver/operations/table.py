@@ -97,6 +97,7 @@ _SPECS = (
     _row(Cups.CUPS_GET_DEFAULT, cups.get_default, SERVER, _REQUESTED),
     _row(Cups.CUPS_GET_PRINTERS, cups.get_printers, SERVER, _PRINTER_LISTING),
     _row(Cups.CUPS_GET_CLASSES, cups.get_classes, SERVER, _PRINTER_LISTING),
+    _row(Cups.CUPS_GET_PPD, cups.get_ppd, PRINTER),
     _row(Cups.CUPS_MOVE_JOB, cups.move_job, JOB, group=GroupTag.JOB),
 )
 OPERATIONS: dict[int, OperationSpec] = {

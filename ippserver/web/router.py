@@ -23,6 +23,7 @@ from .pages.jobs import act_on_job, job_page, queue_page
 from .pages.login import log_in, log_out, login_page
 from .pages.printers import act_on_printer, home, printer_page
 from .pages.settings import save_settings, settings_page
+from .ppds import Ppds
 from .rendering import HEADERS, STATIC, render, static
 from .request import BrowserRequest, Pieces
 from .sessions import PasswordCheck, Sessions
@@ -39,6 +40,7 @@ class Router:
 
     def __init__(self, actions: Actions, accounts: Accounts, check_password: PasswordCheck) -> None:
         self._actions = actions
+        self._ppds = Ppds(actions)
         self._sessions = Sessions(accounts, check_password, actions.lookup.clock.steady)
         self._fetched: dict[str, _Page] = {
             "/": home,
@@ -75,6 +77,8 @@ class Router:
         for path in (client.path, client.base_url.unprefixed(client.path)):  # a proxy may leave its prefix on
             if not posting and (file := await _file(path)) is not None:
                 return file
+            if not posting and (ppd := self._ppds.answer(request, client, path)) is not None:
+                return ppd
             if (match := await self._match(request, path)) is not None:
                 browser = BrowserRequest(self._actions, request, client, body, path)
                 return await self._browse(browser, match.handler, tuple(match.values()))

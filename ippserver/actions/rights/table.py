@@ -77,6 +77,7 @@ RULES: dict[IntEnum, Rule] = {
     Cups.CUPS_GET_DEFAULT: Rule(PUBLIC, query=True),
     Cups.CUPS_GET_PRINTERS: Rule(PUBLIC, query=True),
     Cups.CUPS_GET_CLASSES: Rule(PUBLIC, query=True),
+    Cups.CUPS_GET_PPD: Rule(PUBLIC, query=True),  # it is admitted as Get-Printer-Attributes
     # Notifications
     Op.CREATE_PRINTER_SUBSCRIPTIONS: Rule(USER),
     Op.CREATE_JOB_SUBSCRIPTIONS: Rule(OWNER),

@@ -12,6 +12,7 @@ from ..attributes.definitions import MARGINS
 from ..attributes.enums import QUALITIES
 from ..attributes.media import A4, Size, size_of, usual_margin
 from ..attributes.notation import keyword_or_name
+from ..attributes.size_ranges import TOLERANCE, without_bounds
 from ..attributes.values import Attributes, data_of
 from . import size_names
 
@@ -105,10 +106,8 @@ OPTIONS = {
 }
 
 _LONGEST = 40  # of a choice (PPD 4.3 section 3.3)
-_TOLERANCE = 100  # clients work in points or whole millimetres, and round
 _PER_INCH, _PER_CENTIMETRE = 3, 4
 _RESOLUTION = re.compile(r"(\d{1,5})(?:x(\d{1,5}))?(?:dpi|(dpcm?))?", re.ASCII | re.IGNORECASE)
-_BOUND = re.compile(r"(custom|roll)_(min|max)[_.]")
 _NUMBERED_AUTO = re.compile(r"auto\.\d+")
 _PLAIN_KEYWORD = re.compile(r"[a-z]+(-[a-z]+)*(-\d+)?")
 
@@ -157,7 +156,7 @@ def page_size(medium: Value, printer: Attributes) -> Size:
 
 def _supported(option: str, printer: Attributes) -> list[Value]:
     values = printer.get(f"{OPTIONS[option].attribute}-supported", ())
-    return [value for value in values if value.tag != Tag.ADMIN_DEFINE]
+    return [value for value in dict.fromkeys(values) if value.tag != Tag.ADMIN_DEFINE]
 
 
 def _keyword(option: str, word: str, supported: list[Value]) -> Value | None:
@@ -201,17 +200,30 @@ def _distinct(named: Iterable[tuple[str, Value]]) -> dict[str, Value]:
 
 
 def _page_sizes(supported: list[Value], printer: Attributes) -> dict[str, Value]:
-    """Name each medium for its size. Where several have one size, the others add their own: A4.Letterhead."""
-    media = [medium for medium in supported if not _BOUND.match(data_of(medium))]
+    """Name each medium for its size. Where several have one size, the others add their own: A4.Letterhead.
+
+    Those come last, since Qt and Java take the first choice that has the size they want.
+    """
+    media = without_bounds(supported)
     has_margins = any(usual_margin(printer, name).data for name in MARGINS if f"{name}-supported" in printer)
-    names: dict[Value, str] = {}
+    suffix = "" if has_margins else size_names.FULL_BLEED
+    names = {medium: size_names.name_of(page_size(medium, printer)) + suffix for medium in media}
+    first: dict[str, Value] = {}
     for medium in sorted(media, key=lambda medium: not size_names.is_standard(data_of(medium))):
-        own = data_of(medium)
-        name = size_names.name_of(page_size(medium, printer)) + ("" if has_margins else size_names.FULL_BLEED)
-        if not size_of(own) or name in names.values():
-            name += "." + _capitalized(own.split("_")[-2] if size_of(own) else own)
-        names[medium] = name
-    return _distinct((names[medium], medium) for medium in dict.fromkeys(media))
+        if size_of(data_of(medium)):
+            first.setdefault(names[medium], medium)
+    plain = [(name, medium) for medium, name in names.items() if first.get(name) == medium]
+    others = [
+        (f"{name}.{_capitalized(own_name(data_of(medium)))}", medium)
+        for medium, name in names.items()
+        if first.get(name) != medium
+    ]
+    return _distinct(plain + others)
+
+
+def own_name(medium: str) -> str:
+    """Return a medium's name without its class and its size: `letterhead` for oe_letterhead_8.5x11in."""
+    return medium.split("_")[-2] if size_of(medium) else medium
 
 
 def _medium(word: str, supported: list[Value], printer: Attributes) -> Value | None:
@@ -220,9 +232,9 @@ def _medium(word: str, supported: list[Value], printer: Attributes) -> Value | N
     name = size_names.medium_named(word)
     if not name:
         return None
-    own = {data_of(medium): medium for medium in supported if not _BOUND.match(data_of(medium))}
+    own = {data_of(medium): medium for medium in without_bounds(supported)}
     if name not in own and (size := size_of(name)):
-        name = size_names.nearest(size, own, _TOLERANCE) or name
+        name = size_names.nearest(size, own, TOLERANCE) or name
     return own.get(name) or keyword_or_name(name)
 
 

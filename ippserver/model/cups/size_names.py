@@ -5,6 +5,7 @@ Qt and Java recognise a size by its PPD name, and cupstestppd warns of any other
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ..attributes.media import Size, size_of
 
@@ -112,6 +113,7 @@ _QUARTER_INCH = 635
 _SAME, _NEAR = 34, 50  # cupstestppd takes sizes within a point to be the same, and libcups half a millimetre
 
 
+@lru_cache(maxsize=1024)
 def name_of(size: Size) -> str:
     """Return a size's PPD name: Adobe's if it has one, such as A4, and otherwise one such as 62x100mm."""
     upright = min(size), max(size)

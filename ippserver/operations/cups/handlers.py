@@ -6,6 +6,7 @@ from msgspec import structs
 
 from ...model.attributes.definitions import PRINTER
 from ...model.attributes.syntax import MAX
+from ...model.cups.ppd import ppd_of
 from ...model.errors import bad_request
 from ...model.uris import read_target_uri
 from ..request.context import OperationSpec, RequestContext, Result, TargetKind
@@ -34,6 +35,11 @@ async def get_printers(request: RequestContext) -> Result:
 async def get_classes(request: RequestContext) -> Result:
     """List no classes: a pool of outputs is one Printer here."""
     return Result()
+
+
+async def get_ppd(request: RequestContext) -> Result:
+    view = request.actions.printers.get(request.caller, request.printer)
+    return Result(data=ppd_of(view.printer.settings))
 
 
 async def move_job(request: RequestContext) -> Result:

@@ -3,6 +3,7 @@
 from ...actions.descriptions.presenter import Presenter
 from ...model.attributes import xri
 from ...model.attributes.definitions import PRINTER
+from ...model.attributes.size_ranges import ranges_in
 from ...model.attributes.values import Attributes, Values, data_of
 from ...model.clock import Clock
 from ...model.jobs.job import Job
@@ -13,7 +14,8 @@ from ...wire import Tag, Value
 _WITHOUT_LANGUAGE: dict[int, Tag] = {Tag.NAME_WITH_LANGUAGE: Tag.NAME, Tag.TEXT_WITH_LANGUAGE: Tag.TEXT}
 
 # Bits of printer-type, from cups/cups.h.
-_BLACK, _COLOR, _DUPLEX, _COPIES, _DEFAULT, _REJECTING = 0x4, 0x8, 0x10, 0x40, 0x20000, 0x80000
+_BLACK, _COLOR, _DUPLEX, _COPIES, _COLLATE = 0x4, 0x8, 0x10, 0x40, 0x80
+_VARIABLE, _DEFAULT, _REJECTING = 0x8000, 0x20000, 0x80000
 
 
 class CupsPresenter(Presenter, frozen=True):
@@ -61,11 +63,14 @@ class CupsPresenter(Presenter, frozen=True):
 
 def printer_type(printer: Printer) -> int:
     values = printer.settings.values
+    copies = values.one("copies-supported").upper > 1
     bits = {
         _BLACK: True,
         _COLOR: values.one("color-supported"),
         _DUPLEX: is_duplex(values),
-        _COPIES: values.one("copies-supported").upper > 1,
+        _COPIES: copies,
+        _COLLATE: copies,  # without these two, Qt puts the copies into the document
+        _VARIABLE: ranges_in(values["media-supported"]),
         _DEFAULT: printer.is_default,
         _REJECTING: not printer.status.accepting,
     }

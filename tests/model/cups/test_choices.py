@@ -33,7 +33,7 @@ OFFICE = read_attributes(
     },
 )
 OFFERED = {
-    "PageSize": "A4.Headed A4 Letter 4x6 1x2Rotated A4.BlueForms",
+    "PageSize": "A4 Letter 4x6 1x2Rotated A4.Headed A4.BlueForms",
     "Duplex": "None DuplexNoTumble",
     "ColorModel": "RGB Gray",
     "InputSlot": "Auto Tray1 MainTray",
