@@ -14,6 +14,7 @@ from tests.support.values import enum, name
 from tests.support.waiting import PATIENCE, eventually
 
 A5 = "iso_a5_148x210mm"
+A5_SIZE = {"x-dimension": 14800, "y-dimension": 21000}
 A5_IN_POINTS = (420, 595)
 
 QT = """
@@ -94,6 +95,15 @@ def test_lpoptions_lists_the_options(server, tmp_path):
     ]
 
 
+def test_lp_takes_what_lpoptions_lists(server, printer, tmp_path):
+    ann = Terminal(server.address, tmp_path / "home")
+    (ann.home / "a.pdf").write_bytes(labelled("1"))
+    ann.run("lp", "-o", "PageSize=A5 Duplex=DuplexNoTumble InputSlot=Manual cupsPrintQuality=Draft", "a.pdf")
+    ticket, _ = printed(printer, server)
+    assert ticket["media-col"] == {"media-size": A5_SIZE, "media-source": "manual"}
+    assert (ticket["sides"], ticket["print-quality"]) == ("two-sided-long-edge", 3)
+
+
 def test_pycups_reads_the_ppd(server, tmp_path):
     assert run("cups", PYCUPS, server, tmp_path) == SIZES
 
@@ -114,7 +124,6 @@ def test_through_a_cupsd_that_has_the_ppd_layout_and_copies_are_done_once(server
     options = "number-up=2 page-ranges=1-2 PageSize=A5 Duplex=DuplexNoTumble InputSlot=Tray1 collate=true"
     cupsd.run("lp", "-d", "far", "-n", "2", "-o", options, pdf)
     ticket, document = printed(printer, server)
-    size = {"x-dimension": 14800, "y-dimension": 21000}
-    assert ticket["media-col"] == {"media-size": size, "media-source": "tray-1"}
+    assert ticket["media-col"] == {"media-size": A5_SIZE, "media-source": "tray-1"}
     assert (ticket["sides"], ticket["copies"]) == ("two-sided-long-edge", 2)
     assert (words(document), points(document)) == (["1 2", "3 4"], [A5_IN_POINTS] * 2)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...wire import Value
-from ..attributes.media import AUTO, Size, size_of, usual_margin
+from ..attributes.media import AUTO, Size, as_advertised, size_of, usual_margin
 from ..attributes.size_ranges import ranges_in
 from ..attributes.values import Attributes, data_of
 from ..printers.settings import Settings
@@ -54,7 +54,7 @@ _SIDES = ("left", "bottom", "right", "top")
 @lru_cache(maxsize=16)
 def ppd_of(settings: Settings) -> bytes:
     """Return the PPD of a Printer with these settings."""
-    printer = settings.values_for("application/pdf")
+    printer = as_advertised(settings.values_for("application/pdf"))
     if "media-source-supported" not in settings.capabilities | settings.configured:
         printer = printer.without(["media-source-supported"])  # those made up for iOS are no trays
     # The default may be a size within a range, which is not listed.

@@ -143,3 +143,9 @@ def test_a_range_of_sizes_is_a_custom_page_size_and_no_choice(bounds, width, len
 
 def test_a_printer_with_no_trays_or_ranges_offers_none():
     assert not re.search(b"InputSlot|CustomPageSize", ppd_of(printer({})))
+
+
+def test_trays_that_a_job_could_not_ask_for_are_not_offered():
+    trays = {"media-source-supported": ["tray-1", "tray-2"]}
+    assert choices_in(ppd_of(printer(trays)), "InputSlot") == ["Auto", "Tray1", "Tray2"]
+    assert not choices_in(ppd_of(printer(trays | {"media-col-supported": "media-size"})), "InputSlot")
