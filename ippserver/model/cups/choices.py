@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ...wire import Resolution, Tag, Value
 from ..attributes.definitions import MARGINS
 from ..attributes.enums import QUALITIES
-from ..attributes.media import A4, Size, size_of, usual_margin
+from ..attributes.media import A4, size_of, usual_margin
 from ..attributes.notation import keyword_or_name
-from ..attributes.size_ranges import TOLERANCE, without_bounds
+from ..attributes.size_ranges import TOLERANCE, Size, without_bounds
 from ..attributes.values import Attributes, data_of
 from . import size_names
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...wire import Value
-from ..attributes.media import AUTO, Size, as_advertised, size_of, usual_margin
-from ..attributes.size_ranges import ranges_in
+from ..attributes.media import AUTO, as_advertised, size_of, usual_margin
+from ..attributes.size_ranges import Size, ranges_in
 from ..attributes.values import Attributes, data_of
 from ..printers.settings import Settings
 from .choices import OPTIONS, choices, dots_per_inch, own_name, page_size
@@ -57,8 +57,6 @@ def ppd_of(settings: Settings) -> bytes:
     printer = as_advertised(settings.values_for("application/pdf"))
     if "media-source-supported" not in settings.capabilities | settings.configured:
         printer = printer.without(["media-source-supported"])  # those made up for iOS are no trays
-    # The default may be a size within a range, which is not listed.
-    printer |= {"media-supported": printer["media-supported"] + printer["media-default"]}
     lines = [*_heading(printer), *_options(printer), *_custom_size(printer)]
     return "".join(f"*{line}\n" for line in lines).encode("ascii")
 
@@ -142,6 +140,8 @@ def _size_label(choice: str, medium: str) -> str:
     if is_standard(medium):
         return with_borders(choice)
     measure, name = dimensions(size), own_name(medium)
+    if medium.startswith("roll_current_"):
+        return f"Roll {size[0] / 100:g}mm"
     return measure if name[:1].isdigit() and "x" in name else f"{name.replace('-', ' ').title()} {measure}"
 
 

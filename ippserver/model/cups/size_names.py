@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from ..attributes.media import Size, size_of
+from ..attributes.media import size_of
+from ..attributes.size_ranges import Size
 
 POINT = 2540 / 72  # in hundredths of a millimetre
 FULL_BLEED = ".Fullbleed"

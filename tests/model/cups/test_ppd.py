@@ -142,7 +142,7 @@ def test_a_range_of_sizes_is_a_custom_page_size_and_no_choice(bounds, width, len
 
 
 def test_a_printer_with_no_trays_or_ranges_offers_none():
-    assert not re.search(b"InputSlot|CustomPageSize", ppd_of(printer({})))
+    assert not re.search(b"InputSlot|CustomPageSize", ppd_of(printer({"media-supported": COMMON})))
 
 
 def test_trays_that_a_job_could_not_ask_for_are_not_offered():
