@@ -101,7 +101,10 @@ async def perform(request: RequestContext, request_id: int) -> Reply:
         status = _success_despite(ignored) if status == Status.OK else status
         message = "; ".join(filter(None, [message, explain(ignored)]))
         unsupported = [fault.returned for fault in ignored]
-    return encode_reply(version, status, request_id, message, charset, unsupported, result.attributes, groups)
+    reply = encode_reply(
+        version, status, request_id, message, charset, unsupported, result.attributes, groups
+    )
+    return replace(reply, parts=[*reply.parts, result.data]) if result.data else reply
 
 
 def _success_despite(ignored: Sequence[Fault]) -> Status:

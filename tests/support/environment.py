@@ -46,6 +46,13 @@ def peer_library(name):
         return _missing(name)
 
 
+def peer_python(module):
+    """Debian's Python, if it has this module. Without it the test is skipped, or fails where CI is set."""
+    if not any(Path("/usr/lib/python3/dist-packages").glob(f"{module}[.-]*")):
+        return _missing(f"Debian's Python module {module}")
+    return peer("/usr/bin/python3")
+
+
 def _missing(name):
     if os.environ.get("CI", "").lower() not in ("", "0", "false"):
         pytest.fail(f"{name} is not installed, and CI must run every test")

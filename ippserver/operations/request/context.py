@@ -53,6 +53,7 @@ class Result(Struct, frozen=True):
     message: str = ""
     attributes: Sequence[bytes] = ()  # further operation attributes, encoded
     charset: str = ""  # where it is not the request's
+    data: bytes = b""  # a file that follows the attributes
     refusal: IppError | None = None  # for one that needs `attributes`; any other is simply raised
 
 

@@ -193,6 +193,7 @@ CASES = [
     Case(Cups.CUPS_GET_DEFAULT, ANYONE),
     Case(Cups.CUPS_GET_PRINTERS, ANYONE),
     Case(Cups.CUPS_GET_CLASSES, ANYONE),
+    Case(Cups.CUPS_GET_PPD, ANYONE),
     Case(Cups.CUPS_ACCEPT_JOBS, OPERATOR),
     Case(Cups.CUPS_REJECT_JOBS, OPERATOR),
     Case(
