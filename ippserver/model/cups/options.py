@@ -11,7 +11,7 @@ from functools import partial
 
 from ...wire import Tag, Value
 from ..attributes.definitions import MARGINS, TEMPLATE, Definition
-from ..attributes.media import media_size, size_of
+from ..attributes.media import AUTO, media_size, size_of
 from ..attributes.notation import format_values, read_values
 from ..attributes.syntax import MAX, NAMES
 from ..attributes.validity import is_valid
@@ -45,7 +45,7 @@ def translate(options: Mapping[str, Values], printer: Attributes) -> dict[str, V
         meant |= {name: options[name]} if meaning is None else meaning
     if meant.get("output-bin") == (FACE_UP,):  # whoever names this bin has to order the pages for it
         meant.setdefault("outputorder", TEMPLATE["outputorder"].of("reverse"))
-    return _with_media_col(meant)
+    return _with_media_col(meant, printer)
 
 
 def is_known(name: str) -> bool:
@@ -166,17 +166,21 @@ def _raw(values: Values, printer: Attributes) -> Meaning:
     return None if truth is None else {"document-format": (Value(Tag.MIME_MEDIA_TYPE, RAW),)} if truth else {}
 
 
-def _with_media_col(meant: dict[str, Values]) -> dict[str, Values]:
+def _with_media_col(meant: dict[str, Values], printer: Attributes) -> dict[str, Values]:
     """Move a tray, a type and margins into media-col. The size joins them, as PWG 5100.7 forbids both."""
+    meant = {name: values for name, values in meant.items() if name not in _IN_MEDIA_COL or values != (AUTO,)}
     given = meant.get("media-col")
     if meant.keys().isdisjoint(_IN_MEDIA_COL) or (given and given[0].tag != Tag.COLLECTION):
         return meant
     members = Attributes.of(given[0].data) if given else EMPTY
     members |= {name: meant.pop(name) for name in _IN_MEDIA_COL if name in meant}
-    size = size_of(_word(meant.get("media", ())))
-    if size and members.keys().isdisjoint(("media-size", "media-size-name")):
-        del meant["media"]
-        members |= {"media-size": (media_size(size),)}
+    if "media" in meant and members.keys().isdisjoint(("media-size", "media-size-name")):
+        has_names = "media-size-name" in printer.all("media-col-supported")
+        if has_names and _is_offered({"media": meant["media"]}, printer):  # two media may have one size
+            members |= {"media-size-name": meant.pop("media")}
+        elif size := size_of(_word(meant["media"])):
+            members |= {"media-size": (media_size(size),)}
+            del meant["media"]
     return meant | {"media-col": (collection(members),)}
 
 

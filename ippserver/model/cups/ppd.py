@@ -12,6 +12,7 @@ from ...wire import Value
 from ..attributes.media import AUTO, as_advertised, size_of, usual_margin
 from ..attributes.size_ranges import Size, ranges_in
 from ..attributes.values import Attributes, data_of
+from ..jobs.page_order import FACE_UP
 from ..printers.settings import Settings
 from .choices import OPTIONS, choices, dots_per_inch, own_name, page_size
 from .size_names import POINT, dimensions, is_standard, with_borders
@@ -104,6 +105,8 @@ def _options(printer: Attributes) -> Iterator[str]:
             yield from _pick_one(option, _LABELS[option], default, described)
         elif option == "Resolution":
             yield f"DefaultResolution: {default}"
+        if option == "OutputBin":  # whoever names that bin orders the pages: see page_order.py
+            yield from (f"PageStackOrder {name}: Reverse" for name, one in offered.items() if one == FACE_UP)
         if option == "PageSize":
             yield from _pick_one("PageRegion", _LABELS[option], default, described)
             yield from _papers(

@@ -1,6 +1,7 @@
 """These functions count a Job's impressions and sheets (RFC 8011 sections 5.3.17 and 5.3.18)."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 from ..attributes.values import Attributes
 from ..codes import JobState
@@ -27,7 +28,8 @@ def counted(pages: Sequence[int | None], wanted: Attributes) -> Counts:
         before += count * handling.startswith("single-document")  # its pages are numbered right through
     runs = [-(-count // up) for count in ([sum(selected)] if handling == "single-document" else selected)]
     if up > 1:  # page-set then goes by the sides, and not by the pages' own numbers
-        runs = [_in_set(1, count, page_set) for count in runs]
+        ends = accumulate(runs) if handling.startswith("single-document") else runs
+        runs = [_in_set(end - count + 1, end, page_set) for count, end in zip(runs, ends, strict=True)]
     return totalled([(impressions, -(-impressions // sides)) for impressions in runs], wanted)
 
 

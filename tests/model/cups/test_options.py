@@ -17,7 +17,6 @@ from ippserver.model.printers.settings_builder import SettingsBuilder
 from ippserver.wire import Tag, Value
 
 A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
-LETTER_SIZE = {"x-dimension": 21590, "y-dimension": 27940}
 DEVICE = {
     "document-format-supported": "application/pdf",
     "media-source-supported": ["tray-1", "tray-2"],
@@ -66,7 +65,8 @@ def outcome(line, values=LASER):
         ("sides=one-sided Duplex=DuplexNoTumble", {"sides": "two-sided-long-edge"}),
         ("media=A4 PageSize=Letter", {"media": LETTER}),
         ("media=4x6", {"media": "na_index-4x6_4x6in"}),
-        ("media=Letter,tray1", {"media-col": {"media-source": "tray-1", "media-size": LETTER_SIZE}}),
+        ("media=Letter,tray1", {"media-col": {"media-source": "tray-1", "media-size-name": LETTER}}),
+        ("PageSize=Letter InputSlot=Auto", {"media": LETTER}),
         ("media=labels,TRAY2", {"media-col": {"media-source": "tray-2", "media-type": "labels"}}),
         ("OutputBin=FaceUp", {"output-bin": "face-up", "outputorder": "reverse"}),
         ("job-sheets=standard,none", {"job-sheets": "standard"}),
@@ -78,7 +78,7 @@ def test_an_option_becomes_its_attribute(line, meant):
 
 def test_a_borderless_size_has_no_margins():
     media_col = outcome("PageSize=Letter.Borderless")[0]["media-col"]
-    assert media_col.pop("media-size") == LETTER_SIZE
+    assert media_col.pop("media-size-name") == LETTER
     assert list(media_col.values()) == [0] * 4
 
 
