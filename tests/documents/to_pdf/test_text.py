@@ -192,11 +192,6 @@ def test_an_accent_with_no_composed_form_is_drawn_above_its_letter():
     assert accented[2:] == plain[2:]
 
 
-@pytest.mark.parametrize(("text", "told"), [("سلام", "Right-to-left"), ("नमस्ते", "Indic")])
-def test_a_script_that_needs_shaping_is_told(text, told):
-    assert told in convert(text.encode(), TEXT).warnings[-1]
-
-
 def banner(title, *rows, paper=A4):
     to_pdf.banner(out := io.BytesIO(), Banner(title, rows), paper)
     return Result(out.getvalue())

@@ -1,69 +1,132 @@
-"""A character's outline comes from the font that is shipped, or else from one that is installed."""
+"""This module chooses a font for some characters, among the one that is shipped and those installed."""
 
-import logging
 import os
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fontTools.pens.boundsPen import BoundsPen
-from fontTools.pens.recordingPen import DecomposingRecordingPen
-from fontTools.ttLib import TTFont
+import uharfbuzz as hb
 
 SHIPPED = Path(__file__).with_name("font") / "DejaVuSansMono.ttf"
 
 _SUFFIXES = (".ttf", ".otf", ".ttc", ".otc")
-_STYLES = ("bold", "italic", "oblique", "light", "thin", "black", "medium", "condensed")
+_STYLES = ("bold", "italic", "oblique", "light", "thin", "black", "medium", "condensed", "narrow")
+# The first three have the widths of Helvetica, for which most forms are made.
+_SANS = ("liberationsans-regular", "arimo-regular", "nimbussans-regular", "notosans-regular", "dejavusans")
 _NOT_EMBEDDABLE = 0x0302  # in fsType: a restricted licence, no subsets, or only bitmaps
-
-logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on every oddity of every font
-
-
-class Outline(NamedTuple):
-    """An Outline is the shape of one glyph, in its font's units, of which `em` make an em."""
-
-    drawing: DecomposingRecordingPen
-    bounds: tuple[float, float, float, float] | None  # None for a space
-    advance: float
-    em: int
+# HarfBuzz sets these without a glyph: joiners, fillers, and Mongolian's variation selectors.
+_NEEDS_NO_GLYPH = re.compile(r"[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200c\u200d\u3164\uffa0]")
 
 
-class Fonts(ExitStack):
-    """This finds outlines. It opens installed fonts one by one, and only until a character is found."""
+class Script(NamedTuple):
+    """A Script is a complex script's name, and the tags under which a font keeps its rules for it."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._unread = _font_files()
-        self._coverage: dict[Path, int] = {}  # a bit for each code point: there may be thousands of fonts
-        self._open: dict[Path, TTFont] = {}
+    name: str
+    tags: frozenset[str]
 
-    def outline(self, character: str) -> Outline | None:
-        for path in self._fonts_with(ord(character)):
-            try:
-                return self._draw(path, ord(character))
-            except Exception:  # fontTools has no one error for a damaged font
-                self._coverage[path] = 0
-        return None
 
-    def _fonts_with(self, code: int) -> Iterator[Path]:
-        bit = 1 << code
-        yield from (path for path, covered in self._coverage.items() if covered & bit)
-        for path in self._unread:
-            self._coverage[path] = _coverage(path)
-            if self._coverage[path] & bit:
-                yield path
+class Font:
+    """A Font is a font file. It is kept open only once it is used, as there may be thousands."""
 
-    def _draw(self, path: Path, code: int) -> Outline:
-        if path not in self._open:
-            self._open[path] = TTFont(self.enter_context(path.open("rb")), fontNumber=0, lazy=True)
-        font = self._open[path]
-        glyphs = font.getGlyphSet()
-        glyph = glyphs[font.getBestCmap()[code]]
-        drawing, measure = DecomposingRecordingPen(glyphs), BoundsPen(None)
-        glyph.draw(drawing)
-        drawing.replay(measure)
-        return Outline(drawing, measure.bounds, glyph.width, font["head"].unitsPerEm)
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path, path.stem.lower()
+
+    @cached_property
+    def harfbuzz(self) -> Any:
+        return hb.Font(self._face())
+
+    def has(self, characters: str) -> bool:
+        """Tell whether the font can draw them all. In a damaged one, letters may have lost their outlines."""
+        codes = self._contents[0]
+        return all(ord(each) in codes for each in characters) and all(
+            self._has_ink(each) for each in characters if each.isalnum()
+        )
+
+    def shapes(self, script: Script) -> bool:
+        """Tell whether the font has rules for the script."""
+        return not script.tags.isdisjoint(self._contents[1])
+
+    def _has_ink(self, character: str) -> bool:
+        extents = self.harfbuzz.get_glyph_extents(self.harfbuzz.get_nominal_glyph(ord(character)) or 0)
+        return bool(extents and extents.width)
+
+    def _face(self) -> Any:
+        return hb.Face(hb.Blob.from_file_path(self.path))
+
+    @cached_property
+    def _contents(self) -> tuple[Any, set[str]]:
+        """Return the font's code points and script tags, or none if it cannot be embedded."""
+        try:
+            face = self._face()
+            tables = set(face.table_tags)
+            rights = int.from_bytes(face.reference_table("OS/2").data[8:10]) if "OS/2" in tables else 0
+            # A colour font's outlines are empty, or only one of its layers.
+            has_outlines = tables & {"glyf", "CFF ", "CFF2"} and not tables & {"COLR", "CBDT", "sbix"}
+            if has_outlines and not rights & _NOT_EMBEDDABLE:
+                return face.unicodes, {
+                    *face.get_table_script_tags("GSUB"),
+                    *face.get_table_script_tags("GPOS"),
+                }
+        except (
+            hb.HarfBuzzError,
+            ValueError,
+        ):  # an unreadable or damaged font must not keep text from printing
+            pass
+        return (), set()
+
+
+class Fonts:
+    """This chooses fonts. It reads installed ones one by one, and only until one will do."""
+
+    def __init__(self, *, monospace: bool) -> None:
+        self._monospace = monospace
+        self._shipped = Font(SHIPPED)
+        self._orders: dict[Script | None, list[Font]] = {}
+
+    def choose(self, text: str, script: Script | None = None) -> Font | None:
+        """Return the best font that has all of the text. One with rules for its script comes first."""
+        characters, without_rules = _NEEDS_NO_GLYPH.sub("", text), None
+        for font in self._in_order(script):
+            if font.has(characters):
+                if not script or font.shapes(script):
+                    return font
+                without_rules = without_rules or font
+        return without_rules
+
+    def _in_order(self, script: Script | None) -> Iterator[Font]:
+        if self._monospace and not script:
+            yield self._shipped  # most texts need no other, and no folder is read
+        if script not in self._orders:
+            fonts = [self._shipped, *self._installed]
+            self._orders[script] = sorted(fonts, key=lambda font: self._rank(font.name, script))
+        yield from self._orders[script]
+
+    def _rank(self, name: str, script: Script | None) -> tuple[int | str, ...]:
+        """Return a key by which a better font sorts first. It goes by the file's name, which costs nothing."""
+        styled = any(style in name for style in _STYLES)
+        if script:
+            return (
+                styled,
+                script.name.lower().replace(" ", "") not in name,
+                "sans" not in name,
+                "mono" in name,
+                name,
+            )
+        if self._monospace:
+            return styled, "mono" not in name, "sans" not in name, name
+        return styled, (*_SANS, name).index(name), "sans" not in name, "mono" in name, name
+
+    @cached_property
+    def _installed(self) -> list[Font]:
+        return [
+            Font(Path(parent, name))
+            for folder in folders()
+            for parent, _, names in os.walk(folder)
+            for name in names
+            if name.lower().endswith(_SUFFIXES)
+        ]
 
 
 def folders() -> list[Path]:
@@ -73,41 +136,3 @@ def folders() -> list[Path]:
     names = [f"{base}/fonts" for base in (own, *shared.split(":")) if base]
     names += ["~/.fonts", "~/Library/Fonts", "/Library/Fonts", "/System/Library/Fonts"]
     return [Path(os.path.expanduser(name)) for name in names]
-
-
-def _font_files() -> Iterator[Path]:
-    yield SHIPPED
-    installed = [
-        Path(parent, name)
-        for folder in folders()
-        for parent, _, names in os.walk(folder)
-        for name in names
-        if name.lower().endswith(_SUFFIXES)
-    ]
-    yield from sorted(installed, key=_preference)
-
-
-def _preference(path: Path) -> tuple[bool, bool, bool, str]:
-    name = path.stem.lower()
-    return any(style in name for style in _STYLES), "mono" not in name, "sans" not in name, name
-
-
-def _coverage(path: Path) -> int:
-    """Return a bit for each code point that the font has, or 0 if it cannot be embedded."""
-    bits = bytearray(0x110000 // 8)
-    try:
-        with path.open("rb") as file:
-            font = TTFont(file, fontNumber=0, lazy=True)
-            has_outlines = any(table in font for table in ("glyf", "CFF ", "CFF2"))
-            # A colour font's outlines are empty, or only one of its layers.
-            if not has_outlines or any(table in font for table in ("COLR", "CBDT", "sbix")):
-                return 0
-            if "OS/2" in font and font["OS/2"].fsType & _NOT_EMBEDDABLE:
-                return 0
-            # Without this, all the glyphs' names would be read.
-            font.setGlyphOrder([str(number) for number in range(font["maxp"].numGlyphs)])
-            for code in font.getBestCmap() or ():
-                bits[code >> 3] |= 1 << (code & 7)
-    except Exception:  # a damaged or unreadable font must not keep text from printing
-        return 0
-    return int.from_bytes(bits, "little")

@@ -3,24 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 
 from ...formats import TERMINAL_CODE
+from . import paragraphs
+from .clusters import BLANKS, NEEDS_LAYOUT, cells, extend, well_formed
+from .paragraphs import BidiRow
 
-Row = Sequence[str]  # of clusters: each a character with its combining marks
+Row = Sequence[str]  # of clusters. It is a BidiRow if it must be shaped and ordered.
 
-_TAB = 8
-_MARKS = 8  # on one character; no language has more
 _LONG = 1 << 14  # a longer line is taken in parts
 _BREAK = re.compile(r"(\f(?:\r*\n|\r)?|\r{0,2}\n|[\r\v\x85\u2028\u2029])")
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
-_SILENT = "\0\a\x1a\x7f"  # padding, the bell, and the end of a DOS file
-
-
-@lru_cache(maxsize=4096)
-def cells(cluster: str) -> int:
-    """Return how many columns the cluster takes."""
-    return 2 if unicodedata.east_asian_width(cluster[0]) in "WF" else 1
+_CJK = re.compile(r"[\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]")
 
 
 def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> Iterator[list[Row]]:
@@ -43,7 +36,7 @@ def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> I
 
 def wrap(text: str, columns: int) -> list[Row]:
     """Break a short text into rows as one paragraph, whatever it contains."""
-    paragraph = _SURROGATE.sub("\ufffd", " ".join(text.split()))
+    paragraph = well_formed(" ".join(text.split()))
     return [row for row in _rows([paragraph], columns, set()) if row]
 
 
@@ -60,18 +53,31 @@ def _all_pages(rows: Iterable[Row | None], height: int) -> Iterator[list[Row]]:
 
 def _rows(text: Iterable[str], columns: int, controls: set[str]) -> Iterator[Row | None]:
     """Yield the rows of the text, and None for each form feed."""
-    begun: list[str] = []
+    begun: list[str] = []  # the unfinished row of a line that comes in parts
+    base: int | None = None  # the level of that line, once a letter has decided it
     for line, end in _lines(text):
         if "\x1b" in line:
             line = TERMINAL_CODE.sub("", line)
-        if end and not begun and len(line) <= columns and line.isascii() and line.isprintable():
+        if end and not (begun or base) and len(line) <= columns and line.isascii() and line.isprintable():
             last: Row = line.rstrip()
         else:
-            *full, begun = _fold(_clusters(begun, line, controls), columns)
-            yield from map(_trimmed, full)
+            whole = "".join(begun) + line
+            for_layout = bool(base or (not whole.isascii() and NEEDS_LAYOUT.search(whole)))
+            clusters = extend(begun, line, controls, for_layout=for_layout)
+            parts = _fold(clusters, columns, by_unicode=for_layout or bool(_CJK.search(whole)))
+            level = 0
+            if for_layout:
+                level, levels = paragraphs.resolve(clusters, base)
+                *full, last = (BidiRow(clusters[part], levels[part], level) for part in parts)
+            else:
+                *full, last = (_trimmed(clusters[part]) for part in parts)
+            yield from full
             if not end:
+                begun = clusters[parts[-1]][: len(last) + columns + _LONG]  # only blanks lie further out
+                if level or any(unicodedata.bidirectional(each) == "L" for each in whole):
+                    base = level
                 continue
-            last, begun = _trimmed(begun), []
+        begun, base = [], None
         if last or end[0] != "\f":
             yield last
         if end[0] == "\f":
@@ -102,64 +108,20 @@ def _safe_cut(line: str) -> int:
     return escape if escape > 0 else len(line)
 
 
-def _clusters(row: list[str], line: str, controls: set[str]) -> list[str]:
-    """Add the line to the row as clusters, applying tabs and backspaces, and return the row."""
-    if line.isascii() and line.isprintable():
-        return [*row, *line]
-    at = len(row)  # before the end after a backspace
-    counted = column = 0
-    for character in unicodedata.normalize("NFC", line):
-        kind = unicodedata.category(character)
-        if character == "\b":
-            at = max(0, at - 1)
-        elif character == "\t":
-            column += sum(map(cells, row[counted:]))
-            counted = len(row)
-            row += " " * (_TAB - column % _TAB)
-            at = len(row)
-        elif kind == "Cc":
-            if character not in _SILENT:
-                controls.add(character)
-        elif kind == "Cf" or "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef":
-            pass  # joiners, soft hyphens, byte-order marks and variation selectors have no shape
-        elif kind in ("Mn", "Me") and at:
-            row[at - 1] = (row[at - 1] + character)[: 1 + _MARKS]
-        elif at == len(row):
-            row.append(character)
-            at += 1
-        else:
-            # Overstrike makes bold and underlined letters. The letter is what is kept.
-            if row[at] == " " or character not in "_ ":
-                row[at] = character
-            at += 1
-    return row
+def _fold(clusters: list[str], columns: int, *, by_unicode: bool) -> list[slice]:
+    """Return the part of a line that goes on each row.
 
-
-def _fold(line: list[str], columns: int) -> Iterator[list[str]]:
-    """Break a line into rows.
-
-    It breaks after a space or beside a wide character, and within a word only if the word fills the row.
+    Unless it is `by_unicode`, a row ends after a space or before a wide character, as on a terminal.
     """
-    start = used = at = 0
-    break_at, has_text = 0, False
-    while at < len(line):
-        cluster = line[at]
-        width = cells(cluster)
-        if cluster != " ":
-            if has_text and (line[at - 1] == " " or width == 2):
-                break_at = at
-            if used + width > columns and at > start:
-                at = break_at if break_at > start else at
-                yield line[start:at]
-                start, used, has_text = at, 0, False
-                continue
-            has_text = True
-        used += width
-        at += 1
-    yield line[start : start + columns + 1]  # only spaces can lie further out
+    if sum(map(cells, clusters)) <= columns:
+        return [slice(None)]
+    if by_unicode:
+        return list(paragraphs.fold(clusters, columns, *paragraphs.breaks(clusters)))
+    words = {at for at, each in enumerate(clusters) if clusters[at - 1] == " " or cells(each) == 2}
+    return list(paragraphs.fold(clusters, columns, words, range(len(clusters))))
 
 
 def _trimmed(row: list[str]) -> list[str]:
-    while row and row[-1] == " ":
+    while row and row[-1] in BLANKS:
         row.pop()
     return row

@@ -1,12 +1,12 @@
 """A PDF of text has one font, made of just the glyphs that it uses.
 
-Each cluster gets a glyph of its own, drawn from whichever fonts have its characters and fitted to its
-cells. So columns line up whatever the source, and a reader can extract the text, even that behind a box.
+Each shaped cluster gets a glyph of its own, drawn from whichever font shaped it. So columns line up whatever
+the source, and a reader can extract the text, even that of a conjunct or behind a box.
 """
 
 import hashlib
 import io
-import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fontTools.fontBuilder import FontBuilder
@@ -15,112 +15,124 @@ from fontTools.pens.transformPen import TransformPen
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
 from ..writer import Writer
-from .fonts import Fonts, Outline
-from .lines import Row, cells
+from .clusters import code_points
+from .shaping import CELL, Glyph, Shaper
 
-_EM, _CELL, _ASCENT, _DESCENT = 2048, 1233, 1901, -483  # those of the shipped font
-_GAP = 70  # between a letter and its accent
-_ABOVE = 230  # a canonical combining class
+_EM, _ASCENT, _DESCENT = 2048, 1901, -483  # those of the shipped font
+_UNIT = _EM / 1000
 _MOST_GLYPHS = 0xFFFF
 
-ADVANCE = 0.602  # of a cell, in ems
+ADVANCE = CELL / 1000  # of a cell, in ems
 ASCENT = _ASCENT / _EM
 
 
 class Typeface:
-    """A Typeface gives a code to each cluster that is set, and then embeds a font that has them all."""
+    """A Typeface gives a code to each glyph that is set, and then embeds a font that has them all."""
 
-    def __init__(self, writer: Writer) -> None:
-        self.missing: set[str] = set()
+    def __init__(self, writer: Writer, shaper: Shaper) -> None:
+        self.shaper = shaper
         self._writer = writer
         self._number = writer.reserve()
-        self._codes = {"\ufffd\0": "0000"}  # by cluster, in the order of the glyphs; no text has the first
+        self._codes = {Glyph("\ufffd", CELL, None): "0000"}  # in the order of the glyphs
+        self._cells: dict[str, str] = {}  # codes by cluster: a short cut for plain rows
         self.resources = f"/Font<</Text {self._number} 0 R>>"
+        self._overflowed = False  # a font has room for only so many glyphs
 
     @property
-    def characters(self) -> set[str]:
-        return set("".join(self._codes)) - {"\0"}
+    def warnings(self) -> list[str]:
+        """Return a sentence for each way in which the text is not drawn as it should be."""
+        missing = self.shaper.missing
+        lacking = f"No installed font has {code_points(missing)}. A box is printed in the place of each."
+        crowded = f"The text has more than {_MOST_GLYPHS:,} different glyphs. The rest are printed as boxes."
+        unshaped = [
+            f"No installed font can shape {script}, so its letters are not joined or placed as they should be."
+            for script in sorted(self.shaper.unshaped)
+        ]
+        return [*[lacking] * bool(missing), *[crowded] * self._overflowed, *unshaped]
 
-    def encode(self, row: Row) -> str:
-        """Return the row as a PDF string. It is hexadecimal, so no text can be taken for an operator."""
+    def encode(self, glyphs: Iterable[Glyph]) -> str:
+        """Return the glyphs as a PDF string. It is hexadecimal, so no text can be taken for an operator."""
+        return f"<{''.join(map(self._code, glyphs))}>"
+
+    def encode_cells(self, clusters: Sequence[str]) -> str:
+        """Return as a PDF string clusters that each fill their cells, from left to right."""
         try:
-            return f"<{''.join(map(self._codes.__getitem__, row))}>"
+            return f"<{''.join(map(self._cells.__getitem__, clusters))}>"
         except KeyError:
-            return f"<{''.join(map(self._code, row))}>"
+            return f"<{''.join(map(self._cell_code, clusters))}>"
 
     def embed(self) -> None:
         """Write the font into the PDF. Call it once, after the last `encode`."""
-        clusters = ["\ufffd", *list(self._codes)[1:]]
-        digest = hashlib.sha256("".join(clusters).encode()).digest()
-        name = "".join(chr(ord("A") + octet % 26) for octet in digest[:6]) + "+Text"  # marks a subset
-        writer, program = self._writer, self._program(clusters, name)
+        glyphs = list(self._codes)
+        texts = [glyph.text for glyph in glyphs]
+        outlines = list(map(_outline, glyphs))
+        digest = hashlib.sha256("".join(texts).encode())
+        for outline in outlines:
+            digest.update(outline.coordinates.array)
+        name = (
+            "".join(chr(ord("A") + octet % 26) for octet in digest.digest()[:6]) + "+Text"
+        )  # marks a subset
+        writer, (program, bounds) = self._writer, _program(glyphs, outlines, name)
         descriptor = writer.add(
-            f"<</Type/FontDescriptor/FontName/{name}/Flags 4/FontBBox[-100 -400 1300 1300]/ItalicAngle 0"
+            f"<</Type/FontDescriptor/FontName/{name}/Flags 4/FontBBox[{bounds}]/ItalicAngle 0"
             f"/Ascent 928/Descent -236/CapHeight 729/StemV 80"
             f"/FontFile2 {writer.add_deflated(program, f'/Length1 {len(program)}')} 0 R>>"
         )
-        widths = " ".join(str(round(1000 * ADVANCE) * cells(cluster)) for cluster in clusters)
-        glyphs = writer.add(
+        widths = " ".join(str(glyph.advance) for glyph in glyphs)
+        descendant = writer.add(
             f"<</Type/Font/Subtype/CIDFontType2/BaseFont/{name}/FontDescriptor {descriptor} 0 R"
             "/CIDSystemInfo<</Registry(Adobe)/Ordering(Identity)/Supplement 0>>"
             f"/CIDToGIDMap/Identity/W[0[{widths}]]>>"
         )
         writer.add(
-            f"<</Type/Font/Subtype/Type0/BaseFont/{name}/Encoding/Identity-H/DescendantFonts[{glyphs} 0 R]"
-            f"/ToUnicode {writer.add_deflated(_to_unicode(clusters))} 0 R>>",
+            f"<</Type/Font/Subtype/Type0/BaseFont/{name}/Encoding/Identity-H"
+            f"/DescendantFonts[{descendant} 0 R]/ToUnicode {writer.add_deflated(_to_unicode(texts))} 0 R>>",
             self._number,
         )
 
-    def _code(self, cluster: str) -> str:
-        if cluster not in self._codes and len(self._codes) == _MOST_GLYPHS:
-            self.missing.add(cluster[0])
+    def _cell_code(self, cluster: str) -> str:
+        code = self._cells.get(cluster) or self._code(self.shaper.cell(cluster, False))
+        if not self._overflowed:
+            self._cells[cluster] = code
+        return code
+
+    def _code(self, glyph: Glyph) -> str:
+        if code := self._codes.get(glyph):
+            return code
+        if len(self._codes) == _MOST_GLYPHS:
+            self._overflowed = True
             return "0000"
-        return self._codes.setdefault(cluster, f"{len(self._codes):04x}")
-
-    def _program(self, clusters: list[str], name: str) -> bytes:
-        """Build a TrueType font with a glyph for each cluster."""
-        names = [".notdef", *(f"g{number}" for number in range(1, len(clusters)))]
-        with Fonts() as fonts:
-            glyphs = [_box(_CELL), *(self._glyph(cluster, fonts) for cluster in clusters[1:])]
-        builder = FontBuilder(_EM)
-        builder.setupGlyphOrder(names)
-        builder.setupCharacterMap({})
-        builder.setupGlyf(dict(zip(names, glyphs, strict=True)))
-        metrics = [(_CELL * cells(each), glyph.xMin) for each, glyph in zip(clusters, glyphs, strict=True)]
-        builder.setupHorizontalMetrics(dict(zip(names, metrics, strict=True)))
-        builder.setupHorizontalHeader(ascent=_ASCENT, descent=_DESCENT)
-        builder.setupNameTable({"familyName": "Text", "styleName": "Regular", "psName": name})
-        builder.setupPost(keepGlyphNames=False)
-        builder.updateHead(created=0, modified=0)  # the same text gives the same file
-        builder.save(program := io.BytesIO())
-        return program.getvalue()
-
-    def _glyph(self, cluster: str, fonts: Fonts) -> Any:
-        width, pen = _CELL * cells(cluster), TTGlyphPen(None)
-        outlines = [fonts.outline(" " if each.isspace() else each) for each in cluster]
-        if lacking := {each for each, outline in zip(cluster, outlines, strict=True) if not outline}:
-            self.missing |= lacking
-            return _box(width)
-        top = 0.0
-        for character, outline in zip(cluster, outlines, strict=True):
-            if not outline or not outline.bounds:
-                continue
-            left, bottom, right, height = outline.bounds
-            scale, rise = _EM / outline.em, 0.0
-            if outline is outlines[0] and outline.advance:
-                scale = min(scale, width / outline.advance)
-                middle = outline.advance / 2
-            else:
-                middle = (left + right) / 2
-                if unicodedata.combining(character) == _ABOVE:
-                    rise = max(0, top + _GAP - bottom * scale)
-            _draw(outline, pen, scale, width / 2 - middle * scale, rise)
-            top = max(top, height * scale + rise)
-        return pen.glyph()
+        return self._codes.setdefault(glyph, f"{len(self._codes):04x}")
 
 
-def _draw(outline: Outline, pen: Any, scale: float, x: float, y: float) -> None:
-    outline.drawing.replay(TransformPen(Cu2QuPen(pen, max_err=1), (scale, 0, 0, scale, x, y)))
+def _program(glyphs: list[Glyph], outlines: list[Any], name: str) -> tuple[bytes, str]:
+    """Build a TrueType font of the glyphs. Return it, and the box around all of them."""
+    names = [".notdef", *(f"g{number}" for number in range(1, len(glyphs)))]
+    builder = FontBuilder(_EM)
+    builder.setupGlyphOrder(names)
+    builder.setupCharacterMap({})
+    builder.setupGlyf(dict(zip(names, outlines, strict=True)))
+    advances = [max(0, round(glyph.advance * _UNIT)) for glyph in glyphs]
+    metrics = zip(advances, (outline.xMin for outline in outlines), strict=True)
+    builder.setupHorizontalMetrics(dict(zip(names, metrics, strict=True)))
+    builder.setupHorizontalHeader(ascent=_ASCENT, descent=_DESCENT)
+    builder.setupNameTable({"familyName": "Text", "styleName": "Regular", "psName": name})
+    builder.setupPost(keepGlyphNames=False)
+    builder.updateHead(created=0, modified=0)  # the same text gives the same file
+    builder.save(program := io.BytesIO())
+    head = builder.font["head"]
+    edges = (head.xMin, head.yMin, head.xMax, head.yMax)
+    return program.getvalue(), " ".join(str(round(edge / _UNIT)) for edge in edges)
+
+
+def _outline(glyph: Glyph) -> Any:
+    if glyph.parts is None:
+        return _box(round(glyph.advance * _UNIT))
+    pen = TTGlyphPen(None)
+    for font, number, x, y, scale in glyph.parts:
+        matrix = (scale * _UNIT, 0, 0, scale * _UNIT, x * _UNIT, y * _UNIT)
+        font.harfbuzz.draw_glyph_with_pen(number, TransformPen(Cu2QuPen(pen, max_err=1), matrix))
+    return pen.glyph()
 
 
 def _box(width: int) -> Any:
@@ -136,9 +148,9 @@ def _box(width: int) -> Any:
     return pen.glyph()
 
 
-def _to_unicode(clusters: list[str]) -> bytes:
+def _to_unicode(texts: list[str]) -> bytes:
     """Return the map from codes to text (ISO 32000-1, 9.10.3). A section holds at most 100 entries."""
-    entries = [f"<{code:04x}> <{each.encode('utf-16-be').hex()}>" for code, each in enumerate(clusters)]
+    entries = [f"<{code:04x}> <{each.encode('utf-16-be').hex()}>" for code, each in enumerate(texts)]
     lines = [
         "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
         "/CIDSystemInfo <</Registry (Adobe) /Ordering (UCS) /Supplement 0>> def",
