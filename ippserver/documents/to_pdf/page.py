@@ -34,7 +34,7 @@ class Page(NamedTuple):
         """Return the page for this paper and orientation.
 
         `border` is the least margin, as a share of the shorter side, and counts up to half an inch.
-        `margins` are as in `TextStyle`. One that is given replaces the border, but not the paper's own margin.
+        `margins` are as in `TextStyle`. One that is given replaces the border, not the paper's margin.
         """
         width, height = paper.width * POINTS, paper.height * POINTS
         least = min(36, border * min(width, height))

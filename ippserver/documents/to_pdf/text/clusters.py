@@ -17,7 +17,7 @@ _DIRECTIONAL = "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u20
 _JOINERS = "\u200c\u200d\u180e"
 _SIGNS = "\u0600\u0601\u0602\u0603\u0604\u0605\u06dd\u070f\u0890\u0891\u08e2"  # format characters with ink
 
-UNSEEN = _DIRECTIONAL + "\u200b\u2060"  # these guide order and wrapping, and are then dropped
+UNSEEN = _DIRECTIONAL + "\u200b\u2060"  # these guide order and wrapping, and are not drawn
 COMPLEX_SCRIPT = re.compile(f"[{_SCRIPTS}]")
 NEEDS_LAYOUT = re.compile(f"[{_SCRIPTS}\u200f\u202b\u202e\u2067]")
 BLANKS = (" ", "\t")
@@ -25,6 +25,7 @@ BLANKS = (" ", "\t")
 _TAB = 8
 _LISTED = 10
 _MARKS = 8  # on one character; no language has more
+_INVISIBLE = 32  # characters of no width in succession: with no limit, one row could fill the memory
 _SILENT = "\0\a\x1a\x7f"  # padding, the bell, and the end of a DOS file
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
@@ -73,7 +74,7 @@ def extend(row: list[str], line: str, controls: set[str], *, for_layout: bool) -
         elif kind == "Cf" and character not in _SIGNS:
             if for_layout and character in _JOINERS and at and _takes_joiner(row[at - 1]):
                 row[at - 1] = (row[at - 1] + character)[: 1 + _MARKS]
-            elif for_layout and (character in UNSEEN or character in _JOINERS):
+            elif for_layout and not cells(character) and not _ends_in_invisibles(row, at):
                 row.insert(at, character)
                 at += 1
         elif "\ufe00" <= character <= "\ufe0f" or "\U000e0100" <= character <= "\U000e01ef":
@@ -89,6 +90,10 @@ def extend(row: list[str], line: str, controls: set[str], *, for_layout: bool) -
                 row[at] = character
             at += 1
     return row
+
+
+def _ends_in_invisibles(row: list[str], end: int) -> bool:
+    return end >= _INVISIBLE and not any(map(cells, row[end - _INVISIBLE : end]))
 
 
 def _takes_joiner(cluster: str) -> bool:

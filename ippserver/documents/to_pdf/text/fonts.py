@@ -104,7 +104,7 @@ class Fonts:
         yield from self._orders[script]
 
     def _rank(self, name: str, script: Script | None) -> tuple[int | str, ...]:
-        """Return a key by which a better font sorts first. It goes by the file's name, which costs nothing."""
+        """Return a key by which a better font sorts first. It goes by the file's name, to read no file."""
         styled = any(style in name for style in _STYLES)
         if script:
             return (

@@ -13,7 +13,7 @@ Row = Sequence[str]  # of clusters. It is a BidiRow if it must be shaped and ord
 
 _LONG = 1 << 14  # a longer line is taken in parts
 _BREAK = re.compile(r"(\f(?:\r*\n|\r)?|\r{0,2}\n|[\r\v\x85\u2028\u2029])")
-_CJK = re.compile(r"[\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]")
+_INK = re.compile("[^ ]")
 
 
 def pages(text: Iterable[str], columns: int, rows: int, controls: set[str]) -> Iterator[list[Row]]:
@@ -64,16 +64,18 @@ def _rows(text: Iterable[str], columns: int, controls: set[str]) -> Iterator[Row
             whole = "".join(begun) + line
             for_layout = bool(base or (not whole.isascii() and NEEDS_LAYOUT.search(whole)))
             clusters = extend(begun, line, controls, for_layout=for_layout)
-            parts = _fold(clusters, columns, by_unicode=for_layout or bool(_CJK.search(whole)))
+            parts = _fold(clusters, whole, columns, for_layout=for_layout)
+            rows: list[Row]
             level = 0
             if for_layout:
                 level, levels = paragraphs.resolve(clusters, base)
-                *full, last = (BidiRow(clusters[part], levels[part], level) for part in parts)
+                rows = [BidiRow(clusters[part], levels[part], level) for part in parts]
             else:
-                *full, last = (_trimmed(clusters[part]) for part in parts)
-            yield from full
+                rows = [_trimmed(clusters[part]) for part in parts]
+            last = rows.pop()
+            yield from rows
             if not end:
-                begun = clusters[parts[-1]][: len(last) + columns + _LONG]  # only blanks lie further out
+                begun = clusters[parts[-1]]
                 if level or any(unicodedata.bidirectional(each) == "L" for each in whole):
                     base = level
                 continue
@@ -108,17 +110,28 @@ def _safe_cut(line: str) -> int:
     return escape if escape > 0 else len(line)
 
 
-def _fold(clusters: list[str], columns: int, *, by_unicode: bool) -> list[slice]:
-    """Return the part of a line that goes on each row.
-
-    Unless it is `by_unicode`, a row ends after a space or before a wide character, as on a terminal.
-    """
-    if sum(map(cells, clusters)) <= columns:
+def _fold(clusters: list[str], text: str, columns: int, *, for_layout: bool) -> list[slice]:
+    """Return the part of a line that goes on each row. Unicode's rules are needed only for some scripts."""
+    width = len(clusters) if text.isascii() else sum(map(cells, clusters))
+    if width <= columns:
         return [slice(None)]
-    if by_unicode:
-        return list(paragraphs.fold(clusters, columns, *paragraphs.breaks(clusters)))
-    words = {at for at, each in enumerate(clusters) if clusters[at - 1] == " " or cells(each) == 2}
-    return list(paragraphs.fold(clusters, columns, words, range(len(clusters))))
+    if for_layout or width > len(clusters):
+        return list(paragraphs.fold(clusters, columns, list(map(cells, clusters))))
+    return list(_fold_at_spaces(clusters, columns))
+
+
+def _fold_at_spaces(clusters: list[str], columns: int) -> Iterator[slice]:
+    """Break a line of narrow characters after a space, and within a word only if the word fills the row."""
+    text = "".join(clusters)
+    if len(text) > len(clusters):
+        text = "".join(" " if cluster == " " else "x" for cluster in clusters)
+    start = 0
+    while outside := _INK.search(text, start + columns):
+        word = text.rfind(" ", start, outside.start()) + 1
+        end = word if text[start:word].strip(" ") else outside.start()
+        yield slice(start, end)
+        start = end
+    yield slice(start, start + columns + 1)  # only spaces lie further out
 
 
 def _trimmed(row: list[str]) -> list[str]:

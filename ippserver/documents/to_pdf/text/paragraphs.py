@@ -4,16 +4,16 @@ Directions are resolved for the whole paragraph, and each row is reordered only 
 """
 
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
-from .clusters import BLANKS, UNSEEN, cells
+from .clusters import BLANKS, cells
 
 RULES = "|\u2500-\u259f"  # what tables are drawn with, as the inside of a character class
 GAP = r"[ \t]*\t[ \t]*| {3,}|(?<![.!?])  "  # blanks between columns, rather than words or sentences
 
 _GAP = re.compile(GAP)
-_RULED = re.compile(r"^\s*\||[\u2502\u2503\u2551]")
+_RULED = re.compile(r"^\s*\|| \|\s*$|  \| | \| .* \| |[\u2502\u2503\u2551]")
 _CELL = re.compile(rf"[^{RULES}\s](?:[^{RULES}]*[^{RULES}\s])?")
 
 
@@ -21,11 +21,10 @@ class BidiRow(list[str]):
     """A BidiRow is a row of clusters in logical order, with the embedding level of each."""
 
     def __init__(self, clusters: Iterable[str], levels: Iterable[int], base: int) -> None:
-        kept = [pair for pair in zip(clusters, levels, strict=True) if pair[0] not in UNSEEN]
-        while kept and kept[-1][0] in BLANKS:
-            kept.pop()
-        super().__init__(cluster for cluster, _ in kept)
-        self.levels = [level for _, level in kept]
+        super().__init__(clusters)
+        while self and (self[-1] in BLANKS or not cells(self[-1])):
+            self.pop()
+        self.levels = list(levels)[: len(self)]
         self.base = base  # the level of its paragraph: 1 if that runs right to left
 
 
@@ -46,33 +45,13 @@ def resolve(clusters: Sequence[str], base: int | None = None) -> tuple[int, list
     return base, [by_character[start] for start in _starts(clusters)[:-1]]
 
 
-def breaks(clusters: Sequence[str]) -> tuple[set[int], set[int]]:
-    """Return the clusters before which a row may end, and those before which it may if a word fills it."""
-    from . import icu
-
-    text, starts = "".join(clusters), _starts(clusters)
-    words, graphemes = icu.line_breaks(text), icu.grapheme_breaks(text)
-    return (
-        {at for at, start in enumerate(starts) if start in words and start in graphemes},
-        {at for at, start in enumerate(starts) if start in graphemes},
-    )
-
-
-def fold(
-    clusters: Sequence[str],
-    room: float,
-    words: Container[int],
-    graphemes: Container[int],
-    width: Callable[[int], float] | None = None,
-) -> Iterator[slice]:
-    """Yield the part of the paragraph that goes on each row. Blanks may hang over a row's end.
-
-    `words` and `graphemes` are as `breaks` gives them. `width` measures a cluster by its index, if not in cells.
-    """
-    start = at = word = grapheme = 0
+def fold(clusters: Sequence[str], room: float, widths: Sequence[float]) -> Iterator[slice]:
+    """Yield the part of the paragraph for each row, given each cluster's width. Blanks may overhang."""
+    words, graphemes = _breaks(clusters)
+    start = at = end = word = grapheme = 0
     used, has_text = 0.0, False
     while at < len(clusters):
-        needed = width(at) if width else cells(clusters[at])
+        needed = widths[at]
         if needed and clusters[at] not in BLANKS:
             if has_text and at in words:
                 word = at
@@ -84,9 +63,23 @@ def fold(
                 start, used, has_text = at, 0, False
                 continue
             has_text = True
-        used += needed
         at += 1
-    yield slice(start, at)
+        if used <= room:
+            end = at
+        used += needed
+    yield slice(start, end)  # only blanks lie further out
+
+
+def _breaks(clusters: Sequence[str]) -> tuple[set[int], set[int]]:
+    """Return the clusters before which a row may end, and those before which it may if a word fills it."""
+    from . import icu
+
+    text, starts = "".join(clusters), _starts(clusters)
+    words, graphemes = icu.line_breaks(text), icu.grapheme_breaks(text)
+    return (
+        {at for at, start in enumerate(starts) if start in words and start in graphemes},
+        {at for at, start in enumerate(starts) if start in graphemes},
+    )
 
 
 def _starts(clusters: Sequence[str]) -> list[int]:

@@ -9,6 +9,7 @@ Lengths are ems: multiply them by the size of the type.
 """
 
 import io
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pikepdf
@@ -16,7 +17,7 @@ import pikepdf
 from ..page import Page
 from ..writer import Writer
 from . import paragraphs
-from .clusters import NEEDS_LAYOUT, extend, well_formed
+from .clusters import NEEDS_LAYOUT, UNSEEN, extend, well_formed
 from .paragraphs import BidiRow
 from .shaping import Glyph, Shaper, visual_order
 from .typeface import Typeface
@@ -53,7 +54,7 @@ class LineSetter:
         return self._typeface.warnings
 
     def line(self, text: str) -> Line:
-        """Shape the text as one line. Line ends and tabs count as spaces, and spaces at its end are dropped."""
+        """Shape the text as one line. Line ends and tabs count as spaces. Those at its end are dropped."""
         return self._line(BidiRow(*_paragraph(text)))
 
     def wrap(self, text: str, width: float) -> list[Line]:
@@ -65,7 +66,7 @@ class LineSetter:
             widths[run.start : end] = _widths(
                 clusters[run.start : end], run.glyphs[:: -1 if run.level % 2 else 1]
             )
-        parts = paragraphs.fold(clusters, 1000 * width, *paragraphs.breaks(clusters), widths.__getitem__)
+        parts = paragraphs.fold(clusters, 1000 * width, widths)
         return [self._line(BidiRow(clusters[part], levels[part], base)) for part in parts]
 
     def show(self, line: Line) -> str:
@@ -99,7 +100,7 @@ def _paragraph(text: str) -> tuple[list[str], list[int], int]:
     return clusters, levels, base
 
 
-def _widths(clusters: list[str], glyphs: list[Glyph]) -> list[float]:
+def _widths(clusters: list[str], glyphs: Sequence[Glyph]) -> list[float]:
     """Return the width of each cluster, given their glyphs in logical order."""
     shares = iter([glyph.advance / len(glyph.text) for glyph in glyphs for _ in glyph.text])
-    return [sum(next(shares, 0) for _ in cluster) for cluster in clusters]
+    return [sum(next(shares, 0) for each in cluster if each not in UNSEEN) for cluster in clusters]

@@ -1,7 +1,7 @@
 """This module draws one row of a grid.
 
-Words of a complex script keep their own widths, so a row is drawn in fields. A field begins in its own column,
-after a gap or at a table's rule, and is narrowed if it would reach into the next.
+Words of a complex script keep their own widths, so a row is drawn in fields. A field begins in its own
+column, after a gap or at a table's rule, and is narrowed if it would reach into the next.
 """
 
 import re
@@ -31,9 +31,12 @@ def show(row: Row, columns: int, typeface: Typeface) -> str:
     widths = dict.fromkeys(fields, 0)
     for run in runs:
         widths[fields[run.start]] += sum(glyph.advance for glyph in run.glyphs)
+    if fields:  # the last field may run on to the end of the row
+        free = CELL * columns - sum(room.values())
+        room[fields[-1]] += max(0, min(free, widths[fields[-1]] - room[fields[-1]]))
 
     operators = []
-    skip = CELL * columns - sum(room.values()) if row.base else 0
+    skip: float = CELL * columns - sum(room.values()) if row.base else 0
     for field, same in groupby(ordered, lambda run: fields[run.start]):
         glyphs = [glyph for run in same for glyph in run.glyphs]
         width = sum(glyph.advance for glyph in glyphs)

@@ -5,18 +5,21 @@ Lengths are thousandths of an em.
 """
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 import uharfbuzz as hb
 
-from .clusters import BLANKS, COMPLEX_SCRIPT, cells
+from .clusters import BLANKS, COMPLEX_SCRIPT, UNSEEN, cells
 from .fonts import Font, Fonts, Script
 
 CELL = 602  # the advance of the shipped font
 
+_X_HEIGHT, _GAP = 500, 35  # of a small letter at least, and between a letter and its accent
+_ABOVE = 230  # a canonical combining class
+_WIDEST = 14_000  # TrueType's coordinates end at 16 ems
 # HarfBuzz sets these scripts legibly from a font that has no rules for them.
 _NEED_NO_RULES = ("Hebrew", "Thai", "Lao", "Thaana")
 _SHARED = Script("", frozenset())  # of a sign that several scripts use, such as the danda
@@ -74,32 +77,33 @@ class Shaper:
                 yield Run(start, level, self._word(tuple(run), script, backwards))
             else:
                 for at, cluster in enumerate(run, start):
-                    if cells(cluster):
-                        yield Run(at, level, [self.cell(cluster, backwards)])
+                    yield Run(at, level, [self.cell(cluster, backwards)])
             start += len(run)
 
     def _shape_cell(self, cluster: str, backwards: bool) -> Glyph:
         """Return the cluster as one glyph, centred in its cells and made smaller if it is wider."""
-        width, parts, advance = CELL * cells(cluster), [], 0
-        glyphs = self._shape_word((cluster,), None, backwards)
+        width, advance = CELL * cells(cluster), 0
+        parts: list[Part] = []
         text = cluster.replace("\t", " ")
-        for glyph in glyphs:
+        for glyph in self._shape_word((cluster,), None, backwards):
             if glyph.parts is None:
                 return Glyph(text, width, None)
-            parts += [part._replace(x=part.x + advance) for part in glyph.parts]
+            parts += _moved(glyph.parts, advance)
             advance += glyph.advance
+        if len(cluster) > 1:
+            parts = _accents_on_letter(parts, advance, cluster)
         scale = min(1, width / advance) if advance else 1
-        left = (width - advance * scale) / 2 if advance else width
-        fitted = (
-            Part(font, number, left + x * scale, y * scale, own * scale) for font, number, x, y, own in parts
-        )
-        return Glyph(text, width, tuple(fitted))
+        return Glyph(text, width, _moved(parts, (width - advance * scale) / 2 if advance else width, scale))
 
     def _shape_word(self, clusters: tuple[str, ...], script: Script | None, backwards: bool) -> list[Glyph]:
         """Shape a run in one font, or in several if none has all of it."""
-        clusters = tuple(" " + each[1:] if self._is_plain_space(each[0]) else each for each in clusters)
+        clusters = tuple(
+            " " + each[1:] if self._is_plain_space(each[0]) else each
+            for each in clusters
+            if each not in UNSEEN
+        )
         text = "".join(clusters)
-        if font := self._fonts.choose(text, script):
+        if text and (font := self._fonts.choose(text, script)):
             return self._shape(font, text, range(len(text)), script, backwards)
         pieces, start = [], 0
         for font, same in groupby(clusters, lambda cluster: self._fonts.choose(cluster, script)):
@@ -139,25 +143,26 @@ class Shaper:
                     Part(font, info.codepoint, (x + place.x_offset) * scale, place.y_offset * scale, scale)
                 )
                 x += place.x_advance
-            glyph = Glyph(text[start : ends[start]], round(x * scale), tuple(parts))
+            shrunk = _WIDEST / max(_WIDEST, x * scale)
+            glyph = Glyph(text[start : ends[start]], round(x * scale * shrunk), _moved(parts, 0, shrunk))
             glyphs += _by_character(glyph) if backwards else [glyph]
         return glyphs
 
     def _overlaid(self, cluster: str) -> Glyph:
-        """Draw a cluster that no one font has: each mark is centred on the letter. Failing that, draw a box."""
-        fonts = [self._fonts.choose(character) for character in cluster]
-        if not all(fonts):
-            self.missing.update(each for each, font in zip(cluster, fonts, strict=True) if not font)
+        """Draw a cluster that no one font has from several fonts, or else as a box."""
+        fonts = {character: self._fonts.choose(character) for character in cluster}
+        pieces = [
+            glyph
+            for character in cluster
+            if (font := fonts[character])
+            for glyph in self._shape(font, character, range(1), None, False)
+        ]
+        if lacking := {character for character, font in fonts.items() if not font}:
+            self.missing |= lacking
             return Glyph(cluster, CELL * max(1, cells(cluster)), None)
-        parts, advance = [], 0
-        for at, font in enumerate(filter(None, fonts)):
-            for glyph in self._shape(font, cluster[at], range(1), None, False):
-                advance = advance or glyph.advance
-                for part in glyph.parts or ():
-                    if at and (ink := font.harfbuzz.get_glyph_extents(part.number)):
-                        part = part._replace(x=advance / 2 - (ink.x_bearing + ink.width / 2) * part.scale)
-                    parts.append(part)
-        return Glyph(cluster, advance, tuple(parts))
+        advance = max((glyph.advance for glyph in pieces), default=0)
+        parts = [part for glyph in pieces for part in glyph.parts or ()]
+        return Glyph(cluster, advance, tuple(_accents_on_letter(parts, advance, cluster)))
 
 
 def visual_order(items: Sequence[_Item], levels: Sequence[int]) -> list[_Item]:
@@ -169,19 +174,48 @@ def visual_order(items: Sequence[_Item], levels: Sequence[int]) -> list[_Item]:
     return [item for _, item in pairs]
 
 
+def _moved(parts: Iterable[Part], right: float, scale: float = 1) -> tuple[Part, ...]:
+    return tuple(
+        Part(font, number, right + x * scale, y * scale, own * scale) for font, number, x, y, own in parts
+    )
+
+
+def _accents_on_letter(parts: list[Part], advance: int, cluster: str) -> list[Part]:
+    """Move marks that the font has no anchor for, which lie beside their letter or on each other.
+
+    The shipped font has none on Cyrillic letters, nor for one accent on another.
+    """
+    any_above = any(unicodedata.combining(character) == _ABOVE for character in cluster)
+    placed: list[Part] = []
+    top = 0.0
+    for part in parts:
+        ink = part.font.harfbuzz.get_glyph_extents(part.number)
+        if not ink:
+            continue
+        middle = part.x + (ink.x_bearing + ink.width / 2) * part.scale
+        bottom = part.y + (ink.y_bearing + ink.height) * part.scale
+        if placed and not 0 <= middle <= advance:
+            part = part._replace(x=part.x + advance / 2 - middle)
+        if placed and any_above and _X_HEIGHT < bottom < top:
+            part = part._replace(y=part.y + top + _GAP - bottom)
+        top = max(top, part.y + ink.y_bearing * part.scale)
+        placed.append(part)
+    return placed
+
+
 def _by_character(glyph: Glyph) -> list[Glyph]:
     """Share a right-to-left glyph's width among its characters. The first from the left has all the ink.
 
     Readers of PDF put such text in order by reversing characters, which would spoil a glyph that had several.
     """
-    *others, last = glyph.text
+    others, last = glyph.text[:-1], glyph.text[-1]
     share = glyph.advance // len(glyph.text)
     inked = Glyph(last, glyph.advance - share * len(others), glyph.parts)
     return [inked, *(Glyph(character, share, ()) for character in reversed(others))]
 
 
 def _scripts(clusters: Sequence[str]) -> list[Script | None]:
-    """Return each cluster's complex script, if any. A shared sign or a joiner takes that of its neighbours."""
+    """Return each cluster's complex script, if any. A shared sign or a joiner takes its neighbours'."""
     scripts = list(map(_script, clusters))
     current = next((script for script in scripts if script and script is not _SHARED), _SHARED)
     for at, script in enumerate(scripts):
@@ -197,7 +231,7 @@ def _scripts(clusters: Sequence[str]) -> list[Script | None]:
 @lru_cache(maxsize=4096)
 def _script(cluster: str) -> Script | None:
     if not COMPLEX_SCRIPT.search(cluster):
-        return _SHARED if unicodedata.category(cluster[0]) == "Cf" else None
+        return None if cells(cluster) else _SHARED
     from fontTools import unicodedata as scripts
 
     for character in COMPLEX_SCRIPT.findall(cluster):

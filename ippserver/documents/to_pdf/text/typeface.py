@@ -45,7 +45,7 @@ class Typeface:
         lacking = f"No installed font has {code_points(missing)}. A box is printed in the place of each."
         crowded = f"The text has more than {_MOST_GLYPHS:,} different glyphs. The rest are printed as boxes."
         unshaped = [
-            f"No installed font can shape {script}, so its letters are not joined or placed as they should be."
+            f"No installed font can shape {script}, so its letters are not joined or placed rightly."
             for script in sorted(self.shaper.unshaped)
         ]
         return [*[lacking] * bool(missing), *[crowded] * self._overflowed, *unshaped]
@@ -132,7 +132,7 @@ def _outline(glyph: Glyph) -> Any:
     for font, number, x, y, scale in glyph.parts:
         matrix = (scale * _UNIT, 0, 0, scale * _UNIT, x * _UNIT, y * _UNIT)
         font.harfbuzz.draw_glyph_with_pen(number, TransformPen(Cu2QuPen(pen, max_err=1), matrix))
-    return pen.glyph()
+    return pen.glyph(dropImpliedOnCurves=True)
 
 
 def _box(width: int) -> Any:
@@ -149,8 +149,8 @@ def _box(width: int) -> Any:
 
 
 def _to_unicode(texts: list[str]) -> bytes:
-    """Return the map from codes to text (ISO 32000-1, 9.10.3). A section holds at most 100 entries."""
-    entries = [f"<{code:04x}> <{each.encode('utf-16-be').hex()}>" for code, each in enumerate(texts)]
+    """Return the map from codes to text (ISO 32000-1, 9.10.3). A section holds 100 entries, of 512 octets."""
+    entries = [f"<{code:04x}> <{each[:128].encode('utf-16-be').hex()}>" for code, each in enumerate(texts)]
     lines = [
         "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
         "/CIDSystemInfo <</Registry (Adobe) /Ordering (UCS) /Supplement 0>> def",

@@ -24,9 +24,10 @@ def to_pdf(
     source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
 ) -> tuple[str, ...]:
     warnings: list[str] = []
-    grid, writer = Grid.of(layout), Writer(out)
+    whole, writer = Grid.of(layout), Writer(out)
     typeface = Typeface(writer, Shaper(monospace=True))
-    for columns in _pages(source, described, grid, allowance, warnings):
+    for columns in _pages(source, described, whole, allowance, warnings):
+        grid = whole.cut_to(columns, layout.paper) if layout.paper.roll else whole
         content = "\n".join(_column(rows, number, grid, typeface) for number, rows in enumerate(columns))
         writer.add_page(grid.page, typeface.resources, content)
     typeface.embed()

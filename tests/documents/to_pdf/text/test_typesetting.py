@@ -8,7 +8,7 @@ from fontTools.pens.t2CharStringPen import T2CharStringPen
 from ippserver.documents import to_pdf
 from ippserver.documents.formats import HEAD, TEXT, detect
 from ippserver.documents.tasks import Banner, DocumentError, Layout, Source
-from ippserver.documents.to_pdf.text import fonts, lines
+from ippserver.documents.to_pdf.text import lines
 from tests.documents.to_pdf.converting import A4, ALLOWANCE, CARD, Result, convert, count
 from tests.support.environment import shared_files
 
@@ -16,13 +16,6 @@ FRENCH = "Le cœur déçu mais l’âme plutôt naïve, à 5 € près."
 POLISH = "Zażółć gęślą jaźń, proszę państwa, już świta."
 RUSSIAN = "Съешь же ещё этих мягких французских булок."
 GREEK = "Καλημέρα, η εκτύπωση είναι έτοιμη."
-
-
-@pytest.fixture(autouse=True)
-def installed(tmp_path, monkeypatch):
-    """The only folder of fonts, so that the machine's own make no difference."""
-    monkeypatch.setattr(fonts, "folders", lambda: [tmp_path])
-    return tmp_path
 
 
 def grid(*blocks, columns=20, rows=3):
@@ -186,9 +179,10 @@ def test_an_installed_font_fills_in_at_double_width(installed):
     assert result.ink()[2] == convert(b"abcd|", TEXT).ink()[2]
 
 
-def test_an_accent_with_no_composed_form_is_drawn_above_its_letter():
-    plain, accented = convert(b"Q", TEXT).ink(), convert("Q\u0301".encode(), TEXT).ink()
-    assert accented[1] < plain[1]
+@pytest.mark.parametrize(("letter", "accent"), [("Q", "\u0301"), ("Ж", "\u0301"), ("x\u0302", "\u0304")])
+def test_an_accent_with_no_composed_form_is_drawn_above_its_letter(letter, accent):
+    plain, accented = (convert(text.encode(), TEXT, CARD).ink(600) for text in (letter, letter + accent))
+    assert accented[1] < plain[1] - 5
     assert accented[2:] == plain[2:]
 
 
