@@ -40,9 +40,10 @@ class Font:
     def has(self, characters: str) -> bool:
         """Tell whether the font can draw them all. In a damaged one, letters may have lost their outlines."""
         codes = self._contents[0]
-        return all(ord(each) in codes for each in characters) and all(
-            self._has_ink(each) for each in characters if each.isalnum()
-        )
+        for each in characters:
+            if ord(each) not in codes:
+                return False
+        return all(map(self._has_ink, filter(str.isalnum, characters)))
 
     def shapes(self, script: Script) -> bool:
         """Tell whether the font has rules for the script."""
@@ -83,16 +84,21 @@ class Fonts:
     def __init__(self, *, monospace: bool) -> None:
         self._monospace = monospace
         self._shipped = Font(SHIPPED)
+        self._lacking: set[str] = set()  # characters for which every font was asked in vain
         self._orders: dict[Script | None, list[Font]] = {}
 
     def choose(self, text: str, script: Script | None = None) -> Font | None:
         """Return the best font that has all of the text. One with rules for its script comes first."""
         characters, without_rules = _NEEDS_NO_GLYPH.sub("", text), None
+        if not self._lacking.isdisjoint(characters):
+            return None
         for font in self._in_order(script):
             if font.has(characters):
                 if not script or font.shapes(script):
                     return font
                 without_rules = without_rules or font
+        if not without_rules and len(characters) == 1:
+            self._lacking.add(characters)
         return without_rules
 
     def _in_order(self, script: Script | None) -> Iterator[Font]:

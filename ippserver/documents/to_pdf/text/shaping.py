@@ -22,6 +22,7 @@ _ABOVE = 230  # a canonical combining class
 _WIDEST = 14_000  # TrueType's coordinates end at 16 ems
 # HarfBuzz sets these scripts legibly from a font that has no rules for them.
 _NEED_NO_RULES = ("Hebrew", "Thai", "Lao", "Thaana")
+_HEIGHTS = {"Thai": 0.9, "Lao": 0.9}  # in a grid, or a tone mark would touch a vowel under the row above
 _SHARED = Script("", frozenset())  # of a sign that several scripts use, such as the danda
 
 _Item = TypeVar("_Item")
@@ -43,6 +44,7 @@ class Glyph(NamedTuple):
     text: str
     advance: int
     parts: tuple[Part, ...] | None  # None: no font has it, and it is drawn as a box
+    height: float = 1  # by which it is scaled upwards
 
 
 class Run(NamedTuple):
@@ -135,6 +137,7 @@ class Shaper:
         placed = list(zip(buffer.glyph_infos, buffer.glyph_positions or (), strict=True))
         starts = sorted({info.cluster for info, _ in placed})
         ends = dict(zip(starts, [*starts[1:], span.stop], strict=False))
+        height = _HEIGHTS.get(script.name, 1) if script and self._monospace else 1
         glyphs, scale = [], 1000 / font.harfbuzz.face.upem
         for start, members in groupby(placed, lambda pair: pair[0].cluster):
             parts, x = [], 0
@@ -144,7 +147,9 @@ class Shaper:
                 )
                 x += place.x_advance
             shrunk = _WIDEST / max(_WIDEST, x * scale)
-            glyph = Glyph(text[start : ends[start]], round(x * scale * shrunk), _moved(parts, 0, shrunk))
+            glyph = Glyph(
+                text[start : ends[start]], round(x * scale * shrunk), _moved(parts, 0, shrunk), height
+            )
             glyphs += _by_character(glyph) if backwards else [glyph]
         return glyphs
 
@@ -194,7 +199,7 @@ def _accents_on_letter(parts: list[Part], advance: int, cluster: str) -> list[Pa
             continue
         middle = part.x + (ink.x_bearing + ink.width / 2) * part.scale
         bottom = part.y + (ink.y_bearing + ink.height) * part.scale
-        if placed and not 0 <= middle <= advance:
+        if placed and (not 0 <= middle <= advance or ink.width * part.scale > advance):
             part = part._replace(x=part.x + advance / 2 - middle)
         if placed and any_above and _X_HEIGHT < bottom < top:
             part = part._replace(y=part.y + top + _GAP - bottom)

@@ -129,8 +129,9 @@ def _outline(glyph: Glyph) -> Any:
     if glyph.parts is None:
         return _box(round(glyph.advance * _UNIT))
     pen = TTGlyphPen(None)
+    across, up = _UNIT, _UNIT * glyph.height
     for font, number, x, y, scale in glyph.parts:
-        matrix = (scale * _UNIT, 0, 0, scale * _UNIT, x * _UNIT, y * _UNIT)
+        matrix = (scale * across, 0, 0, scale * up, x * across, y * up)
         font.harfbuzz.draw_glyph_with_pen(number, TransformPen(Cu2QuPen(pen, max_err=1), matrix))
     return pen.glyph(dropImpliedOnCurves=True)
 
