@@ -53,6 +53,11 @@ def peer_python(module):
     return peer("/usr/bin/python3")
 
 
+def peer_font(name):
+    """The path of an installed font file. Without it the test is skipped, or fails where CI is set."""
+    return next(Path("/usr/share/fonts").rglob(name), None) or _missing(name)
+
+
 def _missing(name):
     if os.environ.get("CI", "").lower() not in ("", "0", "false"):
         pytest.fail(f"{name} is not installed, and CI must run every test")
