@@ -9,6 +9,10 @@ def dictionary_of(item: object) -> Dictionary:
     return item if isinstance(item, Dictionary) else Dictionary()
 
 
+def is_true(item: object) -> bool:
+    return item is True
+
+
 def items_of(item: object) -> list[Object]:
     return list(item) if isinstance(item, Array) else []
 

@@ -49,7 +49,7 @@ class Annotation:
         margins = numbers_of(self.get("/RD"))
         if len(margins) != 4:
             return box
-        # Acrobat's order is that of a rectangle, though the standard puts the top second.
+        # Poppler reads them in the order of a rectangle, though the standard puts the top second.
         inner = left + margins[0], bottom + margins[1], right - margins[2], top - margins[3]
         return inner if inner[0] < inner[2] and inner[1] < inner[3] else box
 

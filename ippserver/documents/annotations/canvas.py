@@ -53,7 +53,7 @@ class Canvas:
         self.add("cm", cosine, sine, -sine, cosine, *origin)
 
     def enter(self, box: Box, degrees: float = 0) -> Size:
-        """Put the origin in the box's corner, as seen when it is turned by quarters. Returns its size then."""
+        """Put the origin in the box's corner, as seen when it is turned by quarters. Returns that size."""
         left, bottom, right, top = box
         turns = round(degrees / 90) % 4
         self.move_origin(

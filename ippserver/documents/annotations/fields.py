@@ -4,7 +4,8 @@ from enum import IntFlag
 
 from pikepdf import Array, Dictionary, Object
 
-from ..pdf_objects import dictionary_of, items_of, name_of, number_of, text_of
+from ..layout.boxes import numbers_of
+from ..pdf_objects import dictionary_of, is_true, items_of, name_of, number_of, text_of
 from .annotation import Annotation
 from .lettering import Style, plain_text
 
@@ -39,7 +40,7 @@ class Field:
         self.type = name_of(self.get("/FT"))
         self.flags = int(number_of(self.get("/Ff")))
         self.characteristics = dictionary_of(widget.get("/MK"))
-        self.may_be_stale = form.get("/NeedAppearances") is True
+        self.may_be_stale = is_true(form.get("/NeedAppearances"))
 
     def get(self, key: str) -> Object | None:
         return next((value for one in self._lineage if (value := one.get(key)) is not None), None)
@@ -97,9 +98,9 @@ class Field:
     def selected(self) -> list[int]:
         """The indices of the chosen options. The value decides; I only tells equal values apart."""
         options, values = self.options, self._values
-        listed = [at for at in items_of(self.get("/I")) if isinstance(at, int) and 0 <= at < len(options)]
+        listed = [int(at) for at in numbers_of(self.get("/I")) if 0 <= at < len(options)]
         if listed and (self.get("/V") is None or {options[at][0] for at in listed} == set(values)):
-            return list(listed)
+            return listed
         by_value = [at for at, (value, _) in enumerate(options) if value in values]
         return by_value or [at for at, (_, text) in enumerate(options) if text in values]
 
@@ -110,10 +111,7 @@ class Field:
         value = name_of(self.get("/V")) or text_of(self.get("/V")).removeprefix("/")
         if not value or (stated and not self.may_be_stale):
             return stated or OFF
-        appearances = self.widget.appearances
-        states = (
-            {key[1:] for key in appearances.keys()} - {OFF} if isinstance(appearances, Dictionary) else set()
-        )
+        states = {key[1:] for key, _ in dictionary_of(self.widget.appearances).items()} - {OFF}
         if value in states:
             return value
         if value == OFF:

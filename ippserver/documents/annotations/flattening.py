@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable
 from pikepdf import Array, Dictionary, Matrix, Name, Object, Page, Pdf, PdfError, Rectangle, Stream
 
 from ..layout.boxes import VisibleArea, box_of, numbers_of
-from ..pdf_objects import dictionary_of, items_of, number_of
+from ..pdf_objects import dictionary_of, is_true, items_of, number_of
 from . import markup, widgets
 from .annotation import Annotation, UndrawableError
 from .canvas import Canvas
@@ -42,7 +42,7 @@ def form_warnings(pdf: Pdf) -> tuple[str, ...]:
     """Warn of a form that has no pages until a reader lays it out from its XFA template (12.7.8)."""
     form = dictionary_of(pdf.Root.get("/AcroForm"))
     dynamic = "/XFA" in form and (
-        pdf.Root.get("/NeedsRendering") is True or not items_of(form.get("/Fields"))
+        is_true(pdf.Root.get("/NeedsRendering")) or not items_of(form.get("/Fields"))
     )
     return (_DYNAMIC_FORM,) if dynamic else ()
 

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from pikepdf import Dictionary, Object, Pdf
@@ -85,7 +86,7 @@ class Typesetter:
         self._shaped: _Shaped | None = None
 
     def font(self, name: str, dictionaries: Sequence[Dictionary] = ()) -> PdfFont:
-        """Look a font up by its name in those dictionaries, then in the form's, then among the standard ones."""
+        """Look a font up in those dictionaries, then in the form's, and then among the standard ones."""
         for fonts in (*dictionaries, self._form_fonts):
             if isinstance(found := dict(fonts.items()).get(f"/{name}"), Dictionary):
                 key = found.objgen if found.is_indirect else found.unparse()
@@ -150,15 +151,16 @@ class Lettering(ABC):
         """Draw the text from the top of the box, wrapped, at that size or a smaller one at which it fits."""
         left, bottom, right, top = box
         while True:
-            rows = [
+            wrapped = (
                 row for one in text.rstrip().splitlines() for row in self._wrap(one, (right - left) / size)
-            ]
+            )
+            rows = list(islice(wrapped, max(0, int((top - bottom) / size)) + 1))  # the last may show in part
             fits = (len(rows) + _DESCENT) * size <= top - bottom
             if fits or size <= _SMALLEST:
                 break
             size = max(_SMALLEST, min(size - 1, top - bottom) if size <= 20 else 0.9 * size)
         self._typesetter.cut_off |= bool(rows) and not fits
-        for number, row in enumerate(rows[: int((top - bottom) / size) + 1], 1):
+        for number, row in enumerate(rows, 1):
             self._show(
                 canvas, row, size, (aligned(row.width * size, left, right, quadding), top - number * size)
             )
@@ -217,7 +219,7 @@ def aligned(width: float, left: float, right: float, quadding: float) -> float:
 
 
 def needs_shaping(text: str) -> bool:
-    """Tell whether the text has marks to place, or runs from right to left, so that codes alone cannot show it."""
+    """Tell whether the text has marks to place, or runs from right to left."""
     return any(
         unicodedata.category(one).startswith("M") or unicodedata.bidirectional(one) in ("R", "AL")
         for one in set(unicodedata.normalize("NFC", text))

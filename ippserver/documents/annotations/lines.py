@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..layout.boxes import numbers_of
-from ..pdf_objects import items_of, name_of, number_of, text_of
+from ..pdf_objects import is_true, items_of, name_of, number_of, text_of
 from .annotation import BLACK, Annotation, Border, Point, UndrawableError, points_of
 from .canvas import Canvas
 from .lettering import Typesetter
@@ -101,7 +101,7 @@ def _caption(
 ) -> float:
     """Draw a line's caption. Returns the length of the gap that the line must leave for it."""
     text = text_of(annotation.get("/Contents"))
-    if annotation.get("/Cap") is not True or not text.strip():
+    if not is_true(annotation.get("/Cap")) or not text.strip():
         return 0
     lettering, rows = typesetter.lettering(text), text.splitlines()
     gap = max(map(lettering.width, rows)) * _CAPTION_SIZE + 2 * _CAPTION_MARGIN

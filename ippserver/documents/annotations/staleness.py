@@ -3,13 +3,15 @@
 The program that made the form knew best how to draw it, so an appearance is kept if it shows the value. But
 many programs that fill in a form leave the old appearance, or make one that loses letters or lines. Most of
 them say so by NeedAppearances (ISO 32000-1, table 218). Without that, an appearance is what the user saw, and
-is replaced only if it is blank or has letters that cannot be drawn.
+is replaced only if it is blank, loses letters or cuts words off.
 """
 
 import re
-from typing import NamedTuple
+import unicodedata
+from copy import copy
+from typing import NamedTuple, cast
 
-from pikepdf import Object, Stream, String, parse_content_stream
+from pikepdf import Name, Object, Stream, String, parse_content_stream
 
 from ..layout.boxes import box_of
 from ..pdf_fonts.reading import WESTERN
@@ -48,24 +50,30 @@ def good_appearance(field: Field, typesetter: Typesetter) -> Stream | None:
 
 
 def _shows_value(field: Field, appearance: Stream, typesetter: Typesetter) -> bool:
-    if field.is_list and field.may_be_stale:
-        return False  # the text does not tell which options are marked
     rows = [row for row in _rows(appearance, typesetter) if row.text.strip()]
     shown, value = _unspaced("".join(row.text for row in rows)), _unspaced(field.text)
-    if not all(row.drawable for row in rows) or (shown.count("?") > value.count("?") and not value.isascii()):
+    if not all(row.drawable for row in rows):
         return False
-    if not field.may_be_stale:
-        # Text may be drawn as a picture or as outlines, and a script may hide a zero.
-        return bool(shown) or not value or field.is_formatted or _draws_a_picture(appearance)
-    if field.is_formatted and _is_same_number(shown, value):
-        return True
-    if not value or shown != value or needs_shaping(value):
-        return False
+    if field.is_list:  # the text does not tell which options are marked
+        return bool(shown) and not field.may_be_stale
+    if shown and shown == value:
+        # Shaped text would not be in the value's order.
+        return _fits(rows, field, appearance) and not (field.may_be_stale and needs_shaping(value))
+    if field.may_be_stale:
+        return field.is_formatted and _is_same_number(shown, value)
+    if not shown:  # text may be drawn as a picture or as outlines, and a script may hide a zero
+        return not value or field.is_formatted or _draws_a_picture(appearance)
+    # Programs drop the letters that their font lacks, or put question marks. Shaping may join letters.
+    kept, letters = (sum(not one.isascii() for one in text) for text in (shown, value))
+    return kept >= (min(1, letters) if needs_shaping(value) else letters)
+
+
+def _fits(rows: list[_Row], field: Field, appearance: Stream) -> bool:
+    """Tell whether each paragraph has a row, and no row is cut off at the side."""
     left, _, right, _ = box_of(appearance.BBox) or (0, 0, 0, 0)
-    paragraphs = (
-        sum(bool(line.strip()) for line in field.text.splitlines()) if field.flags & Flag.MULTILINE else 1
-    )
-    return len(rows) >= paragraphs and all(row.width <= right - left + _SLACK for row in rows)
+    paragraphs = [one for one in field.text.splitlines() if one.strip()]
+    enough = len(rows) >= len(paragraphs) or not field.flags & Flag.MULTILINE
+    return enough and all(row.width <= right - left + _SLACK for row in rows)
 
 
 def _rows(form: Stream, typesetter: Typesetter, depth: int = 0) -> list[_Row]:
@@ -89,7 +97,9 @@ def _rows(form: Stream, typesetter: Typesetter, depth: int = 0) -> list[_Row]:
             pieces = items_of(operands[-1]) or operands[-1:]
             string = b"".join(bytes(one) for one in pieces if isinstance(one, String))
             text, row = font.text_of(string), rows[-1]
-            drawable = size != 0 and (font.embedded or WESTERN.issuperset(re.sub(r"[\s\ufffd]", "", text)))
+            has_glyphs = font.embedded or WESTERN.issuperset(re.sub(r"[\s\ufffd]", "", text))
+            is_utf_16 = not font.composite and b"\0" in string  # where the font takes one octet
+            drawable = size != 0 and has_glyphs and not is_utf_16
             width = font.width_of(string) * size * scale
             rows[-1] = _Row(row.text + text, row.width + width, row.drawable and drawable)
     return rows
@@ -97,11 +107,11 @@ def _rows(form: Stream, typesetter: Typesetter, depth: int = 0) -> list[_Row]:
 
 def _supply_fonts(appearance: Stream, field: Field, typesetter: Typesetter) -> None:
     """Add the fonts that the appearance names and does not have. Readers take them from the form."""
-    resources = dictionary_of(appearance.get("/Resources") or field.get("/DR")).copy()
-    fonts = dictionary_of(resources.get("/Font")).copy()
+    resources = copy(dictionary_of(appearance.get("/Resources") or field.get("/DR")))
+    fonts = copy(dictionary_of(resources.get("/Font")))
     for operator, operands in _instructions(appearance):
         if operator == "Tf" and operands and (name := name_of(operands[0])) and operands[0] not in fonts:
-            fonts[operands[0]] = typesetter.font(name, field.fonts).dictionary
+            fonts[cast(Name, operands[0])] = typesetter.font(name, field.fonts).dictionary
     resources["/Font"] = fonts
     appearance.Resources = resources
 
@@ -128,4 +138,4 @@ def _instructions(form: Stream) -> list[tuple[str, list[Object]]]:
 
 
 def _unspaced(text: str) -> str:
-    return "".join(text.split())
+    return "".join(unicodedata.normalize("NFC", text).split())

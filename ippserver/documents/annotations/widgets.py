@@ -123,6 +123,8 @@ def _text(canvas: Canvas, field: Field, typesetter: Typesetter, size: Size, bord
         _comb(canvas, field, lettering, text, size, border)
         return
     height = lettering.fitted(text, right - left, style.size or max(1, math.floor(size.height - 2 * border)))
+    if not style.size:
+        height = math.floor(height)
     x = aligned(lettering.width(text) * height, left, right, quadding)
     lettering.show(canvas, text, height, (x, _baseline(size, height)))
 

@@ -29,17 +29,16 @@ _PICTORIAL = re.compile(
 # Fonts of letters, which some programs mark as symbolic all the same. PDFium has the last two.
 _ORDINARY = re.compile(
     r"arial|helvetica|times|courier|calibri|cambria|consolas|georgia|segoeui(?!sym)|tahoma|trebuchet|verdana"
-    r"|^symbol|zapfdingbats",
+    r"|^symbol$|zapfdingbats",
     re.IGNORECASE,
 )
-# Debian's packages, by how the name of a character begins. PDFium uses no others in place of a font.
+# Debian's packages, by how the name of a character begins. PDFium finds no substitute for other scripts.
 _PACKAGES = {
     "fonts-noto-cjk": ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "BOPOMOFO", "IDEOGRAPHIC", "FULLWIDTH"),
     "fonts-liberation2": ("LATIN", "GREEK", "CYRILLIC", "HEBREW"),
 }
 _UNSEEN = (raw.FPDF_TEXTRENDERMODE_INVISIBLE, raw.FPDF_TEXTRENDERMODE_CLIP)  # as the text behind a scan is
 _PAGES_PER_OPENING = 20  # PDFium keeps all that it has read until the document is closed
-_MOST_NAMED = 5
 
 
 def missing_fonts(file: BinaryIO) -> tuple[str, ...]:
@@ -54,9 +53,9 @@ def missing_fonts(file: BinaryIO) -> tuple[str, ...]:
         with closing(pdfium.PdfDocument(file)) as document:
             for at, names in doubts[first : first + _PAGES_PER_OPENING]:
                 if names - warnings.keys():
-                    with closing(document[at]) as page, closing(page.get_textpage()) as text:
+                    with closing(document[at]) as page, closing(_text_page(page)) as text:
                         warnings = dict(_losses(text, survey.private)) | warnings
-    return tuple(sorted(warnings.values())[:_MOST_NAMED])
+    return tuple(sorted(warnings.values()))
 
 
 class _Survey:
@@ -142,6 +141,29 @@ class _Substitute:
         data = (ctypes.c_uint8 * size.value)()
         raw.FPDFFont_GetFontData(self._handle, data, size.value, size)
         return uharfbuzz.Font(uharfbuzz.Face(bytes(data)))
+
+
+def _text_page(page: pdfium.PdfPage) -> pdfium.PdfTextPage:
+    """Load the page's text. PDFium passes over text with no width, as a lone missing glyph is."""
+    left, right, other = ctypes.c_float(), ctypes.c_float(), ctypes.c_float()
+    for run in _runs(page.raw, raw.FPDFPage_CountObjects, raw.FPDFPage_GetObject):
+        raw.FPDFPageObj_GetBounds(run, left, other, right, other)
+        if right.value - left.value < 0.1 and raw.FPDFTextObj_GetTextRenderMode(run) not in _UNSEEN:
+            # A stroke has a width, once the bounds are worked out again.
+            raw.FPDFTextObj_SetTextRenderMode(run, raw.FPDF_TEXTRENDERMODE_STROKE)
+            raw.FPDFPageObj_SetStrokeWidth(run, 1)
+            raw.FPDFPageObj_Transform(run, 1, 0, 0, 1, 0, 0)
+    return page.get_textpage()
+
+
+def _runs(owner: Any, count: Any, get: Any) -> Iterator[Any]:
+    """Yield the text objects of a page or a form, and of the forms within it."""
+    for at in range(count(owner)):
+        kind = raw.FPDFPageObj_GetType(item := get(owner, at))
+        if kind == raw.FPDF_PAGEOBJ_TEXT:
+            yield item
+        elif kind == raw.FPDF_PAGEOBJ_FORM:
+            yield from _runs(item, raw.FPDFFormObj_CountObjects, raw.FPDFFormObj_GetObject)
 
 
 def _losses(text: Any, private: set[str]) -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ that any other font lacks.
 """
 
 import ctypes
+import re
 from functools import cache
 from typing import Any
 
@@ -31,7 +32,8 @@ class _Substitutes(pdfium.PdfSysfontBase):  # type: ignore[misc]
         family, _, style = name.partition(b"-")
         if family in _FAMILIES and style in _STYLES:
             return self.GetFont(this, _FAMILIES[family] + _STYLES[style])
-        return None
+        # PDFium overlooks a face whose style is called Book and not Regular, as DejaVu's are.
+        return self.GetFont(this, re.sub(rb"(?<! )(Sans|Serif|Mono)", rb" \1", name) + b" Book")
 
 
 @cache

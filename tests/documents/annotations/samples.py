@@ -2,6 +2,7 @@
 
 import io
 import subprocess
+import warnings
 
 import numpy
 import pikepdf
@@ -9,7 +10,6 @@ from pikepdf import Dictionary, Object
 from PIL import Image
 
 from ippserver.documents import annotations
-from tests.documents.layout.samples import saved
 from tests.support.environment import peer
 
 WIDTH, HEIGHT = 160, 80
@@ -40,7 +40,7 @@ AS_POPPLER = {
     "underline": f"/Subtype/Underline{QUAD}/C[1 0 0]",
     "squiggly": f"/Subtype/Squiggly{QUAD}/C[1 0 0]",
     "strike-out": f"/Subtype/StrikeOut{QUAD}/C[1 0 0]",
-    "free text": "/Subtype/FreeText/DA(/Helv 14 Tf 1 0 0 rg)/C[1 1 .7]/Contents(Please check this figure again)",
+    "free text": "/Subtype/FreeText/DA(/Helv 14 Tf 1 0 0 rg)/C[1 1 .7]/Contents(Please check this figure)",
     "link": "/Subtype/Link/Border[0 0 2]/C[0 0 1]",
     "underlined link": "/Subtype/Link/BS<</W 2/S/U>>",
     "text": f"{TEXT}{LINE}{FRAME}/V(Ann M\\374ller)",
@@ -76,7 +76,7 @@ def parsed(entries):
 
 
 def page_with(*entries, form=FORM, content="", pdf=None):
-    """Adds a page to `pdf`, or makes one. An annotation is printed and fills the page, unless it says otherwise."""
+    """Adds a page to `pdf`, or makes one. By default an annotation is printed, and fills the page."""
     pdf = pdf or pikepdf.new()
     page = pdf.add_blank_page(page_size=(WIDTH, HEIGHT))
     page.Contents = pdf.make_stream(content.encode())
@@ -90,6 +90,12 @@ def page_with(*entries, form=FORM, content="", pdf=None):
     return pdf
 
 
+def saved(pdf):
+    with warnings.catch_warnings(action="ignore"):  # pikepdf remarks on widgets that no form lists
+        pdf.save(out := io.BytesIO())
+    return out.getvalue()
+
+
 def first(pdf):
     return pdf.pages[0].Annots[0]
 
@@ -101,9 +107,9 @@ def appearance(pdf, content, entries=f"/BBox[0 0 140 60]/Resources<</Font<</Helv
 def flattened(pdf):
     """Returns the PDF's bytes after flattening, and the warnings."""
     with pikepdf.open(io.BytesIO(saved(pdf))) as copy:
-        warnings = annotations.flatten(copy, range(len(copy.pages)))
+        said = annotations.flatten(copy, range(len(copy.pages)))
         assert not any("/Annots" in page.obj for page in copy.pages)
-        return saved(copy), warnings
+        return saved(copy), said
 
 
 def pictures(data, dots=72):
