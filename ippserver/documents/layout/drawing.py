@@ -5,7 +5,6 @@ from typing import BinaryIO
 
 from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDecodeLevel
 
-from .annotations import annotations_of, transformed_copy
 from .boxes import VisibleArea
 from .geometry import Border, Box, Matrix, Place, Size
 from .imposition import Side
@@ -14,7 +13,7 @@ from .opening import take_warnings
 # All else may lead to a page that was left out, and so keep it in the file.
 _KEPT_OF_CATALOG = ("/Type", "/Version", "/Metadata", "/Lang", "/OCProperties", "/OutputIntents")
 _KEPT_OF_PAGE = (
-    *("/Contents", "/Resources", "/Group", "/Annots", "/UserUnit"),
+    *("/Contents", "/Resources", "/Group", "/UserUnit"),
     *("/MediaBox", "/CropBox", "/BleedBox", "/TrimBox", "/ArtBox"),
 )
 # For each value of page-border, the width of its lines and how far inside the page each lies, in points.
@@ -37,8 +36,6 @@ def draw(pdf: Pdf, sides: Sequence[Side], *, gray: bool) -> None:
         page = pdf.make_indirect(
             Dictionary({**dict(drawn[side].items()), "/Type": Name.Page, "/Parent": tree})
         )
-        if annotations := annotations_of(page):  # each belongs to one page only
-            page.Annots = Array([pdf.make_indirect(Dictionary(dict(one.items()))) for one in annotations])
         kids.append(page)
     tree.Kids = Array(kids)
     for key in set(pdf.Root.keys()) - set(_KEPT_OF_CATALOG):
@@ -65,7 +62,7 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
             kept = {key: pages[0].obj[key] for key in _KEPT_OF_PAGE if key in pages[0].obj}
             return Dictionary({**kept, "/Rotate": (visible.turns + turns) % 4 * 90})
         places = (Place(0, 1, size.box),)
-    forms, content, annotations = Dictionary(), [], []
+    forms, content = Dictionary(), []
     for at, (page, place) in enumerate(zip(pages, places, strict=True)):
         visible = VisibleArea.of(page.obj)
         matrix = visible.matrix(place)
@@ -76,7 +73,6 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
         content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
         if border:
             content.append(_border(border, _covered(visible.box, matrix), size))
-        annotations += [transformed_copy(one, matrix, gray=gray) for one in annotations_of(page.obj)]
     resources = Dictionary(XObject=forms)
     if gray and pages:
         # Blending with the saturation of white keeps the luminosity and nothing else (ISO 32000-1, 11.3.5).
@@ -87,7 +83,6 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
         Rotate=turns * 90,
         Resources=resources,
         Contents=pdf.make_stream("\n".join(content).encode()),
-        Annots=Array(annotations),
     )
 
 

@@ -4,16 +4,17 @@ import os
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import accumulate
 from typing import BinaryIO, NamedTuple
 
 from msgspec.structs import replace
 from pikepdf import Pdf
 
-from .. import to_pdf
+from .. import annotations, to_pdf
 from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
 from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
 from ..to_pdf.limits import check_pages
-from . import annotations, drawing, joining
+from . import drawing, joining
 from .boxes import VisibleArea
 from .geometry import Arrangement, size_of
 from .imposition import MAX, InputDocument, Side, blank_back, impose, override_for, sides_to_print
@@ -75,14 +76,16 @@ class _Pipeline:
                 return replace(outcome, unchanged=True)
         else:
             laid_out = out if to_pdf else self._scratch()
-            self._lay_out(parts, sides, laid_out)
+            warnings += self._lay_out(parts, sides, laid_out)
         if not to_pdf:
             from .. import raster
+            from ..pdf_fonts.missing import missing_fonts
 
             self._release(parts)
             laid_out.seek(0)
             raster.from_pdf(laid_out, out, self._target, layout, replace(self._allowance, pages=len(sides)))
-        return outcome
+            warnings += missing_fonts(laid_out)  # last, so that no page waits for it
+        return replace(outcome, warnings=warnings)
 
     def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:
         """Open a source as a PDF. One of another format is converted first, into `out` if that is given."""
@@ -100,6 +103,7 @@ class _Pipeline:
         pdf = self._stack.enter_context(open_pdf(file, source.password))
         check_pages(len(pdf.pages), self._allowance)
         sizes = [VisibleArea.of(page.obj).size for page in pdf.pages]
+        warnings += annotations.form_warnings(pdf)
         if repaired := was_repaired(pdf):
             warnings += (_REPAIRED,)
         return _Part(file, pdf, InputDocument(source.number, sizes, placed_by), warnings, repaired)
@@ -135,27 +139,33 @@ class _Pipeline:
             return False  # whatever comes next does not have the password
         if self._target.format == PDF:
             return True
-        plain = not any("/Annots" in page.obj or "/UserUnit" in page.obj for page in pdf.pages)
+        plain = not any(annotations.marks_paper(page.obj) or "/UserUnit" in page.obj for page in pdf.pages)
         return plain and not parts[0].repaired
 
-    def _lay_out(self, parts: list[_Part], sides: list[Side], out: BinaryIO) -> None:
+    def _lay_out(self, parts: list[_Part], sides: list[Side], out: BinaryIO) -> tuple[str, ...]:
+        printed = {at for side in sides for at in side.pages}
+        warnings: tuple[str, ...] = ()
         if len(parts) > 1:
+            for part, first in zip(
+                parts, accumulate((len(one.pdf.pages) for one in parts), initial=0), strict=False
+            ):
+                warnings += annotations.flatten(part.pdf, printed, first)  # while each has its own form
             pdf = self._joined(parts)
         elif parts[0].file is out:
             pdf = self._stack.enter_context(open_pdf(self._scratch_copy(out)))
         else:
             pdf = parts[0].pdf
-        annotations.flatten(pdf)
+        warnings += annotations.flatten(pdf, printed)
         drawing.draw(pdf, sides, gray=self._needs_gray)
         out.seek(0)
         out.truncate()
         drawing.save(pdf, out)
         pdf.close()
+        return warnings
 
     def _joined(self, parts: list[_Part]) -> Pdf:
         files = []
         for part in parts:
-            annotations.flatten(part.pdf)  # while each has its own form
             joining.pack_layers(part.pdf)
             files.append(self._scratch())
             drawing.save(part.pdf, files[-1])

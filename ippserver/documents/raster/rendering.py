@@ -10,6 +10,7 @@ import pypdfium2 as pdfium
 from PIL import Image
 from pypdfium2 import raw
 
+from ..pdf_fonts import substitutes
 from ..tasks import UNPRINTABLE, DocumentError, Paper
 from ..to_pdf.page import POINTS
 from .headers import Bitmap
@@ -108,6 +109,7 @@ def dithered(grey: Pixels) -> Pixels:
 
 @contextmanager
 def _opened(pdf: BinaryIO) -> Iterator[pdfium.PdfDocument]:
+    substitutes.install()
     pdf.seek(0)
     try:
         with closing(pdfium.PdfDocument(pdf)) as document:

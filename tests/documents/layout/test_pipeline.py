@@ -203,7 +203,7 @@ def annotated():
 @pytest.mark.parametrize("copies", [1, 2])
 def test_printable_annotations_and_filled_forms_survive(bench, copies):
     bench.convert(*[annotated() for _ in range(copies)], scaling="fit", paper=LARGE)
-    assert bench.text() == [["printed", "filled", "drawn", "a"]] * copies
+    assert bench.text() == [["printed", "filled", "Ωμέγα", "a"]] * copies
     assert bench.extent(GREEN, copies) == near(200, 352, 280, 432)
 
 
