@@ -13,7 +13,8 @@ from ..backends.output import Output
 from ..model.attributes import xri
 from ..model.attributes.definitions import PRINTER
 from ..model.attributes.matching import partition_supported
-from ..model.attributes.media import A4, COMMON, LETTER, RARER
+from ..model.attributes.media import A4, LETTER
+from ..model.attributes.media_names import miswritten
 from ..model.attributes.notation import format_values, read_values
 from ..model.attributes.syntax import MIME_TYPE, TEXTS
 from ..model.attributes.values import Attributes, Values
@@ -21,7 +22,7 @@ from ..model.printers.device_description import ABILITIES
 from ..model.printers.printer import Policy
 from ..model.printers.settings import Settings
 from ..model.printers.settings_builder import SettingsBuilder
-from ..model.printers.validation import malformed, unsupported_values
+from ..model.printers.validation import MEDIA, malformed, unsupported_values
 from ..queue.config import PrinterConfig
 from ..wire import Tag
 from .environment import Variable
@@ -33,8 +34,6 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,126}")
 _CONFIGURABLE = {
     name: definition for name, definition in PRINTER.items() if definition.set_by and name != xri.NAME
 }
-_MEDIA = ("media-default", "media-ready", "media-supported")
-_SIZES = {size.split("_")[1]: size for size in reversed(COMMON + RARER)}  # by short name, such as a4
 # Where the locales of the GNU C library have Letter paper.
 _LETTER_COUNTRIES = ("CA", "CL", "CO", "CR", "GT", "MX", "NI", "PA", "PH", "PR", "SV", "US", "VE")
 
@@ -149,23 +148,10 @@ def _check(section: Section, configured: Attributes, capabilities: Attributes, *
 def _attribute(name: str, plain: Any) -> Values:
     if isinstance(plain, Variable):
         plain = _parse_variable(plain, name)
-    if name in _MEDIA:
-        list_of(_refuse_miswritten_size)(plain)
-    return read_values(PRINTER[name], plain)
-
-
-def _refuse_miswritten_size(plain: Any) -> None:
-    """Raise ValueError for a size's short name, or several sizes in one text.
-
-    These would pass as names of the site's own, which have no size for a client to show.
-    """
-    words = re.split(r"[\s,;]+", str(plain).strip().lower())
-    if len(words) > 1 and all(word in _SIZES or word in _SIZES.values() for word in words):
-        sizes = ", ".join(f'"{_SIZES.get(word, word)}"' for word in words)
-        raise ValueError(f"write a list, [{sizes}], not {plain!r}")
-    size = _SIZES.get(words[0], words[0])
-    if len(words) == 1 and size in _SIZES.values() and size != plain:
-        raise ValueError(f'write the size\'s standard name, "{size}", not {plain!r}')
+    values = read_values(PRINTER[name], plain)
+    if name in MEDIA and (advice := next(filter(None, map(miswritten, values)), None)):
+        raise ValueError(advice)
+    return values
 
 
 def _parse_variable(variable: str, name: str) -> Any:

@@ -74,8 +74,9 @@ _CHOICES = {
     "monochrome": "Black and white",
     "auto": "Automatic",
 }
+_ENDS = {"min": "smallest", "max": "largest"}  # of a range of sizes
 _SEVERITY = re.compile(r"-(report|warning|error)$")
-_MEDIUM = re.compile(r"[a-z]+_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
+_MEDIUM = re.compile(r"([a-z]+)_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")
 
 
 def reasons(keywords: Iterable[str]) -> list[str]:
@@ -103,10 +104,19 @@ def sentence(text: object) -> str:
 
 def choice(keyword: str) -> str:
     if medium := _MEDIUM.fullmatch(keyword):
-        return f"{medium[1].replace('-', ' ').capitalize()} ({medium[2]} × {medium[3]} {medium[4]})"
+        return _medium(*medium.groups())
     if re.fullmatch("[a-z-]+", keyword):  # not a name that an admin made up
         return _CHOICES.get(keyword, keyword.replace("-", " ").capitalize())
     return keyword
+
+
+def _medium(kind: str, name: str, width: str, length: str, unit: str) -> str:
+    if (end := name.partition(".")[0]) in _ENDS:
+        name = f"{_ENDS[end]} {kind} size"
+    elif name in ("current", f"{width}x{length}{unit}"):
+        name = kind
+    measure = f"{width} {unit} wide" if length == "0" else f"{width} × {length} {unit}"
+    return f"{name.replace('-', ' ').capitalize()} ({measure})"
 
 
 def size(k_octets: int) -> str:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ...wire import DateTime, Tag, Value
 from .definitions import Definition
-from .media import media_size, size_of, with_size
+from .media import media_size, medium_named, medium_sized, size_of, with_size
+from .size_ranges import is_bound
 from .syntax import DECIMAL, NAMES
 from .validity import is_valid
 from .values import NO_VALUE, UNSUPPORTED, Attributes, Values, collection, data_of
@@ -62,6 +63,15 @@ def partition_supported(definition: Definition, values: Values, printer: Attribu
 
 def _listed(definition: Definition, values: Values, printer: Attributes) -> Partition:
     return among(values, printer.get(definition.within, ()))
+
+
+def _media(definition: Definition, values: Values, printer: Attributes) -> Partition:
+    """Accept listed media. A Job may also name any size that the Printer takes, and gets its medium."""
+    media = printer["media-supported"]
+    listed = _partition(values, lambda value: is_among(value, media) and not is_bound(value))
+    if listed.unsupported and definition.name in ("media", "media-size-name"):
+        return Partition((medium,), ()) if (medium := medium_named(values[0], media)) else listed
+    return listed
 
 
 def _any_priority(definition: Definition, values: Values, printer: Attributes) -> Partition:
@@ -134,7 +144,7 @@ def _member(definition: Definition, values: Values, printer: Attributes) -> Part
         return Partition((), values)
     if definition.name != "media-size":
         return Partition(values, ())
-    medium = with_size(values[0], printer["media-supported"])
+    medium = medium_sized(values[0], printer["media-supported"])
     size = medium and size_of(data_of(medium))
     return Partition((media_size(size),), ()) if size else Partition((), values)
 
@@ -151,6 +161,7 @@ _RULES: dict[str, Callable[[Definition, Values, Attributes], Partition]] = {
     "lpi-supported": _decimal,
     "media-col-supported": _by_members,
     "mirror-supported": _if_true,
+    "media-supported": _media,
     "overrides-supported": _by_members,
     "page-ranges-supported": _if_true,
 }

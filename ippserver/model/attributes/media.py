@@ -3,13 +3,22 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import count
+from itertools import chain, count
+from operator import itemgetter
 
 from ...wire import Tag, Value
 from .definitions import MARGINS
+from .size_ranges import (
+    TOLERANCE,
+    Size,
+    SizeRange,
+    dimensions_in,
+    in_millimetres,
+    is_bound,
+    is_near,
+    ranges_in,
+)
 from .values import Attributes, Values, collection, data_of
-
-Size = tuple[int, int]  # in hundredths of a millimetre
 
 A4, LETTER = "iso_a4_210x297mm", "na_letter_8.5x11in"
 COMMON = [
@@ -24,9 +33,11 @@ RARER = """iso_a0_841x1189mm iso_a1_594x841mm iso_a2_420x594mm iso_a7_74x105mm i
     jpn_hagaki_100x148mm na_foolscap_8.5x13in na_govt-letter_8x10in na_index-3x5_3x5in na_index-5x8_5x8in
     na_invoice_5.5x8.5in na_monarch_3.875x7.5in na_oficio_8.5x13.4in na_super-b_13x19in
     oe_photo-l_3.5x5in om_folio_210x330mm""".split()  # noqa: SIM905
+# What an output is taken to support if it does not say. RARER are offered only once they are configured.
+ASSUMED = [*COMMON, "custom_min_10x10mm", "custom_max_1500x5000mm", *RARER]
 
-_SELF_DESCRIBING = re.compile(r".*_(\d{1,4}(?:\.\d+)?)x(\d{1,4}(?:\.\d+)?)(mm|in)")
-_TOLERANCE = 100  # clients work in points or whole millimetres, and round
+_ROLL_PAGE = 29700  # the length that clients are given for a roll whose name has none
+_POINT, _QUARTER_INCH = 2540 / 72, 635
 _TRAYS = 20  # the registry has tray-1 to tray-20
 _NUMBERED_AUTO = re.compile(r"auto\.\d+")
 
@@ -35,13 +46,34 @@ AUTO = Value(Tag.KEYWORD, "auto")  # as a source or a type: the output chooses
 
 @lru_cache(maxsize=1024)
 def size_of(name: str) -> Size | None:
-    """Read the size that a name such as iso_a4_210x297mm ends with (PWG 5101.1)."""
-    found = _SELF_DESCRIBING.fullmatch(name)
-    if not found:
-        return None
-    scale = 100 if found[3] == "mm" else 2540
-    size = round(float(found[1]) * scale), round(float(found[2]) * scale)
-    return size if all(size) else None
+    """Return the size of the medium that has this name, or None if the name gives none."""
+    width, length = dimensions_in(name) or (0, 0)
+    if name.startswith("disc_"):  # its name has the inner and the outer diameter
+        width = length
+    if is_roll(name):
+        length = length or _ROLL_PAGE
+    return (width, length) if width and length else None
+
+
+def is_roll(name: str) -> bool:
+    return name.startswith("roll_")
+
+
+def custom_medium(size: Size) -> Value:
+    return Value(Tag.KEYWORD, f"custom_{in_millimetres(size)}_{in_millimetres(size)}")
+
+
+def loaded_roll(width: int) -> Value:
+    """Name a roll by its width alone (PWG 5100.7 section 4.2)."""
+    return Value(Tag.KEYWORD, f"roll_current_{in_millimetres((width, 0))}")
+
+
+def rounded(length: int) -> int:
+    """Return the quarter inches or else whole millimetres that a length in points or pixels stands for."""
+    for unit, error in ((_QUARTER_INCH, 9), (100, _POINT)):
+        if abs((whole := round(length / unit) * unit) - length) <= error:
+            return whole or length
+    return length
 
 
 def media_size(size: Size) -> Value:
@@ -49,25 +81,90 @@ def media_size(size: Size) -> Value:
     return collection({"x-dimension": (width,), "y-dimension": (height,)})
 
 
+def size_in(size: Value) -> Size | None:
+    """Read a media-size collection, or return None if it is no single size."""
+    members = Attributes.of(size.data)
+    width, length = members.one("x-dimension"), members.one("y-dimension")
+    return (width, length) if type(width) is type(length) is int and width > 0 < length else None
+
+
+def listed_with(size: Size, media: Iterable[Value]) -> Value | None:
+    """Find the one of `media` that has this size. Of several that nearly have it, the nearest is taken."""
+    near = [
+        (abs(known[0] - size[0]) + abs(known[1] - size[1]), medium)
+        for medium in media
+        if (known := size_of(data_of(medium) or "")) and is_near(known, size) and not is_bound(medium)
+    ]
+    return min(near, key=itemgetter(0))[1] if near else None
+
+
 def with_size(size: Value, media: Iterable[Value]) -> Value | None:
     """Find the one of `media` that has the size in a media-size collection."""
-    members = Attributes.of(size.data)
-    width, height = members.one("x-dimension"), members.one("y-dimension")
-    if type(width) is not int or type(height) is not int:
+    return listed_with(asked, media) if (asked := size_in(size)) else None
+
+
+def range_for(name: str, media: Values) -> SizeRange | None:
+    """Find the range in media-supported that holds the medium of this name. Of a roll, the width counts."""
+    if not (size := size_of(name)):
         return None
-    for medium in media:
-        known = size_of(data_of(medium))
-        if known and abs(known[0] - width) <= _TOLERANCE and abs(known[1] - height) <= _TOLERANCE:
-            return medium
+    for one in sorted(ranges_in(media), key=lambda one: not one.roll):
+        if one.holds((size[0], one.most[1]) if is_roll(name) else size):
+            return one
     return None
 
 
-def medium_of(media_col: Value, media: Iterable[Value]) -> Value | None:
+def takes(media: Values, medium: Value) -> bool:
+    """Tell whether media-supported has the medium, another of its size, or a range that holds it."""
+    if is_bound(medium) or medium.tag != Tag.KEYWORD or not (size := size_of(medium.data)):
+        return medium in media and not is_bound(medium)
+    return bool(listed_with(size, media) or range_for(medium.data, media))
+
+
+def medium_with(size: Size, media: Values) -> Value | None:
+    """Return the medium for a size: a listed one, or else one in a range. The size may be given turned."""
+    either_way = (size, (size[1], size[0]))
+    listed = (listed_with(way, media) for way in either_way)
+    custom = (
+        custom_medium(one.nearest(way)) for way in either_way for one in ranges_in(media) if one.holds(way)
+    )
+    return next(filter(None, chain(listed, custom)), None)
+
+
+def medium_named(medium: Value, media: Values) -> Value | None:
+    """Return the medium for a self-describing name that is not listed. In a range, it keeps that name."""
+    if medium.tag != Tag.KEYWORD or is_bound(medium) or not (size := size_of(medium.data)):
+        return None
+    found = medium_with(size, media)
+    keeps_name = found == custom_medium(size) or (is_roll(medium.data) and range_for(medium.data, media))
+    return medium if keeps_name and found not in media else found
+
+
+def medium_sized(size: Value, media: Values) -> Value | None:
+    """Return the medium for a media-size collection."""
+    if not (asked := size_in(size)):
+        return None
+    # cupsd cuts a custom size down to whole points, so 62 mm arrives as 61.73.
+    if all(abs(length - round(length / _POINT) * _POINT) < 1 for length in asked):
+        asked = rounded(asked[0]), rounded(asked[1])
+    return medium_with(asked, media)
+
+
+def medium_of(media_col: Value, media: Values) -> Value | None:
     """Return the `media` value that a media-col stands for."""
     members = Attributes.of(media_col.data)
     if "media-size-name" in members:
         return members["media-size-name"][0]
-    return with_size(members["media-size"][0], media) if "media-size" in members else None
+    return medium_sized(members["media-size"][0], media) if "media-size" in members else None
+
+
+def stands_in_for(ready: Value, medium: Value, media: Values) -> bool:
+    """Tell whether a loaded medium serves for another: as a roll of its width, or as its unlisted size."""
+    size, loaded_size = size_of(data_of(medium)), size_of(data_of(ready))
+    if not (size and loaded_size):
+        return False
+    if is_roll(data_of(ready)):
+        return abs(size[0] - loaded_size[0]) <= TOLERANCE
+    return medium not in media and is_near(size, loaded_size)
 
 
 def usual_margin(printer: Attributes, name: str) -> Value:
@@ -76,11 +173,14 @@ def usual_margin(printer: Attributes, name: str) -> Value:
     return next((margin for margin in margins if margin.data), margins[0])
 
 
-def media_col(medium: Value, printer: Attributes, source: str = "") -> Value:
-    size = size_of(data_of(medium))
-    members: dict[str, Values] = (
-        {"media-size": (media_size(size),)} if size else {"media-size-name": (medium,)}
-    )
+def media_col(medium: Value | SizeRange, printer: Attributes, source: str = "") -> Value:
+    members: dict[str, Values]
+    if isinstance(medium, SizeRange):
+        members = {"media-size": (medium.as_media_size(),)}
+    elif size := size_of(data_of(medium)):
+        members = {"media-size": (media_size(size),)}
+    else:
+        members = {"media-size-name": (medium,)}
     members |= {name: (usual_margin(printer, name),) for name in MARGINS}
     if source:
         members["media-source"] = (Value(Tag.KEYWORD, source),)

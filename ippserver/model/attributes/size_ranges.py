@@ -1,7 +1,7 @@
 """A Printer that takes sizes beside those it lists has ranges of them (PWG 5100.7 sections 6.9.36, 6.9.50).
 
 In media-supported, a range is two keywords that name no medium, such as custom_min_3x5in and
-custom_max_8.5x14in. Those of a roll begin with `roll_`. Further ranges are told apart as custom_min.2_... is.
+custom_max_8.5x14in. Those of a roll begin with `roll_`. A second range has `min.2` and `max.2`.
 """
 
 import re
@@ -38,6 +38,11 @@ class SizeRange(NamedTuple):
 
     def covers(self, other: "SizeRange") -> bool:
         return self.holds(other.least) and self.holds(other.most)
+
+    def overlap(self, other: "SizeRange") -> "SizeRange":
+        least = max(self.least[0], other.least[0]), max(self.least[1], other.least[1])
+        most = min(self.most[0], other.most[0]), min(self.most[1], other.most[1])
+        return SizeRange(least, most, self.roll and other.roll)
 
     @property
     def is_empty(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...wire import Attribute, Tag, Value
 from ..attributes.definitions import TEMPLATE
 from ..attributes.matching import ascends, is_among, partition_supported
-from ..attributes.media import medium_of
+from ..attributes.media import medium_of, stands_in_for
 from ..attributes.notation import format_values
 from ..attributes.values import UNSUPPORTED, Attributes, Values
 from ..codes import Status
@@ -84,8 +84,9 @@ def _resolve_media_conflict(accepted: dict[str, Values], printer: Attributes) ->
 
     PWG 5100.7 forbids the two together. Where they name one size, the request is still clear.
     """
-    medium = medium_of(accepted["media-col"][0], printer["media-supported"])
-    if medium is None or is_among(medium, accepted["media"]):
+    media = printer["media-supported"]
+    medium, named = medium_of(accepted["media-col"][0], media), accepted["media"][0]
+    if medium is None or is_among(medium, (named,)) or stands_in_for(named, medium, media):
         return []
     pair = (Attribute("media", accepted.pop("media")), Attribute("media-col", accepted["media-col"]))
     return [
@@ -105,6 +106,11 @@ def medium_for(attributes: Attributes, printer: Attributes) -> Value:
         return attributes["media"][0]
     named = "media-col" in attributes and medium_of(attributes["media-col"][0], printer["media-supported"])
     return named or medium_in_tray(attributes, printer) or printer["media-default"][0]
+
+
+def is_loaded(medium: Value, printer: Attributes) -> bool:
+    ready, media = printer["media-ready"], printer["media-supported"]
+    return is_among(medium, ready) or any(stands_in_for(one, medium, media) for one in ready)
 
 
 def medium_in_tray(attributes: Attributes, printer: Attributes) -> Value | None:

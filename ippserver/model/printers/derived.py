@@ -8,14 +8,18 @@ from ..attributes.definitions import PRINTER, TEMPLATE
 from ..attributes.matching import partition_supported
 from ..attributes.media import (
     AUTO,
+    custom_medium,
     loaded,
+    loaded_roll,
     media_col,
     media_size,
     medium_of,
     ready_in_full,
     size_of,
     supported_sources,
+    takes,
 )
+from ..attributes.size_ranges import ranges_in, without_bounds
 from ..attributes.values import Attributes, Values, data_of, tagged
 from ..jobs.ticket import supports
 
@@ -47,9 +51,11 @@ def overlaid(lower: Attributes, upper: Attributes) -> Attributes:
 
 def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
     """Give each default that nobody chose a value that the Printer supports."""
-    fitting = {}
+    values, fitting = _without_unsupported_media(values, chosen), {}
     for name, definition in PRINTER.items():
         supported = values.get(definition.within)
+        if supported and name == "media-default":
+            supported = _choices(supported)
         if not supported or name in chosen or name in _LOADED or definition.members:
             continue
         if name not in values and Tag.NO_VALUE in definition.syntax.bounds:  # it need not have one
@@ -61,6 +67,29 @@ def with_fitting_defaults(values: Attributes, chosen: Attributes) -> Attributes:
         first = supported[0]
         fitting[name] = (Value(Tag.INTEGER, first.data.lower) if first.tag == Tag.RANGE else first,)
     return values | fitting
+
+
+def _without_unsupported_media(values: Attributes, chosen: Attributes) -> Attributes:
+    """Leave out those of a device's default and loaded media that the chosen sizes and margins rule out."""
+    if not any(name.startswith("media") and name.endswith("-supported") for name in chosen):
+        return values
+    listed = values | {"media-supported": without_bounds(values["media-supported"])}
+    kept = {
+        name: tuple(one for one in values[name] if not partition_supported(PRINTER[name], (one,), listed)[1])
+        for name in (*TWINS, *TWINS.values())
+        if name in values and name not in chosen
+    }
+    if kept.get("media-ready") and len(kept.get("media-col-ready", ())) < len(
+        values.get("media-col-ready", ())
+    ):
+        kept["media-col-ready"] = ()  # it follows from media-ready again
+    return values.without(kept) | {name: media for name, media in kept.items() if media}
+
+
+def _choices(media: Values) -> Values:
+    """Return the media that can be chosen. Where there are only ranges, the largest of each is one."""
+    largest = (loaded_roll(one.most[0]) if one.roll else custom_medium(one.most) for one in ranges_in(media))
+    return without_bounds(media) or tuple(dict.fromkeys(largest)) or media
 
 
 def completed(values: Attributes, chosen: Attributes) -> Attributes:
@@ -75,14 +104,17 @@ def completed(values: Attributes, chosen: Attributes) -> Attributes:
 
 @lru_cache(maxsize=64)  # so Printers with the same media share these, which are most of their values
 def _media(values: Attributes) -> dict[str, Values]:
-    media = values["media-supported"]
+    given = values["media-supported"]
     derived: dict[str, Values] = {}
     for name, twin in TWINS.items():
-        if name not in values:
-            named = (medium_of(value, media) for value in values.get(twin, ()))
-            derived[name] = (
-                tuple(dict.fromkeys(filter(None, named))) or media[: None if name in _LOADED else 1]
-            )
+        named = (medium_of(value, given) for value in values.get(twin, ()))
+        derived[name] = values.get(name) or tuple(dict.fromkeys(filter(None, named)))
+    # A default or loaded size from a range is listed too, as many clients show only what is listed.
+    unlisted = [one for media in derived.values() for one in media if one not in given and takes(given, one)]
+    media = _choices(tuple(dict.fromkeys([*given, *unlisted])))
+    derived["media-supported"] = (*given, *(one for one in media if one not in given))
+    derived["media-default"] = derived["media-default"] or media[:1]
+    derived["media-ready"] = derived["media-ready"] or media
     values |= derived
     derived["media-col-default"] = values.get("media-col-default") or (
         media_col(values["media-default"][0], values),
@@ -91,9 +123,11 @@ def _media(values: Attributes) -> dict[str, Values]:
     derived["media-col-ready"] = ready
     derived["media-source-supported"] = supported_sources(ready, values)
     derived["media-type-supported"] = tuple(dict.fromkeys([AUTO, *values["media-type-supported"]]))
-    derived["media-col-database"] = tuple(media_col(medium, values) for medium in media)
-    if sizes := dict.fromkeys(filter(None, (size_of(data_of(medium)) for medium in media))):
-        derived["media-size-supported"] = tuple(map(media_size, sizes))
+    ranges = ranges_in(given)
+    derived["media-col-database"] = tuple(media_col(one, values) for one in media + ranges)
+    sizes = filter(None, (size_of(data_of(medium)) for medium in media))
+    if supported := dict.fromkeys([*map(media_size, sizes), *(one.as_media_size() for one in ranges)]):
+        derived["media-size-supported"] = tuple(supported)
     return derived
 
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from ...wire import Range, Tag, Value
 from ..attributes.definitions import PRINTER
-from ..attributes.matching import among
+from ..attributes.matching import among, is_among
+from ..attributes.media import takes
+from ..attributes.size_ranges import bounds_of, ranges_in, without_bounds
 from ..attributes.values import EMPTY, Attributes, Values
 from .capabilities import capabilities_of
 from .settings import Layers, Settings
@@ -77,4 +79,11 @@ def _overlap(name: str, first: Values, second: Values) -> Values:
         return (Value(Tag.RANGE, Range(lower, upper)),) if lower <= upper else ()
     if name.endswith("-margin-supported"):
         return max(first, second, key=lambda margins: max(value.data for value in margins))
-    return among(first, second).supported
+    return _shared_media(first, second) if name == "media-supported" else among(first, second).supported
+
+
+def _shared_media(first: Values, second: Values) -> Values:
+    listed = [one for one in without_bounds(first) if is_among(one, second) or takes(second, one)]
+    listed += [one for one in without_bounds(second) if takes(first, one) and not takes(tuple(listed), one)]
+    ranges = (one.overlap(other) for one in ranges_in(first) for other in ranges_in(second))
+    return (*listed, *bounds_of(one for one in ranges if not one.is_empty))

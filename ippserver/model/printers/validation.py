@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from itertools import filterfalse
 
-from ...wire import Attribute, Range, Tag
+from ...wire import Attribute, Range, Tag, Value
 from ..attributes import xri
-from ..attributes.definitions import PRINTER, Definition
-from ..attributes.matching import among, partition_supported
-from ..attributes.media import medium_of
+from ..attributes.definitions import MARGINS, PRINTER, Definition
+from ..attributes.matching import among, is_among, partition_supported
+from ..attributes.media import ASSUMED, medium_of, takes
+from ..attributes.media_names import broken_range, is_self_describing, miswritten
 from ..attributes.notation import format_values
+from ..attributes.size_ranges import is_bound, ranges_in
 from ..attributes.syntax import NAMES
 from ..attributes.validity import is_valid
 from ..attributes.values import Attributes, Values, data_of, tagged
@@ -17,6 +19,9 @@ from ..errors import Fault
 from ..jobs.ticket import NOT_SUPPORTED
 from .derived import TWINS
 
+MEDIA = ("media-default", "media-ready", "media-supported")
+
+_MARGINS = [f"{margin}-supported" for margin in MARGINS]
 _SETTABLE = "printer-settable-attributes-supported"
 _JOB_SETTABLE = "job-settable-attributes-supported"
 # What the standard requires, and the means to undo any change.
@@ -57,6 +62,9 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
             problems = {value: problem for value in values if (problem := xri.problem_with(value))}
             if problems:
                 yield Fault(NOT_SUPPORTED, Attribute(name, tuple(problems)), next(iter(problems.values())))
+        if name in MEDIA:
+            yield from _unsupported_media(name, values, capabilities)
+            continue
         possible = _possible(definition, capabilities)
         if possible is not None and (impossible := among(values, _with_integer_ranges(possible)).unsupported):
             explanation = f"{name} cannot have {format_values(definition, impossible)}; it takes "
@@ -65,6 +73,46 @@ def unsupported_values(changes: Attributes, capabilities: Attributes) -> Iterato
             yield Fault(
                 NOT_SUPPORTED, Attribute(name, impossible), explanation + format_values(definition, possible)
             )
+
+
+def _says_nothing_of_media(capabilities: Attributes) -> bool:
+    """Tell whether the output left its media to be assumed. It can then be given any size and margins."""
+    return bool(capabilities.all("media-supported")[:-1] == ASSUMED)  # the last value is admin-define
+
+
+def _unsupported_media(name: str, values: Values, capabilities: Attributes) -> Iterator[Fault]:
+    possible, any_size = capabilities["media-supported"], _says_nothing_of_media(capabilities)
+
+    def is_possible(value: Value) -> bool:
+        if value.tag != Tag.KEYWORD or value in possible:
+            return is_among(value, possible)
+        if not is_self_describing(value.data):
+            return False
+        if is_bound(value):
+            own = (one for other in filter(is_bound, values) for one in ranges_in((value, other)))
+            return any_size or all(any(outer.covers(one) for outer in ranges_in(possible)) for one in own)
+        return any_size or takes(possible, value)
+
+    if name != "media-supported" and (bounds := tuple(filter(is_bound, values))):
+        refused, why = bounds, f"cannot have {bounds[0].data}, which is the end of a range and no medium"
+    elif broken := broken_range(values):
+        refused, why = tuple(filter(is_bound, values)), broken
+    elif name != "media-default" and (refused := tuple(filterfalse(is_possible, values))):
+        sizes = "self-describing names, such as om_label_62x100mm"
+        sizes = sizes if any_size else format_values(PRINTER[name], possible)
+        why = f"cannot have {format_values(PRINTER[name], refused)}; it takes "
+        why += f"names of your own, such as Letterhead, and {sizes}"
+    else:
+        return
+    yield Fault(NOT_SUPPORTED, Attribute(name, refused), f"{name} {why}")
+
+
+def miswritten_media(changes: Attributes, values: Attributes) -> Iterator[Fault]:
+    """Yield a Fault that shows the right form for each miswritten size that the Printer does not have yet."""
+    for name, media in changes.only(MEDIA).items():
+        for medium in media:
+            if medium not in values["media-supported"] and (advice := miswritten(medium)):
+                yield Fault(NOT_SUPPORTED, Attribute(name, (medium,)), f"{name}: {advice}")
 
 
 def _with_integer_ranges(possible: Values) -> Values:
@@ -102,9 +150,9 @@ def _possible(definition: Definition, capabilities: Attributes) -> Values | None
     """Return the values that an attribute may be given, or None for any value of its syntax."""
     if definition.choices:
         return tagged(Tag.KEYWORD, definition.choices)
-    if definition.name.endswith("-supported"):
-        return capabilities.get(definition.name)
-    return capabilities[definition.within] if definition.name == "media-ready" else None
+    if definition.name in _MARGINS and _says_nothing_of_media(capabilities):
+        return None
+    return capabilities.get(definition.name) if definition.name.endswith("-supported") else None
 
 
 def conflicts(given: Attributes, values: Attributes) -> Iterator[Fault]:
