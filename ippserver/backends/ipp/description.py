@@ -4,13 +4,14 @@ import re
 from typing import Any
 
 from ...model.attributes.definitions import MARGINS, PRINTER
-from ...model.attributes.media import with_size
+from ...model.attributes.media import size_of, takes, with_size
 from ...model.attributes.notation import keyword_or_name, write_measure
-from ...model.attributes.values import Attributes, data_of
+from ...model.attributes.size_ranges import bounds_of
+from ...model.attributes.values import Attributes, Values, data_of
 from ...model.codes import PrinterState
 from ...model.printers.device_description import ABILITIES
 from ...wire import Range, Resolution, Tag, Value
-from .media import media_of, members, name_of_size, our_name
+from .media import media_of, members, name_of_size, our_name, ranges_of, roll_in
 
 STATUS = (
     "printer-state",
@@ -82,37 +83,40 @@ def _plain(value: Value, lower: bool = True) -> Any:
 
 
 def _media(device: Attributes) -> dict[str, Any]:
-    names = list(media_of(device))
+    offered = (*map(keyword_or_name, media_of(device)), *bounds_of(ranges_of(device)))
     usual = members(device.get("media-col-default", [Value(Tag.NO_VALUE)])[0])
     plain: dict[str, Any] = {f"{margin}-supported": _margins(device, margin, usual) for margin in MARGINS}
-    if names:
-        offered = [keyword_or_name(name) for name in names]
-        plain["media-supported"] = names
-        for kind in ("default", "ready"):
-            trays = [members(value) for value in device.get(f"media-col-{kind}", ())[:_MOST_VALUES]]
-            sized = [(tray, name) for tray in trays if (name := _medium_in(tray, offered))]
-            listed = [name for name in map(our_name, device.get(f"media-{kind}", ())) if name in names]
-            plain[f"media-{kind}"] = listed or [name for _, name in sized]
-            plain[f"media-col-{kind}"] = [
-                _media_col(tray, plain, device) for tray, name in sized if name in plain[f"media-{kind}"]
-            ]
+    names = [medium.data for medium in offered]
+    for kind in ("default", "ready"):
+        trays = [members(value) for value in device.get(f"media-col-{kind}", ())[:_MOST_VALUES]]
+        sized = [(tray, name) for tray in trays if (name := _medium_in(tray, offered))]
+        given = filter(None, map(our_name, device.get(f"media-{kind}", ())[:_MOST_VALUES]))
+        listed = [name for name in given if takes(offered, keyword_or_name(name))]
+        media = plain[f"media-{kind}"] = listed or [name for _, name in sized]
+        plain[f"media-col-{kind}"] = [
+            _media_col(tray, name, plain, device) for tray, name in sized if name in media
+        ]
+        names += media  # a size from a range, or a roll, is offered while it is loaded
+    plain["media-supported"] = list(dict.fromkeys(names))
     return {
         name: values[0] if name.endswith("default") else values for name, values in plain.items() if values
     }
 
 
-def _medium_in(tray: Attributes, offered: list[Value]) -> str | None:
-    """Return the name of the offered medium that has the tray's size."""
-    size = tray.get("media-size")
-    medium = size and name_of_size(size[0]) and with_size(size[0], offered)
-    return medium.data if isinstance(medium, Value) else None
+def _medium_in(tray: Attributes, offered: Values) -> str | None:
+    """Return the name of the medium in a tray, if it is offered or in a range."""
+    for size in tray.get("media-size", ()):
+        if (roll := roll_in(size)) and takes(offered, keyword_or_name(roll)):
+            return roll
+        if name := name_of_size(size):
+            medium = with_size(size, offered) or keyword_or_name(name)
+            return str(medium.data) if takes(offered, medium) else None
+    return None
 
 
-def _media_col(tray: Attributes, plain: dict[str, Any], device: Attributes) -> dict[str, Any]:
-    size = members(tray["media-size"][0])
-    written: dict[str, Any] = {
-        "media-size": {name: size.one(name) for name in ("x-dimension", "y-dimension")}
-    }
+def _media_col(tray: Attributes, medium: str, plain: dict[str, Any], device: Attributes) -> dict[str, Any]:
+    size = dict(zip(("x-dimension", "y-dimension"), size_of(medium) or (), strict=False))
+    written: dict[str, Any] = {"media-size": size}
     for name in (*MARGINS, "media-source", "media-type"):
         offered = plain.get(f"{name}-supported") or [
             _plain(one) for one in device.get(f"{name}-supported", ())

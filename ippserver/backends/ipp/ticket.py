@@ -6,12 +6,13 @@ from typing import Any
 
 from ...model.attributes.definitions import MARGINS, TEMPLATE
 from ...model.attributes.matching import is_among
-from ...model.attributes.media import media_size, size_of
-from ...model.attributes.notation import read_attributes
+from ...model.attributes.media import custom_medium, is_roll, listed_with, media_size, size_of
+from ...model.attributes.notation import keyword_or_name, read_attributes
+from ...model.attributes.size_ranges import Size, dimensions_in
 from ...model.attributes.values import Attributes, Values, collection, data_of
 from ...model.printers.device_description import FORWARDED
 from ...wire import Tag, Value
-from .media import media_of, members
+from .media import media_of, members, ranges_of
 
 _ANY_FORMAT = "application/octet-stream"
 _BY_OWN_RULES = ("copies", "media", "media-col", "overrides", "page-ranges")
@@ -76,7 +77,7 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
 
     `media` is used where it says it all, since more devices get it right.
     """
-    offered, known = device.all("media-col-supported"), media_of(device)
+    offered = device.all("media-col-supported")
     wanted = members(given["media-col"][0]) if "media-col" in given else Attributes()
     details = {
         name: values
@@ -84,7 +85,7 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
         if name in offered and (values := _supported(name, wanted.get(name, ()), device))
     }
     name = given.one("media") or wanted.one("media-size-name", "")
-    medium, size = known.get(name), size_of(name) if name in known else None
+    medium, size = _medium_and_size(name, device, "media-size" in offered)
     borderless = all(wanted.one(margin) == 0 and margin in details for margin in MARGINS)
     if not borderless:  # the device knows the margins that go with each size
         details = {name: values for name, values in details.items() if name not in MARGINS}
@@ -95,6 +96,21 @@ def _media(given: Attributes, device: Attributes) -> dict[str, Values]:
     if sizes and "media-size" in offered:
         return {"media-col": (collection({"media-size": sizes, **details}),)}
     return {"media-col": (collection(details),)} if has_details else {}
+
+
+def _medium_and_size(name: str, device: Attributes, takes_sizes: bool) -> tuple[Value | None, Size | None]:
+    """Return the device's `media` value for one of our media, and the size to give it. Either may be None."""
+    known, size = media_of(device), size_of(name)
+    if name in known or not size:
+        return known.get(name), size
+    if not is_roll(name) and (same := listed_with(size, map(keyword_or_name, known))):
+        return known[same.data], size_of(same.data)
+    within = next((one for one in ranges_of(device) if one.holds(size)), None)
+    if not within or dimensions_in(name) == (size[0], 0):  # the pages on this roll have no known length
+        return None, None
+    size = within.nearest(size)
+    # As CUPS does, a custom size goes by name only to a device that takes no media-size.
+    return None if takes_sizes else custom_medium(size), size
 
 
 def _override(given: Attributes, device: Attributes, document: int | None) -> Value | None:

@@ -36,7 +36,7 @@ def sized(width, height):
             {
                 "media-supported": None,
                 "media-col-supported": "media-size",
-                "media-col-database": [sized(21590, 27940), sized(2900, 9000), sized(Range(1, 9), 5)],
+                "media-col-database": [sized(21590, 27940), sized(2900, 9000), sized(Range(9, 1), 5)],
             },
             {"media-supported": [LETTER, "custom_29x90mm_29x90mm"]},
         ),
