@@ -88,7 +88,7 @@ def millimetres(document):
     for header in document.split(b"PwgRaster\0")[1:]:
         dots, page, pixels = (np.array(struct.unpack_from(">2I", header, at - 10)) for at in (276, 352, 372))
         assert np.allclose(page / 72, pixels / dots, atol=0.02)
-        sizes.append(tuple(round(side) for side in (pixels + 0.5) / dots * 25.4))
+        sizes.append(tuple(round(side) for side in (pixels + 0.25) / dots * 25.4))
     return sizes
 
 
@@ -185,7 +185,7 @@ def test_a_pdf_for_a_roll_is_fitted_to_its_width_and_stays_upright(shop):
 
 
 @pytest.mark.parametrize(
-    ("document", "length"), [(labelled("1", size=LABEL), 100), (picture(90, 180), 116)], ids=["pdf", "png"]
+    ("document", "length"), [(labelled("1", size=LABEL), 100), (picture(100, 210), 121)], ids=["pdf", "png"]
 )
 def test_a_device_is_told_how_much_of_its_roll_a_page_takes(shop, document, length):
     printed = shop.print("tape", document)
