@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import BinaryIO
 
+import pikepdf
 from msgspec.structs import replace
 
 from ..formats import PDF
@@ -15,6 +16,8 @@ from .opening import damage_reported, open_pdf
 from .pipeline import convert
 
 _POINTS = 72 / 2540
+_OF_THE_SIZE = ("/MediaBox", "/CropBox", "/Rotate", "/UserUnit")
+_DEEPEST_TREE = 32
 
 
 def measure(
@@ -39,8 +42,28 @@ def measure(
     return Outcome(0, 0, size=first and (round(first.width / _POINTS), round(first.height / _POINTS)))
 
 
+def _first_size(file: BinaryIO) -> Iterator[Size]:
+    """Yield the size of a sound PDF's first page.
+
+    That settles most Jobs, and spares a long one the reading of all its pages before any is drawn.
+    """
+    file.seek(0)
+    with (
+        suppress(pikepdf.PdfError, pikepdf.PasswordError, AttributeError, LookupError, TypeError, ValueError),
+        pikepdf.open(file, inherit_page_attributes=False, access_mode=pikepdf.AccessMode.stream) as pdf,
+    ):
+        node, inherited = pdf.Root.Pages, dict[str, pikepdf.Object]()
+        for _ in range(_DEEPEST_TREE):
+            inherited |= {key: node[key] for key in _OF_THE_SIZE if key in node}
+            if "/Kids" not in node:
+                yield VisibleArea.of(pikepdf.Dictionary(inherited)).size
+                return
+            node = node.Kids[0]
+
+
 def _sizes(file: BinaryIO, source: Source, allowance: Allowance) -> Iterator[Size]:
     if source.format == PDF:
+        yield from _first_size(file)
         with closing(open_pdf(file, source.password)) as pdf:
             yield from (VisibleArea.of(page.obj).size for page in pdf.pages)
         return
