@@ -14,7 +14,7 @@ from ..model.attributes import xri
 from ..model.attributes.definitions import PRINTER
 from ..model.attributes.matching import partition_supported
 from ..model.attributes.media import A4, LETTER
-from ..model.attributes.media_names import miswritten
+from ..model.attributes.media_names import as_size, miswritten
 from ..model.attributes.notation import format_values, read_values
 from ..model.attributes.syntax import MIME_TYPE, TEXTS
 from ..model.attributes.values import Attributes, Values
@@ -151,7 +151,7 @@ def _attribute(name: str, plain: Any) -> Values:
     values = read_values(PRINTER[name], plain)
     if name in MEDIA and (advice := next(filter(None, map(miswritten, values)), None)):
         raise ValueError(advice)
-    return values
+    return tuple(map(as_size, values)) if name in MEDIA else values
 
 
 def _parse_variable(variable: str, name: str) -> Any:

@@ -9,6 +9,7 @@ from ..model.attributes.size_ranges import dimensions_in
 from ..model.attributes.values import Attributes, data_of
 from ..model.jobs.job import Job
 from ..model.jobs.ticket import medium_in_tray
+from .formats import PDF, POSTSCRIPT
 from .layout.rolls import sheet_of
 from .output_profile import OutputProfile
 from .tasks import Paper
@@ -50,7 +51,15 @@ def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
     return bool(paper and (named or paper.roll or medium_in_tray(job.attributes, printer)))
 
 
-def is_fitted_here(job: Job, wanted: Attributes, printer: Attributes, profile: OutputProfile) -> bool:
+def is_fitted_here(
+    job: Job, wanted: Attributes, printer: Attributes, profile: OutputProfile, format: str
+) -> bool:
     """Tell whether a document that the output takes must still be put on the paper here."""
-    is_left_to_output = "media-supported" in profile.native and not is_roll(wanted.one("media"))
+    if format == POSTSCRIPT:  # it chooses its paper itself
+        return False
+    # A PDF's pages have sizes of their own, which a device need not change unless it has print-scaling.
+    is_able = "media-supported" in profile.native and (
+        format != PDF or "print-scaling-supported" in profile.native
+    )
+    is_left_to_output = is_able and not is_roll(wanted.one("media"))
     return not is_left_to_output and names_paper(job, wanted, printer)

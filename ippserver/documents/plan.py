@@ -15,12 +15,12 @@ from ..model.jobs.page_order import is_reversed
 from ..model.jobs.ticket import check_template, with_defaults
 from ..model.printers.device_description import FORWARDED
 from ..wire import Resolution
-from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from .formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
 from .output_profile import OutputProfile
+from .paper import is_fitted_here
 from .task_options import (
     is_made_monochrome_here,
     layout_of,
-    names_paper,
     page_layout,
     source_of,
     target_of,
@@ -190,20 +190,10 @@ class _Planner:
         if not is_placed and (ours or is_styled or is_made_monochrome_here(self.wanted, profile)):
             return _Need.CONVERSION
         is_one_page = format in (JPEG, PNG) or self.job.documents[group[0]].pages == 1
-        may_not_fit = not is_placed and self._is_fitted_here(format)
+        may_not_fit = not is_placed and is_fitted_here(self.job, self.wanted, self.printer, profile, format)
         if not (may_not_fit or (self.reverses and not is_one_page)):
             return _Need.NOTHING
         return _Need.CHECK if format == PDF and not self.asked else _Need.CONVERSION
-
-    def _is_fitted_here(self, format: str) -> bool:
-        """Tell whether the Job names a size, and the output would not fit this format's pages to it."""
-        native = self.profile.native
-        # A PDF's pages have sizes of their own, which a device need not change unless it has print-scaling.
-        is_fitted_there = "media-supported" in native and (
-            format != PDF or "print-scaling-supported" in native
-        )
-        chooses_its_paper = format == POSTSCRIPT
-        return not (is_fitted_there or chooses_its_paper) and names_paper(self.job, self.wanted, self.printer)
 
     def _conversion(self, group: tuple[int, ...]) -> Conversion:
         layout = layout_of(self.job, self.wanted, self.printer, self.profile)

@@ -5,19 +5,18 @@ Throughout, `wanted` is the Job's attributes with the Printer's defaults filled 
 
 from msgspec.structs import replace
 
-from ..model.attributes.definitions import MARGINS, PAGE_MARGINS
+from ..model.attributes.definitions import PAGE_MARGINS
 from ..model.attributes.enums import ORIENTATIONS, QUALITIES
-from ..model.attributes.media import A4, medium_of, size_of, usual_margin
 from ..model.attributes.syntax import MAX
-from ..model.attributes.values import Attributes, Values, data_of
+from ..model.attributes.values import Attributes, Values
 from ..model.jobs.job import Job
 from ..model.jobs.page_order import is_reversed
-from ..model.jobs.ticket import medium_in_tray
 from ..wire import Value
 from .formats import APPLE_RASTER, PDF
 from .output_profile import OutputProfile
+from .paper import job_paper, names_paper, paper_of
 from .raster_support import per_inch, raster_support_of
-from .tasks import Layout, Override, Paper, Source, Span, TargetFormat, TextStyle
+from .tasks import Layout, Override, Source, Span, TargetFormat, TextStyle
 
 _QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}  # anticlockwise
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
@@ -32,7 +31,7 @@ def source_of(job: Job, index: int) -> Source:
 
 def page_layout(wanted: Attributes, printer: Attributes) -> Layout:
     """Return a Layout with only what decides how many pages a text has."""
-    paper = _paper(wanted, printer) or _paper(printer_media(printer), printer) or Paper(A4, 21000, 29700)
+    paper = job_paper(wanted, printer)
     orientation = _ORIENTATION_OF.get(wanted.one("orientation-requested"))
     return Layout(paper, orientation=orientation, text=_text_style(wanted))
 
@@ -63,17 +62,6 @@ def within_margins(layout: Layout, job: Job) -> Layout:
     scaling = "fit" if layout.scaling.startswith("auto") else layout.scaling
     paper = replace(layout.paper, margins=(bottom, left, right, top))
     return replace(layout, paper=paper, fit=True, scaling=scaling)
-
-
-def printer_media(printer: Attributes) -> Attributes:
-    return Attributes({"media": printer["media-default"]})
-
-
-def names_paper(job: Job, wanted: Attributes, printer: Attributes) -> bool:
-    """Tell whether the client chose a size. If it did not, pages keep their own."""
-    chosen = Attributes.of(job.attributes.one("media-col", ()))
-    named = "media" in job.attributes or "media-size" in chosen or "media-size-name" in chosen
-    return bool((named or medium_in_tray(job.attributes, printer)) and _paper(wanted, printer))
 
 
 def layout_of(job: Job, wanted: Attributes, printer: Attributes, profile: OutputProfile) -> Layout:
@@ -128,24 +116,9 @@ def _override(value: Value, printer: Attributes, documents: int) -> Override:
             (meant.get(low, low), meant.get(high, high))
             for low, high in spans(members.get("document-numbers", ()))
         ),
-        _paper(members, printer),
+        paper_of(members, printer),
         _ORIENTATION_OF.get(members.one("orientation-requested")),
     )
-
-
-def _paper(chosen: Attributes, printer: Attributes) -> Paper | None:
-    """Return the Paper that the attributes name, or None if they name none, or one with no known size."""
-    media_col = chosen["media-col"][0] if "media-col" in chosen else None
-    medium = (
-        chosen["media"][0]
-        if "media" in chosen
-        else media_col and medium_of(media_col, printer["media-supported"])
-    )
-    if not medium or not (size := size_of(data_of(medium))):
-        return None
-    members = Attributes.of(media_col.data if media_col else ())
-    bottom, left, right, top = (members.one(name, usual_margin(printer, name).data) for name in MARGINS)
-    return Paper(data_of(medium), *size, (bottom, left, right, top))
 
 
 def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:

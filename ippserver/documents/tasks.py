@@ -27,6 +27,9 @@ class Paper(Struct, frozen=True):
     width: int
     height: int
     margins: tuple[int, int, int, int] = (0, 0, 0, 0)  # bottom, left, right, top: what cannot be printed on
+    roll: bool = False  # each page is cut to its own length, and `height` is the longest
+    shortest: int = 0  # of a page on a roll
+    crops: bool = True  # having no margins means borderless, so `auto` fills it; not so for a label
 
 
 class Source(Struct, frozen=True):
@@ -109,6 +112,7 @@ class Conversion(Struct, frozen=True):
     sources: tuple[Source, ...]
     layout: Layout
     target: TargetFormat
+    measure: int | None = None  # only find the size of the pages, if they are no wider than this
 
 
 class Allowance(Struct, frozen=True):
@@ -131,3 +135,4 @@ class Outcome(Struct, frozen=True):
     sheets: int
     unchanged: bool = False  # the one source is already just as asked, and nothing was written
     warnings: tuple[str, ...] = ()  # such as glyphs that no font has
+    size: tuple[int, int] | None = None  # of the pages, if they were to be measured

@@ -14,7 +14,7 @@ from .errors import Fault, refusal
 from .jobs.job import Job
 from .jobs.ticket import NOT_SUPPORTED, check_template, supports, unknown_attribute
 from .printers.settings import Settings
-from .printers.validation import hidden_by_monochrome, unsupported_values
+from .printers.validation import hidden_by_monochrome, miswritten_media, unsupported_values
 
 
 def edited_settings(
@@ -28,6 +28,7 @@ def edited_settings(
     faults = list(
         _not_settable(changes, PRINTER, settings.values.all("printer-settable-attributes-supported"))
     )
+    faults += miswritten_media(changes.without(_names(faults)), settings.values)
     faults += unsupported_values(changes.without(_names(faults)), settings.capabilities)
     faults += refused
     for name in changes.keys() & settings.ceilings.get(format, {}).keys():

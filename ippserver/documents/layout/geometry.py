@@ -100,7 +100,8 @@ def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, s
     sheet, printable = _sheet(paper, page.landscape, reverse)
     if scaling.startswith("auto"):
         larger = page.width > sheet.width + _TOLERANCE or page.height > sheet.height + _TOLERANCE
-        scaling = "none" if not larger else "fill" if scaling == "auto" and not any(paper.margins) else "fit"
+        is_borderless = paper.crops and not any(paper.margins)
+        scaling = "none" if not larger else "fill" if scaling == "auto" and is_borderless else "fit"
     if scaling == "fit":
         place = Place(turns, _fit_scale(page, printable), printable)
     elif scaling == "fill":

@@ -5,6 +5,7 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from ..tasks import Layout, Override, Paper, Span
+from . import rolls
 from .geometry import Arrangement, Size, arrange_n_up, arrange_one_up, border_of, size_of, turns_for
 
 MAX = 2**31 - 1
@@ -115,6 +116,8 @@ def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) 
                     turns = 0
                 if (placed_by.orientation or "").startswith("reverse-"):
                     turns += 2  # undone, since it is the whole side that is reversed
+            if paper and paper.roll:  # a picture or a text is reversed already
+                turns, reverse = rolls.turns_for(size, orientation, paper), reverse and not placed_by
             if not fit and layout.number_up == 1 and paper == layout.paper and size.is_like(size_of(paper)):
                 paper = None  # an override that names the Job's paper is no change of paper
             yield _InputPage(at, index, size, paper, turns, reverse, scaling)
@@ -123,13 +126,14 @@ def _input_pages(documents: Sequence[InputDocument], layout: Layout, fit: bool) 
 
 def _side(pages: Sequence[_InputPage], layout: Layout) -> Side:
     first = pages[0]
-    if layout.number_up == 1:
+    if layout.number_up == 1 and first.paper and first.paper.roll:
+        arrangement = rolls.arrange(first.size, first.turns, first.reverse, first.paper, first.scaling)
+    elif layout.number_up == 1:
         arrangement = arrange_one_up(first.size, first.turns, first.reverse, first.paper, first.scaling)
     else:
         turned = [(page.size, page.turns + 2 * (page.reverse != first.reverse)) for page in pages]
-        arrangement = arrange_n_up(
-            turned, layout.number_up, first.reverse, first.paper or layout.paper, layout.direction
-        )
+        paper = rolls.sheet_of(first.paper or layout.paper)
+        arrangement = arrange_n_up(turned, layout.number_up, first.reverse, paper, layout.direction)
     if layout.mirror or layout.border != "none":
         border = border_of(layout.border, first.paper or layout.paper)
         arrangement = arrangement._replace(mirror=layout.mirror, border=border)

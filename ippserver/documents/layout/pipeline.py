@@ -14,7 +14,7 @@ from .. import annotations, to_pdf
 from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
 from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
 from ..to_pdf.limits import check_pages
-from . import drawing, joining
+from . import drawing, joining, rolls
 from .boxes import VisibleArea
 from .geometry import Arrangement, size_of
 from .imposition import MAX, InputDocument, Side, blank_back, impose, override_for, sides_to_print
@@ -67,7 +67,7 @@ class _Pipeline:
             return outcome
         if layout.banner:
             parts.append(self._banner(layout.banner))
-            banner = Side((pages,), Arrangement(size_of(layout.paper), ()))
+            banner = Side((pages,), Arrangement(size_of(rolls.sheet_of(layout.paper)), ()))
             sides = [banner, *[blank_back(banner)] * (layout.sides != "one-sided"), *sides]
 
         if self._is_ready(parts, sides):
@@ -121,7 +121,7 @@ class _Pipeline:
         return replace(layout, paper=paper or layout.paper, orientation=orientation or layout.orientation)
 
     def _banner(self, banner: Banner) -> _Part:
-        to_pdf.banner(file := self._scratch(), banner, self._layout.paper)
+        to_pdf.banner(file := self._scratch(), banner, rolls.sheet_of(self._layout.paper))
         return _Part(file, self._stack.enter_context(open_pdf(file)), InputDocument(0, ()))
 
     @property

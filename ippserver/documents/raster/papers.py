@@ -1,6 +1,7 @@
 """This module finds the paper that a page of a PDF asks for."""
 
 from ...model.attributes.media import COMMON, RARER, size_of
+from ..layout.rolls import piece_for
 from ..tasks import Paper
 
 _TOLERANCE = 100  # a PDF's sizes are often rounded to points or millimetres
@@ -15,6 +16,7 @@ def paper_for(width: int, height: int, usual: Paper) -> Paper:
 
     A page of another size than the Job's `usual` one, as after an override, keeps its own.
     """
+    usual = piece_for(usual, width, height)
     if is_size(usual, width, height) or is_size(usual, height, width):
         return usual
     width, height = sorted((width, height))

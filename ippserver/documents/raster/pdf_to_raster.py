@@ -86,7 +86,7 @@ def _pcl(
     yield pcl.begin(layout.sides)
     for page in pages:
         paper = paper_for(page.width, page.height, layout.paper)
-        if not pcl.has_code(paper):
+        if not pcl.has_code(paper) and not layout.paper.roll:
             paper = layout.paper
         if paper != selected:
             selected = paper

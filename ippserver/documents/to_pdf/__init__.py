@@ -10,6 +10,7 @@ A format's module is imported when it is needed, so that a photo does not wait f
 from typing import BinaryIO
 
 from ..formats import JPEG, PNG, POSTSCRIPT, TEXT
+from ..layout import rolls
 from ..tasks import Allowance, Banner, DocumentError, Layout, Paper, Source
 
 
@@ -28,7 +29,7 @@ def to_pdf(
     if described.format == POSTSCRIPT:
         from . import postscript
 
-        return postscript.to_pdf(source, out, layout.paper, allowance)
+        return postscript.to_pdf(source, out, rolls.page_of(layout.paper), allowance)
     if described.format == JPEG:
         from .pictures import jpeg, placing
 

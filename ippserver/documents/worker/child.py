@@ -97,6 +97,10 @@ def _perform(task: Task, files: list[BinaryIO]) -> WorkerReply:
         return WorkerReply(
             pages=count_pages(files[0], conversion.sources[0], conversion.layout, task.allowance)
         )
+    if conversion.measure is not None:
+        from ..layout.measuring import measure
+
+        return WorkerReply(measure(conversion, files[1:], files[0], task.allowance))
     if conversion.target.format == PNG:
         from ..preview import first_page
 

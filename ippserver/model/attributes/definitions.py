@@ -69,6 +69,8 @@ _MEDIA_COL = _table(
     _row("media-type", _KEYWORD_OR_NAME, within="media-type-supported"),
     *(_row(margin, "integer(0:MAX)", within=f"{margin}-supported") for margin in MARGINS),
 )
+_SIZES = _table(*(_row(name, "integer(1:MAX) | rangeOfInteger(1:MAX)") for name in _MEDIA_SIZE))
+_DATABASE = _MEDIA_COL | _table(_row("media-size", "collection", members=_SIZES))
 _OVERRIDES = _table(
     _row("pages", "1setOf rangeOfInteger(1:MAX)"),
     _row("document-numbers", "1setOf rangeOfInteger(1:MAX)"),
@@ -274,10 +276,10 @@ PRINTER = _table(
         "media-col-supported",
         members=_MEDIA_COL,
     ),
-    _row("media-col-database", "1setOf collection", members=_MEDIA_COL),
+    _row("media-col-database", "1setOf collection", members=_DATABASE),
     # IPP Everywhere's self-certification wants these in job-template, and not in printer-description.
-    *(_row(f"{margin}-supported", "1setOf integer(0:MAX)", group=JOB_TEMPLATE) for margin in MARGINS),
-    _row("media-size-supported", "1setOf collection", group=JOB_TEMPLATE, members=_MEDIA_SIZE),
+    *(_row(f"{margin}-supported", "1setOf integer(0:MAX)", ADMIN, JOB_TEMPLATE) for margin in MARGINS),
+    _row("media-size-supported", "1setOf collection", group=JOB_TEMPLATE, members=_SIZES),
     _row("media-source-supported", f"1setOf ({_KEYWORD_OR_NAME})", group=JOB_TEMPLATE),
     _row("media-type-supported", f"1setOf ({_KEYWORD_OR_NAME})", group=JOB_TEMPLATE),
     # What it takes

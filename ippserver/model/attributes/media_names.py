@@ -70,11 +70,23 @@ def miswritten(medium: Value) -> str | None:
         return f"write a list, [{quoted}], not {text!r}"
     if text.strip().lower() in _STANDARD:
         return f'write the size\'s standard name, "{names[0]}", not {text!r}'
-    if medium.tag != Tag.KEYWORD and size_of(text):
-        return None  # a name of the site's own with a size, such as Letterhead_210x297mm
-    if (attempt := _ATTEMPT.fullmatch(text.strip().lower())) and is_self_describing(name := _meant(attempt)):
+    if medium.tag == Tag.KEYWORD and (name := _attempted(text)):  # any name may be the site's own
         return f'write a size as class_name_WIDTHxLENGTHunit, such as "{name}", not {text!r}'
     return None
+
+
+def as_size(medium: Value) -> Value:
+    """Return the self-describing name for a name that only spells a size, as Custom.4x6in does.
+
+    Any other value is returned as it is. So is a name such as Letterhead_210x297mm, which has its size.
+    """
+    name = medium.tag == Tag.NAME and not size_of(medium.data) and _attempted(medium.data)
+    return Value(Tag.KEYWORD, name) if name else medium
+
+
+def _attempted(text: str) -> str | None:
+    attempt = _ATTEMPT.fullmatch(text.strip().lower())
+    return name if attempt and is_self_describing(name := _meant(attempt)) else None
 
 
 def _meant(attempt: re.Match[str]) -> str:

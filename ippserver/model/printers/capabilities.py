@@ -7,7 +7,7 @@ from ...wire import Range, Tag, Value
 from ..attributes import xri
 from ..attributes.definitions import JOB, JOB_TEMPLATE, MARGINS, PRINTER, TEMPLATE, XRI, Definition
 from ..attributes.enums import OPERATIONS
-from ..attributes.media import COMMON, RARER
+from ..attributes.media import ASSUMED, RARER
 from ..attributes.notation import read_attributes
 from ..attributes.syntax import MAX
 from ..attributes.values import NO_VALUE, UNKNOWN, Attributes, Values, tagged
@@ -49,7 +49,7 @@ _EVERY_PRINTER = read_attributes(
         "job-sheets-supported": "none",
         "media-col-supported": list(TEMPLATE["media-col"].members),
         **{f"{margin}-supported": 423 for margin in MARGINS},  # a sixth of an inch, as on most lasers
-        "media-supported": COMMON + RARER,
+        "media-supported": ASSUMED,
         "media-type-supported": "auto",
         "multiple-document-handling-supported": "separate-documents-collated-copies",
         "multiple-document-jobs-supported": True,
@@ -148,7 +148,7 @@ def initial_values(capabilities: Attributes) -> Attributes:
         for name, values in capabilities.items()
     }
     if capabilities["media-supported"][:-1] == _EVERY_PRINTER["media-supported"]:
-        offered["media-supported"] = offered["media-supported"][: len(COMMON)]
+        offered["media-supported"] = offered["media-supported"][: -len(RARER)]
     del offered["job-priority-supported"]
     return (
         _INITIAL

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple, TypedDict
 
 from msgspec import Struct
 
-from ..attributes.matching import is_among
 from ..attributes.values import EMPTY, Attributes
 from ..codes import PrinterState, Status
 from ..errors import IppError
 from ..jobs.job import HELD_ON_CREATE, NOT_READY, Job
 from ..jobs.job_queue import Bucket, JobQueue
-from ..jobs.ticket import medium_for
+from ..jobs.ticket import is_loaded, medium_for
 from ..transitions import DISABLED, HOLDING_NEW, PAUSED, SHUT_DOWN, Transition, apply_transition
 from .settings import Settings
 
@@ -165,9 +164,7 @@ class Printer:
     ) -> Job:
         """Return the Job after the transition, with these attributes, and held if the Printer requires."""
         values, added, removed = self.settings.values, set(add), {NOT_READY, *remove}
-        if self.settings.media_is_tracked and not is_among(
-            medium_for(attributes, values), values["media-ready"]
-        ):
+        if self.settings.media_is_tracked and not is_loaded(medium_for(attributes, values), values):
             added.add(NOT_READY)
         if HOLDING_NEW not in self.record.conditions:
             added.discard(HELD_ON_CREATE)

@@ -14,6 +14,7 @@ from ...backends.output import Output
 from ...documents.copies import repeated
 from ...documents.formats import APPLE_RASTER, PWG_RASTER, TEXT
 from ...documents.output_profile import OutputProfile
+from ...documents.own_size import with_own_size
 from ...documents.plan import Step, plan_for
 from ...documents.tasks import DocumentError
 from ...documents.worker.pool import Converted, WorkerPool
@@ -92,7 +93,13 @@ class PreparedJob:
         # The memo of a Job that has begun counts the parts that it was split into then.
         copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
         chosen = raster_only if raster_only and job.as_raster else profile
-        plan = plan_for(job, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
+        try:
+            read = self._store.spool.documents.read
+            sized = await with_own_size(job, self._settings, chosen, self._workers, read)
+        except OSError as error:
+            message = f"the document cannot be converted just now: {error.strerror or error}"
+            raise JobDeferredError(message, reason="interpreter-resource-unavailable") from None
+        plan = plan_for(sized, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
         self._copies_in_raster = plan.copies_in_raster
         unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
         if any(document.format == TEXT for document in unopened):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ...actions.tickets import DocumentTicket, JobTicket, Stream
 from ...documents import formats
 from ...model.attributes.definitions import OPERATION, TEMPLATE
-from ...model.attributes.values import EMPTY, Attributes
+from ...model.attributes.size_ranges import without_bounds
+from ...model.attributes.values import EMPTY, Attributes, data_of
 from ...model.codes import Status
 from ...model.errors import IppError, bad_request
 from ...model.printers.printer import Printer
@@ -46,7 +47,7 @@ def options(printer: Printer) -> Options:
     choices = [
         (name, label, values.one(f"{name}-default"), supported)
         for name, label in _CHOSEN.items()
-        if len(supported := values.all(f"{name}-supported")) > 1
+        if len(supported := [data_of(one) for one in without_bounds(values[f"{name}-supported"])]) > 1
     ]
     return Options(
         choices,

@@ -9,6 +9,8 @@ from aiohttp import web
 
 from ...actions.descriptions.printer import describe_printer
 from ...model.attributes.definitions import JOB_TEMPLATE, PRINTER, Definition
+from ...model.attributes.media_names import as_typed
+from ...model.attributes.size_ranges import without_bounds
 from ...model.attributes.values import Attributes, Values, tagged
 from ...model.codes import Status
 from ...model.errors import IppError, bad_request
@@ -99,7 +101,7 @@ def _offered(definition: Definition, current: Attributes, possible: Attributes) 
         return tagged(Tag.KEYWORD, definition.choices)
     if syntax.tag not in _LISTED:
         return ()
-    return current.get(definition.within, ()) or possible.get(definition.name, ())
+    return without_bounds(current.get(definition.within, ())) or possible.get(definition.name, ())
 
 
 async def settings_page(browser: BrowserRequest, name: str) -> web.Response:
@@ -149,6 +151,8 @@ def _changes(form: Form, fields: Mapping[str, Field]) -> Attributes:
     for name, was in _shown_before(form).items():
         if one := fields.get(name):
             lines = (line.strip() for text in form.fields.get(name, ()) for line in text.splitlines())
+            if name == "media-supported":  # both ends of a range are typed into one box
+                lines = (word for line in lines for word in as_typed(line))
             one.was, one.texts = was, list(dict.fromkeys(filter(None, lines)))
             if one.options:  # ticking a box does not reorder the others
                 one.texts = list(dict.fromkeys([text for text in was if text in one.texts] + one.texts))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippserver.model.attributes.media import custom_medium, media_size, medium_sized, size_of
-from ippserver.model.attributes.media_names import is_self_describing, miswritten
+from ippserver.model.attributes.media_names import as_size, is_self_describing, miswritten
 from ippserver.model.attributes.notation import keyword_or_name
 from ippserver.model.attributes.size_ranges import SizeRange, bounds_of, is_near, ranges_in
 from tests.support.environment import shared
@@ -32,9 +32,7 @@ def test_every_registered_size_is_self_describing():
     ("written", "right"),
     [
         ("62x100mm", "custom_62x100mm_62x100mm"),
-        ("62 × 100 mm", "custom_62x100mm_62x100mm"),
         ("6.2x10cm", "custom_62x100mm_62x100mm"),
-        ("Custom.4x6in", "custom_4x6in_4x6in"),
         ("4x6", "custom_4x6in_4x6in"),
         ("2.25x1.25in", "custom_2-25x1-25in_2.25x1.25in"),
         ("label_62x100mm", "custom_label_62x100mm"),
@@ -55,6 +53,19 @@ def test_a_miswritten_size_is_shown_its_right_form(written, right):
 @pytest.mark.parametrize("name", ["Letterhead", "Letterhead_210x297mm", "Photo 4x6 glossy"])
 def test_a_name_of_the_sites_own_is_not_miswritten(name):
     assert miswritten(keyword_or_name(name)) is None
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("62 × 100 mm", "custom_62x100mm_62x100mm"),
+        ("Custom.4x6in", "custom_4x6in_4x6in"),
+        ("Vellum", "Vellum"),
+    ],
+)
+def test_a_name_that_spells_a_size_is_that_size_and_no_error(written, meant):
+    medium = keyword_or_name(written)
+    assert (miswritten(medium), as_size(medium)) == (None, keyword_or_name(meant))
 
 
 def test_a_disc_is_as_large_as_its_outer_diameter():

@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from PIL import ExifTags, Image
 
+from ...layout import rolls
 from ...tasks import Layout
 from ..page import Page
 from ..writer import Writer, numbers
@@ -59,6 +60,7 @@ def exif_orientation(exif: bytes | None) -> int:
 
 def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> tuple[str, ...]:
     width, height = _natural_size(picture)
+    layout = rolls.for_picture(layout, width, height)
     suits = width == height or (width > height) == (layout.paper.width > layout.paper.height)
     asked = None if layout.orientation == "none" else layout.orientation
     page = Page.of(layout.paper, asked or ("portrait" if suits else "landscape"))
@@ -105,7 +107,7 @@ def _scale(width: float, height: float, page: Page, layout: Layout) -> float:
             return fit
         case "fill":
             return fill
-        case "auto" if fit < 1 and not any(layout.paper.margins):
+        case "auto" if fit < 1 and layout.paper.crops and not any(layout.paper.margins):
             return fill
     return min(fit, 1)
 

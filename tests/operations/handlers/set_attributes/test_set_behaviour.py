@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pytest
 
 from ippserver.backends.file.backend import FileBackend
+from ippserver.model.attributes.definitions import MARGINS
 from ippserver.model.codes import Operation, Status
 from ippserver.wire import DateTime, Range, Resolution, Tag, Value
 from tests.support import documents
@@ -148,6 +149,7 @@ CASES = {
     ),
     "finishings-default": Case(enum(4), printed("finishings"), ["staple"]),
     "finishings-supported": refuses(enum(3), {"finishings": 4}),
+    **{f"{name}-supported": refuses(0, {"media-col": {name: 423}}) for name in MARGINS},
     "ipp-versions-supported": Case("2.0", status(version=(1, 1)), Status.VERSION_NOT_SUPPORTED),
     "job-hold-until-default": Case("indefinite", new_job("job-state"), 4),
     "job-hold-until-supported": refuses("no-hold", HELD),
