@@ -1,25 +1,48 @@
 """Checks a document's format against what a Printer takes."""
 
+from collections.abc import Callable
+
+from ..documents import acceptance, office_formats
+from ..documents.formats import (
+    ALIASES,
+    FORMATS,
+    PCLM,
+    PDF,
+    POSTSCRIPT,
+    RAW,
+    TEXT,
+    Content,
+    Kind,
+    detect,
+    look_inside,
+    what_to_install,
+)
+from ..documents.output_profile import OutputProfile
 from ..model.attributes.definitions import OPERATION
 from ..model.codes import Status
 from ..model.errors import Fault, refusal
+from ..model.printers.capabilities import ANY_FORMAT
 from ..model.printers.printer import Printer
+from ..queue.jobs.incoming import Identity
 from ..wire import Attribute
+
+# Each is taken wherever the other is. CUPS's backend would choose the raw type if it were advertised, and
+# then send a driver's work unchecked.
+_TAKEN_WITH = {RAW: ANY_FORMAT, PCLM: PDF}
 
 
 def plain_format(printer: Printer, declared: str | None) -> str:
-    """Return the declared format, or else the Printer's default, without parameters such as a charset."""
+    """Return the declared format, or else the Printer's default, by its usual name and with no parameters."""
     format: str = declared or printer.settings.values.one("document-format-default")
-    return format.partition(";")[0].strip().lower()
+    format = format.partition(";")[0].strip().lower()
+    return format if format in printer.settings.supported.formats else ALIASES.get(format, format)
 
 
-def format_fault(printer: Printer, declared: str | None, verb: str = "is") -> Fault | None:
-    format, supported = plain_format(printer, declared), printer.settings.supported.formats
-    if format in supported:
-        return None
-    returned = Attribute("document-format", OPERATION["document-format"].of(declared or format))
-    explanation = f"the document {verb} {format}, and {printer.name} takes {', '.join(supported)}"
-    return Fault(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, returned, explanation)
+def format_fault(printer: Printer, declared: str | None) -> Fault | None:
+    format = plain_format(printer, declared)
+    return (
+        None if _is_supported(printer, format) else _fault(declared or format, _lack(printer, format, "is"))
+    )
 
 
 def supported_format(printer: Printer, declared: str | None) -> str:
@@ -27,3 +50,63 @@ def supported_format(printer: Printer, declared: str | None) -> str:
     if declared and (fault := format_fault(printer, declared)):
         raise refusal([fault])
     return plain_format(printer, declared)
+
+
+def identify(
+    printer: Printer, declared: str, profiles: Callable[[], list[OutputProfile]], head: bytes
+) -> Identity:
+    """Tell what the document is that begins with `head`, or raise IppError if an output must not get it."""
+    if declared == RAW:
+        return Identity(RAW)
+    content = look_inside(head)
+    format = acceptance.format_of(declared, content)
+    if format != content.format or format not in printer.settings.supported.formats:
+        for profile in profiles():
+            cause = acceptance.objection(profile, format, content) or _mismatch(profile, format, content)
+            if cause:
+                raise refusal([_fault(format, cause)])
+        if _is_ruled_out(printer, format):
+            raise refusal([_fault(format, _lack(printer, format, "turns out to be"))])
+    return Identity(format, bool(content.header or (content.start and format == content.format)))
+
+
+def format_for_upload(printer: Printer, head: bytes) -> str | None:
+    """Return the format to declare for a person's file, or None if it is nothing that could be printed."""
+    format = detect(head)
+    if format is None or (FORMATS[format].kind is Kind.OTHER and not FORMATS[format].is_text):
+        return None
+    return format if acceptance.is_advertised(format) else ANY_FORMAT
+
+
+def _is_supported(printer: Printer, format: str) -> bool:
+    supported = printer.settings.supported.formats
+    return format in supported or _TAKEN_WITH.get(format) in supported
+
+
+def _is_ruled_out(printer: Printer, format: str) -> bool:
+    """Tell whether an administrator has narrowed document-format-supported so that it lacks this format."""
+    possible = printer.settings.capabilities.all("document-format-supported")
+    if format in office_formats.CONTAINERS:  # it may hold any of them
+        held = [one for one in office_formats.KINDS if one in possible]
+        return bool(held) and not any(_is_supported(printer, one) for one in held)
+    return not _is_supported(printer, format) and (format in possible or _TAKEN_WITH.get(format) in possible)
+
+
+def _mismatch(profile: OutputProfile, format: str, content: Content) -> str | None:
+    """Say so if a device would get a document unopened that does not begin as its declared format must."""
+    row = FORMATS.get(format)
+    is_sure = row and row.kind is Kind.DOCUMENT and row.signature and format != POSTSCRIPT
+    is_other = content.format in (None, TEXT) and not content.header
+    if row and is_sure and is_other and not profile.archive and profile.wants_as_it_is(format):
+        return f"the document was sent as {format}, but it is not {row.name}"
+    return None
+
+
+def _lack(printer: Printer, format: str, verb: str) -> str:
+    takes = f"{printer.name} takes {', '.join(printer.settings.supported.formats)}"
+    return f"the document {verb} {format}, and {what_to_install(format) or takes}"
+
+
+def _fault(format: str, explanation: str) -> Fault:
+    returned = Attribute("document-format", OPERATION["document-format"].of(format))
+    return Fault(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, returned, explanation)

@@ -7,8 +7,7 @@ from functools import lru_cache, partial
 from msgspec import Struct
 
 from ..documents.compression import decompressed
-from ..documents.formats import TEXT, detect
-from ..fetch import Fetcher
+from ..documents.formats import FORMATS
 from ..model.attributes.definitions import JOB, OPERATION, PRINTER
 from ..model.attributes.matching import is_among
 from ..model.attributes.notation import format_values
@@ -20,8 +19,9 @@ from ..model.printers.capabilities import ANY_FORMAT, LANGUAGE
 from ..model.printers.printer import Printer
 from ..queue.jobs.incoming import EarlyDocument, IncomingDocument
 from ..queue.jobs.service import UNTITLED
+from ..queue.system import System
 from ..wire import Attribute
-from .formats import format_fault, plain_format
+from .formats import format_fault, identify, plain_format
 from .rights.guard import Access
 from .secure_release import secure_release_refusal
 from .subscriptions import SubscriptionRequest
@@ -135,7 +135,7 @@ def check_reference(printer: Printer, reference: Reference) -> None:
 
 
 def incoming_document(
-    printer: Printer, document: DocumentTicket, content: Content, fetcher: Fetcher
+    printer: Printer, document: DocumentTicket, content: Content, system: System
 ) -> IncomingDocument:
     """Put a checked document into the form in which the queue takes it."""
     format, compression = plain_format(printer, document.format), document.compression_to_undo
@@ -152,36 +152,22 @@ def incoming_document(
         data = decompressed(content.pieces, compression)
         whole = content.whole if compression == "none" else b""
     elif isinstance(content, Reference):
-        data, source = decompressed(fetcher.fetch(content.uri), compression), content.uri
+        data, source = decompressed(system.fetcher.fetch(content.uri), compression), content.uri
     elif compression == "none":
         data = content
     else:
         raise IppError(Status.COMPRESSION_NOT_SUPPORTED, "compression must be named before the document")
     return IncomingDocument(
         data,
-        partial(_identify, printer, format),
+        partial(identify, printer, format, partial(system.profiles, printer)),
         Attributes(supplied),
         data_of(document.name[0]) if document.name else None,
         document.language,
         declared[1] if (declared := _CHARSET.search(document.format or "")) else None,
         source,
         whole,
+        may_be_gzipped=format == ANY_FORMAT or format in FORMATS,
     )
-
-
-def _identify(printer: Printer, format: str, head: bytes) -> str:
-    """Return the format of a document that begins with `head`, or raise IppError if the Printer lacks it.
-
-    What is not recognised goes to the output as it is: a driver made it for that device.
-    """
-    if format != ANY_FORMAT:
-        return format
-    format = detect(head) or ANY_FORMAT
-    if format != ANY_FORMAT and (fault := format_fault(printer, format, "turns out to be")):
-        if format == TEXT:  # label printers' languages look like text
-            return ANY_FORMAT
-        raise refusal([fault])
-    return format
 
 
 @lru_cache(maxsize=64)

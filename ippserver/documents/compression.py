@@ -7,7 +7,7 @@ from contextlib import aclosing
 
 from ..model.codes import Status
 from ..model.errors import IppError
-from .formats import HEAD, TEXT, detect
+from .formats import FORMATS, TEXT, Kind, detect, is_whole_head
 
 _STEP = 256 * 1024  # however far the data expands, this much is in memory at a time
 _GZIP, _RAW, _ZLIB = 31, -15, 15
@@ -18,17 +18,32 @@ def decompressed(pieces: AsyncGenerator[bytes, None], compression: str) -> Async
 
 
 def head_inside_gzip(start: bytes) -> bytes | None:
-    """Return the first octets inside a gzip file, if they are of a known format other than text.
+    """Return the first octets inside a gzip file, if they are of a printable format other than text.
 
     Clients send a file that was stored compressed without saying so, and cupsd takes that too.
     """
     if not start.startswith(b"\x1f\x8b"):
         return None
     try:
-        head = zlib.decompressobj(_GZIP).decompress(start, HEAD)
+        head = zlib.decompressobj(_GZIP).decompress(start, _STEP)
     except zlib.error:
         return None
-    return None if detect(head) in (None, TEXT) else head  # almost any archive begins like text
+    format = detect(head)
+    if format is None or format == TEXT:  # almost any archive begins like text
+        return None
+    return None if FORMATS[format].kind is Kind.OTHER else head
+
+
+async def read_head(pieces: AsyncIterator[bytes]) -> bytes:
+    """Read whole pieces until there is enough to tell the format, or the document ends."""
+    head, checked = b"", 0
+    while more := await anext(pieces, b""):
+        head += more
+        if len(head) > checked * 9 // 8:  # or a header sent in tiny pieces would be parsed for each
+            if is_whole_head(head):
+                break
+            checked = len(head)
+    return head
 
 
 async def prepend(first: bytes, rest: AsyncIterator[bytes]) -> AsyncGenerator[bytes, None]:

@@ -208,7 +208,6 @@ def test_a_format_that_only_passes_through_is_offered_less(office):
     offered = office.offered("pcl", PCL)
     assert (offered["page-ranges-supported"], offered["number-up-supported"]) == (False, 1)
     assert "overrides-supported" not in offered
-    assert office.offered("laser", "application/PCLm")["number-up-supported"] == [1, 2]
 
     job = {"page-ranges": Range(1, 1), "number-up": 2}
     reply = office.server.client("pcl").send(Operation.PRINT_JOB, job=job, data=SOME_PCL)

@@ -2,12 +2,12 @@
 
 from typing import BinaryIO
 
-from ..formats import APPLE_RASTER, PDF, PWG_RASTER
+from ..formats import APPLE_RASTER, PCLM, PDF, PWG_RASTER
 from ..tasks import Allowance, Layout, Source
 
 
 def count_pages(file: BinaryIO, source: Source, layout: Layout, allowance: Allowance) -> int | None:
-    if source.format == PDF:
+    if source.format in (PDF, PCLM):
         from .opening import open_pdf
 
         with open_pdf(file, source.password) as pdf:

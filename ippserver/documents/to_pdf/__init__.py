@@ -1,16 +1,17 @@
-"""This package turns JPEG, PNG, text and PostScript into PDF. Only workers may use it: all of it blocks.
+"""This package turns pictures, text, PostScript and office files into PDF. Only workers may use it.
 
 - `pictures/` checks a picture and places it on a page.
-- `text/` sets a text, and the banner.
-- `postscript.py` runs Ghostscript. The others write their PDF with `writer.py`, on a page of `page.py`.
+- `text/` sets a text, and the banner. Both write their PDF with `writer.py`, on a page of `page.py`.
+- `postscript.py` runs Ghostscript, and `office/` runs LibreOffice.
 
-A format's module is imported when it is needed, so that a photo does not wait for the font library.
+The table of formats names the module for each. It is imported when it is needed, so that a photo does not
+wait for the font library.
 """
 
+from importlib import import_module
 from typing import BinaryIO
 
-from ..formats import JPEG, PNG, POSTSCRIPT, TEXT
-from ..layout import rolls
+from ..formats import FORMATS
 from ..tasks import Allowance, Banner, DocumentError, Layout, Paper, Source
 
 
@@ -21,38 +22,23 @@ def to_pdf(
 
     Pictures and text are set on `layout.paper`, with orientation and scaling applied.
     """
+    row = FORMATS.get(described.format)
+    if not (row and row.converter.startswith("to_pdf.")):
+        raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
     source.seek(0)
-    if described.format == TEXT:
-        from .text import typesetting
-
-        return typesetting.to_pdf(source, out, described, layout, allowance)
-    if described.format == POSTSCRIPT:
-        from . import postscript
-
-        return postscript.to_pdf(source, out, rolls.page_of(layout.paper), allowance)
-    if described.format == JPEG:
-        from .pictures import jpeg, placing
-
-        return placing.to_pdf(jpeg.read(source, allowance), out, layout)
-    if described.format == PNG:
-        from .pictures import placing, png
-
-        return placing.to_pdf(png.read(source, allowance), out, layout)
-    raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
+    converter = import_module(f"..{row.converter}", __package__)
+    return tuple(converter.to_pdf(source, out, described, layout, allowance))
 
 
 def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: Allowance) -> int | None:
     """Count the pages of the document, or return None if that cannot be done without converting it."""
+    row = FORMATS.get(described.format)
+    if not (row and row.counter.startswith("to_pdf.")):
+        return None
     source.seek(0)
-    if described.format == TEXT:
-        from .text import typesetting
-
-        return typesetting.count_pages(source, described, layout, allowance)
-    if described.format == POSTSCRIPT:
-        from . import postscript
-
-        return postscript.count_pages(source)
-    return 1 if described.format in (JPEG, PNG) else None
+    counter = import_module(f"..{row.counter}", __package__)
+    pages: int | None = counter.count_pages(source, described, layout, allowance)
+    return pages
 
 
 def banner(out: BinaryIO, banner: Banner, paper: Paper) -> None:

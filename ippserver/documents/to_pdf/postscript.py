@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..tasks import UNPRINTABLE, Allowance, DocumentError, Paper
+from ..tasks import UNPRINTABLE, Allowance, DocumentError, Layout, Source
 from ..worker.folders import folder_outside
 from .limits import check_pages
 from .page import POINTS
@@ -46,8 +46,10 @@ _CAUSES = {
 _COMMENT = re.compile(rb"[\r\n]%%(Pages:|Page:|BeginDocument|EndDocument)[ \t]*(\d{0,9})")
 
 
-def to_pdf(source: BinaryIO, out: BinaryIO, paper: Paper, allowance: Allowance) -> tuple[str, ...]:
-    program = shutil.which("gs")
+def to_pdf(
+    source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
+) -> tuple[str, ...]:
+    program, paper = shutil.which("gs"), layout.paper
     if not program:
         raise DocumentError(
             "PostScript cannot be converted, because Ghostscript (gs) is not installed.", UNPRINTABLE
@@ -83,7 +85,7 @@ def to_pdf(source: BinaryIO, out: BinaryIO, paper: Paper, allowance: Allowance) 
     return ()
 
 
-def count_pages(source: BinaryIO) -> int | None:
+def count_pages(source: BinaryIO, *_: object) -> int | None:
     """Count the pages by the document's comments.
 
     Returns None unless the document claims to follow the conventions, and its comments agree.

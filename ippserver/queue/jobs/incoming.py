@@ -11,6 +11,13 @@ from ...model.attributes.values import Attributes
 from ..state.shares import Reservation
 
 
+class Identity(Struct, frozen=True):
+    """An Identity is what a document is taken for."""
+
+    format: str
+    wrapped: bool = False  # PJL or junk comes before the document itself
+
+
 @dataclass
 class EarlyDocument:
     """An EarlyDocument was spooled before its Job's attributes came. It can be given to one Job."""
@@ -26,10 +33,11 @@ class IncomingDocument(Struct, frozen=True):
     """An IncomingDocument is a document on its way onto a Job, with what its sender said of it."""
 
     data: AsyncGenerator[bytes, None] | EarlyDocument
-    identify: Callable[[bytes], str]  # gives the format from the first bytes, or refuses
+    identify: Callable[[bytes], Identity]  # tells what it is from its first octets, or refuses
     supplied: Attributes  # what a Job keeps of its first document
     name: str | None = None
     language: str | None = None
     charset: str | None = None
     source: str = ""  # the URI that it is fetched from
     whole: bytes = b""  # what the pieces would add up to, if that is already at hand
+    may_be_gzipped: bool = True  # without saying so

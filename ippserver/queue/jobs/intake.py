@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from spool import StoredDocument, Upload
 
-from ...documents.compression import decompressed, head_inside_gzip, prepend
-from ...documents.formats import APPLE_RASTER, HEAD, PWG_RASTER, detect
+from ...documents.compression import decompressed, head_inside_gzip, prepend, read_head
+from ...documents.formats import APPLE_RASTER, PWG_RASTER
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
@@ -25,7 +25,7 @@ from ...model.transitions import Transition, apply_transition
 from ...wire import Attribute
 from ..state.shares import Reservation
 from ..state.store import CommitHook, Store
-from .incoming import EarlyDocument, IncomingDocument
+from .incoming import EarlyDocument, Identity, IncomingDocument
 from .retention import Retention
 from .timers import TIMED_OUT, Timers
 
@@ -38,9 +38,13 @@ class _Reception(Struct):
 
     incoming: IncomingDocument
     job_id: int = 0  # once its Job is in the queue
-    format: str = ""
+    identity: Identity = Identity("")
     ignored: list[Fault] = []  # the Job's attributes that the format turns out not to support
     interrupt: asyncio.Timeout | None = None  # while the pieces are being read
+
+    @property
+    def format(self) -> str:
+        return self.identity.format
 
 
 class _Room(Struct):
@@ -97,14 +101,14 @@ class Intake:
         with Reservation(self._store.shares, holder) as reservation:
             try:
                 async with aclosing(pieces):
-                    start = await _read_head(pieces)
+                    start = await read_head(pieces)
                     inside = head_inside_gzip(start)
                     plain = decompressed(prepend(start, pieces), "gzip" if inside else "none")
                     async with aclosing(plain):
                         await self._write(self._document_room(), plain, upload, reservation)
                 if not upload.size:
                     raise bad_request("the document is empty")
-                early = EarlyDocument(inside or start[:HEAD], await upload.finish(), upload, reservation)
+                early = EarlyDocument(inside or start, await upload.finish(), upload, reservation)
                 yield early
             finally:
                 if early is None or not early.taken:
@@ -124,7 +128,7 @@ class Intake:
             # Most are small; then there is nothing to wait for or to undo.
             spooled = self._store.spool.documents.inline(incoming.whole)
             if spooled and not head_inside_gzip(incoming.whole):
-                reception.format = incoming.identify(incoming.whole[:HEAD])
+                reception.identity = incoming.identify(incoming.whole)
                 if spooled.size <= self._room(draft, reception.format).most:
                     job = self._with_document(draft, reception, spooled, last=True)
                     reservation.add(spooled.size)
@@ -249,12 +253,12 @@ class Intake:
         reservation: Reservation,
     ) -> None:
         """Write the pieces to the upload. A document that was gzipped without saying so is unpacked."""
-        if not (start := await _read_head(pieces)):
+        if not (start := await read_head(pieces)):
             return
-        inside = head_inside_gzip(start)
-        self._identify(job, reception, inside or start[:HEAD])
+        inside = head_inside_gzip(start) if reception.incoming.may_be_gzipped else None
+        self._identify(job, reception, inside or start)
         room = self._room(job, reception.format)
-        if inside and reception.format == detect(inside):
+        if inside:
             async with aclosing(decompressed(prepend(start, pieces), "gzip")) as plain:
                 await self._write(room, plain, upload, reservation)
         else:
@@ -263,7 +267,7 @@ class Intake:
     def _identify(self, job: Job, reception: _Reception, head: bytes) -> None:
         """Note the format of a document that is not empty, or raise IppError if the Job cannot take it."""
         self._check_count(job)
-        reception.format = reception.incoming.identify(head)
+        reception.identity = reception.incoming.identify(head)
 
     async def write_document(
         self,
@@ -337,6 +341,7 @@ class Intake:
             incoming.name,
             incoming.language,
             charset=incoming.charset,
+            wrapped=reception.identity.wrapped,
         )
         if incoming.source:
             compression = incoming.supplied.one("compression-supplied", "none")
@@ -381,14 +386,6 @@ class Intake:
                 NOT_SUPPORTED, f"the job is smaller than {least} KiB (job-k-octets-supported)", [returned]
             )
         return self._store.printers[job.printer].apply_with_holds(job, Transition.CLOSE, now, job.attributes)
-
-
-async def _read_head(pieces: AsyncGenerator[bytes, None]) -> bytes:
-    """Read whole pieces until there is enough to tell the format, or the document ends."""
-    start = b""
-    while len(start) < HEAD and (more := await anext(pieces, b"")):
-        start += more
-    return start
 
 
 def check_open(job: Job) -> None:

@@ -12,8 +12,7 @@ from msgspec.structs import replace
 
 from spool import SpoolError
 
-from ...documents.formats import POSTSCRIPT
-from ...documents.output_profile import readable_formats
+from ...documents.formats import FORMATS
 from ...documents.task_options import page_layout, source_of
 from ...documents.tasks import DocumentError
 from ...documents.worker.pool import WorkerPool
@@ -22,6 +21,7 @@ from ...model.jobs.impressions import UNCOUNTABLE, counted, is_being_counted
 from ...model.jobs.job import INCOMING, Job
 from ...model.jobs.ticket import with_defaults
 from ..state.store import Store
+from .contents import read_contents
 
 log = logging.getLogger("ippserver")
 
@@ -111,10 +111,9 @@ class PageCounter:
         documents = []
         for index, document in enumerate(job.documents):
             pages = None
-            if document.format in (*readable_formats(), POSTSCRIPT) and self._has_room_for_copy(
-                document.size
-            ):
-                chunks = partial(self._store.spool.documents.read, document.spooled_as)
+            row = FORMATS.get(document.format)
+            if row and row.counter and self._has_room_for_copy(document.size):
+                chunks = partial(read_contents, self._store.spool.documents, document)
                 with suppress(DocumentError, SpoolError, OSError):
                     pages = await self._workers.count(
                         source_of(job, index), chunks, page_layout(wanted, values)

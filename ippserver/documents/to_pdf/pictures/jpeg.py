@@ -9,13 +9,20 @@ from typing import BinaryIO
 import simplejpeg
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ...tasks import UNPRINTABLE, Allowance, DocumentError
+from ...tasks import UNPRINTABLE, Allowance, DocumentError, Layout, Source
 from ..limits import check_pixels
+from . import placing
 from .placing import Picture, exif_orientation
 
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # ITU-T T.81, table B.1
 _HUFFMAN_DCT_FRAMES = {0xC0, 0xC1, 0xC2}  # baseline, extended and progressive: all that PDF can hold
 _LOSS = re.compile(r"[Pp]remature end|bad Huffman code|instead of RST")  # in libjpeg's messages
+
+
+def to_pdf(
+    source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
+) -> tuple[str, ...]:
+    return placing.to_pdf(read(source, allowance), out, layout)
 
 
 def read(source: BinaryIO, allowance: Allowance) -> Picture:

@@ -9,10 +9,16 @@ from PIL import ExifTags, Image
 
 from ...layout import rolls
 from ...tasks import Layout
-from ..page import Page
+from ..page import POINTS, Page
 from ..writer import Writer, numbers
 
 USUAL_DENSITY = 96.0  # pixels per inch, of a picture that does not say
+
+# A4, Letter, Legal, A5, A3 and Ledger. A fax of an A4 page is 215 mm wide, hence the tolerance.
+_SCANNED_SIZES = (
+    (21000, 29700), (21590, 27940), (21590, 35560), (14800, 21000), (29700, 42000), (27940, 43180),
+)  # fmt: skip
+_SCAN_TOLERANCE = 0.03
 
 # By EXIF orientation, the matrix that shows the stored unit square upright.
 _UPRIGHT = {
@@ -30,7 +36,7 @@ _SPACES = {1: ("/DeviceGray", b"GRAY"), 3: ("/DeviceRGB", b"RGB "), 4: ("/Device
 
 
 class Picture(NamedTuple):
-    """A Picture is a checked JPEG or PNG, with its data in a form that PDF can hold."""
+    """A Picture is one checked picture, with its data in a form that PDF can hold."""
 
     size: tuple[int, int]
     colours: int
@@ -59,16 +65,25 @@ def exif_orientation(exif: bytes | None) -> int:
 
 
 def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> tuple[str, ...]:
+    writer = Writer(out)
+    add_page(writer, picture, layout)
+    writer.finish()
+    return picture.warnings
+
+
+def add_page(writer: Writer, picture: Picture, layout: Layout, *, may_be_scan: bool = False) -> None:
     width, height = _natural_size(picture)
     layout = rolls.for_picture(layout, width, height)
-    suits = width == height or (width > height) == (layout.paper.width > layout.paper.height)
-    asked = None if layout.orientation == "none" else layout.orientation
-    page = Page.of(layout.paper, asked or ("portrait" if suits else "landscape"))
-    scale = _scale(width, height, page, layout)
+    if may_be_scan and picture.density and (sheet := _scanned_sheet(width, height, layout)):
+        page, scale = sheet, min(1, sheet.width / width, sheet.height / height)
+    else:
+        suits = width == height or (width > height) == (layout.paper.width > layout.paper.height)
+        asked = None if layout.orientation == "none" else layout.orientation
+        page = Page.of(layout.paper, asked or ("portrait" if suits else "landscape"))
+        scale = _scale(width, height, page, layout)
     width, height = width * scale, height * scale
     x, y = (page.left + page.right - width) / 2, (page.bottom + page.top - height) / 2
 
-    writer = Writer(out)
     image = writer.add_stream(
         f"/Type/XObject/Subtype/Image/Width {picture.size[0]}/Height {picture.size[1]}"
         f"/ColorSpace {_colour_space(picture, writer)}{picture.encoding}",
@@ -80,8 +95,20 @@ def to_pdf(picture: Picture, out: BinaryIO, layout: Layout) -> tuple[str, ...]:
         f"q {numbers(page.left, page.bottom, *page.room)} re W n {numbers(width, 0, 0, height, x, y)} cm "
         f"{numbers(*_UPRIGHT[picture.orientation])} cm /Picture Do Q",
     )
-    writer.finish()
-    return picture.warnings
+
+
+def _scanned_sheet(width: float, height: float, layout: Layout) -> Page | None:
+    """Return the sheet that a picture is a scan of, or None if it has no paper's size.
+
+    A scan has its margins in it, so it becomes a page as a PDF has them, and is not shrunk to add more.
+    """
+    if not layout.scaling.startswith("auto") or layout.orientation not in (None, "none", "portrait"):
+        return None
+    for size in ((layout.paper.width, layout.paper.height), *_SCANNED_SIZES):
+        across, down = sorted((side * POINTS for side in size), reverse=width > height)
+        if max(abs(width / across - 1), abs(height / down - 1)) <= _SCAN_TOLERANCE:
+            return Page(across, down, 0, 0, across, down, upside_down=False)
+    return None
 
 
 def _natural_size(picture: Picture) -> tuple[float, float]:

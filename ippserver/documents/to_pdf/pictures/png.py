@@ -13,8 +13,10 @@ import numpy
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 
-from ...tasks import Allowance, DocumentError
+from ...tasks import Allowance, DocumentError, Layout, Source
 from ..limits import check_pixels
+from . import placing
+from .decoded import deflated, over_white
 from .placing import Picture, exif_orientation
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -45,6 +47,12 @@ class _Header(NamedTuple):
         return total
 
 
+def to_pdf(
+    source: BinaryIO, out: BinaryIO, described: Source, layout: Layout, allowance: Allowance
+) -> tuple[str, ...]:
+    return placing.to_pdf(read(source, allowance), out, layout)
+
+
 def read(source: BinaryIO, allowance: Allowance) -> Picture:
     if source.read(8) != _SIGNATURE:
         raise DocumentError("The document is not a PNG picture.")
@@ -71,7 +79,7 @@ def _read(source: BinaryIO, allowance: Allowance) -> Picture:
 
     colours = 1 if header.colour_type in (_GRAY, _GRAY_ALPHA) else 3
     if header.interlaced or b"tRNS" in chunks or header.colour_type in (_GRAY_ALPHA, _RGB_ALPHA):
-        data = _deflated(_over_white(source, image, header, chunks.get(b"tRNS")))
+        data = deflated(_over_white(source, image, header, chunks.get(b"tRNS")))
         encoding, palette = "/BitsPerComponent 8/Filter/FlateDecode", b""
     else:
         data = _image_data(source)
@@ -127,9 +135,7 @@ def _check_length(source: BinaryIO, header: _Header) -> None:
 def _over_white(source: BinaryIO, image: Image.Image, header: _Header, key: bytes | None) -> Image.Image:
     """Lay the picture over white, and return it as 8-bit gray or RGB. `key` is the tRNS chunk."""
     if header.colour_type not in (_GRAY, _RGB):
-        coloured = image if image.mode == "RGBA" else image.convert("RGBA")
-        flat = Image.new("RGB", image.size, "white")
-        flat.paste(coloured, mask=coloured)
+        flat = over_white(image)
         return flat.convert("L") if header.colour_type == _GRAY_ALPHA else flat
 
     pixels = numpy.array(image.convert("L") if image.mode == "1" else image)
@@ -144,11 +150,3 @@ def _over_white(source: BinaryIO, image: Image.Image, header: _Header, key: byte
         low.tile = [tile._replace(args="RGB;16L") for tile in low.tile]
         pixels[((pixels == list(key[::2])) & (numpy.asarray(low) == list(key[1::2]))).all(axis=2)] = 255
     return Image.fromarray((pixels >> 8).astype(numpy.uint8) if pixels.itemsize > 1 else pixels)
-
-
-def _deflated(image: Image.Image) -> Iterator[bytes]:
-    deflater = zlib.compressobj(3)
-    rows = max(1, 16 * _BLOCK // image.width)
-    for top in range(0, image.height, rows):
-        yield deflater.compress(image.crop((0, top, image.width, min(top + rows, image.height))).tobytes())
-    yield deflater.flush()

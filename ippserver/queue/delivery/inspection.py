@@ -1,0 +1,140 @@
+"""Before a Job is planned, each document is checked against the output that is about to get it.
+
+The check at submission is not enough: the device may have been away then, or the Job may have been moved.
+"""
+
+from contextlib import aclosing
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from spool import DocumentStore
+
+from ...documents import acceptance
+from ...documents.compression import read_head
+from ...documents.formats import (
+    PJL,
+    RAW,
+    Content,
+    look_inside,
+    what_to_install,
+)
+from ...documents.office_formats import CONTAINERS
+from ...documents.output_profile import OutputProfile
+from ...documents.plan import plan_for
+from ...documents.tasks import Conversion, DocumentError
+from ...model.attributes.values import Attributes
+from ...model.jobs.job import Document, Job
+from ...model.printers.capabilities import ANY_FORMAT
+from ..jobs.contents import read_contents
+from .pjl_settings import with_settings
+
+UNSUPPORTED = "unsupported-document-format"
+_IN_THE_DOCUMENT = ("sides", "print-color-mode", "printer-resolution")  # for a device that is told nothing
+
+
+class Inspection(NamedTuple):
+    """An Inspection is a Job as one output is to get it. It is never stored.
+
+    Of its documents, those that are `wrapped` are sent without their PJL or junk, and have that size.
+    """
+
+    job: Job
+    labels: dict[
+        str, str
+    ]  # by `spooled_as`, the format that the backend is told of one that is not converted
+    warnings: list[str]
+
+
+async def inspect(job: Job, printer: Attributes, profile: OutputProfile, store: DocumentStore) -> Inspection:
+    """Decide what each document is to this output. Raises DocumentError if it must not get one."""
+    inspector = _Inspector(job, printer, profile, store)
+    documents = tuple([await inspector.document(one) for one in job.documents])
+    return Inspection(replace(inspector.job, documents=documents), inspector.labels, inspector.warnings)
+
+
+def is_no_office_file(conversion: Conversion, error: DocumentError) -> bool:
+    """Tell whether a lone container turned out to hold something else. An archive saves it as it came."""
+    formats = [source.format for source in conversion.sources]
+    return error.reason == UNSUPPORTED and len(formats) == 1 and formats[0] in CONTAINERS
+
+
+class _Inspector:
+    """An inspector goes through the documents of one Job, and gathers what follows from each."""
+
+    def __init__(self, job: Job, printer: Attributes, profile: OutputProfile, store: DocumentStore) -> None:
+        self.job = job
+        self.labels: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._printer, self._profile, self._store = printer, profile, store
+
+    async def document(self, document: Document) -> Document:
+        profile, format, content = self._profile, document.format, Content(document.format)
+        if document.wrapped or format in (ANY_FORMAT, RAW):
+            async with aclosing(self._store.read(document.spooled_as)) as pieces:
+                content = look_inside(await read_head(pieces))
+            format = acceptance.format_of(format, content)
+        format = acceptance.taken_for(profile, format)
+        if objection := acceptance.objection(profile, format, content):
+            raise DocumentError(objection, UNSUPPORTED)
+        if format == RAW:
+            bare = acceptance.listed_as(profile, content.format or "") if not content.header else None
+            return self._unchanged(document, RAW, acceptance.listed_as(profile, RAW) or bare)
+        label = listed = acceptance.listed_as(profile, format)
+        can_guess = ANY_FORMAT in profile.formats or not profile.is_described
+        if content.header and can_guess and not self._is_declared(format):
+            label = None  # with its PJL, it is not just that format
+        if not profile.can_convert(format):
+            if (
+                profile.archive
+                and not (listed or profile.keep_originals)
+                and (lack := what_to_install(format))
+            ):
+                self.warnings.append(f"it was saved as it came: {lack}")
+            return self._unchanged(document, format, label)
+        if self._stays_whole(format, content):
+            return self._unchanged(document, PJL if content.header else RAW, label)
+        self.labels[document.spooled_as] = listed or ANY_FORMAT
+        return await self._opened(replace(document, format=format, wrapped=bool(content.start)), content)
+
+    def _is_declared(self, format: str) -> bool:
+        return bool(self.job.attributes.one("document-format-supplied") == format)
+
+    def _stays_whole(self, format: str, content: Content) -> bool:
+        """Tell whether a document that could be opened is sent as it came."""
+        profile, listed = self._profile, acceptance.listed_as(self._profile, format)
+        if profile.keep_originals and not profile.is_configured:
+            could = bool(content.header) or not listed
+        else:
+            # A sender who names what is inside expects it to be converted.
+            is_for_device = listed or not self._is_declared(format)
+            could = bool(content.header and is_for_device) and acceptance.reads_pjl(profile, format, content)
+        return could and not self._asks_for_layout()
+
+    def _asks_for_layout(self) -> bool:
+        unopened = tuple(replace(one, format=RAW) for one in self.job.documents)
+        return bool(
+            plan_for(replace(self.job, documents=unopened), self._printer, self._profile, "").warnings
+        )
+
+    def _unchanged(self, document: Document, format: str, label: str | None) -> Document:
+        self.labels[document.spooled_as] = label or ANY_FORMAT
+        asked = [
+            name
+            for name in (*_IN_THE_DOCUMENT, "media")
+            if self.job.attributes.get(name) not in (None, self._printer.get(f"{name}-default"))
+        ]
+        is_told = self._profile.archive or self._profile.is_described
+        if asked and format == RAW and not is_told:
+            self.warnings.append(f"{', '.join(asked)} cannot be applied to {format}")
+        return replace(document, format=format, wrapped=False)
+
+    async def _opened(self, document: Document, content: Content) -> Document:
+        if not document.wrapped:
+            return document
+        if content.header:
+            attributes, warnings = with_settings(self.job, content.header.settings, self._printer)
+            self.job = replace(self.job, attributes=attributes)
+            self.warnings += warnings
+        async with aclosing(read_contents(self._store, document)) as pieces:
+            return replace(document, size=sum([len(piece) async for piece in pieces]))
