@@ -104,7 +104,8 @@ def _mismatch(profile: OutputProfile, format: str, content: Content) -> str | No
 
 def _lack(printer: Printer, format: str, verb: str) -> str:
     takes = f"{printer.name} takes {', '.join(printer.settings.supported.formats)}"
-    return f"the document {verb} {format}, and {what_to_install(format) or takes}"
+    converts = PDF in printer.settings.capabilities.all("document-format-supported")
+    return f"the document {verb} {format}, and {(converts and what_to_install(format)) or takes}"
 
 
 def _fault(format: str, explanation: str) -> Fault:

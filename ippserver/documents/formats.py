@@ -64,7 +64,7 @@ def _picture(name: str, signature: bytes, module: str, *aliases: str) -> Format:
 
 def _office(format: str) -> Format:
     kind = office_formats.KINDS.get(format)
-    name = kind.name if kind else "a ZIP archive" if format == office_formats.ZIP else "an office file"
+    name = kind.name if kind else "an office file or the like"
     aliases = tuple(alias for alias, meant in office_formats.ALIASES.items() if meant == format)
     return Format(name, Kind.DOCUMENT, converter="to_pdf.office", needs_folder=True, aliases=aliases)
 
@@ -135,6 +135,9 @@ FORMATS = {
     "image/vnd.adobe.photoshop": _other("a Photoshop file", rb"8BPS\0"),
     "image/vnd.djvu": _other("a DjVu file", rb"AT&TFORM\0"),
     "image/x-canon-cr2": _other("a camera's raw file", rb"II\*\0"),
+    "application/x-zip-compressed": _other(  # nothing in it is named like a part of an office file
+        "a ZIP archive", rb"PK\x03\x04(?!.*?(?:\.xml|\.rels|mimetype|(?:docProps|word|xl|ppt|META-INF"
+        rb"|Pictures|Thumbnails|Configurations2)/))"),
     "application/gzip": _other("a gzip archive", rb"\x1f\x8b\x08"),
     "application/x-bzip2": _other("a bzip2 archive", rb"BZh\d1AY&SY"),
     "application/x-xz": _other("an xz archive", rb"\xfd7zXZ\0"),
@@ -233,7 +236,7 @@ def _bare(head: bytes) -> Content:
     if signed := _SIGNATURES.match(first):
         return Content(_SIGNED[(signed.lastindex or 0) - 1])
     late = _LATE_PDF.search(head)
-    office = office_formats.detect(first)
+    office = office_formats.detect(head if first.startswith(b"PK") else first)
     # Far into a text, a header with nothing binary after it is more likely a quotation.
     is_pdf = late and (late.start() < HEAD or _BINARY.search(head[late.end() :]))
     if late and is_pdf and not first.startswith(b"PK"):

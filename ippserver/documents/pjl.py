@@ -29,7 +29,7 @@ def read_header(head: bytes) -> Header | None:
     """Return the PJL with which `head` begins, or None if it begins otherwise."""
     if not _START.match(head):
         return None
-    at, settings = 0, {}
+    at, settings = 0, dict[str, str]()
     while (line := _LINE.match(head, at)) and line.end() > at:
         at, command = line.end(), (line[1] or b"").upper().decode("latin-1")
         if entered := _ENTER.match(command):

@@ -8,14 +8,18 @@ from contextlib import closing
 import pytest
 from PIL import Image
 
+from ippserver.documents import formats
+from ippserver.documents.formats import HEIC
+from ippserver.documents.office_formats import RTF
 from ippserver.model.codes import Operation, Status
 from ippserver.queue.jobs.incoming import Identity
-from tests.conversion.looking import PDF, PWG, labelled, pictures, words
+from tests.conversion.looking import PDF, PWG, is_coloured, labelled, pictures, words
 from tests.support import documents, rasters
 from tests.support.environment import peer
 from tests.support.ipp_device import IppDevice
 from tests.support.languages import ESC_POS, PCL_XL, ZPL, in_pjl
 from tests.support.values import mime
+from tests.web.visitor import Visitor
 
 RAW, ANY = "application/vnd.cups-raw", "application/octet-stream"
 VIDEO = b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom"
@@ -116,6 +120,11 @@ def test_what_is_inside_pjl_is_counted_and_laid_out(office):
     assert office.counted("pwg", printed.job["job-id"])["job-impressions"] == 1
 
 
+def test_a_folder_saves_pjl_with_two_documents_as_it_came(office):
+    printed = office.print("folder", in_pjl(TWO_PAGES) * 2)
+    assert (printed.document, has_warnings(printed.job)) == (in_pjl(TWO_PAGES) * 2, True)
+
+
 def test_the_settings_of_pjl_are_honoured_or_warned_of(office):
     settings = ["QTY=3", "DUPLEX=ON", "BINDING=LONGEDGE", "STAPLE=TOPLEFT", "PUNCH=OFF", 'HOLDKEY="1234"']
     printed = office.print("laser", in_pjl(TWO_PAGES, "PDF", *settings))
@@ -164,3 +173,38 @@ def test_a_job_that_was_queued_unrecognised_is_looked_at_again(serve, device, mo
     assert "a video" in client.wait_for_state(client.print_job(VIDEO), "aborted")["job-state-message"]
     client.print_job(in_pjl(TWO_PAGES))
     assert device.wait_for_jobs() == [TWO_PAGES]
+
+
+def test_a_format_that_is_ruled_out_does_not_get_in_by_pjl(serve, device, uncounted):
+    narrowed = {"document-format-supported": [ANY, "text/plain"]}
+    client = serve({"printers": {"a": {"output": device.uri, "attributes": narrowed}}}).client()
+    reply = client.send(Operation.PRINT_JOB, data=in_pjl(TWO_PAGES))
+    assert reply.status == Status.DOCUMENT_FORMAT_NOT_SUPPORTED
+
+
+@pytest.mark.parametrize(
+    ("format", "document", "advice"),
+    [(HEIC, b"\0\0\0\x18ftypheic", "ipp-spooler[heic]"), (RTF, b"{\\rtf1 a}", "libreoffice-writer")],
+    ids=["heic", "rtf"],
+)
+def test_a_refusal_says_what_to_install(
+    serve, device, monkeypatch, uncounted, request, format, document, advice
+):
+    monkeypatch.setattr(formats, "find_spec", lambda _: None)
+    monkeypatch.setenv("PATH", "/nonexistent")
+    formats.readable_formats.cache_clear()
+    request.addfinalizer(formats.readable_formats.cache_clear)
+    client = serve(output=device.uri).client()
+    for declared in (None, format):
+        reply = client.send(Operation.PRINT_JOB, operation={"document-format": declared}, data=document)
+        assert reply.status == Status.DOCUMENT_FORMAT_NOT_SUPPORTED
+        assert advice in reply.status_message
+
+
+@pytest.mark.parametrize("document", [picture("TIFF"), in_pjl(TWO_PAGES)], ids=["tiff", "pjl"])
+def test_a_preview_shows_the_first_page(office, document):
+    client = office.server.client("folder")
+    job_id = client.print_job(document, job={"job-hold-until": "indefinite"})
+    operator = Visitor(client)
+    operator.log_in("admin", office.server.admin_password)
+    assert is_coloured(Image.open(io.BytesIO(operator.get(f"/jobs/{job_id}/preview").body)))

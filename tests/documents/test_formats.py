@@ -80,6 +80,7 @@ def test_a_format_is_told_from_the_first_bytes(head, format):
         (b"! 0 200 200 210 1\r\nTEXT 4 0 30 40 Tea\r\nPRINT\r\n", "CPCL"),
         (b'<?xml version="1.0"?>\n<!-- drawn -->\n<svg xmlns="x">', "an SVG drawing"),
         (b"PK\x03\x04" + bytes(26) + b"FixedDocSeq.fdseq", "XPS"),
+        (b"PK\x03\x04" + bytes(26) + b"holiday/1.pdf%PDF-1.4\n1 0 obj", "a ZIP archive"),
         (b"%PDF-1.7\n%PCLm 1.0\n", "PCLm"),
         (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic", "HEIC"),
         (b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom", "a video or a sound recording"),

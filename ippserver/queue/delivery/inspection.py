@@ -130,11 +130,19 @@ class _Inspector:
         return replace(document, format=format, wrapped=False)
 
     async def _opened(self, document: Document, content: Content) -> Document:
+        """Measure a wrapped document, and take over what its PJL asked for."""
         if not document.wrapped:
             return document
+        try:
+            async with aclosing(read_contents(self._store, document)) as pieces:
+                size = sum([len(piece) async for piece in pieces])
+        except DocumentError as error:
+            if not self._profile.archive:
+                raise
+            self.warnings.append(f"it was saved as it came: {error}")
+            return self._unchanged(document, PJL, None)
         if content.header:
             attributes, warnings = with_settings(self.job, content.header.settings, self._printer)
             self.job = replace(self.job, attributes=attributes)
             self.warnings += warnings
-        async with aclosing(read_contents(self._store, document)) as pieces:
-            return replace(document, size=sum([len(piece) async for piece in pieces]))
+        return replace(document, size=size)
