@@ -67,6 +67,7 @@ def test_what_an_output_does_not_take_is_refused_by_name(office, printer, docume
         ("folder", VIDEO, None),
         ("folder", in_pjl(PCL_XL, "PCLXL"), None),
         ("originals", in_pjl(TWO_PAGES), None),
+        ("originals", b"junk\n" + TWO_PAGES, None),
         ("originals", picture("TIFF"), None),
         ("originals", picture("AVIF"), None),
         ("pdf", TWO_PAGES, "application/vnd.cups-pdf"),

@@ -104,7 +104,7 @@ class _Inspector:
         """Tell whether a document that could be opened is sent as it came."""
         profile, listed = self._profile, acceptance.listed_as(self._profile, format)
         if profile.keep_originals and not profile.is_configured:
-            could = bool(content.header) or not listed
+            could = bool(content.start) or not listed
         else:
             # A sender who names what is inside expects it to be converted.
             is_for_device = listed or not self._is_declared(format)
