@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import AsyncGenerator
 from typing import NamedTuple
 
-from ..documents.output_profile import readable_formats
+from ..documents.formats import readable_formats
 from ..documents.tasks import DocumentError
 from ..model.codes import Operation, Status
 from ..model.errors import IppError

@@ -61,7 +61,7 @@ class SubmissionActions(ActionGroup):
             if isinstance(content, Reference):
                 check_reference(printer, content)
             draft = await self._draft(access, ticket, document)
-            incoming = incoming_document(printer, document, content, self._system.fetcher)
+            incoming = incoming_document(printer, document, content, self._system)
             pending = self._pending(access, ticket)
             job, ignored = await self._system.intake.print_job(
                 draft, access.holder, incoming, pending.commit_with if pending else None
@@ -115,7 +115,7 @@ class SubmissionActions(ActionGroup):
             check_open(job)
             if faults := document_faults(printer, document):
                 raise refusal(faults)
-            incoming = incoming_document(printer, document, content, self._system.fetcher)
+            incoming = incoming_document(printer, document, content, self._system)
             job, access.ignored = await self._system.intake.send_document(job, incoming, last=last)
             return receipt(self._lookup, access, job)
 

@@ -1,7 +1,7 @@
 """This package recognises documents, and converts them to what an output takes.
 
-When a document arrives, `compression.py` decompresses it and `formats.py` detects its format. When its Job
-is to be printed:
+When a document arrives, `compression.py` decompresses it, `formats.py` detects its format, inside `pjl.py`'s
+wrapper if need be, and `acceptance.py` says whether the output may get it. When its Job is to be printed:
 
 1. `output_profile.py` says what the output does itself and what is done here, and `raster_support.py` chooses
    the format to convert to.

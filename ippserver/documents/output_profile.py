@@ -1,8 +1,7 @@
 """An output's profile says what the output does itself, and what is done here for it."""
 
-import shutil
 from collections.abc import Collection
-from functools import cache
+from copy import copy
 
 from ..model.attributes.definitions import CUPS_TEMPLATE, PAGE_MARGINS, PRINTER, TEMPLATE
 from ..model.attributes.enums import ORIENTATIONS
@@ -11,7 +10,7 @@ from ..model.attributes.notation import read_attributes
 from ..model.attributes.values import EMPTY, Attributes, Values
 from ..model.jobs.page_order import TRAYS, offered_bins
 from ..model.printers.capabilities import ANY_FORMAT
-from .formats import APPLE_RASTER, JPEG, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from .formats import APPLE_RASTER, PDF, PWG_RASTER, UNLISTED, readable_formats
 from .raster_support import best_format
 
 _FORMATS = "document-format-supported"
@@ -70,20 +69,24 @@ _UNOPENED = read_attributes(
 }
 
 
-@cache
-def readable_formats() -> tuple[str, ...]:
-    """Return the formats that can be converted. PostScript is among them if Ghostscript is installed."""
-    return PDF, PWG_RASTER, APPLE_RASTER, JPEG, PNG, TEXT, *[POSTSCRIPT] * bool(shutil.which("gs"))
-
-
 class OutputProfile:
     """An OutputProfile joins an output's own capabilities with those that conversion adds.
 
     `native` is what the output says it can do. An `archive` is a folder or a service. `target` is the format
-    to convert to, or None if the output takes nothing that can be written here.
+    to convert to, or None if the output takes nothing that can be written here. Its formats were stated if
+    they are configured, or described by the device; otherwise they are only assumed.
     """
 
-    def __init__(self, native: Attributes, *, archive: bool = False, keep_originals: bool = False) -> None:
+    def __init__(
+        self,
+        native: Attributes,
+        *,
+        archive: bool = False,
+        keep_originals: bool = False,
+        is_configured: bool = False,
+        is_described: bool = False,
+    ) -> None:
+        self.is_configured, self.is_described = is_configured, is_described
         self.native = native
         self.archive = archive
         self.keep_originals = keep_originals
@@ -96,12 +99,15 @@ class OutputProfile:
         names = ["color-supported"] if configured.one("color-supported") else []
         if self.target not in (PDF, None):  # a raster's header carries these
             names += ["sides-supported", "printer-resolution-supported"]
-        native = configured.only(names) | self.native
-        profile = OutputProfile(native, archive=self.archive, keep_originals=self.keep_originals)
-        profile.in_header_only = [
-            name.removesuffix("-supported") for name in native if name not in self.native
-        ]
+        profile = copy(self)
+        profile.native = configured.only(names) | self.native
+        profile.target = best_format(profile.native)
+        profile.in_header_only = [name.removesuffix("-supported") for name in profile.native.without(self.native)]
         return profile
+
+    @property
+    def formats(self) -> list[str]:
+        return self._native_formats
 
     def raster_only(self) -> "OutputProfile | None":
         """Return the profile as if the output took nothing but its rasters, or None if it takes none."""
@@ -132,9 +138,8 @@ class OutputProfile:
         own = self.native.without(["copies-supported", TRAYS]) | _BY_REPEATING
         if self.target is None:
             return own
-        added = (
-            _BY_CONVERTING | offered_bins(self.native) | {_FORMATS: PRINTER[_FORMATS].of(*readable_formats())}
-        )
+        listed = (format for format in readable_formats() if format not in UNLISTED)
+        added = _BY_CONVERTING | offered_bins(self.native) | {_FORMATS: PRINTER[_FORMATS].of(*listed)}
         # A device may have more values than these, but not for a document that must be converted for it.
         joined = (_FORMATS, "multiple-document-handling-supported")
         return own | added | {name: tuple(dict.fromkeys(own[name] + added[name])) for name in joined}

@@ -9,6 +9,7 @@ from ..documents.output_profile import OutputProfile
 from ..model.attributes.values import EMPTY, Attributes
 from ..model.jobs.hold_periods import Period
 from ..model.limits import Limits
+from ..model.printers.capabilities import ANY_FORMAT
 from ..model.printers.printer import Policy
 from ..model.printers.settings import Settings
 from ..model.printers.settings_builder import SettingsBuilder
@@ -36,8 +37,14 @@ class PrinterConfig(NamedTuple):
 
         Raises ValueError if its backend's `capabilities` are miswritten.
         """
-        native = output.abilities(devices.get(output.display_uri, EMPTY))
-        profile = OutputProfile(native, archive=output.is_archive, keep_originals=output.keep_originals)
+        native = output.abilities(described := devices.get(output.display_uri, EMPTY))
+        profile = OutputProfile(
+            native,
+            archive=output.is_archive,
+            keep_originals=output.keep_originals,
+            is_configured=bool(output.formats) or ANY_FORMAT in output.backend.formats,
+            is_described="document-format-supported" in described,
+        )
         return profile if "media-supported" in native else profile.declared(self.builder.configured)
 
     def settings(self, devices: Mapping[str, Attributes]) -> tuple[Settings, set[str]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from spool import Disk, Spool, SpoolError
 
+from ..documents.output_profile import OutputProfile
 from ..documents.task_options import page_layout, source_of
 from ..documents.tasks import Allowance
 from ..documents.worker.pool import WorkerPool
@@ -24,6 +25,7 @@ from ..model.printers.printer import Printer
 from ..state_folder import OUTPUTS
 from .config import SystemConfig
 from .event_log import log_event
+from .jobs.contents import read_contents
 from .jobs.intake import Intake
 from .jobs.page_counter import PageCounter
 from .jobs.retention import Retention
@@ -124,6 +126,11 @@ class System:
         """End the back-off of a Printer's outputs, so that a waiting Job is retried at once."""
         self._manager.pools[printer.key].retry_now()
 
+    def profiles(self, printer: Printer) -> list[OutputProfile]:
+        """Return the profile of each of a Printer's outputs."""
+        pool = self._manager.pools[printer.key]
+        return [pool.profile_of(output) for output in pool.config.outputs]
+
     def read_document(self, document: Document) -> AsyncGenerator[bytes, None]:
         return self._store.spool.documents.read(document.spooled_as)
 
@@ -134,7 +141,7 @@ class System:
             raise IppError(Status.BUSY, "the spool's disk is full")
         values = self._store.printers[job.printer].settings.values_for(job.format)
         layout = page_layout(with_defaults(job.attributes, values), values)
-        read = partial(self.read_document, document)
+        read = partial(read_contents, self._store.spool.documents, document)
         return await self._workers.preview(source_of(job, 0), read, layout)
 
     async def check_spool(self) -> None:

@@ -7,7 +7,8 @@ import pytest
 
 from tests.fuzz.running import TARGETS, fuzz, summary
 
-RUNS = {"devices": 50, "ipp": 600, "operations": 500, "text": 300}  # the others are quicker
+# The others are quicker.
+RUNS = {"devices": 50, "ipp": 600, "languages": 600, "operations": 500, "text": 300, "tiff": 300}
 
 
 @pytest.mark.skipif(

@@ -61,6 +61,7 @@ job.documents[].source: str = ""
 job.documents[].source_compression: str = "none"
 job.documents[].charset: str | null = null
 job.documents[].pages: int | null = null
+job.documents[].wrapped: bool = false
 job.state: one of 3 4 5 6 7 8 9 = 3
 job.reasons: [str] = []
 job.message: str = ""

@@ -18,6 +18,10 @@ EXTENSIONS = {
     "text/plain": ".txt",
     "application/postscript": ".ps",
     "application/vnd.hp-pcl": ".pcl",
+    "image/tiff": ".tif",
+    "image/webp": ".webp",
+    "image/gif": ".gif",
+    "image/bmp": ".bmp",
 }
 _UNKNOWN_EXTENSION = ".bin"
 _TITLE_BYTES = 150  # leaves room in a name's 255 bytes, and in a Windows path, for the rest

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from pikepdf import Pdf
 
 from .. import annotations, to_pdf
-from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
+from ..formats import APPLE_RASTER, FORMATS, PCLM, PDF, PWG_RASTER, TEXT
 from ..tasks import Allowance, Banner, Conversion, Layout, Outcome, Source
 from ..to_pdf.limits import check_pages
 from . import drawing, joining, rolls
@@ -90,8 +90,9 @@ class _Pipeline:
     def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:
         """Open a source as a PDF. One of another format is converted first, into `out` if that is given."""
         warnings: tuple[str, ...] = ()
-        placed_by = self._layout_for_source(source) if source.format in (JPEG, PNG, TEXT) else None
-        if source.format != PDF:
+        is_placed = source.format in FORMATS and FORMATS[source.format].is_placed
+        placed_by = self._layout_for_source(source) if is_placed else None
+        if source.format not in (PDF, PCLM):
             original, file = file, out or self._scratch()
             if source.format in (PWG_RASTER, APPLE_RASTER):
                 from .. import raster

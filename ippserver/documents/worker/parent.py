@@ -17,25 +17,13 @@ from typing import NamedTuple
 
 import msgspec
 
-from ..formats import APPLE_RASTER, JPEG, PCL, PDF, PNG, POSTSCRIPT, PWG_RASTER, TEXT
+from ..formats import APPLE_RASTER, FORMATS, PCL, PWG_RASTER
 from . import child
 from .folders import remove_folder
 from .messages import WorkerExit, WorkerReply, WorkerRequest
 
 _FOLDER_PREFIX = "worker-"
-_FOR_COUNTING = {
-    PDF: ["layout.opening"],
-    TEXT: ["to_pdf.text.typesetting"],
-    POSTSCRIPT: ["to_pdf.postscript"],
-    PWG_RASTER: ["raster"],
-    APPLE_RASTER: ["raster"],
-}
-_FOR_CONVERTING = {
-    **_FOR_COUNTING,
-    JPEG: ["to_pdf.pictures.jpeg"],
-    PNG: ["to_pdf.pictures.png"],
-    **dict.fromkeys((PWG_RASTER, APPLE_RASTER, PCL), ("raster.pdf_to_raster",)),
-}
+_DRAWN = (PWG_RASTER, APPLE_RASTER, PCL)
 
 
 class _Worker(NamedTuple):
@@ -90,7 +78,9 @@ class _Parent:
         os.close(receipt)
         folder = None
         try:
-            if POSTSCRIPT in request.formats and not self._counting:  # Ghostscript needs files with names
+            if not self._counting and any(
+                FORMATS[one].needs_folder for one in FORMATS.keys() & request.formats
+            ):
                 folder = tempfile.mkdtemp(prefix=_FOLDER_PREFIX)
             if not (pid := os.fork()):
                 child.run(channel, lifeline, request.files, folder)
@@ -103,9 +93,11 @@ class _Parent:
 
     def _load(self, formats: list[str]) -> None:
         """Import the modules for these formats, so that workers inherit them."""
-        table = _FOR_COUNTING if self._counting else _FOR_CONVERTING
-        names = [name for format in formats for name in table.get(format, ())]
-        for name in names if self._counting else ["layout.pipeline", *names]:
+        rows = [FORMATS[format] for format in formats if format in FORMATS]
+        names = [row.counter if self._counting else row.converter for row in rows]
+        if not self._counting:
+            names += ["layout.pipeline", *["raster.pdf_to_raster"] * any(one in _DRAWN for one in formats)]
+        for name in filter(None, names):
             with suppress(ImportError):  # the worker meets it again, and reports it
                 importlib.import_module(f"..{name}", __package__)
 

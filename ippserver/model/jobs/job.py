@@ -34,6 +34,7 @@ class Document(Struct, frozen=True, omit_defaults=True, gc=False):
     source_compression: str = "none"
     charset: str | None = None  # of text, if the client declared it
     pages: int | None = None
+    wrapped: bool = False  # PJL or junk comes before the document itself
 
 
 class Counts(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -9,7 +9,6 @@ from ...model.codes import CupsOperation, Operation, Status
 from ...model.cups.options import translate
 from ...model.errors import IppError
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
-from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
 from ...model.uris import TargetUri
 from ...queue.lookup import Lookup
@@ -21,7 +20,6 @@ _PURGE = ("purge-job", "purge-jobs")
 _ON_MANY_JOBS = (Operation.CANCEL_JOBS, Operation.CANCEL_MY_JOBS, Operation.PURGE_JOBS)
 _MESSAGE = "printer-message-from-operator"
 _USER = "requesting-user-name"
-_RAW = Value(Tag.MIME_MEDIA_TYPE, "application/vnd.cups-raw")
 # Each replaces the reason that the last one gave, as in cupsd.
 _WITH_A_REASON = (
     Operation.PAUSE_PRINTER,
@@ -83,8 +81,6 @@ def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attri
     value = attribute.values[0]
     if attribute.name == "printer-state-message" and value.tag == Tag.TEXT:  # cupsdisable -r
         return Attribute(_MESSAGE, (Value(Tag.TEXT, sanitize_text(value.data, 127)),))
-    if attribute.name == "document-format" and value == _RAW:  # lp -o raw; lpr -l
-        return Attribute("document-format", (Value(Tag.MIME_MEDIA_TYPE, ANY_FORMAT),))
     if attribute.name == "job-id" and value == Value(Tag.INTEGER, 0) and printer:  # cancel NAME; lprm
         current = next(printer.job_queue.ids(UNFINISHED_BUCKETS), None)
         if current is None:

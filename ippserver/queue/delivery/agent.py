@@ -48,6 +48,9 @@ class Pool(Protocol):
     def profile_of(self, output: Output) -> OutputProfile:
         """Return what the output can do just now, by itself and with conversion."""
 
+    async def ask_if_unknown(self, output: Output) -> None:
+        """Ask an IPP device what it takes, if it has never answered."""
+
     def update_status(self) -> None:
         """Show on the Printer that an agent has begun a Job, or that its trouble has changed."""
 
@@ -138,12 +141,14 @@ class DeliveryAgent:
         One that is to be retried is pending again, and so comes up here.
         """
         try:
+            await self._pool.ask_if_unknown(self._output)
             while not self.closing:
                 if self._withdrawals.due:
                     await self._withdrawals.run_next()
                 elif job := await self._store.start_next(self._output.display_uri, self._next_job):
                     await self._attempt(job)
                     await self._wait_before_retry()
+                    await self._pool.ask_if_unknown(self._output)
                 elif not self._withdrawals.due:
                     break
             if not self.closing:

@@ -46,7 +46,7 @@ class DeviceMonitor:
         interval = _WHEN_BUSY
         while True:
             was_busy = self._pool.is_busy(self._output)
-            await self._poll()
+            await self.poll()
             try:
                 await self._pool.on_poll(self._output)
             except Exception:
@@ -62,7 +62,7 @@ class DeviceMonitor:
                         self._poll_requested.wait(), (interval if in_trouble else _WHEN_IDLE) - _WHEN_BUSY
                     )
 
-    async def _poll(self) -> None:
+    async def poll(self) -> None:
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 plain = await self._output.backend.describe()

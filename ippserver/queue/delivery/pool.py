@@ -116,6 +116,16 @@ class OutputPool:
             if name not in self._printer.record.devices:
                 await monitor.asked.wait()
 
+    async def ask_if_unknown(self, output: Output) -> None:
+        """Ask an IPP device that has never answered, lest it come back and get a format that it lacks."""
+        if (
+            output.is_ipp
+            and output.display_uri not in self._printer.record.devices
+            and self._printer.next_job()
+        ):
+            await self._monitors[output.display_uri].poll()
+            await self.on_poll(output)
+
     async def close(self, grace: float) -> None:
         for task in self._tasks:
             task.cancel()

@@ -26,8 +26,10 @@ from ...model.jobs.impressions import UNCOUNTABLE, counted, totalled
 from ...model.jobs.job import Counts, Job
 from ...model.jobs.ticket import with_defaults
 from ...model.printers.printer import Printer
+from ..jobs.contents import read_contents
 from ..jobs.page_counter import PageCounter
 from ..state.store import Change, Store
+from .inspection import inspect, is_no_office_file
 
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
@@ -88,7 +90,11 @@ class PreparedJob:
         """Convert the documents as the output needs, unless that has been done. Raises DocumentError."""
         if self._documents is not None:
             return
-        wanted, job = self._attributes, self.job
+        self._inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)
+        self._is_archive = profile.archive
+        self.warnings += self._inspection.warnings
+        job = self._inspection.job
+        wanted = with_defaults(job.attributes, self._values)
         raster_only = profile.raster_only()
         # The memo of a Job that has begun counts the parts that it was split into then.
         copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
@@ -143,8 +149,8 @@ class PreparedJob:
                 raise DocumentError(message, "unsupported-attributes-or-values")
 
     async def _document(self, step: Step) -> backends.Document:
-        originals = [self.job.documents[index] for index in step.documents]
-        sources = [partial(self._store.spool.documents.read, original.spooled_as) for original in originals]
+        originals = [self._inspection.job.documents[index] for index in step.documents]
+        sources = [partial(read_contents, self._store.spool.documents, original) for original in originals]
         name = originals[0].name if originals else "Banner"
         if (
             step.conversion
@@ -154,7 +160,11 @@ class PreparedJob:
             format = step.conversion.target.format
             size, chunks = repeated(format, converted.size, converted.chunks, step.conversion.layout.copies)
         else:
-            format, size, chunks = originals[0].format, originals[0].size, sources[0]
+            format, size, chunks = (
+                self._inspection.labels[originals[0].spooled_as],
+                originals[0].size,
+                sources[0],
+            )
         spooled = sum(original.size for original in originals)
         with_progress = partial(self._read_with_progress, chunks, step.documents, spooled / max(size, 1))
         return backends.Document(format=format, name=name, size=size, chunks=with_progress)
@@ -166,6 +176,8 @@ class PreparedJob:
         try:
             self._converted.append(await self._workers.convert(step.conversion, sources))
         except DocumentError as error:
+            if self._is_archive and is_no_office_file(step.conversion, error):
+                return None
             if not step.tentative:
                 raise
             self.warnings.append(f"it was sent as it came, without checking its paper size: {error}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...documents.acceptance import is_advertised
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status
@@ -9,7 +10,6 @@ from ...model.errors import IppError, refusal
 from ...model.jobs.job import AT_DEVICE, HELD_ON_CREATE, INCOMING, STOPPING, Job
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.jobs.ticket import check_template, priority_level
-from ...model.printers.capabilities import ANY_FORMAT
 from ...model.printers.printer import Printer
 from ...model.transitions import WAITING, Transition, apply_transition, check_not_at_device, check_transition
 from ..state.records import LAST_POSITION
@@ -93,7 +93,9 @@ class SchedulingService:
         if job.printer == destination.key:
             return job
         for document in job.documents:
-            if document.format not in (*destination.settings.supported.formats, ANY_FORMAT):
+            # Whether its output takes what no Printer lists, such as ZPL, is found when the Job is printed.
+            is_listed = is_advertised(document.format) and not document.wrapped
+            if is_listed and document.format not in destination.settings.supported.formats:
                 message = f"job {job.id} is {document.format}, which {destination.name} does not take"
                 raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, message)
         template = [name for name in job.attributes if name in TEMPLATE and not name.startswith("job-hold")]

@@ -7,8 +7,10 @@ from datetime import datetime
 from string import ascii_lowercase, ascii_uppercase, digits, punctuation
 from typing import NamedTuple
 
+from ...actions.formats import format_for_upload
 from ...actions.tickets import DocumentTicket, JobTicket, Stream
-from ...documents import formats
+from ...documents import formats, office_formats
+from ...documents.compression import read_head
 from ...model.attributes.definitions import OPERATION, TEMPLATE
 from ...model.attributes.size_ranges import without_bounds
 from ...model.attributes.values import EMPTY, Attributes, data_of
@@ -26,9 +28,15 @@ _FORMATS = {
     formats.PDF: "PDF",
     formats.JPEG: "JPEG",
     formats.PNG: "PNG",
+    formats.TIFF: "TIFF",
+    formats.HEIC: "HEIC",
+    formats.WEBP: "WebP",
+    formats.GIF: "GIF",
+    formats.BMP: "BMP",
     formats.TEXT: "plain text",
     formats.POSTSCRIPT: "PostScript",
     formats.PCL: "PCL",
+    office_formats.DOCX: "office files",
 }
 
 
@@ -69,13 +77,10 @@ async def print_file(browser: BrowserRequest, printer: Printer, form: Form) -> i
         raise bad_request("choose a file to print")
     template = _template(form, printer)
     async with aclosing(form.file()) as pieces:
-        head = b""
-        while len(head) < formats.HEAD and (piece := await anext(pieces, b"")):
-            head += piece
-        if not head:
+        if not (head := await read_head(pieces)):
             raise bad_request("the file is empty")
         # Over IPP, what is not recognised is a driver's work. Here it would print as pages of rubbish.
-        if not (format := formats.detect(head[: formats.HEAD])):
+        if not (format := format_for_upload(printer, head)):
             cause = f"this kind of file cannot be printed; {printer.name} takes {format_names(printer)}"
             raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, cause)
 
