@@ -199,7 +199,7 @@ def what_to_install(format: str) -> str | None:
         return office_formats.what_to_install(format)
     return {
         POSTSCRIPT: "PostScript is converted by Ghostscript (gs); install it on the server, or send a PDF",
-        HEIC: "HEIC is converted by pillow-heif; install ipp-spooler[heic] on the server, or send a JPEG",
+        HEIC: "HEIC is converted by pillow-heif; install it beside the server, or send a JPEG",
     }.get(format)
 
 

@@ -102,7 +102,9 @@ class OutputProfile:
         profile = copy(self)
         profile.native = configured.only(names) | self.native
         profile.target = best_format(profile.native)
-        profile.in_header_only = [name.removesuffix("-supported") for name in profile.native.without(self.native)]
+        profile.in_header_only = [
+            name.removesuffix("-supported") for name in profile.native.without(self.native)
+        ]
         return profile
 
     @property

@@ -9,11 +9,9 @@ from msgspec.structs import replace
 
 from ..model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
 from ..model.attributes.values import Attributes
-from ..model.jobs.job import Job, Omission
-from ..model.jobs.omissions import omissions
+from ..model.jobs.job import Job
 from ..model.jobs.page_order import is_reversed
-from ..model.jobs.ticket import check_template, with_defaults
-from ..model.printers.device_description import FORWARDED
+from ..model.jobs.ticket import with_defaults
 from ..wire import Resolution
 from .formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
 from .output_profile import OutputProfile
@@ -33,7 +31,6 @@ _HANDLING = "multiple-document-handling"
 _NO_FINISHING = 3
 _TEXT_STYLE = ("columns", "cpi", "lpi", *PAGE_MARGINS)
 _REARRANGING = ("page-ranges", "number-up", "overrides", *CUPS_TEMPLATE)
-_CHECKED_AGAIN = frozenset(FORWARDED)  # the others are applied here, whatever the output can do
 _PLACING = ("orientation-requested", "print-scaling")
 
 
@@ -235,8 +232,7 @@ class _Planner:
         return left | {name: JOB[name].of(data) for name, data in neutral.items()}
 
     def _warnings(self, steps: list[Step], left: Attributes) -> Iterator[str]:
-        """Yield a warning for whatever was asked for and will not be done."""
-        yield from (omission.warning for omission in (*self.job.omissions, *self._no_longer_supported()))
+        """Yield a warning for each format to which something that was asked for cannot be applied."""
         lost = [name for name in self.asked if left.get(name) != self.wanted[name] or not self._applies(name)]
         lost += ["sheet-collate"] * self.repeats_sheets
         lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
@@ -246,20 +242,12 @@ class _Planner:
             if names := lost * (not self.profile.can_convert(format)) + self._lost_unconverted(format):
                 yield f"{', '.join(dict.fromkeys(names))} cannot be applied to {format}"
 
-    def _no_longer_supported(self) -> tuple[Omission, ...]:
-        """Return what the Job was accepted with and cannot have now, as after its device has changed."""
-        template = self.job.attributes.only(_CHECKED_AGAIN)
-        return (
-            omissions(check_template(template, self.printer).faults, template, self.printer)
-            if template
-            else ()
-        )
-
     def _lost_unconverted(self, format: str) -> list[str]:
         """Return the names of the Job's attributes that reach this output only through a conversion."""
         if format in _RASTERS or self.profile.archive:
             return []
         names = [*self.profile.in_header_only, *_TEXT_STYLE * (not self.profile.can_convert(format))]
+        names += ["print-color-mode"] * is_made_monochrome_here(self.wanted, self.profile)
         names += ["media"] * ("media-supported" not in self.profile.native)
         # What is only the default is what the device is set up for, and CUPS's clients send it unasked.
         chosen = self.job.attributes.only(names)

@@ -5,6 +5,7 @@ import pytest
 
 from ippserver.model.codes import Operation
 from tests.conversion.looking import PCL, URF, corner, labelled, pictures, words
+from tests.support.environment import peer
 from tests.support.rasters import apple_raster
 from tests.support.values import name
 
@@ -79,3 +80,13 @@ def test_an_ignored_option_is_told_of_again_after_a_reprint_but_not_once_it_is_m
 def test_two_sides_that_only_a_conversion_could_ask_for_give_a_warning(office):
     printed = office.print("pcl", b"\x1bE\x1b&l26Aa\f", format=PCL, sides="two-sided-long-edge")
     assert printed.job["job-state-message"] == f"sides cannot be applied to {PCL}"
+
+
+def test_the_copies_and_sides_in_a_postscript_setup_survive_its_conversion(office):
+    """The setup is as Java 17's PrinterJob writes it."""
+    peer("gs")
+    unused = b"/unused { << /NumCopies 9 >> setpagedevice } def\n"
+    setup = b"%%BeginSetup\n<< /ManualFeed false /NumCopies 2 /Duplex true  >> setpagedevice\n%%EndSetup\n"
+    printed = office.print("laser", b"%!PS-Adobe-3.0\n" + unused + setup + b"%%Page: 1 1\nshowpage\n")
+    assert (printed.told["copies"], printed.told["sides"]) == (2, "two-sided-long-edge")
+    assert len(words(printed.document)) == 1

@@ -11,7 +11,10 @@ wait for the font library.
 from importlib import import_module
 from typing import BinaryIO
 
+from msgspec.structs import replace
+
 from ..formats import FORMATS
+from ..layout import rolls
 from ..tasks import Allowance, Banner, DocumentError, Layout, Paper, Source
 
 
@@ -26,6 +29,8 @@ def to_pdf(
     if not (row and row.converter.startswith("to_pdf.")):
         raise DocumentError(f"{described.format} cannot be converted to PDF.", "unsupported-document-format")
     source.seek(0)
+    if not row.is_placed:  # it takes the paper only if it names no size, and a roll's would not do
+        layout = replace(layout, paper=rolls.page_of(layout.paper))
     converter = import_module(f"..{row.converter}", __package__)
     return tuple(converter.to_pdf(source, out, described, layout, allowance))
 

@@ -12,9 +12,23 @@ from ..attributes.notation import format_values
 from ..attributes.syntax import sanitize_text
 from ..attributes.values import Attributes
 from ..errors import Fault
-from .job import Omission
+from .job import Job, Omission
+from .ticket import check_template
 
 _MOST = 8
+# Only the output can apply these. For the others, a plan says what cannot be applied.
+_LEFT_TO_OUTPUTS = frozenset(
+    (
+        "finishings",
+        "media",
+        "media-col",
+        "output-bin",
+        "print-color-mode",
+        "print-quality",
+        "printer-resolution",
+        "sides",
+    )
+)
 _NO_EFFECT = re.compile(
     "|".join(
         (
@@ -60,6 +74,14 @@ def omissions(faults: Iterable[Fault], supplied: Attributes, printer: Attributes
         if (name := fault.returned.name) in supplied and _matters(name, supplied, printer)
     )
     return tuple(dict.fromkeys(found))[:_MOST]
+
+
+def no_longer_supported(job: Job, printer: Attributes) -> tuple[Omission, ...]:
+    """Return what the Job was accepted with and cannot have now, as after its device has changed."""
+    if _LEFT_TO_OUTPUTS.isdisjoint(job.attributes):
+        return ()
+    template = job.attributes.only(_LEFT_TO_OUTPUTS)
+    return omissions(check_template(template, printer).faults, job.attributes, printer)
 
 
 def _matters(name: str, supplied: Attributes, printer: Attributes) -> bool:

@@ -10,27 +10,21 @@ from msgspec.structs import replace
 
 from spool import DocumentStore
 
-from ...documents import acceptance
+from ...documents import acceptance, postscript_setup
 from ...documents.compression import read_head
-from ...documents.formats import (
-    PJL,
-    RAW,
-    Content,
-    look_inside,
-    what_to_install,
-)
+from ...documents.formats import PJL, POSTSCRIPT, RAW, Content, look_inside, what_to_install
 from ...documents.office_formats import CONTAINERS
 from ...documents.output_profile import OutputProfile
 from ...documents.plan import plan_for
 from ...documents.tasks import Conversion, DocumentError
 from ...model.attributes.values import Attributes
 from ...model.jobs.job import Document, Job
+from ...model.jobs.omissions import no_longer_supported
 from ...model.printers.capabilities import ANY_FORMAT
 from ..jobs.contents import read_contents
 from .pjl_settings import with_settings
 
 UNSUPPORTED = "unsupported-document-format"
-_IN_THE_DOCUMENT = ("sides", "print-color-mode", "printer-resolution")  # for a device that is told nothing
 
 
 class Inspection(NamedTuple):
@@ -40,9 +34,7 @@ class Inspection(NamedTuple):
     """
 
     job: Job
-    labels: dict[
-        str, str
-    ]  # by `spooled_as`, the format that the backend is told of one that is not converted
+    labels: dict[str, str]  # by `spooled_as`, the format that the backend is told of an unconverted one
     warnings: list[str]
 
 
@@ -65,7 +57,7 @@ class _Inspector:
     def __init__(self, job: Job, printer: Attributes, profile: OutputProfile, store: DocumentStore) -> None:
         self.job = job
         self.labels: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.warnings = [one.warning for one in (*job.omissions, *no_longer_supported(job, printer))]
         self._printer, self._profile, self._store = printer, profile, store
 
     async def document(self, document: Document) -> Document:
@@ -95,7 +87,24 @@ class _Inspector:
         if self._stays_whole(format, content):
             return self._unchanged(document, PJL if content.header else RAW, label)
         self.labels[document.spooled_as] = listed or ANY_FORMAT
-        return await self._opened(replace(document, format=format, wrapped=bool(content.start)), content)
+        document = await self._opened(replace(document, format=format, wrapped=bool(content.start)), content)
+        if document.format == POSTSCRIPT and (
+            not profile.wants_as_it_is(POSTSCRIPT) or self._asks_for_layout()
+        ):
+            self._take_over(await self._postscript_setup(document))
+        return document
+
+    async def _postscript_setup(self, document: Document) -> dict[str, str]:
+        head = b""
+        async with aclosing(read_contents(self._store, document)) as pieces:
+            while len(head) < postscript_setup.LONGEST and (piece := await anext(pieces, b"")):
+                head += piece
+        return postscript_setup.read_settings(head)
+
+    def _take_over(self, settings: dict[str, str]) -> None:
+        attributes, warnings = with_settings(self.job, settings, self._printer)
+        self.job = replace(self.job, attributes=attributes)
+        self.warnings += warnings
 
     def _is_declared(self, format: str) -> bool:
         return bool(self.job.attributes.one("document-format-supplied") == format)
@@ -119,14 +128,6 @@ class _Inspector:
 
     def _unchanged(self, document: Document, format: str, label: str | None) -> Document:
         self.labels[document.spooled_as] = label or ANY_FORMAT
-        asked = [
-            name
-            for name in (*_IN_THE_DOCUMENT, "media")
-            if self.job.attributes.get(name) not in (None, self._printer.get(f"{name}-default"))
-        ]
-        is_told = self._profile.archive or self._profile.is_described
-        if asked and format == RAW and not is_told:
-            self.warnings.append(f"{', '.join(asked)} cannot be applied to {format}")
         return replace(document, format=format, wrapped=False)
 
     async def _opened(self, document: Document, content: Content) -> Document:
@@ -142,7 +143,5 @@ class _Inspector:
             self.warnings.append(f"it was saved as it came: {error}")
             return self._unchanged(document, PJL, None)
         if content.header:
-            attributes, warnings = with_settings(self.job, content.header.settings, self._printer)
-            self.job = replace(self.job, attributes=attributes)
-            self.warnings += warnings
+            self._take_over(content.header.settings)
         return replace(document, size=size)

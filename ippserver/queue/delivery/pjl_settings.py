@@ -1,4 +1,4 @@
-"""What a document's PJL asked for becomes Job Template attributes when that PJL is taken off."""
+"""What a document's PJL or PostScript asked for becomes Job Template attributes when it is converted."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -43,7 +43,7 @@ def with_settings(job: Job, settings: Mapping[str, str], printer: Attributes) ->
             lost.append(words)
         else:
             attributes |= accepted
-    return attributes, [f"its PJL asked for {', '.join(lost)}, which was not applied"] if lost else []
+    return attributes, [f"the document asked for {', '.join(lost)}, which was not applied"] if lost else []
 
 
 def _may_be_set(job: Job, name: str, asked: Attributes, printer: Attributes) -> bool:
