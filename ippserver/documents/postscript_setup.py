@@ -19,7 +19,7 @@ def read_settings(head: bytes) -> dict[str, str]:
     setup = before_pages.partition(b"%%BeginSetup")[2].partition(b"%%EndSetup")[0]
     asked = b" ".join(_REQUEST.findall(setup))
     switches = {name: value == b"true" for name, value in _SWITCH.findall(asked)}
-    settings = {}
+    settings: dict[str, str] = {}
     if switches.get(b"Duplex"):
         settings |= {"DUPLEX": "ON", "BINDING": "SHORTEDGE" if switches.get(b"Tumble") else "LONGEDGE"}
     if copies := _COPIES.findall(asked):

@@ -185,7 +185,7 @@ def test_a_format_that_is_ruled_out_does_not_get_in_by_pjl(serve, device, uncoun
 
 @pytest.mark.parametrize(
     ("format", "document", "advice"),
-    [(HEIC, b"\0\0\0\x18ftypheic", "ipp-spooler[heic]"), (RTF, b"{\\rtf1 a}", "libreoffice-writer")],
+    [(HEIC, b"\0\0\0\x18ftypheic", "pillow-heif"), (RTF, b"{\\rtf1 a}", "libreoffice-writer")],
     ids=["heic", "rtf"],
 )
 def test_a_refusal_says_what_to_install(
