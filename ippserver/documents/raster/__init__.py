@@ -9,6 +9,7 @@ Only workers may use it: all of it blocks. Reading needs only the standard libra
 imported when it is needed.
 """
 
+from collections.abc import Callable
 from typing import BinaryIO
 
 from ..tasks import Allowance, Layout, TargetFormat
@@ -18,12 +19,19 @@ __all__ = ["count_pages", "from_pdf", "to_pdf"]
 
 
 def from_pdf(
-    pdf: BinaryIO, out: BinaryIO, target: TargetFormat, layout: Layout, allowance: Allowance
+    pdf: BinaryIO,
+    out: BinaryIO,
+    target: TargetFormat,
+    layout: Layout,
+    allowance: Allowance,
+    *,
+    page_written: Callable[[], None] = lambda: None,
 ) -> None:
     """Write a PDF as a raster or as PCL.
 
     The PDF is already laid out: of `layout`, only the paper, the sides and the copies are used.
+    `page_written` is called after each whole page has been written to `out`, in order. `out` is not flushed.
     """
     from . import pdf_to_raster
 
-    pdf_to_raster.from_pdf(pdf, out, target, layout, allowance)
+    pdf_to_raster.from_pdf(pdf, out, target, layout, allowance, page_written)

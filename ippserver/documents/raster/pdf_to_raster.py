@@ -1,6 +1,6 @@
 """This module writes a PDF as a raster or as PCL, for a printer that has no PDF interpreter."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
 from ..formats import APPLE_RASTER, PCL
@@ -35,15 +35,27 @@ _BACK_TRANSFORMS = {
 
 
 def from_pdf(
-    pdf: BinaryIO, out: BinaryIO, target: TargetFormat, layout: Layout, allowance: Allowance
+    pdf: BinaryIO,
+    out: BinaryIO,
+    target: TargetFormat,
+    layout: Layout,
+    allowance: Allowance,
+    page_written: Callable[[], None],
 ) -> None:
     count = rendering.count_pages(pdf)
     check_pages(count, allowance)
     pages = rendering.pages(pdf, count)
     if target.format == PCL:
-        out.writelines(_pcl(pages, target, layout, allowance))
+        out.writelines(_pcl(_reported(pages, page_written), target, layout, allowance))
     else:
-        out.writelines(_raster(pages, count * layout.copies, target, layout, allowance))
+        total = count * layout.copies
+        out.writelines(_raster(_reported(pages, page_written), total, target, layout, allowance))
+
+
+def _reported(pages: Iterable[Page], page_written: Callable[[], None]) -> Iterator[Page]:
+    for page in pages:
+        yield page
+        page_written()  # the next page is asked for only when all of this one is written
 
 
 def _raster(
