@@ -1,8 +1,10 @@
 """Watches a process's resident memory and its use of the processor."""
 
 import mmap
+import os
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 _INTERVAL = 0.01
@@ -27,6 +29,56 @@ def wait_until_idle(pid, most=600):
 def _ticks(pid):
     user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return int(user) + int(system)
+
+
+def _tree(pid):
+    """Return the fields of `stat`, from the state on, for a process and each of its descendants."""
+    everyone = {}
+    for name in filter(str.isdecimal, os.listdir("/proc")):
+        with suppress(OSError):  # it has ended
+            everyone[int(name)] = Path(f"/proc/{name}/stat").read_text().rpartition(")")[2].split()
+    members = [pid]
+    for member in members:
+        members += [child for child, fields in everyone.items() if int(fields[1]) == member]
+    return {member: everyone[member] for member in members}
+
+
+def tree_seconds(pid):
+    """Return the processor time of a process and its descendants, with those that have ended."""
+    return sum(int(ticks) for fields in _tree(pid).values() for ticks in fields[11:15]) / os.sysconf(
+        "SC_CLK_TCK"
+    )
+
+
+class PeakTreeMemory:
+    """This samples the memory of a process and its descendants during a `with` block.
+
+    `mib` is the highest sum of their proportional set sizes, in which a shared page counts once.
+    """
+
+    def __init__(self, pid):
+        self._pid = pid
+        self._over = threading.Event()
+        self._sampler = threading.Thread(target=self._sample)
+        self.mib = 0.0
+
+    def __enter__(self):
+        self._sampler.start()
+        return self
+
+    def __exit__(self, *_):
+        self._over.set()
+        self._sampler.join()
+
+    def _sample(self):
+        while not self._over.wait(_INTERVAL):
+            kib = 0
+            for pid in _tree(self._pid):
+                with suppress(OSError, IndexError):  # it has ended
+                    kib += int(
+                        Path(f"/proc/{pid}/smaps_rollup").read_text().partition("\nPss:")[2].split()[0]
+                    )
+            self.mib = max(self.mib, kib / 1024)
 
 
 class PeakMemory:
