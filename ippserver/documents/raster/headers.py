@@ -7,13 +7,13 @@ import struct
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
-from ..tasks import DocumentError, Paper
+from ..tasks import DocumentError, Paper, TargetFormat
 
 PWG_MAGIC = b"RaS2"
 PWG_SIZE = 1796
 APPLE_MAGIC = b"UNIRAST\0"  # and then four octets for the number of pages
-# Bits per pixel, colour space, sides, quality, (media type and source, reserved), width, height, resolution.
-_APPLE = struct.Struct(">4B8x3I8x")
+# Bits per pixel, colour space, sides, quality, media type, media source, width, height, resolution.
+_APPLE = struct.Struct(">6B6x3I8x")
 APPLE_SIZE = _APPLE.size
 
 _LONGEST_SIDE = 1 << 18  # pixels; bounds the memory that one line takes
@@ -56,13 +56,30 @@ _PWG_DEVICE_CODES = {Space.RGB: 1}
 _APPLE_DEVICE_CODES = {Space.GRAY: 4, Space.RGB: 5}
 _APPLE_SIDES = {"one-sided": 1, "two-sided-short-edge": 2, "two-sided-long-edge": 3}
 _QUALITIES = {"draft": 3, "normal": 4, "high": 5}
+# The keywords of media-source in the order of their numbers, in both formats (PWG 5102.4, table 5).
+_SOURCES = (
+    *("auto", "main", "alternate", "large-capacity", "manual", "envelope", "disc", "photo", "hagaki"),
+    *("main-roll", "alternate-roll", "top", "middle", "bottom", "side", "left", "right", "center", "rear"),
+    "by-pass-tray",
+    *(f"tray-{number}" for number in range(1, 21)),
+    *(f"roll-{number}" for number in range(1, 11)),
+)
+# Likewise those of media-type. PWG Raster has the keyword itself.
+_APPLE_MEDIA_TYPES = (
+    *("auto", "stationery", "transparency", "envelope", "cardstock", "labels", "stationery-letterhead"),
+    "disc",
+    *(f"photographic-{finish}" for finish in ("matte", "satin", "semi-gloss", "glossy", "high-gloss")),
+    "other",
+)
 
 
 class _At(IntEnum):
     """These are the offsets of the fields of a PWG Raster header (PWG 5102.4, table 1)."""
 
+    MEDIA_TYPE = 128
     DUPLEX = 272
     RESOLUTION = 276
+    MEDIA_POSITION = 324
     PAGE_SIZE = 352
     TUMBLE = 368
     WIDTH = 372
@@ -101,7 +118,7 @@ class PageOptions(NamedTuple):
 
     paper: Paper
     sides: str
-    quality: str
+    target: TargetFormat
     pages: int
 
 
@@ -120,7 +137,7 @@ def parse_pwg(header: bytes) -> Bitmap:
 
 
 def parse_apple(header: bytes) -> Bitmap:
-    bits, code, _, _, width, height, resolution = _APPLE.unpack(header)
+    bits, code, *_, width, height, resolution = _APPLE.unpack(header)
     space = _space(_APPLE_SPACES, code)
     bitmap = Bitmap(width, height, (resolution, resolution), space, bits // space.colours)
     _check(bitmap, bits)
@@ -133,6 +150,7 @@ def pack_pwg(bitmap: Bitmap, options: PageOptions) -> bytes:
     fields: dict[_At, list[int]] = {
         _At.DUPLEX: [options.sides != "one-sided"],
         _At.RESOLUTION: list(bitmap.resolution),
+        _At.MEDIA_POSITION: [_number(_SOURCES, options.target.media_source)],
         _At.PAGE_SIZE: [paper.width * 72 // 2540, paper.height * 72 // 2540],
         _At.TUMBLE: [options.sides == "two-sided-short-edge"],
         _At.WIDTH: [bitmap.width, bitmap.height],
@@ -142,12 +160,13 @@ def pack_pwg(bitmap: Bitmap, options: PageOptions) -> bytes:
         _At.TRANSFORMS: list(bitmap.transforms),
         _At.IMAGE_BOX: [0, 0, bitmap.width, bitmap.height],
         _At.ALTERNATE_PRIMARY: [0xFFFFFF],  # what libcups always writes, and so what printers expect
-        _At.PRINT_QUALITY: [_QUALITIES.get(options.quality, 0)],
+        _At.PRINT_QUALITY: [_QUALITIES.get(options.target.quality, 0)],
     }
     header = bytearray(b"PwgRaster".ljust(PWG_SIZE, b"\0"))
     for offset, values in fields.items():
         struct.pack_into(f">{len(values)}i", header, offset, *values)
-    struct.pack_into("63s", header, _At.PAGE_SIZE_NAME, paper.name.encode("ascii", "replace"))
+    for offset, text in ((_At.MEDIA_TYPE, options.target.media_type), (_At.PAGE_SIZE_NAME, paper.name)):
+        struct.pack_into("63s", header, offset, text.encode("ascii", "replace"))
     return bytes(header)
 
 
@@ -156,11 +175,18 @@ def pack_apple(bitmap: Bitmap, options: PageOptions) -> bytes:
         bitmap.bits_per_pixel,
         _APPLE_DEVICE_CODES[bitmap.space] if bitmap.device_space else _code(_APPLE_SPACES, bitmap.space),
         _APPLE_SIDES[options.sides],
-        _QUALITIES.get(options.quality, 0),
+        _QUALITIES.get(options.target.quality, 0),
+        _number(_APPLE_MEDIA_TYPES, options.target.media_type),
+        _number(_SOURCES, options.target.media_source),
         bitmap.width,
         bitmap.height,
         bitmap.resolution[0],
     )
+
+
+def _number(keywords: tuple[str, ...], keyword: str) -> int:
+    """Return the keyword's number, or 0, which leaves the choice to the printer and the Job's attributes."""
+    return keywords.index(keyword) if keyword in keywords else 0
 
 
 def _code(spaces: dict[int, Space], space: Space) -> int:

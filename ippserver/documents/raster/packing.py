@@ -22,7 +22,7 @@ def octets_of(elements: Pixels) -> Pixels:
 
 
 def raster_lines(pixels: Pixels, samples: Samples = octets_of) -> Iterator[bytes]:
-    """Yield the coded lines of a page of PWG Raster or Apple Raster.
+    """Yield the coded lines of a page of PWG Raster or Apple Raster, many at a time.
 
     `samples` is applied once for each run.
     """
@@ -30,9 +30,10 @@ def raster_lines(pixels: Pixels, samples: Samples = octets_of) -> Iterator[bytes
     for band in _bands(len(pixels) - 1, pixels.shape[1]):
         differs[1:][band] = (pixels[1:][band] != pixels[:-1][band]).any(axis=1)
     starts = np.flatnonzero(differs)
-    rows, times, _ = _split(starts, np.diff(starts, append=len(pixels)), _MOST_REPEATS)
-    for count, line in zip(times.tolist(), packed(pixels, rows, samples, packbits=False), strict=True):
-        yield bytes([count - 1]) + line
+    rows, times = _split(starts, len(pixels), _MOST_REPEATS)
+    for band in _bands(len(rows), pixels.shape[1]):
+        coded, line_starts = _packed_band(pixels[rows[band]], samples, packbits=False)
+        yield np.insert(coded, line_starts, times[band] - 1).tobytes()
 
 
 def packed(
@@ -43,7 +44,9 @@ def packed(
     PackBits differs from PWG Raster only in the sign of its codes.
     """
     for band in _bands(len(rows), pixels.shape[1]):
-        yield from _packed_band(pixels[rows[band]], samples, packbits)
+        coded, line_starts = _packed_band(pixels[rows[band]], samples, packbits=packbits)
+        data = coded.tobytes()
+        yield from (data[start:end] for start, end in pairwise([*line_starts.tolist(), len(data)]))
 
 
 def _bands(height: int, width: int) -> Iterator[slice]:
@@ -51,14 +54,18 @@ def _bands(height: int, width: int) -> Iterator[slice]:
     return (slice(top, top + step) for top in range(0, height, step))
 
 
-def _packed_band(band: Pixels, samples: Samples, packbits: bool) -> Iterator[bytes]:
+def _packed_band(band: Pixels, samples: Samples, *, packbits: bool) -> tuple[Pixels, NDArray[np.intp]]:
+    """Return the octets of the coded lines, and where each line starts."""
     flat, width = band.ravel(), band.shape[1]
     starts, lengths, repeated = _runs(flat, width)
-    codes = np.where(repeated != packbits, lengths - 1, 1 - lengths).astype(np.uint8)
+    codes = (lengths - 1).astype(np.uint8)
+    codes *= (repeated != packbits) * np.uint8(2) - np.uint8(1)  # the sign, without a branch for each
 
-    kept = np.where(repeated, 1, lengths)
+    kept = (lengths - 1) * ~repeated + 1
     before = np.cumsum(kept) - kept
-    values = samples(flat[np.repeat(starts - before, kept) + np.arange(kept.sum())])
+    sources = np.repeat(starts - before, kept)
+    sources += np.arange(len(sources))
+    values = samples(flat.take(sources))
     octets, unit = values.ravel(), values.shape[1]
 
     places = before * unit + np.arange(len(codes))
@@ -66,10 +73,7 @@ def _packed_band(band: Pixels, samples: Samples, packbits: bool) -> Iterator[byt
     is_value[places] = False
     coded = np.empty(len(is_value), np.uint8)
     coded[places], coded[is_value] = codes, octets
-
-    data = coded.tobytes()
-    line_starts = places[np.searchsorted(starts, np.arange(0, len(flat), width))].tolist()
-    return (data[start:end] for start, end in pairwise([*line_starts, len(data)]))
+    return coded, places[np.searchsorted(starts, np.arange(0, len(flat), width))]
 
 
 def _runs(flat: Pixels, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
@@ -84,19 +88,19 @@ def _runs(flat: Pixels, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp],
     begins[1:] |= repeated[:-1]
     begins &= ~continues[:-1]
     begins[::width] = True
-    whole = np.flatnonzero(begins)
-    starts, lengths, origins = _split(whole, np.diff(whole, append=len(flat)), _LONGEST_RUN)
-    return starts, lengths, repeated[whole][origins]
+    starts, lengths = _split(np.flatnonzero(begins), len(flat), _LONGEST_RUN)
+    return starts, lengths, repeated.take(starts)
 
 
-def _split(
-    starts: NDArray[np.intp], lengths: NDArray[np.intp], most: int
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
-    """Cut spans into pieces of at most that length.
+def _split(starts: NDArray[np.intp], end: int, most: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Cut spans, which adjoin up to `end`, into pieces of at most that length.
 
-    Returns their starts, their lengths, and the span of each.
+    Returns their starts and their lengths.
     """
-    pieces = (lengths + most - 1) // most
-    origins = np.repeat(np.arange(len(starts)), pieces)
-    offsets = (np.arange(len(origins)) - (np.cumsum(pieces) - pieces)[origins]) * most
-    return starts[origins] + offsets, np.minimum(lengths[origins] - offsets, most), origins
+    lengths = np.diff(starts, append=end)
+    long = np.flatnonzero(lengths > most)
+    cuts = (lengths[long] - 1) // most
+    origins = np.repeat(long, cuts)
+    numbers = np.arange(1, len(origins) + 1) - np.repeat(np.cumsum(cuts) - cuts, cuts)
+    starts = np.insert(starts, origins + 1, starts[origins] + numbers * most)
+    return starts, np.diff(starts, append=end)

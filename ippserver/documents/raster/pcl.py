@@ -1,17 +1,29 @@
-"""This module writes monochrome raster graphics in PCL 5, with only commands that every laser printer has."""
+"""This module writes monochrome raster graphics in PCL 5, with the commands that laser printers share."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..tasks import Paper
+from ..tasks import UNPRINTABLE, DocumentError, Paper
 from .packing import Pixels, packed
 from .papers import is_size
 
 RESET = b"\x1bE"
 _RESOLUTIONS = (75, 100, 150, 300, 600)
 _DUPLEX = {"one-sided": 0, "two-sided-long-edge": 1, "two-sided-short-edge": 2}
+# By media-source. Models differ: the numbered trays are those of CUPS's driver for LaserJets.
+_TRAYS = {
+    **dict.fromkeys(("main", "top", "tray-2"), 1),
+    "manual": 2,
+    "envelope": 3,
+    **dict.fromkeys(("alternate", "bottom", "tray-3"), 4),
+    **dict.fromkeys(("large-capacity", "tray-4"), 5),
+    **dict.fromkeys(("by-pass-tray", "tray-1"), 8),
+}
+_DECIPOINTS = 720  # to the inch
+_LARGEST_VALUE = 32767  # of any command
 
 
 class _Size(NamedTuple):
@@ -45,12 +57,9 @@ def nearest_resolution(dots: int) -> int:
     return min(_RESOLUTIONS, key=lambda one: abs(one - dots))
 
 
-def has_code(paper: Paper) -> bool:
-    return _size(paper) is not _CUSTOM
-
-
-def begin(sides: str) -> bytes:
-    return RESET + b"\x1b&l%dS" % _DUPLEX[sides]
+def begin(sides: str, media_source: str) -> bytes:
+    tray = b"\x1b&l%dH" % _TRAYS[media_source] if media_source in _TRAYS else b""
+    return RESET + b"\x1b&l%dS" % _DUPLEX[sides] + tray
 
 
 def select(paper: Paper) -> bytes:
@@ -58,14 +67,26 @@ def select(paper: Paper) -> bytes:
 
     They begin a new sheet, so they must not stand between a front and its back.
     """
+    size = _size(paper)
     # The size, portrait, no skipping of the perforation, and no top margin.
-    return b"\x1b&l%dA\x1b&l0O\x1b&l0L\x1b&l0E" % _size(paper).code
+    commands = b"\x1b&l%dA\x1b&l0O\x1b&l0L\x1b&l0E" % size.code
+    return _custom_size(paper) + commands if size is _CUSTOM else commands
 
 
-def logical_page(grey: Pixels, paper: Paper, resolution: int) -> Pixels:
+def _custom_size(paper: Paper) -> bytes:
+    width, length = (round(side * _DECIPOINTS / 2540) for side in (paper.width, paper.height))
+    if max(width, length) > _LARGEST_VALUE:
+        most = _LARGEST_VALUE * 254 // (10 * _DECIPOINTS)
+        raise DocumentError(f"PCL cannot describe paper with a side of more than {most:,} mm.", UNPRINTABLE)
+    # The length in lines at six to the inch, as CUPS gives it, for printers that know no custom size.
+    # Then the width and the length, as HP's drivers give them.
+    return b"\x1b&l6D\x1b&l%dP\x1b&f%dI\x1b&f%dJ" % (math.ceil(length * 6 / _DECIPOINTS), width, length)
+
+
+def logical_page(ink: Pixels, paper: Paper, resolution: int) -> Pixels:
     """Return the columns that the cursor can reach. Its origin is not at the paper's edge."""
-    inset = min(round(_size(paper).inset * resolution / 300), (grey.shape[1] - 1) // 2)
-    return grey[:, inset : grey.shape[1] - inset]
+    inset = min(round(_size(paper).inset * resolution / 300), (ink.shape[1] - 1) // 2)
+    return ink[:, inset : ink.shape[1] - inset]
 
 
 def page(ink: Pixels, resolution: int) -> Iterator[bytes]:

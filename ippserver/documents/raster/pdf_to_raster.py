@@ -1,16 +1,22 @@
 """This module writes a PDF as a raster or as PCL, for a printer that has no PDF interpreter."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from typing import BinaryIO
+
+import numpy as np
 
 from ..formats import APPLE_RASTER, PCL
 from ..tasks import UNPRINTABLE, Allowance, DocumentError, Layout, Paper, TargetFormat
 from ..to_pdf.limits import check_pages, check_pixels
-from . import headers, pcl, rendering
+from . import headers, pcl
+from .ahead import coded_in_order
+from .dithering import dithered
 from .headers import Bitmap, PageOptions, Space
 from .packing import raster_lines
 from .papers import paper_for
-from .rendering import Page, dithered
+from .reading import Pages
+from .rendering import Page
 from .samples import samples
 
 # By the first part of a type's keyword (PWG 5102.4, table 12). The second is its bits per colour.
@@ -42,70 +48,69 @@ def from_pdf(
     allowance: Allowance,
     page_written: Callable[[], None],
 ) -> None:
-    count = rendering.count_pages(pdf)
-    check_pages(count, allowance)
-    pages = rendering.pages(pdf, count)
+    with closing(Pages(pdf)) as pages:
+        count, is_pcl = len(pages), target.format == PCL
+        check_pages(count, allowance)
+
+        def code(index: int) -> Iterator[bytes]:
+            """Yield the setup of a page, which is its header or its choice of paper, and then its lines."""
+            with pages.opened(index) as opened:
+                page = Page(opened)
+                paper = paper_for(page.width, page.height, layout)
+                if is_pcl:
+                    yield from _pcl_page(page, paper, target, allowance)
+                else:
+                    options = PageOptions(paper, layout.sides, target, count * layout.copies)
+                    yield from _raster_page(page, options, allowance, is_back=index % 2 == 1)
+
+        out.write(_beginning(target, layout, count * layout.copies))
+        with closing(coded_in_order(code, count, allowance.memory)) as coded:
+            last_setup = None
+            for pieces in map(iter, coded):
+                setup = next(pieces)
+                if not (is_pcl and setup == last_setup):  # in PCL it would begin a new sheet
+                    out.write(last_setup := setup)
+                out.writelines(pieces)
+                page_written()
+        if is_pcl:
+            out.write(pcl.RESET)
+
+
+def _beginning(target: TargetFormat, layout: Layout, pages: int) -> bytes:
     if target.format == PCL:
-        out.writelines(_pcl(_reported(pages, page_written), target, layout, allowance))
-    else:
-        total = count * layout.copies
-        out.writelines(_raster(_reported(pages, page_written), total, target, layout, allowance))
+        return pcl.begin(layout.sides, target.media_source)
+    if target.format == APPLE_RASTER:
+        return headers.APPLE_MAGIC + pages.to_bytes(4, "big")
+    return headers.PWG_MAGIC
 
 
-def _reported(pages: Iterable[Page], page_written: Callable[[], None]) -> Iterator[Page]:
-    for page in pages:
-        yield page
-        page_written()  # the next page is asked for only when all of this one is written
-
-
-def _raster(
-    pages: Iterable[Page], count: int, target: TargetFormat, layout: Layout, allowance: Allowance
-) -> Iterator[bytes]:
-    resolution, colour_type = target.resolution, target.colour_type
+def _raster_page(page: Page, options: PageOptions, allowance: Allowance, *, is_back: bool) -> Iterator[bytes]:
+    target = options.target
+    resolution, colour_type, pack = target.resolution, target.colour_type, headers.pack_pwg
     if target.format == APPLE_RASTER:
         # It has one resolution for both directions, and no type of one bit.
         resolution = (min(resolution), min(resolution))
         colour_type = "sgray_8" if colour_type == "black_1" else colour_type
         pack = headers.pack_apple
-        yield headers.APPLE_MAGIC + count.to_bytes(4, "big")
-    else:
-        pack = headers.pack_pwg
-        yield headers.PWG_MAGIC
-    for index, page in enumerate(pages):
-        paper = paper_for(page.width, page.height, layout.paper)
-        bitmap = _bitmap(paper, resolution, colour_type, allowance)
-        if index % 2:
-            bitmap = bitmap._replace(
-                transforms=_BACK_TRANSFORMS.get((layout.sides, target.sheet_back), (1, 1))
-            )
-        yield pack(bitmap, PageOptions(paper, layout.sides, target.quality, count))
-        yield from _raster_page(page, paper, bitmap, target.grey)
-
-
-def _raster_page(page: Page, paper: Paper, bitmap: Bitmap, grey: bool) -> Iterator[bytes]:
+    bitmap = _bitmap(options.paper, resolution, colour_type, allowance)
+    if is_back:
+        bitmap = bitmap._replace(transforms=_BACK_TRANSFORMS.get((options.sides, target.sheet_back), (1, 1)))
+    drawing = page.draw(options.paper, bitmap, target)
+    yield pack(bitmap, options)
     across, along = bitmap.transforms
-    pixels = page.draw(paper, bitmap, grey=grey)[::along, ::across]
     if bitmap.depth > 1:
-        return raster_lines(pixels, lambda runs: samples(runs, bitmap))
-    ink = dithered(pixels)
-    return raster_lines(ink if bitmap.space is Space.BLACK else ~ink)
+        yield from raster_lines(drawing.pixels[::along, ::across], lambda runs: samples(runs, bitmap))
+    else:
+        ink = np.packbits(dithered(drawing, resolution)[::along, ::across], axis=1)
+        yield from raster_lines(ink if bitmap.space is Space.BLACK else ~ink)
 
 
-def _pcl(
-    pages: Iterable[Page], target: TargetFormat, layout: Layout, allowance: Allowance
-) -> Iterator[bytes]:
-    dots, selected = pcl.nearest_resolution(min(target.resolution)), None
-    yield pcl.begin(layout.sides)
-    for page in pages:
-        paper = paper_for(page.width, page.height, layout.paper)
-        if not pcl.has_code(paper) and not layout.paper.roll:
-            paper = layout.paper
-        if paper != selected:
-            selected = paper
-            yield pcl.select(paper)
-        bitmap = _bitmap(paper, (dots, dots), "black_1", allowance)
-        yield from pcl.page(dithered(pcl.logical_page(page.draw(paper, bitmap), paper, dots)), dots)
-    yield pcl.RESET
+def _pcl_page(page: Page, paper: Paper, target: TargetFormat, allowance: Allowance) -> Iterator[bytes]:
+    dots, setup = pcl.nearest_resolution(min(target.resolution)), pcl.select(paper)
+    bitmap = _bitmap(paper, (dots, dots), "black_1", allowance)
+    ink = dithered(page.draw(paper, bitmap, target), bitmap.resolution)
+    yield setup
+    yield from pcl.page(np.packbits(pcl.logical_page(ink, paper, dots), axis=1), dots)
 
 
 def _bitmap(paper: Paper, resolution: tuple[int, int], colour_type: str, allowance: Allowance) -> Bitmap:

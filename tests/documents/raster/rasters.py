@@ -20,8 +20,8 @@ CARD = Paper("na_index-4x6_4x6in", 10160, 15240)
 MARKS = "1 0 0 rg 30 350 100 50 re f 0 0 1 rg 200 40 40 90 re f 0 g 40 60 20 20 re f"
 
 # The members of cups_page_header2_t from AdvanceDistance to cupsInteger[8], each of four octets.
-_MEMBERS = """_ _ _ _ duplex x_dpi y_dpi _ _ _ _ _ _ _ _ _ _ _ _ _ _ copies _ _ x_points y_points _ _ tumble
-width height _ depth bits line_size order space _ _ _ _ colours _ _ _ _ _ _ _ total across along
+_MEMBERS = """_ _ _ _ duplex x_dpi y_dpi _ _ _ _ _ _ _ _ _ _ tray _ _ _ copies _ _ x_points y_points _ _
+tumble width height _ depth bits line_size order space _ _ _ _ colours _ _ _ _ _ _ _ total across along
 left top right bottom _ quality"""
 
 
@@ -35,8 +35,33 @@ def pdf_of(*contents, size=(288, 432), change=None):
     return out.getvalue()
 
 
-def from_pdf(pdf, target, paper=CARD, sides="one-sided", allowance=ALLOWANCE):
-    raster.from_pdf(io.BytesIO(pdf), out := io.BytesIO(), target, Layout(paper, sides=sides), allowance)
+def grey_picture(pixels):
+    """A `change` for `pdf_of` that gives each page these pixels as the image /P."""
+
+    def change(pdf):
+        height, width = pixels.shape
+        entries = {
+            "Subtype": pikepdf.Name.Image,
+            "ColorSpace": pikepdf.Name.DeviceGray,
+            "BitsPerComponent": 8,
+        }
+        for page in pdf.pages:
+            picture = pdf.make_stream(pixels.tobytes(), Width=width, Height=height, **entries)
+            page.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(P=picture))
+
+    return change
+
+
+def helvetica(pdf):
+    """A `change` for `pdf_of` that gives the first page the font /F."""
+    font = {"/Type": "/Font", "/Subtype": "/Type1", "/BaseFont": "/Helvetica"}
+    font = pikepdf.Dictionary({key: pikepdf.Name(name) for key, name in font.items()})
+    pdf.pages[0].Resources = pikepdf.Dictionary(Font=pikepdf.Dictionary(F=font))
+
+
+def from_pdf(pdf, target, paper=CARD, sides="one-sided", allowance=ALLOWANCE, overrides=()):
+    layout = Layout(paper, sides=sides, overrides=overrides)
+    raster.from_pdf(io.BytesIO(pdf), out := io.BytesIO(), target, layout, allowance)
     return out.getvalue()
 
 
@@ -70,6 +95,7 @@ def libcups(data, folder):
         while cups.cupsRasterReadHeader2(stream, header):
             fields = dict(zip(names, struct.unpack_from(f"{len(names)}i", header, 256), strict=True))
             page = SimpleNamespace(**fields, kind=header.value, name=header.raw[1732:].rstrip(b"\0").decode())
+            page.media_type = header.raw[128:192].rstrip(b"\0").decode()
             page.lines = np.empty((page.height, page.line_size), np.uint8)
             memory = ctypes.c_void_p(page.lines.ctypes.data)
             assert cups.cupsRasterReadPixels(stream, memory, page.lines.size) == page.lines.size

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ippserver.documents.formats import PCL
-from ippserver.documents.tasks import Paper, TargetFormat
+from ippserver.documents.tasks import DocumentError, Paper, TargetFormat
 from tests.documents.raster.rasters import from_pdf, pdf_of, poppler, unlike
 
 A4 = Paper("iso_a4_210x297mm", 21000, 29700)
@@ -35,7 +35,8 @@ def printed(data):
         if command[0] == b"\x1bE":
             state = {"&lE": 3, "*tR": 75, "*bM": 0}
         elif command[0] == b"\f":
-            width, length, inset = (dots * state["*tR"] // 300 for dots in SHEETS[state["&lA"]])
+            sheet = SHEETS.get(state["&lA"]) or (state["&fI"] * 300 // 720, state["&fJ"] * 300 // 720, 75)
+            width, length, inset = (dots * state["*tR"] // 300 for dots in sheet)
             ink = np.zeros((length, width), np.uint8)
             for row, bits in rows.items():
                 ink[row, inset : inset + len(bits)] = bits
@@ -89,9 +90,37 @@ def test_grey_is_dithered_at_a_resolution_that_pcl_has():
     assert side.ink[:, 25:-25].mean() == pytest.approx(0.25, abs=0.01)
 
 
-def test_a_page_of_a_size_unknown_to_pcl_is_shrunk_onto_the_jobs_paper():
-    [side] = printed(
-        from_pdf(pdf_of("306 0 612 792 re f", size=(1224, 1600)), TargetFormat(PCL, (100, 100)), A4)
-    )
-    assert side.state["&lA"] == 26
-    assert side.ink.any(axis=0).mean() == pytest.approx(0.5, abs=0.01)
+def test_a_custom_size_is_given_in_decipoints_and_may_be_wider_than_long():
+    label = Paper("om_label_100x62mm", 10000, 6200)
+    [side] = printed(from_pdf(pdf_of("72 72 144 36 re f", size=(283.46, 175.75)), TargetFormat(PCL), label))
+    assert [side.state[name] for name in ("&lA", "&fI", "&fJ", "&lP")] == [101, 2835, 1757, 15]
+    rows, columns = np.nonzero(side.ink)
+    corners = [rows.min(), rows.max(), columns.min(), columns.max()]
+    assert corners == pytest.approx([282, 431, 300, 899], abs=1)
+
+
+def test_a_page_of_a_size_unknown_to_pcl_keeps_it_and_the_next_selects_its_own():
+    def widen(pdf):
+        pdf.pages[0].MediaBox = [0, 0, 720, 1080]
+
+    pages = printed(from_pdf(pdf_of("", "", size=(595, 842), change=widen), TargetFormat(PCL, (75, 75)), A4))
+    assert [(page.state["&lA"], page.ink.shape) for page in pages] == [(101, (1125, 750)), (26, (876, 620))]
+
+
+def test_a_roll_that_is_longer_than_pcl_can_say_is_refused():
+    roll = Paper("custom_roll_80x2000mm", 8000, 200_000)
+    with pytest.raises(DocumentError, match="more than 1,155 mm"):
+        from_pdf(pdf_of("", size=(226.8, 5669.3)), TargetFormat(PCL, (75, 75)), roll)
+
+
+@pytest.mark.parametrize(("source", "code"), [("", None), ("auto", None), ("manual", 2), ("tray-3", 4)])
+def test_the_tray_is_selected(source, code):
+    target = TargetFormat(PCL, (75, 75), media_source=source)
+    [side] = printed(from_pdf(pdf_of("", size=(612, 792)), target, LETTER))
+    assert side.state.get("&lH") == code
+
+
+def test_a_thin_pale_rule_is_printed_whole():
+    pdf = pdf_of("0.75 G 0.25 w 50 700 m 500 700 l S", size=(595, 842))
+    [side] = printed(from_pdf(pdf, TargetFormat(PCL), A4))
+    assert side.ink.any(axis=0).sum() == pytest.approx(450 * 300 / 72, abs=10)

@@ -5,11 +5,12 @@ from msgspec.structs import replace
 from pikepdf import Dictionary, Name
 
 from ippserver.documents.formats import APPLE_RASTER, PCL, PWG_RASTER
-from ippserver.documents.tasks import DocumentError, Paper, TargetFormat
+from ippserver.documents.tasks import DocumentError, Override, Paper, TargetFormat
 from tests.documents.raster.rasters import (
     ALLOWANCE,
     MARKS,
     from_pdf,
+    helvetica,
     libcups,
     pdf_of,
     poppler,
@@ -145,6 +146,45 @@ def test_a_landscape_page_is_turned_anticlockwise(tmp_path):
 )
 def test_a_page_of_another_size_names_its_own_paper(size, name, tmp_path):
     assert libcups(from_pdf(pdf_of("", size=size), GREY), tmp_path)[0].name == name
+
+
+@pytest.mark.parametrize("format", [PWG_RASTER, APPLE_RASTER])
+def test_paper_that_is_wider_than_long_stays_so_whether_the_job_or_an_override_names_it(format, tmp_path):
+    wide, upright = Paper("om_wide_100x62mm", 10000, 6200), Paper("om_upright_62x100mm", 6200, 10000)
+    pdf, target = pdf_of("0 0 144 72 re f", size=(283.46, 175.75)), TargetFormat(format, (72, 72))
+    for paper, overrides in (wide, ()), (upright, (Override(((1, 1),), paper=wide),)):
+        [page] = libcups(from_pdf(pdf, target, paper, overrides=overrides), tmp_path)
+        assert (page.width, page.height, page.x_points, page.y_points) == (283, 175, 283, 175)
+        assert page.name == (wide.name if format == PWG_RASTER else "")
+        assert not page.lines[-70:, :140].any()
+
+
+def test_a_long_roll_is_drawn_to_its_end(tmp_path):
+    roll = Paper("custom_roll_0.5x190in", 1270, 482_600)
+    marks = "".join(f"BT /F 9 Tf 2 {y} Td (Total) Tj ET 2 {y + 12} m 30 {y + 18} l S " for y in (13608, 72))
+    pdf = pdf_of(marks, size=(36, 13680), change=helvetica)
+    [page] = libcups(from_pdf(pdf, TargetFormat(PWG_RASTER), roll), tmp_path)
+    start, end = (page.lines[top : top + 200] < 128 for top in (150, 150 + 56_400))
+    assert (page.height, page.y_points) == (57_000, 13680)
+    assert start.sum() == pytest.approx(end.sum(), rel=0.02)
+    assert start.sum() + end.sum() == (page.lines < 128).sum() > 2000
+
+
+@pytest.mark.parametrize("format", [PWG_RASTER, APPLE_RASTER])
+@pytest.mark.parametrize(
+    ("source", "number", "media_type"),
+    [
+        ("main", 1, "stationery"),
+        ("by-pass-tray", 19, "labels"),
+        ("tray-2", 21, "photographic-glossy"),
+        ("roll-10", 49, "other"),
+        ("a-vendors-own", 0, "auto"),
+    ],
+)
+def test_the_header_names_the_tray_and_the_type_of_media(format, source, number, media_type, tmp_path):
+    target = TargetFormat(format, (10, 10), media_source=source, media_type=media_type)
+    [page] = libcups(from_pdf(pdf_of(""), target), tmp_path)
+    assert (page.tray, page.media_type) == (number, media_type)
 
 
 def test_annotations_and_fields_are_drawn_unless_they_are_only_for_the_screen(tmp_path):
