@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -33,7 +34,8 @@ def convert(source, out, format, colour_type):
             raster.to_pdf(read, written, ALLOWANCE)
         else:
             raster.from_pdf(read, written, TargetFormat(format, colour_type=colour_type), LAYOUT, ALLOWANCE)
-    seconds = time.process_time() - start
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)  # which drew some of the pages
+    seconds = time.process_time() - start + children.ru_utime + children.ru_stime
     # Unlike ru_maxrss, this does not include what the parent had before the exec.
     peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
     print(seconds, int(peak) / 1024)

@@ -16,19 +16,14 @@ def resident_mib(pid):
 
 
 def wait_until_idle(pid, most=600):
-    """Wait until the process has used next to no processor time for a second, as after background work."""
-    used = _ticks(pid)
+    """Wait until the process and its descendants have used next to no processor time for a second."""
+    used = tree_seconds(pid)
     for _ in range(most):
         time.sleep(1)
-        before, used = used, _ticks(pid)
-        if used - before <= 2:
+        before, used = used, tree_seconds(pid)
+        if used - before < 0.025:
             return
     raise RuntimeError(f"process {pid} is still busy after {most} seconds")
-
-
-def _ticks(pid):
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return int(user) + int(system)
 
 
 def _tree(pid):

@@ -5,6 +5,7 @@ import io
 import random
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -23,7 +24,7 @@ from tests.support.waiting import eventually
 
 from . import report
 from .contenders import CUPSD, OURS, PRINTER, USER, our_server
-from .process import PeakTreeMemory, tree_seconds
+from .process import PeakTreeMemory, tree_seconds, wait_until_idle
 from .raster_printer import RasterPrinter
 from .requests import PDF
 
@@ -81,11 +82,11 @@ def started(name, printer, folder):
             server.add_queue(PRINTER, f"{printer.uri}?snmp=false", everywhere=True)
         else:
             server = stack.enter_context(our_server(folder, {PRINTER: {"output": printer.uri}})).start()
-        client = server.client(PRINTER, user=USER)
-        eventually(
-            lambda: "Acme" in client.printer_attributes().get("printer-make-and-model", "") or name == CUPSD
-        )
-        yield client, server.process.pid
+            eventually(
+                lambda: "Acme" in server.client(PRINTER).printer_attributes()["printer-make-and-model"]
+            )
+        wait_until_idle(server.process.pid)
+        yield server.client(PRINTER, user=USER), server.process.pid
 
 
 def print_once(client, pid, printer, document, pages):
@@ -153,4 +154,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -13,7 +13,8 @@ Samples = Callable[[Pixels], Pixels]  # gives a row of octets for each element
 
 _LONGEST_RUN = 128
 _MOST_REPEATS = 256
-_BAND = 1 << 18  # elements that are worked on at a time, so that the work needs little beside the page
+_FEW_ALONE = 5  # if fewer than one run in so many is a lone element, to list those would save little
+_BAND = 1 << 19  # elements that are worked on at a time, so that the work needs little beside the page
 
 
 def octets_of(elements: Pixels) -> Pixels:
@@ -57,7 +58,14 @@ def _bands(height: int, width: int) -> Iterator[slice]:
 def _packed_band(band: Pixels, samples: Samples, *, packbits: bool) -> tuple[Pixels, NDArray[np.intp]]:
     """Return the octets of the coded lines, and where each line starts."""
     flat, width = band.ravel(), band.shape[1]
-    starts, lengths, repeated = _runs(flat, width)
+    continues = np.zeros(len(flat) + 1, bool)  # the element repeats the one before it, in the same line
+    np.equal(flat[1:], flat[:-1], out=continues[1:-1])
+    continues[::width] = False
+    begins = ~continues[:-1]
+    if np.count_nonzero(begins[1:] & begins[:-1]) * _FEW_ALONE < np.count_nonzero(begins):
+        return _packed_as_repeats(flat, begins, width, samples, packbits)
+
+    starts, lengths, repeated = _runs(continues, width, flat.itemsize)
     codes = (lengths - 1).astype(np.uint8)
     codes *= (repeated != packbits) * np.uint8(2) - np.uint8(1)  # the sign, without a branch for each
 
@@ -76,19 +84,31 @@ def _packed_band(band: Pixels, samples: Samples, *, packbits: bool) -> tuple[Pix
     return coded, places[np.searchsorted(starts, np.arange(0, len(flat), width))]
 
 
-def _runs(flat: Pixels, width: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
+def _packed_as_repeats(
+    flat: Pixels, begins: NDArray[np.bool_], width: int, samples: Samples, packbits: bool
+) -> tuple[Pixels, NDArray[np.intp]]:
+    """Code a band as `_packed_band` does, but list no values. For text that is as small, and far quicker."""
+    starts, lengths = _split(np.flatnonzero(begins), len(flat), _LONGEST_RUN)
+    values = samples(flat.take(starts))
+    runs = np.empty((len(starts), 1 + values.shape[1]), np.uint8)
+    runs[:, 0] = 1 - lengths if packbits else lengths - 1
+    for column, octets in enumerate(values.T, 1):  # numpy is slow to copy many short rows
+        runs[:, column] = octets
+    return runs.ravel(), np.searchsorted(starts, np.arange(0, len(flat), width)) * runs.shape[1]
+
+
+def _runs(
+    continues: NDArray[np.bool_], width: int, unit: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
     """Return where each run starts, its length, and whether it repeats one value or lists several."""
-    continues = np.zeros(len(flat) + 1, bool)  # the element repeats the one before it, in the same line
-    np.equal(flat[1:], flat[:-1], out=continues[1:-1])
-    continues[::width] = False
-    if flat.itemsize == 1:  # a run for only two octets costs more than it saves
+    if unit == 1:  # a run for only two octets costs more than it saves
         continues[1:-1] &= continues[:-2] | continues[2:]
     repeated = continues[:-1] | continues[1:]
     begins = repeated.copy()
     begins[1:] |= repeated[:-1]
     begins &= ~continues[:-1]
     begins[::width] = True
-    starts, lengths = _split(np.flatnonzero(begins), len(flat), _LONGEST_RUN)
+    starts, lengths = _split(np.flatnonzero(begins), len(begins), _LONGEST_RUN)
     return starts, lengths, repeated.take(starts)
 
 

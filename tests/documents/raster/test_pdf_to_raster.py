@@ -114,12 +114,13 @@ def test_one_bit_keeps_edges_straight_black_ink_solid_and_hairlines_whole(tmp_pa
 
 
 @pytest.mark.parametrize("colours", [1, 3])
-def test_runs_of_every_length_are_coded_without_loss(colours, tmp_path):
+@pytest.mark.parametrize(("usual", "noisy_lines"), [(1, 20), (9, 0)], ids=["as a photo", "as text"])
+def test_runs_of_every_length_are_coded_without_loss(colours, usual, noisy_lines, tmp_path):
     random = np.random.default_rng(5102)
-    lengths = random.choice([1, 1, 1, 2, 3, 127, 128, 129, 256, 257], 4000)
+    lengths = random.choice([1, usual, usual, 2, 3, 127, 128, 129, 256, 257], 4000)
     pixels = np.repeat(random.integers(0, 4, (4000, colours), np.uint8) * 85, lengths, axis=0)
     pixels = pixels[: 432 * 288].reshape(432, 288, colours)
-    pixels[:20] = random.integers(0, 256, (20, 288, colours))
+    pixels[:noisy_lines] = random.integers(0, 256, (noisy_lines, 288, colours))
     pixels[100:400] = pixels[100]
 
     def add_picture(pdf):
