@@ -14,7 +14,7 @@ Samples = Callable[[Pixels], Pixels]  # gives a row of octets for each element
 _LONGEST_RUN = 128
 _MOST_REPEATS = 256
 _FEW_ALONE = 5  # if fewer than one run in so many is a lone element, to list those would save little
-_BAND = 1 << 19  # elements that are worked on at a time, so that the work needs little beside the page
+_BAND = 1 << 18  # elements that are worked on at a time, so that the work needs little beside the page
 
 
 def octets_of(elements: Pixels) -> Pixels:
