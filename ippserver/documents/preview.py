@@ -8,6 +8,7 @@ import pypdfium2 as pdfium
 from msgspec.structs import replace
 
 from .layout.pipeline import convert
+from .pdf_fonts import substitutes
 from .tasks import Allowance, Conversion, Outcome, TargetFormat
 
 _LONGER_SIDE = 880  # pixels
@@ -19,6 +20,7 @@ def first_page(conversion: Conversion, file: BinaryIO, out: BinaryIO, allowance:
     with tempfile.TemporaryFile() as converted:
         pdf = file if convert(first, [file], converted, allowance).unchanged else converted
         pdf.seek(0)
+        substitutes.install()
         with closing(pdfium.PdfDocument(pdf)) as document:
             document.init_forms()
             page = document[0]

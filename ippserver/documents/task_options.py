@@ -132,6 +132,14 @@ def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:
     colour_type = support.best_type(colour=colour, bi_level=bi_level)
     assert colour_type, "a format with no type that can be written is no OutputProfile's target"
     quality = _QUALITY_OF.get(wanted.one("print-quality"), "normal")
+    medium = Attributes.of(wanted.one("media-col", ()))
     return TargetFormat(
-        format, resolution, colour_type, support.sheet_back or "normal", quality, grey=not colour
+        format,
+        resolution,
+        colour_type,
+        support.sheet_back or "normal",
+        quality,
+        grey=not colour,
+        media_source=medium.one("media-source", ""),
+        media_type=medium.one("media-type", ""),
     )

@@ -104,6 +104,8 @@ class TargetFormat(Struct, frozen=True):
     sheet_back: str = "normal"  # a keyword of pwg-raster-document-sheet-back
     quality: str = "normal"
     grey: bool = False  # pages are drawn without colour, even if the type could carry it
+    media_source: str = ""  # as in media-col; empty if the Job names none
+    media_type: str = ""
 
 
 class Conversion(Struct, frozen=True):

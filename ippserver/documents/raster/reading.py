@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import pypdfium2 as pdfium
 from pypdfium2 import raw
 
+from ..pdf_fonts import substitutes
 from ..tasks import DocumentError
 
 # PDFium keeps every object that it has read, pictures too, until the document is closed. But after each
@@ -70,6 +71,7 @@ class Pages:
         self._document.close()
 
     def _open(self) -> None:
+        substitutes.install()
         with _damage_reported():
             self._document = pdfium.PdfDocument(self._reader)
             self._document.init_forms()
