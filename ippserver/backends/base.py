@@ -16,3 +16,6 @@ class BuiltInBackend(Backend):
 
     rejoins: ClassVar[bool] = False
     """Whether the backend finds out for itself how much of a delivery that was cut off has arrived."""
+
+    streams: bool = False
+    """Whether the output can take a StreamedDocument: one whose size is not known when it is begun."""

@@ -15,6 +15,10 @@ class JobDeferredError(OutputUnavailableError):
     """
 
 
+class SizeNeededError(JobDeferredError):
+    """The device has printed nothing, and may take the document if it is told the size beforehand."""
+
+
 class FormatRejectedError(JobFailedError):
     """The device cannot read this document, and may yet print it as a raster."""
 

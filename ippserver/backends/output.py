@@ -18,7 +18,7 @@ _FORMATS = "document-format-supported"
 class Output:
     """An Output is a backend with what was configured for it, and a name that gives no secret away.
 
-    `is_archive`, `is_ipp` and `rejoins` are as a BuiltInBackend declares them, and false for a plug-in.
+    `is_archive`, `is_ipp`, `rejoins` and `streams` are as a BuiltInBackend says, and false for a plug-in.
     """
 
     backend: Backend
@@ -44,6 +44,10 @@ class Output:
     @property
     def rejoins(self) -> bool:
         return isinstance(self.backend, BuiltInBackend) and self.backend.rejoins
+
+    @property
+    def streams(self) -> bool:
+        return isinstance(self.backend, BuiltInBackend) and self.backend.streams
 
     @property
     def terms(self) -> tuple[object, ...]:

@@ -10,19 +10,19 @@ from .worker.pool import Chunks
 _HEADER_OCTETS = {PWG_RASTER: 4, APPLE_RASTER: 12}
 
 
-def repeated(format: str, size: int, chunks: Chunks, copies: int) -> tuple[int, Chunks]:
-    """Return the size and chunks of a converted document with its pages repeated `copies` times.
+async def repeated(format: str, chunks: Chunks, copies: int) -> AsyncIterator[bytes]:
+    """Yield a converted document with its pages repeated `copies` times.
 
     Its headers must already count the pages of all copies: see `Layout.copies`.
     """
-    header = _HEADER_OCTETS.get(format, 0)
+    for copy in range(copies):
+        skipped = _HEADER_OCTETS.get(format, 0) if copy else 0
+        async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
+            async for block in blocks:
+                yield block[skipped:]
+                skipped = max(0, skipped - len(block))
 
-    async def all_copies() -> AsyncIterator[bytes]:
-        for copy in range(copies):
-            skipped = header if copy else 0
-            async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
-                async for block in blocks:
-                    yield block[skipped:]
-                    skipped = max(0, skipped - len(block))
 
-    return size and size + (copies - 1) * (size - header), all_copies
+def repeated_size(format: str, size: int, copies: int) -> int:
+    """Return the size of what `repeated` makes of a document of this size."""
+    return size and size + (copies - 1) * (size - _HEADER_OCTETS.get(format, 0))

@@ -5,6 +5,8 @@ the device then resets the connection unread. So there are two pauses, in which 
 
     connect | pause | all but the tail | acknowledged | pause | the tail | acknowledged | the ending
        NOTHING      |                      PART                                         |    ALL
+
+The first page of a streamed document waits for these pauses, so there they are shorter.
 """
 
 import asyncio
@@ -17,14 +19,15 @@ import struct
 import termios
 import time
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
 from ..interface import Document
-from .streams import reading
+from .streams import CutShortError, StreamedDocument, reading, size_of
 
 _PAUSE_SECONDS = 0.1
+_SHORTEST_PAUSE = 0.1  # as a share of that
 _PAUSED_UPLOADS = 4  # in a run of uploads, only the first so many have pauses
 _RUN_SECONDS = 1  # a longer gap between two uploads begins a new run
 _TAIL_OCTETS = 1024  # more than a PDF's or a PJL job's trailer, which a device may not wait for
@@ -50,19 +53,27 @@ class Reach(Enum):
 class Pace:
     """A Pace chooses the pauses for one device.
 
-    They shrink to none while it takes one document after another, unless an upload to it has ever failed.
+    They shrink to none while it takes one document after another, and are shorter for a streamed document,
+    unless an upload to it has ever failed.
     """
 
     def __init__(self) -> None:
         self._run = 0
         self._last_ended = -math.inf
         self._has_failed = False
+        self.answer_seconds: float | None = None  # how long the device took over its latest request, if any
 
-    def seconds(self) -> float:
+    def seconds(self, *, streamed: bool = False) -> float:
         """Return how long each pause of the next upload is."""
         if self._has_failed or time.monotonic() - self._last_ended > _RUN_SECONDS:
             self._run = 0
-        return _PAUSE_SECONDS / (1 << self._run) if self._run < _PAUSED_UPLOADS else 0
+        usual = _PAUSE_SECONDS / (1 << self._run) if self._run < _PAUSED_UPLOADS else 0
+        if not streamed or self._has_failed:
+            return usual
+        if self.answer_seconds is None:
+            return min(usual, _PAUSE_SECONDS / 2)
+        # To turn a request away takes a device no longer than to answer one.
+        return min(usual, max(2 * self.answer_seconds, _SHORTEST_PAUSE * _PAUSE_SECONDS))
 
     def note(self, *, failed: bool) -> None:
         """Record that an upload has ended."""
@@ -84,6 +95,7 @@ class Upload:
         before_tail: Callable[[], Awaitable[None]] = _nothing,
     ) -> None:
         self.document = document
+        self.is_at_tail = False  # whether the piece that was last yielded is the document's last
         self._is_written = False  # whether the caller has taken the tail
         self._pace = pace
         self._before_tail = before_tail
@@ -98,8 +110,10 @@ class Upload:
     @contextmanager
     def over(self, connection: socket.socket) -> Iterator[None]:
         """Start the upload afresh on this connection. `reach` can still be read after the block."""
-        self._connection, self._start, self._is_written = connection, None, False
-        self._pause, self._began = self._pace.seconds() if self._pace else 0, time.monotonic()
+        self._connection, self._start, self._is_written, self.is_at_tail = connection, None, False, False
+        streamed = isinstance(self.document, StreamedDocument)
+        self._pause = self._pace.seconds(streamed=streamed) if self._pace else 0
+        self._began = time.monotonic()
         try:
             yield
         finally:
@@ -131,18 +145,24 @@ class Upload:
         assert connection
         await self._wait_for_reset()
         self._start = _tcp_info(connection).acknowledged
-        tail, tail_octets = b"", min(_TAIL_OCTETS, (self.document.size + 1) // 2) or 1
-        async with reading(self.document) as chunks:
-            async for chunk in chunks:
-                data = tail + chunk
-                body, tail = data[:-tail_octets], data[-tail_octets:]
-                if body:
-                    yield body
+        tail, at = b"", 0
+        try:
+            async with reading(self.document) as chunks:
+                async for chunk in chunks:
+                    in_body = max(0, _start_of_tail(self.document, at + len(chunk)) - at)
+                    tail, at = tail + chunk[in_body:], at + len(chunk)
+                    if body := chunk[:in_body]:
+                        yield body
+        except CutShortError:
+            with suppress(ConnectionLostError):  # the reset that follows would drop the end of a page
+                await self._wait_for_reset()
+            raise
         await self._wait_for_reset()
         await self._before_tail()
         tcp = _tcp_info(connection)
         self._end = tcp.acknowledged + _unacknowledged(connection) + len(tail)
         self._was_established = bool(self._pause) and tcp.state == _TCP_ESTABLISHED
+        self.is_at_tail = True
         yield tail
         self._is_written = True
 
@@ -173,6 +193,12 @@ class Upload:
         if self._connection and _tcp_info(self._connection).state == _TCP_CLOSE:
             number = self._connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
             raise ConnectionLostError(os.strerror(number or errno.ECONNRESET))
+
+
+def _start_of_tail(document: Document, read: int) -> int:
+    """Return where the tail begins. While the size is unknown, it is in none of the octets that were read."""
+    size = size_of(document)
+    return read if size is None else size - min(_TAIL_OCTETS, (size + 1) // 2)
 
 
 def _unacknowledged(connection: socket.socket) -> int:

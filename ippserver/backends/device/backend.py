@@ -4,14 +4,15 @@ import asyncio
 import errno
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from ..base import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
-from ..common.streams import reading
-from ..common.uris import local_path, refuse_options, split_uri
+from ..common.streams import CutShortError, may_stream, reading, size_of
+from ..common.uris import Options, local_path, split_uri
 from ..interface import DeliveryInterruptedError, Document, Job, OutputUnavailableError
 from .node import Node, NotADeviceError
 
@@ -40,7 +41,7 @@ class DeviceBackend(BuiltInBackend):
         self._path = local_path(parts, _EXAMPLE)
         if parts.path.endswith("/"):
             raise ValueError(f"device:// needs a device node, not a folder: write it like {_EXAMPLE}")
-        refuse_options(parts)
+        self.streams = may_stream(Options(parts, single=("stream",)))
         # Drivers sleep in open, ioctl and close whatever O_NONBLOCK says, and a parallel port has no poll.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="device-output")
         self._node: Node | None = None
@@ -55,7 +56,7 @@ class DeviceBackend(BuiltInBackend):
         except OutputUnavailableError as error:
             if not node.taken:
                 raise
-            if node.taken < document.size:
+            if (size := size_of(document)) is None or node.taken < size:
                 raise DeliveryInterruptedError(str(error), reason=error.reason) from error
             await job.warn(f"{self._path} took the whole document, but then went away; check that it printed")
         finally:
@@ -71,9 +72,14 @@ class DeviceBackend(BuiltInBackend):
 
     async def _send(self, document: Document, node: Node) -> None:
         await self._run("cannot open", node.open)
-        async with reading(document) as chunks:
-            async for chunk in chunks:
-                await self._run("lost", node.write, chunk)
+        try:
+            async with reading(document) as chunks:
+                async for chunk in chunks:
+                    await self._run("lost", node.write, chunk)
+        except CutShortError:
+            with suppress(OutputUnavailableError):  # half a page would swallow the start of the next job
+                await self._run("lost", node.drain)
+            raise
         await self._run("lost", node.drain)
 
     async def _run(self, what: str, step: Callable[..., None], *arguments: object) -> None:

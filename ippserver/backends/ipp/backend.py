@@ -58,6 +58,12 @@ class IppBackend(FollowingBackend):
         self._asks_by_name = False
         self._quirks = Quirks()
 
+    @property
+    def streams(self) -> bool:  # type: ignore[override]
+        # Print servers that speak only IPP/1.0, such as the Livebox 2, may misread chunks without a word.
+        transport = self._client.transport
+        return transport.address.streams and transport.knows_chunks and self._client.version > (1, 0)
+
     async def describe(self) -> Mapping[str, Any]:
         try:
             if time.monotonic() >= self._stale_at:

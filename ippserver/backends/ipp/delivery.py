@@ -170,8 +170,8 @@ class Delivery:
         except (OutputUnavailableError, JobFailedError, StatusError) as error:
             self._client.pace.note(failed=True)
             await self._recover(part, submission.failure(error)._replace(was_idle=was_idle))
-        except Exception:  # such as the spool's
-            await self._follower.abandon(None)
+        except Exception:  # the spool's, or the conversion's
+            await self._follower.take_back()
             raise
         else:
             self._client.pace.note(failed=False)

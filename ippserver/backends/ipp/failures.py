@@ -5,12 +5,14 @@ from typing import NamedTuple
 from ...model.codes import JobState, Operation, Status
 from ..common.tcp_upload import Reach
 from ..interface import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
-from ..outcomes import FormatRejectedError, JobDeferredError
+from ..outcomes import FormatRejectedError, JobDeferredError, SizeNeededError
 from .client.client import GONE
 from .client.errors import (
+    BadRequestError,
     BusyError,
     DeniedError,
     HttpServerError,
+    LengthRequiredError,
     NoAnswerError,
     NoJobIdError,
     UnreachableError,
@@ -23,6 +25,9 @@ _NOT_IMPLEMENTED = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST, S
 # With these a device says that it has not taken the document. Any other answer may come when pages have.
 _NOT_TAKEN = (*GONE, Status.OPERATION_NOT_SUPPORTED, Status.BAD_REQUEST)
 
+# What a device answers that reads the length of a chunk as the start of the request.
+_GARBLED = (Status.BAD_REQUEST, Status.VERSION_NOT_SUPPORTED)
+
 
 class Failure(NamedTuple):
     """A Failure is the error of one submission, with all that is known of how far it came."""
@@ -32,6 +37,7 @@ class Failure(NamedTuple):
     operation: Operation
     reach: Reach  # of all the documents
     taken: int  # documents that the device had acknowledged
+    chunked: bool = False  # the document went in HTTP's chunks
     was_idle: bool = False  # the device, just before
     found: DeviceJob | None = None  # what it said of the job afterwards
 
@@ -59,9 +65,14 @@ class Failure(NamedTuple):
         is_busy = isinstance(self.error, BusyError) or (
             self.status == Status.NOT_POSSIBLE and not self.was_idle
         )
-        return bool(self.taken) or not (
-            is_busy or isinstance(self.error, DeniedError) or self.status in _NOT_TAKEN
-        )
+        is_unread = isinstance(self.error, DeniedError | LengthRequiredError) or self.status in _NOT_TAKEN
+        return bool(self.taken) or not (is_busy or is_unread or (self.chunked and self.status in _GARBLED))
+
+    @property
+    def may_be_due_to_chunks(self) -> bool:
+        """Return whether the device might have done better with the document's length, and no pauses."""
+        is_refusal = isinstance(self.error, LengthRequiredError | BadRequestError | HttpServerError)
+        return self.chunked and (is_refusal or self.status in _GARBLED or self.broke_off)
 
     @property
     def may_have_read_pages(self) -> bool:
@@ -73,7 +84,7 @@ class Failure(NamedTuple):
     @property
     def refuses_two_steps(self) -> bool:
         """Return whether the device plainly will not take a job by Create-Job and Send-Document."""
-        if self.operation not in _TWO_STEPS:
+        if self.operation not in _TWO_STEPS or self.may_be_due_to_chunks:
             return False
         if self.status is not None:
             return self.status in _NOT_IMPLEMENTED
@@ -84,7 +95,7 @@ class Failure(NamedTuple):
     @property
     def may_be_due_to_two_steps(self) -> bool:
         """Return whether an empty job may be left at the device, or Print-Job might have done better."""
-        if isinstance(self.error, JobFailedError | UnreachableError):
+        if isinstance(self.error, JobFailedError | UnreachableError) or self.may_be_due_to_chunks:
             return self.refuses_two_steps
         lost = self.operation == Operation.CREATE_JOB and isinstance(self.error, NoAnswerError)
         return lost or self.operation == Operation.SEND_DOCUMENT or self.refuses_two_steps
@@ -94,8 +105,11 @@ class Failure(NamedTuple):
         error = self.error
         if isinstance(error, FormatRejectedError):
             return JobFailedError(str(error)) if self.found and self.found.pages else error
-        if self.broke_off and (isinstance(error, OutputUnavailableError) or self.refuses_two_steps):
+        has_other_way = self.refuses_two_steps or (self.chunked and self.status in _NOT_IMPLEMENTED)
+        if self.broke_off and (isinstance(error, OutputUnavailableError) or has_other_way):
             return DeliveryInterruptedError(str(error))
+        if self.may_be_due_to_chunks and not self.broke_off:
+            return SizeNeededError(f"{error}; the job is sent again once all its pages are drawn")
         if isinstance(error, JobFailedError | BusyError | UnreachableError):
             return error
         if self.was_idle or isinstance(error, DeniedError):  # so another job may fare better

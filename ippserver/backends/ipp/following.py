@@ -71,6 +71,16 @@ class Follower:
             await self._cancel(self._checkpoint.now.id)
         await self.discard(found._replace(reasons=()) if found and refused else found)
 
+    async def take_back(self) -> None:
+        """Cancel and forget a part that failed through no fault of the device, whatever it says of it."""
+        checkpoint, found = self._checkpoint.now, None
+        if checkpoint.name and not checkpoint.id:  # Print-Job has given no id
+            with suppress(OutputUnavailableError):
+                found = await self.look_up()
+        if job_id := checkpoint.id or (found.id if found else 0):
+            await self._cancel(job_id)
+        await self.discard(None)
+
     async def discard(self, found: DeviceJob | None) -> None:
         """Cancel and forget the current part. Raises if it ended for a cause that would recur."""
         if found and found.state == JobState.CANCELED and _BY_A_PERSON.intersection(found.reasons):

@@ -54,12 +54,11 @@ class Submission:
         checkpoint, reach = self._checkpoint.now, self._upload.reach if self._upload else Reach.NOTHING
         if (checkpoint.taken or reach is Reach.ALL) and not (reach is Reach.ALL and checkpoint.ending):
             reach = Reach.PART  # one document of several
+        status = None
         if isinstance(error, StatusError):
-            reply = error.reply
-            return Failure(
-                self._client.refusal(reply), reply.status, self._operation, reach, checkpoint.taken
-            )
-        return Failure(error, None, self._operation, reach, checkpoint.taken)
+            error, status = self._client.refusal(error.reply), error.reply.status
+        chunked = self._upload is not None and self._client.transport.was_chunked
+        return Failure(error, status, self._operation, reach, checkpoint.taken, chunked)
 
     @property
     def ignored(self) -> list[str]:
@@ -149,7 +148,9 @@ class Submission:
                 raise
             raise NoAnswerError(f"{self._client.device} took the document and gave no answer") from None
         if upload.reach is not Reach.ALL:
-            raise JobFailedError(f"{self._client.device} answered before it had the whole document")
+            # In chunks, it may have taken a pause for the end, and would take the document in one go.
+            kind = NoAnswerError if self._client.transport.was_chunked else JobFailedError
+            raise kind(f"{self._client.device} answered before it had the whole document")
         return reply
 
     async def _limit_wait_for_answer(self, upload: Upload, limit: asyncio.Timeout) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from ..base import BuiltInBackend
 from ..common.capabilities import BY_RESENDING
 from ..common.progress import send_remaining, with_copies
+from ..common.streams import may_stream
 from ..common.tcp import connect, lost_on_error, send_document
 from ..common.tcp_upload import ConnectionLostError, Pace, Reach, Upload
 from ..common.uris import Options, displayed_uri, host_and_port, split_uri
@@ -31,7 +32,9 @@ class SocketBackend(BuiltInBackend):
         if not parts.hostname or parts.path not in ("", "/"):
             raise ValueError(f"socket:// takes a host and a port, and no path: write it like {_EXAMPLE}")
         self._host, self._port = host_and_port(parts, _PORT, _EXAMPLE)
-        self._close_seconds = Options(parts, single=("timeout",)).seconds("timeout", _CLOSE_SECONDS)
+        options = Options(parts, single=("timeout", "stream"))
+        self._close_seconds = options.seconds("timeout", _CLOSE_SECONDS)
+        self.streams = may_stream(options)
         self._display_uri = displayed_uri(uri)
         self._pace = Pace()
 

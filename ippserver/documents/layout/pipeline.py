@@ -2,9 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import BinaryIO, NamedTuple
 
 from msgspec.structs import replace
@@ -34,11 +34,18 @@ class _Part(NamedTuple):
 
 
 def convert(
-    conversion: Conversion, files: Sequence[BinaryIO], out: BinaryIO, allowance: Allowance
+    conversion: Conversion,
+    files: Sequence[BinaryIO],
+    out: BinaryIO,
+    allowance: Allowance,
+    on_page: Callable[[Outcome, float], None] = lambda *_: None,
 ) -> Outcome:
-    """Convert the files, one for each source, and write the result to `out`."""
+    """Convert the files, one for each source, and write the result to `out`.
+
+    After each page of a raster, `on_page` gets the Outcome so far, and the share of the pages that `out` has.
+    """
     with ExitStack() as stack, damage_reported():
-        return _Pipeline(conversion, allowance, stack).run(files, out)
+        return _Pipeline(conversion, allowance, stack).run(files, out, on_page)
 
 
 class _Pipeline:
@@ -49,7 +56,9 @@ class _Pipeline:
         self._allowance = allowance
         self._stack = stack
 
-    def run(self, files: Sequence[BinaryIO], out: BinaryIO) -> Outcome:
+    def run(
+        self, files: Sequence[BinaryIO], out: BinaryIO, on_page: Callable[[Outcome, float], None]
+    ) -> Outcome:
         layout, to_pdf = self._layout, self._target.format == PDF
         parts, pages = [], 0
         for source, file in zip(self._sources, files, strict=True):
@@ -83,7 +92,16 @@ class _Pipeline:
 
             self._release(parts)
             laid_out.seek(0)
-            raster.from_pdf(laid_out, out, self._target, layout, replace(self._allowance, pages=len(sides)))
+            outcome = replace(outcome, warnings=warnings)
+            allowance, drawn = replace(self._allowance, pages=len(sides)), count(1)
+            raster.from_pdf(
+                laid_out,
+                out,
+                self._target,
+                layout,
+                allowance,
+                page_written=lambda: on_page(outcome, next(drawn) / len(sides)),
+            )
             warnings += missing_fonts(laid_out)  # last, so that no page waits for it
         return replace(outcome, warnings=warnings)
 

@@ -9,5 +9,6 @@ There are three kinds of process:
 - A worker (`child.py`) sets its own limits, does its one task and exits. The parent then removes any folders
   that it made (`folders.py`).
 
-`messages.py` has what they say to each other.
+`messages.py` has what they say to each other. A worker that draws a raster reports each page, so the server
+can read the result (`converted.py`) while it grows.
 """

@@ -9,15 +9,17 @@ import select
 import signal
 import socket
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import BinaryIO, NoReturn
 
 import msgspec
 from msgspec.structs import replace
 
 from ..formats import PNG
-from ..tasks import UNPRINTABLE, Allowance, DocumentError
-from .messages import Task, WorkerReply, too_large, too_much_memory
+from ..tasks import UNPRINTABLE, Allowance, DocumentError, Outcome
+from .messages import Task, WorkerProgress, WorkerReply, too_large, too_much_memory
 
 _LONGEST_TEXT = 500
 _MOST_WARNINGS = 20
@@ -38,7 +40,7 @@ def run(channel: int, lifeline: int, files: int, folder: str | None) -> NoReturn
             ]
             task = msgspec.json.decode(server.makefile("rb").readline(), type=Task)
             _confine(task.allowance)
-            server.sendall(msgspec.json.encode(_attempt(task, opened)) + b"\n")
+            _tell(server, _attempt(task, opened, partial(_report_page, server, opened[0])))
         status = 0
     finally:
         os._exit(status)
@@ -80,14 +82,25 @@ def _confine(allowance: Allowance) -> None:
         score.write("1000")  # if the machine runs out of memory, this goes before the server
 
 
-def _attempt(task: Task, files: list[BinaryIO]) -> WorkerReply:
+def _tell(server: socket.socket, message: WorkerProgress | WorkerReply) -> None:
+    server.sendall(msgspec.json.encode(message) + b"\n")
+
+
+def _report_page(server: socket.socket, out: BinaryIO, outcome: Outcome, share: float) -> None:
+    """Let the server send what is in `out`. The last page goes only with the reply that says all is well."""
+    if share < 1:
+        out.flush()
+        _tell(server, WorkerProgress(replace(outcome, warnings=()), out.tell(), share))
+
+
+def _attempt(task: Task, files: list[BinaryIO], on_page: Callable[[Outcome, float], None]) -> WorkerReply:
     try:
-        return _perform(task, files)
+        return _perform(task, files, on_page)
     except Exception as error:
         return _reply_for_error(error, task.allowance)
 
 
-def _perform(task: Task, files: list[BinaryIO]) -> WorkerReply:
+def _perform(task: Task, files: list[BinaryIO], on_page: Callable[[Outcome, float], None]) -> WorkerReply:
     conversion = task.conversion
     for file in files:
         file.seek(0)
@@ -107,7 +120,7 @@ def _perform(task: Task, files: list[BinaryIO]) -> WorkerReply:
         return WorkerReply(first_page(conversion, files[1], files[0], task.allowance))
     from ..layout.pipeline import convert
 
-    outcome = convert(conversion, files[1:], files[0], task.allowance)
+    outcome = convert(conversion, files[1:], files[0], task.allowance, on_page)
     files[0].flush()
     return WorkerReply(replace(outcome, warnings=tuple(map(_sanitize, outcome.warnings[:_MOST_WARNINGS]))))
 

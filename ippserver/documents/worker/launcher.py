@@ -6,13 +6,13 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import msgspec
 
-from .messages import Task, WorkerExit, WorkerReply, WorkerRequest
+from .messages import Task, WorkerExit, WorkerProgress, WorkerReply, WorkerRequest
 
 IDLE_SECONDS = 60.0
 
@@ -35,9 +35,23 @@ class Launcher:
         self._request_lock = asyncio.Lock()
         self._busy = 0
         self._idle: asyncio.TimerHandle | None = None
+        self._kept: set[str] = set()
+        self._loading: set[asyncio.Task[None]] = set()
         self._closed = False
 
-    async def run(self, task: Task, files: Sequence[int]) -> WorkerReply | WorkerExit:
+    def keep_loaded(self, formats: Collection[str]) -> None:
+        """Have the parent load the libraries of these formats now, and stay. With none, it may stop again."""
+        if self._kept == set(formats) or self._closed:
+            return
+        self._kept = set(formats)
+        self._time_idleness()
+        if formats:
+            self._loading.add(loading := asyncio.create_task(self._load()))
+            loading.add_done_callback(self._loading.discard)
+
+    async def run(
+        self, task: Task, files: Sequence[int], on_progress: Callable[[WorkerProgress], None] = lambda _: None
+    ) -> WorkerReply | WorkerExit:
         """Run the task in a new worker, and return its reply, or else how it exited.
 
         Raises TimeoutError if it takes longer than allowed.
@@ -47,8 +61,7 @@ class Launcher:
             formats if task.count_only else [*formats, task.conversion.target.format], len(files)
         )
         self._busy += 1
-        if self._idle:
-            self._idle.cancel()
+        self._time_idleness()
         try:
             with ExitStack() as ours:
                 with ExitStack() as theirs:
@@ -64,24 +77,35 @@ class Launcher:
                         for file in files:
                             await _send(channel, b"\0", [file])
                         await asyncio.get_running_loop().sock_sendall(channel, _line(task))
-                    answer = await _read_answer(channel)
+                    answer = await _read_answer(channel, on_progress)
             if self._closed and isinstance(answer, WorkerExit):
                 raise OSError(errno.ECANCELED, "The workers have been closed")
             return answer
         finally:
             self._busy -= 1
-            if not self._busy and not self._closed:
-                self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self._stop_parent)
+            self._time_idleness()
 
     async def close(self) -> None:
         self._closed = True
-        if self._idle:
-            self._idle.cancel()
+        self._time_idleness()
+        if loading := [task for task in self._loading if task.cancel()]:
+            await asyncio.wait(loading)
         if self._starting:
             await asyncio.wait([self._starting])
         self._stop_parent()
         if self._reaping:
             await asyncio.wait(self._reaping)
+
+    def _time_idleness(self) -> None:
+        """Start afresh the time after which the parent is stopped, unless there is a reason to keep it."""
+        if self._idle:
+            self._idle.cancel()
+        if not (self._busy or self._kept or self._closed):
+            self._idle = asyncio.get_running_loop().call_later(IDLE_SECONDS, self._stop_parent)
+
+    async def _load(self) -> None:
+        with suppress(OSError):  # the first task meets it again, and reports it
+            await self._send_request(WorkerRequest(list(self._kept), 0), [])
 
     async def _send_request(self, request: WorkerRequest, descriptors: list[int]) -> None:
         """Ask the parent for a worker, and wait until it has loaded the libraries.
@@ -182,16 +206,29 @@ async def _send(to: socket.socket, data: bytes, descriptors: list[int]) -> None:
             return
 
 
-async def _read_answer(channel: socket.socket) -> WorkerReply | WorkerExit:
-    """Read the channel to its end, and return the first message on it."""
-    received = b""
-    with suppress(ConnectionError):
-        while len(received) < _LONGEST_ANSWER and (
-            more := await asyncio.get_running_loop().sock_recv(channel, 65536)
-        ):
-            received += more
-    for line in received.splitlines():
+async def _read_answer(
+    channel: socket.socket, on_progress: Callable[[WorkerProgress], None]
+) -> WorkerReply | WorkerExit:
+    """Read the channel to its end, passing progress on, and return the first other message on it."""
+    answer: WorkerReply | WorkerExit | None = None
+    async for line in _lines(channel):
         with suppress(msgspec.DecodeError):
-            answer: WorkerReply | WorkerExit = msgspec.json.decode(line, type=WorkerReply | WorkerExit)
-            return answer
-    return WorkerExit(-9)  # the parent is gone too
+            message = msgspec.json.decode(line, type=WorkerProgress | WorkerReply | WorkerExit)
+            if isinstance(message, WorkerProgress):
+                on_progress(message)
+            else:
+                answer = answer or message
+    return answer or WorkerExit(-9)  # the parent is gone too
+
+
+async def _lines(channel: socket.socket) -> AsyncIterator[bytes]:
+    rest = b""
+    with suppress(ConnectionError):
+        while len(rest) < _LONGEST_ANSWER and (
+            more := await asyncio.get_running_loop().sock_recv(channel, 4096)
+        ):
+            *lines, rest = (rest + more).split(b"\n")
+            for line in lines:
+                yield line
+            await asyncio.sleep(0)  # sock_recv does not yield while there is data
+    yield rest

@@ -3,14 +3,18 @@
     server -> parent   a WorkerRequest, with three descriptors: the receipt, the channel and the lifeline
     parent -> server   on the receipt: one octet, once the libraries are loaded
     server -> worker   on the channel: one descriptor for each file, the result's first; then the Task
+    worker -> server   on the channel: a WorkerProgress after each page of a raster but the last
     worker -> server   on the channel: a WorkerReply
     parent -> server   on the channel: a WorkerExit, once the worker and its children are gone
 
+A WorkerRequest that brings only the receipt has the libraries loaded, and gets no worker.
 The lifeline is a pipe that carries nothing: when the server closes its end, the worker is killed.
 Messages are lines of JSON. Nothing is pickled, since a worker is trusted no more than its document.
 """
 
-from msgspec import Struct
+from typing import Annotated
+
+from msgspec import Meta, Struct
 
 from ..tasks import Allowance, Conversion, Outcome
 
@@ -28,6 +32,14 @@ class Task(Struct):
     conversion: Conversion
     allowance: Allowance
     count_only: bool = False
+
+
+class WorkerProgress(Struct, tag=True):
+    """A WorkerProgress says how far the result's file holds whole pages. More are to follow."""
+
+    outcome: Outcome
+    octets: Annotated[int, Meta(lt=1 << 62)]
+    share: Annotated[float, Meta(ge=1e-9, le=1)]  # of all the pages
 
 
 class WorkerReply(Struct, tag=True):

@@ -65,17 +65,22 @@ class _Parent:
                 self._finish(pid)
 
     def _take_request(self) -> bool:
-        """Read one request and fork its worker. Returns False if the server has closed the socket."""
+        """Read one request and carry it out. Returns False if the server has closed the socket."""
         # A read ends where descriptors were attached, so it gives one request.
         data, descriptors, _, _ = socket.recv_fds(self._control, 4096, 3)
         if not data:
             return False
         request = msgspec.json.decode(data, type=WorkerRequest)
-        receipt, channel, lifeline = descriptors
+        receipt, *for_worker = descriptors
         self._load(request.formats)
         with suppress(OSError):
             os.write(receipt, b"\0")
         os.close(receipt)
+        if for_worker:
+            self._fork(request, *for_worker)
+        return True
+
+    def _fork(self, request: WorkerRequest, channel: int, lifeline: int) -> None:
         folder = None
         try:
             if not self._counting and any(
@@ -89,7 +94,6 @@ class _Parent:
         else:
             self._workers[pid] = _Worker(channel, folder)
         os.close(lifeline)
-        return True
 
     def _load(self, formats: list[str]) -> None:
         """Import the modules for these formats, so that workers inherit them."""

@@ -3,45 +3,28 @@
 import asyncio
 import os
 import signal
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from ..formats import PNG
+from ..formats import PDF, PNG
 from ..tasks import UNPRINTABLE, Allowance, Conversion, DocumentError, Layout, Outcome, Source, TargetFormat
+from .converted import Converted
 from .launcher import Launcher
-from .messages import Task, WorkerExit, WorkerReply, too_large, too_slow
+from .messages import Task, WorkerExit, WorkerProgress, WorkerReply, too_large, too_slow
 from .scratch import ScratchFile
 
 Chunks = Callable[[], AsyncIterator[bytes]]
 _PREVIEW_SECONDS, _PREVIEW_OCTETS = 20, 4 << 20
 
 
-class Converted:
-    """This is the result of a conversion, in a scratch file that the caller must close.
-
-    It is empty if the outcome is `unchanged` or nothing is to be printed.
-    """
-
-    def __init__(self, outcome: Outcome, file: ScratchFile) -> None:
-        self.outcome = outcome
-        self.size = file.size()
-        self._file = file
-
-    def chunks(self) -> AsyncIterator[bytes]:
-        """Read the result, from its start each time that this is called."""
-        return self._file.chunks()
-
-    def close(self) -> None:
-        self._file.close()
-
-
 class WorkerPool:
     """The WorkerPool is how the server has documents parsed.
 
-    It starts nothing until it is needed. A task is held to the `allowance` of the moment that it starts.
+    It starts nothing that no printer needs. A task is held to the `allowance` of the moment that it starts.
     """
 
     def __init__(self, scratch: Path, allowance: Allowance) -> None:
@@ -53,23 +36,48 @@ class WorkerPool:
         self._previewer = Launcher(scratch, "preview")
         self._conversions = asyncio.Semaphore(max(2, len(os.sched_getaffinity(0))))
         self._counts = asyncio.Lock()
+        self._drawn: dict[str, set[str]] = {}  # the formats that are drawn for each printer
 
-    async def convert(self, conversion: Conversion, sources: Sequence[Chunks]) -> Converted:
-        """Run a conversion on these documents.
+    def keep_ready(self, printer: str, targets: Collection[str | None]) -> None:
+        """Note the formats that a printer's outputs are converted to.
+
+        While any is drawn, the libraries stay loaded, as loading them takes longer than a first page.
+        """
+        self._drawn[printer] = {target for target in targets if target and target != PDF}
+        if not self._drawn[printer]:
+            del self._drawn[printer]
+        self._converter.keep_loaded(set().union(*self._drawn.values()))
+
+    async def convert(
+        self, conversion: Conversion, sources: Sequence[Chunks], *, streamed: bool = False
+    ) -> Converted:
+        """Run a conversion on these documents. If `streamed`, return once a raster's first page is drawn.
 
         Raises DocumentError if a document is at fault or past a limit, and OSError if this machine is.
         """
+        out = ScratchFile(self._scratch)
+        converted = Converted(out, partial(self._convert, conversion, sources, out))
+        with ExitStack() as on_failure:
+            on_failure.callback(converted.close)
+            await converted.wait(to_the_end=not streamed)
+            on_failure.pop_all()
+        return converted
+
+    async def _convert(
+        self,
+        conversion: Conversion,
+        sources: Sequence[Chunks],
+        out: ScratchFile,
+        on_progress: Callable[[WorkerProgress], None],
+    ) -> Outcome:
         async with self._conversions:
-            with ExitStack() as inputs, ExitStack() as on_failure:
-                files = [on_failure.enter_context(closing(ScratchFile(self._scratch)))]
-                await files[0].create()
-                files += [await self._copy(chunks(), inputs) for chunks in sources]
-                reply = await _run(self._converter, Task(conversion, self.allowance), files)
-                if reply.outcome is None:
-                    raise DocumentError("The conversion gave no result.", UNPRINTABLE)
-                converted = Converted(reply.outcome, files[0])
-                on_failure.pop_all()
-                return converted
+            with ExitStack() as inputs:
+                await out.create()
+                files = [out, *[await self._copy(chunks(), inputs) for chunks in sources]]
+                reply = await _run(self._converter, Task(conversion, self.allowance), files, on_progress)
+        if reply.outcome is None:
+            raise DocumentError("The conversion gave no result.", UNPRINTABLE)
+        return reply.outcome
 
     async def count(
         self, source: Source, chunks: Chunks | AsyncIterator[bytes], layout: Layout
@@ -112,10 +120,15 @@ class WorkerPool:
         return file
 
 
-async def _run(launcher: Launcher, task: Task, files: list[ScratchFile]) -> WorkerReply:
+async def _run(
+    launcher: Launcher,
+    task: Task,
+    files: list[ScratchFile],
+    on_progress: Callable[[WorkerProgress], None] = lambda _: None,
+) -> WorkerReply:
     """Run a task and return its reply, raising DocumentError or OSError for every kind of failure."""
     try:
-        answer = await launcher.run(task, [file.fileno() for file in files])
+        answer = await launcher.run(task, [file.fileno() for file in files], on_progress)
     except TimeoutError:
         raise DocumentError(too_slow(task.allowance), UNPRINTABLE) from None
     if isinstance(answer, WorkerExit):

@@ -54,9 +54,13 @@ class ScratchFile:
 
     async def chunks(self) -> AsyncIterator[bytes]:
         offset = 0
-        while chunk := await asyncio.to_thread(self._read, offset):
+        while chunk := await self.read(offset, offset + _BLOCK):
             offset += len(chunk)
             yield chunk
+
+    async def read(self, start: int, end: int) -> bytes:
+        """Return one block from `start`, with nothing from `end` on."""
+        return await asyncio.to_thread(self._read, start, min(end - start, _BLOCK))
 
     def close(self) -> None:
         self._closed = True
@@ -74,9 +78,9 @@ class ScratchFile:
             while rest:
                 rest = rest[os.write(self.fileno(), rest) :]
 
-    def _read(self, offset: int) -> bytes:
+    def _read(self, offset: int, count: int) -> bytes:
         with self._lock:
-            return os.pread(self.fileno(), _BLOCK, offset)
+            return os.pread(self.fileno(), count, offset)
 
     def _release(self) -> None:
         with self._lock:

@@ -13,7 +13,8 @@ from typing import Protocol
 from spool import DamagedDocumentError, SpoolError
 
 from ... import backends
-from ...backends import JobFailedError, OutputUnavailableError
+from ...backends import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
+from ...backends.outcomes import SizeNeededError
 from ...backends.output import Output
 from ...documents.output_profile import OutputProfile
 from ...documents.worker.pool import WorkerPool
@@ -81,6 +82,7 @@ class DeliveryAgent:
         self._back_off = BackOff()
         self._holds = DeviceHolds(self._store, output, self._for_backend)
         self._withdrawals = Withdrawals(self._store, output, self._for_backend)
+        self._needs_whole_documents = False  # since the device failed on one that was still being drawn
         self.closing = False
 
     def on_event(self, event: JobEvent) -> None:
@@ -201,6 +203,9 @@ class DeliveryAgent:
         self._end_back_off.clear()
         prepared.end_attempt()
         error = JobFailedError("the output gave up") if delivery.cancelled() else delivery.exception()
+        error = prepared.failure or error  # whatever the backend made of a conversion that failed midway
+        if prepared.was_unfinished and isinstance(error, DeliveryInterruptedError | SizeNeededError):
+            self._stop_streaming()
         error = _retry_of_shortage(error) or self._retry_of_failed_read(job, error) or error
         retryable = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
@@ -220,6 +225,15 @@ class DeliveryAgent:
             self._drop_prepared()
         if self._has_left(self._store.jobs.get(job.id)):
             self._back_off.forget(job.id)
+
+    def _stop_streaming(self) -> None:
+        """Wait for whole documents from now on. The device may take no chunks, or time out between pages."""
+        self._needs_whole_documents = True
+        log.info(
+            "printer %s: %s now gets each document only when all its pages are drawn",
+            self._printer.name,
+            self._output.display_uri,
+        )
 
     def _has_left(self, job: Job | None) -> bool:
         return job is None or job.finished or job.printer != self._printer.key
@@ -241,7 +255,10 @@ class DeliveryAgent:
     async def _send(self, prepared: PreparedJob) -> None:
         if not prepared.job.documents:  # a Job may have none (RFC 8011 section 4.3.1.1)
             return
-        await prepared.prepare(self._pool.profile_of(self._output))
+        # A Job that an output has begun is not left to break off for a second reason.
+        has_begun = prepared.job.memo or prepared.job.interruptions
+        streamed = self._output.streams and not (self._needs_whole_documents or has_begun)
+        await prepared.prepare(self._pool.profile_of(self._output), streamed=streamed)
         limit = asyncio.timeout(self._output.time_limit)
         try:
             async with limit:

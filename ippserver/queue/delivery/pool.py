@@ -88,6 +88,7 @@ class OutputPool:
                 self._agents[name].closing = True
                 self._start_task(self._retire(name))
         self._add_wanted()
+        self._keep_workers_ready()
         self._wake()
 
     async def _retire(self, name: str) -> None:
@@ -108,7 +109,13 @@ class OutputPool:
             if _is_abandoned(job):  # the last run ended before it could withdraw it
                 self._withdraw(job)
         self._follow_held()
+        self._keep_workers_ready()
         self._wake()
+
+    def _keep_workers_ready(self) -> None:
+        devices = self._printer.record.devices
+        targets = [self.config.profile(output, devices).target for output in self._wanted]
+        self._workers.keep_ready(self._printer.key, targets)
 
     async def first_answers(self) -> None:
         """Wait until each device that has never answered has been asked once."""
@@ -234,6 +241,7 @@ class OutputPool:
                         now,
                     ),
                 )
+                self._keep_workers_ready()
                 await self._printers.review_jobs(printer)
         self._wake()
 

@@ -9,15 +9,17 @@ from functools import partial
 from msgspec.structs import replace
 
 from ... import backends
+from ...backends.common.streams import CutShortError, StreamedDocument, size_of
 from ...backends.outcomes import JobDeferredError
 from ...backends.output import Output
-from ...documents.copies import repeated
-from ...documents.formats import APPLE_RASTER, PWG_RASTER, TEXT
+from ...documents.copies import repeated, repeated_size
+from ...documents.formats import APPLE_RASTER, PDF, PWG_RASTER, TEXT
 from ...documents.output_profile import OutputProfile
 from ...documents.own_size import with_own_size
 from ...documents.plan import Step, plan_for
 from ...documents.tasks import DocumentError
-from ...documents.worker.pool import Converted, WorkerPool
+from ...documents.worker.converted import Converted
+from ...documents.worker.pool import Chunks, WorkerPool
 from ...model.attributes.definitions import JOB, PRINTER, TEMPLATE
 from ...model.attributes.notation import format_values, write_attributes
 from ...model.attributes.syntax import MAX
@@ -34,6 +36,10 @@ from .inspection import inspect, is_no_office_file
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
 _WARN_AFTER = 0.02  # seconds; a delivery that is over by then is spared a commit
+
+
+class MachineFaultError(Exception):
+    """This machine could not finish a conversion, as when its disk is full, after pages had been sent."""
 
 
 class PreparedJob:
@@ -54,7 +60,9 @@ class PreparedJob:
         self.job = job
         self.could_be_raster = False  # whether a raster would differ from what was prepared
         self.counts: Counts | None = None
-        self.warnings: list[str] = []
+        self.failure: Exception | None = None  # why a document was cut short in this attempt
+        self.was_unfinished = False  # whether a document was still being drawn when this attempt began
+        self._warnings: list[str] = []
         self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
         self._output = output
@@ -75,10 +83,21 @@ class PreparedJob:
     def octets_processed(self) -> int:
         return sum(self._read.values())
 
+    @property
+    def warnings(self) -> list[str]:
+        """List what was left out. That is complete once the documents have been read to their ends."""
+        return self._warnings + [text for converted in self._converted for text in converted.outcome.warnings]
+
+    @property
+    def may_have_printed(self) -> bool:
+        return bool(self._read or self.job.memo or self.job.interruptions)
+
     def serves(self, job: Job) -> bool:
         """Tell whether what was prepared still holds for another attempt."""
         earlier = self.job
         same = (job.id, job.restarts, job.attributes) == (earlier.id, earlier.restarts, earlier.attributes)
+        if self.failure or any(isinstance(converted.failure, OSError) for converted in self._converted):
+            return False
         return same and self._settings is self._printer.settings and self._documents is not None
 
     def close(self) -> None:
@@ -86,13 +105,25 @@ class PreparedJob:
         while self._converted:
             self._converted.pop().close()
 
-    async def prepare(self, profile: OutputProfile) -> None:
-        """Convert the documents as the output needs, unless that has been done. Raises DocumentError."""
-        if self._documents is not None:
-            return
+    async def prepare(self, profile: OutputProfile, *, streamed: bool) -> None:
+        """Convert the documents as the output needs, unless that has been done. Raises DocumentError.
+
+        If `streamed`, it waits only for the first page of each raster. The limits are enforced by then.
+        """
+        self.was_unfinished = False
+        try:
+            if self._documents is None:
+                await self._prepare(profile, streamed)
+            for converted in self._converted:
+                await converted.wait(to_the_end=not streamed)
+        except OSError as error:
+            raise _deferred(error) from None
+        self.was_unfinished = any(size_of(document) is None for document in self._documents or ())
+
+    async def _prepare(self, profile: OutputProfile, streamed: bool) -> None:
         self._inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)
         self._is_archive = profile.archive
-        self.warnings += self._inspection.warnings
+        self._warnings += self._inspection.warnings
         job = self._inspection.job
         wanted = with_defaults(job.attributes, self._values)
         raster_only = profile.raster_only()
@@ -116,8 +147,8 @@ class PreparedJob:
             if job.counts is not None:
                 self.counts = counted([document.pages for document in job.documents], wanted)
                 self._enforce_limits()
-        self.warnings += plan.warnings
-        documents = [await self._document(step) for step in plan.steps]
+        self._warnings += plan.warnings
+        documents = [await self._document(step, streamed) for step in plan.steps]
         if len(self._converted) == len(plan.steps):
             outcomes = (converted.outcome for converted in self._converted)
             self.counts = totalled([(outcome.impressions, outcome.sheets) for outcome in outcomes], wanted)
@@ -148,51 +179,72 @@ class PreparedJob:
                 )
                 raise DocumentError(message, "unsupported-attributes-or-values")
 
-    async def _document(self, step: Step) -> backends.Document:
+    async def _document(self, step: Step, streamed: bool) -> backends.Document:
         originals = [self._inspection.job.documents[index] for index in step.documents]
         sources = [partial(read_contents, self._store.spool.documents, original) for original in originals]
         name = originals[0].name if originals else "Banner"
-        if (
-            step.conversion
-            and (converted := await self._convert(step, sources))
-            and not converted.outcome.unchanged
-        ):
-            format = step.conversion.target.format
-            size, chunks = repeated(format, converted.size, converted.chunks, step.conversion.layout.copies)
-        else:
-            format, size, chunks = (
-                self._inspection.labels[originals[0].spooled_as],
-                originals[0].size,
-                sources[0],
-            )
-        spooled = sum(original.size for original in originals)
-        with_progress = partial(self._read_with_progress, chunks, step.documents, spooled / max(size, 1))
-        return backends.Document(format=format, name=name, size=size, chunks=with_progress)
+        converted = await self._convert(step, sources, streamed) if step.conversion else None
+        if not step.conversion or not converted or converted.outcome.unchanged:
+            size = originals[0].size
+            chunks = partial(self._read_with_progress, sources[0], step, lambda: size)
+            label = self._inspection.labels[originals[0].spooled_as]
+            return backends.Document(format=label, name=name, size=size, chunks=chunks)
+        format, copies = step.conversion.target.format, step.conversion.layout.copies
 
-    async def _convert(
-        self, step: Step, sources: Sequence[Callable[[], AsyncIterator[bytes]]]
-    ) -> Converted | None:
+        def likely_size() -> int:
+            return repeated_size(format, converted.likely_size, copies)
+
+        pages = partial(self._pages_of, converted) if streamed and format != PDF else converted.chunks
+        chunks = partial(
+            self._read_with_progress, partial(repeated, format, pages, copies), step, likely_size
+        )
+        if not streamed or format == PDF:
+            return backends.Document(format=format, name=name, size=likely_size(), chunks=chunks)
+        return StreamedDocument(
+            format=format,
+            name=name,
+            size=likely_size(),
+            chunks=chunks,
+            final_size=lambda: None if converted.size is None else likely_size(),
+        )
+
+    async def _convert(self, step: Step, sources: Sequence[Chunks], streamed: bool) -> Converted | None:
         assert step.conversion
         try:
-            self._converted.append(await self._workers.convert(step.conversion, sources))
+            self._converted.append(await self._workers.convert(step.conversion, sources, streamed=streamed))
         except DocumentError as error:
             if self._is_archive and is_no_office_file(step.conversion, error):
                 return None
             if not step.tentative:
                 raise
-            self.warnings.append(f"it was sent as it came, without checking its paper size: {error}")
+            self._warnings.append(f"it was sent as it came, without checking its paper size: {error}")
             return None
-        except OSError as error:
-            message = f"the document cannot be converted just now: {error.strerror or error}"
-            raise JobDeferredError(message, reason="interpreter-resource-unavailable") from None
-        self.warnings += self._converted[-1].outcome.warnings
         return self._converted[-1]
 
+    async def _pages_of(self, converted: Converted) -> AsyncIterator[bytes]:
+        """Yield a raster as it is drawn.
+
+        If that fails, the cause is kept in `failure`. The backend sees only a CutShortError, which it cannot
+        take for a fault of the device.
+        """
+        try:
+            async with aclosing(converted.chunks()) as blocks:  # type: ignore[type-var]
+                async for block in blocks:
+                    yield block
+        except DocumentError as error:
+            self.failure = error
+            raise CutShortError from error
+        except OSError as error:
+            message = f"the document could not be converted to its end: {error.strerror or error}"
+            self.failure = MachineFaultError(message) if self._read else _deferred(error)
+            raise CutShortError from error
+
     async def _read_with_progress(
-        self, chunks: Callable[[], AsyncIterator[bytes]], key: tuple[int, ...], scale: float
+        self, chunks: Chunks, step: Step, size: Callable[[], int]
     ) -> AsyncIterator[bytes]:
         """Yield a document's blocks, and note how far the output has read."""
-        at = 0
+        at, key = 0, step.documents
+        spooled = sum(self.job.documents[index].size for index in key)
         if self._warning_timer is None and not self._output.rejoins:
             self._warning_timer = asyncio.get_running_loop().call_later(
                 _WARN_AFTER, self._store_cut_off_warning
@@ -201,7 +253,7 @@ class PreparedJob:
             async for block in blocks:
                 yield block
                 at += len(block)
-                self._read[key] = max(round(at * scale), self._read.get(key, 0))
+                self._read[key] = max(round(spooled * at / max(size(), 1)), self._read.get(key, 0))
 
     def _store_cut_off_warning(self) -> None:
         """Store the warning that is due if this attempt is cut off.
@@ -266,3 +318,8 @@ class PreparedJob:
         await self._store.commit_with_retry(
             self.job.id, lambda job: change(job) if job.restarts == restarts else job
         )
+
+
+def _deferred(error: OSError) -> JobDeferredError:
+    message = f"the document cannot be converted just now: {error.strerror or error}"
+    return JobDeferredError(message, reason="interpreter-resource-unavailable")

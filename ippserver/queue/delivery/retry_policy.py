@@ -5,6 +5,7 @@
 | nothing | is completed, with any warnings |
 | OutputUnavailableError | is retried, for ever |
 | DeliveryInterruptedError | is retried, and held after the third |
+| MachineFaultError | is held, as some of its pages have been sent |
 | HeldAtDeviceError | is held until the device's job ends |
 | FormatRejectedError | is retried once as a raster, where that is possible |
 | anything else | is aborted |
@@ -24,11 +25,19 @@ from ...model.attributes.syntax import sanitize_text
 from ...model.jobs.job import AT_DEVICE, HELD_UNTIL, STOPPING, Job
 from ...model.jobs.ticket import HOLD_INDEFINITELY, HOLDS
 from ...model.transitions import PROCESSING, SUSPENDED, Transition, apply_transition, finish_canceling
-from .prepared_job import PreparedJob
+from .prepared_job import MachineFaultError, PreparedJob
 
 _MOST_INTERRUPTIONS = 3
 _MESSAGE_OCTETS = 1023
-EXPECTED = (DocumentError, HeldAtDeviceError, JobFailedError, OutputUnavailableError, SpoolError)
+_PARTLY_PRINTED = "Some of its pages may have come out."
+EXPECTED = (
+    DocumentError,
+    HeldAtDeviceError,
+    JobFailedError,
+    MachineFaultError,
+    OutputUnavailableError,
+    SpoolError,
+)
 
 
 class TimeLimitError(JobFailedError):
@@ -60,6 +69,11 @@ def after_attempt(
     message = _message_of(error, output)
     if isinstance(error, DeliveryInterruptedError):
         return _interrupted(job, message, now)
+    if isinstance(error, MachineFaultError):
+        message = f"{message}. {_PARTLY_PRINTED} It is held; release it to print it again."
+        return _held(job.warned(SENT_AGAIN), message, now)
+    if isinstance(error, DocumentError) and prepared.may_have_printed:
+        message = f"{message.removesuffix('.')}. {_PARTLY_PRINTED}"
     if isinstance(error, OutputUnavailableError):
         return apply_transition(job, Transition.DEFER, now, message=message)
     if isinstance(error, FormatRejectedError) and prepared.could_be_raster:
@@ -90,13 +104,18 @@ def _interrupted(job: Job, message: str, now: float) -> Job:
     count, job = job.interruptions + 1, job.warned(SENT_AGAIN)
     if count < _MOST_INTERRUPTIONS:
         return apply_transition(job, Transition.DEFER, now, message=message, interruptions=count)
+    message = f"it broke off {count} times, and is held; release it to try again. The last time: {message}"
+    return _held(job, message, now)
+
+
+def _held(job: Job, message: str, now: float) -> Job:
     return apply_transition(
         job,
         Transition.DEFER,
         now,
         add=[HELD_UNTIL],
         attributes=job.attributes.without(HOLDS) | HOLD_INDEFINITELY,
-        message=f"it broke off {count} times, and is held; release it to try again. The last time: {message}",
+        message=message,
         interruptions=0,
     )
 

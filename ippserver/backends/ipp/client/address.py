@@ -4,6 +4,7 @@ import os
 from typing import NamedTuple
 from urllib.parse import SplitResult, quote, unquote
 
+from ...common.streams import may_stream
 from ...common.uris import Options, split_uri
 
 _EXAMPLE = "ipp://printer.example/ipp/print"
@@ -28,6 +29,7 @@ class Address(NamedTuple):
     account: Account | None
     ca: str | None
     reply_seconds: float
+    streams: bool = True
 
     @property
     def printer_uri(self) -> str:
@@ -38,7 +40,7 @@ class Address(NamedTuple):
 def read_address(uri: str) -> Address:
     parts = split_uri(uri, _EXAMPLE)
     authority = _authority(parts)
-    options = Options(parts, single=("ca", "timeout"))
+    options = Options(parts, single=("ca", "timeout", "stream"))
     secure = parts.scheme == "ipps"
     ca = options.one("ca")
     if ca is not None and not secure:
@@ -50,7 +52,9 @@ def read_address(uri: str) -> Address:
         raise ValueError("give a user name and a password: ipps://name:${PASSWORD}@printer.example/ipp/print")
     path = quote(parts.path or "/", safe="/%:@!$&'()*+,;=", errors="surrogateescape")
     seconds = options.seconds("timeout", _REPLY_SECONDS)
-    return Address(secure, authority, path, account if account.name else None, ca, seconds)
+    return Address(
+        secure, authority, path, account if account.name else None, ca, seconds, may_stream(options)
+    )
 
 
 def _authority(parts: SplitResult) -> str:

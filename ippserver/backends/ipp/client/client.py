@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -127,7 +128,10 @@ class Client:
         template: Mapping[str, Values],
         upload: Upload | None,
     ) -> Response:
+        began = time.monotonic()
         body = await self.transport.post(self._encoded(version, operation, attributes, template), upload)
+        if not upload:
+            self.pace.answer_seconds = time.monotonic() - began
         try:
             return (
                 read_response(body)

@@ -35,5 +35,9 @@ class BadRequestError(RefusedError):
     """The device answered with HTTP 400, which is how some old ones refuse a newer version of IPP."""
 
 
+class LengthRequiredError(RefusedError):
+    """The device does not take a request in chunks, though RFC 8010 section 4 says that it must."""
+
+
 class JobStateUnknownError(OutputUnavailableError):
     """The device does not say what has become of a job."""

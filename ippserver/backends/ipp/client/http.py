@@ -12,17 +12,20 @@ from typing import Any
 import aiohttp
 
 from ...common.retry_after import retry_after
+from ...common.streams import size_of
 from ...common.tcp import cause_of, prepare_for_document
 from ...common.tcp_upload import ConnectionLostError, Reach, Upload
 from ...interface import JobFailedError
 from .address import Address
 from .advice import FOR_AN_OUTPUT, Advice
 from .auth import Credentials, UnanswerableError
+from .chunking import Chunker, Framed, chunk_of
 from .errors import (
     BadRequestError,
     BusyError,
     DeniedError,
     HttpServerError,
+    LengthRequiredError,
     NoAnswerError,
     RefusedError,
     UnreachableError,
@@ -34,6 +37,7 @@ _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.02
 _ATTEMPTS = 4  # plain, with TLS, with credentials, with a fresh nonce
 _HEADERS = {"Content-Type": "application/ipp", "Accept-Encoding": "identity", "User-Agent": "ippserver"}
+_NO_CHUNKS = (HTTPStatus.LENGTH_REQUIRED, HTTPStatus.NOT_IMPLEMENTED, HTTPStatus.HTTP_VERSION_NOT_SUPPORTED)
 _NO_TLS = "it does not speak TLS on this port; check the port, or use ipp://"
 _TOO_OLD = "its version of TLS is too old; update its firmware, or leave out the option 'ca'"
 # By OpenSSL's name for the fault.
@@ -56,6 +60,8 @@ class HttpTransport:
         self.advice = advice
         self.credentials = Credentials(address.account, advice)
         self.has_answered = False  # in IPP, which shows that the address is right
+        self.knows_chunks = True  # unless it answers in HTTP/1.0
+        self.was_chunked = False  # the latest request that had a document
         self._state_dir = state_dir
         self._secure = address.secure
         self._trust = Trust(address.ca)
@@ -72,7 +78,11 @@ class HttpTransport:
         device = self.address.printer_uri
         challenges = 0
         for _ in range(_ATTEMPTS):
-            response, body = await self._exchange(_Body(head, upload))
+            sent = _Body(head, upload)
+            if upload:
+                self.was_chunked = sent.size is None
+            response, body = await self._exchange(sent)
+            self.knows_chunks = response.version != aiohttp.HttpVersion10
             if response.status == HTTPStatus.OK:
                 return body
             if response.status == HTTPStatus.UPGRADE_REQUIRED and not self._secure:
@@ -99,6 +109,8 @@ class HttpTransport:
             return DeniedError(f"{answered}: let this host and account print at the device", reason="other")
         if status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE and upload:
             return JobFailedError(f"{answered}: the document is too large for it")
+        if status in _NO_CHUNKS and upload and self.was_chunked:
+            return LengthRequiredError(answered)
         if status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS):
             seconds = retry_after(response.headers.get("Retry-After", ""))
             return BusyError(f"{answered}: it is busy", retry_after=seconds)
@@ -188,10 +200,10 @@ class HttpTransport:
             ) as session,
             session.post(
                 f"{'https' if self._secure else 'http'}://{address.authority}{address.path}",
-                data=body.chunks() if body.upload else body.head,
+                data=body.data(),
                 headers={
                     **_HEADERS,
-                    "Content-Length": str(body.size),
+                    **({} if body.size is None else {"Content-Length": str(body.size)}),
                     **self.credentials.headers(address.path),
                 },
                 allow_redirects=False,
@@ -249,11 +261,15 @@ class _Connector(aiohttp.TCPConnector):
 
 
 class _Body:
-    """A _Body is what one POST carries: the encoded request, and then any document."""
+    """A _Body is what one POST carries: the encoded request, and then any document.
+
+    With no `size`, it goes in chunks.
+    """
 
     def __init__(self, head: bytes, upload: Upload | None) -> None:
         self.head, self.upload = head, upload
-        self.size = len(head) + (upload.document.size if upload else 0)
+        document_size = size_of(upload.document) if upload else 0
+        self.size = None if document_size is None else len(head) + document_size
         self.failure: Exception | None = None  # ours, which aiohttp would report as the connection's
         self._transport: asyncio.Transport | None = None
 
@@ -280,13 +296,21 @@ class _Body:
         if upload.reach is Reach.ALL:
             upload.end_in_order()
 
-    async def chunks(self) -> AsyncGenerator[bytes, None]:
-        assert self.upload
-        yield self.head  # before the first pause, so that a device can refuse while it has no document
+    def data(self) -> bytes | AsyncGenerator[bytes, None] | Framed:
+        """Return the body as aiohttp takes it."""
+        if not self.upload:
+            return self.head
+        if self.size is None:
+            return Framed(self._pieces(self.upload, Chunker()))
+        return self._pieces(self.upload, None)
+
+    async def _pieces(self, upload: Upload, chunker: Chunker | None) -> AsyncGenerator[bytes, None]:
+        # Before the first pause, so that a device can refuse while it has no document.
+        yield chunk_of(self.head) if chunker else self.head
         try:
-            async with aclosing(self.upload.pieces()) as pieces:
+            async with aclosing(upload.pieces()) as pieces:
                 async for piece in pieces:
-                    yield piece
+                    yield chunker.framed(piece, is_last=upload.is_at_tail) if chunker else piece
         except ConnectionLostError:
             raise
         except Exception as error:
