@@ -8,13 +8,13 @@ from ..interface import DeliveryInterruptedError, JobFailedError, OutputUnavaila
 from ..outcomes import FormatRejectedError, JobDeferredError, SizeNeededError
 from .client.client import GONE
 from .client.errors import (
-    BadRequestError,
     BusyError,
     DeniedError,
     HttpServerError,
     LengthRequiredError,
     NoAnswerError,
     NoJobIdError,
+    RefusedError,
     UnreachableError,
 )
 from .remote_jobs import DeviceJob
@@ -71,8 +71,10 @@ class Failure(NamedTuple):
     @property
     def may_be_due_to_chunks(self) -> bool:
         """Return whether the device might have done better with the document's length, and no pauses."""
-        is_refusal = isinstance(self.error, LengthRequiredError | BadRequestError | HttpServerError)
-        return self.chunked and (is_refusal or self.status in _GARBLED or self.broke_off)
+        if not self.chunked or isinstance(self.error, BusyError | DeniedError | UnreachableError):
+            return False
+        by_http = self.status is None and isinstance(self.error, RefusedError | HttpServerError)
+        return by_http or self.status in (*_GARBLED, Status.TIMEOUT) or self.broke_off
 
     @property
     def may_have_read_pages(self) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import aiohttp
+from aiohttp.client_proto import ResponseHandler
 
 from ...common.retry_after import retry_after
 from ...common.streams import size_of
@@ -192,7 +193,7 @@ class HttpTransport:
 
         async with (
             aiohttp.ClientSession(
-                connector=_Connector(connected, ssl=context),
+                connector=_Connector(connected, body, ssl=context),
                 timeout=aiohttp.ClientTimeout(connect=_CONNECT_SECONDS),
                 auto_decompress=False,
                 trust_env=False,
@@ -236,9 +237,9 @@ class _Connector(aiohttp.TCPConnector):
     for as long as there is something unsent.
     """
 
-    def __init__(self, connected: Callable[[asyncio.Transport], None], **options: Any) -> None:
+    def __init__(self, connected: Callable[[asyncio.Transport], None], body: "_Body", **options: Any) -> None:
         super().__init__(force_close=True, **options)
-        self._connected = connected
+        self._connected, self._body = connected, body
         self._transport: asyncio.Transport | None = None
 
     async def connect(self, *arguments: Any, **options: Any) -> aiohttp.connector.Connection:
@@ -252,6 +253,12 @@ class _Connector(aiohttp.TCPConnector):
             connection.close()
             raise
         return connection
+
+    def _release(self, key: Any, protocol: ResponseHandler, *, should_close: bool = False) -> None:
+        # An orderly close sends TLS's close_notify, which libcups takes for the end of the document.
+        if self._body.upload and self._body.upload.reach is not Reach.ALL:
+            protocol.abort()
+        super()._release(key, protocol, should_close=should_close)
 
     async def close(self, *, abort_ssl: bool = True) -> None:
         if self._transport:
