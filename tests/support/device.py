@@ -25,6 +25,7 @@ class Device:
     def __init__(self):
         self.jobs = []
         self.cut_jobs = []  # what had arrived on connections that were reset before their end
+        self.arriving = b""  # what has come so far on the latest connection
         self.connections = 0
         self.delay = 0.0
         self.bytes_per_second = None
@@ -87,7 +88,7 @@ class Device:
     def _take_job(self, connection):
         with connection:
             connection.settimeout(_GLANCE)
-            received = bytearray()
+            received = self.arriving = bytearray()
             if not self._read(connection, received):
                 self.cut_jobs.append(bytes(received))
             else:
