@@ -56,7 +56,7 @@ class Submission:
             reach = Reach.PART  # one document of several
         status = None
         if isinstance(error, StatusError):
-            error, status = self._client.refusal(error.reply), error.reply.status
+            status, error = error.reply.status, self._client.refusal(error.reply)
         chunked = self._upload is not None and self._client.transport.was_chunked
         return Failure(error, status, self._operation, reach, checkpoint.taken, chunked)
 

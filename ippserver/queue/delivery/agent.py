@@ -206,7 +206,9 @@ class DeliveryAgent:
         error = prepared.failure or error  # whatever the backend made of a conversion that failed midway
         if prepared.was_unfinished and isinstance(error, DeliveryInterruptedError | SizeNeededError):
             self._stop_streaming()
-        error = _retry_of_shortage(error) or self._retry_of_failed_read(job, error) or error
+        if retry := _retry_of_shortage(error) or self._retry_of_failed_read(job, error):
+            may_print_twice = prepared.is_in_document and not self._output.is_archive
+            error = DeliveryInterruptedError(str(retry), reason=retry.reason) if may_print_twice else retry
         retryable = error if isinstance(error, OutputUnavailableError) else None
         if not delivery.cancelled():
             self._set_trouble(trouble_with(self._output, retryable) if retryable else None)

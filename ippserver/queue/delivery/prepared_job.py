@@ -62,6 +62,7 @@ class PreparedJob:
         self.counts: Counts | None = None
         self.failure: Exception | None = None  # why a document was cut short in this attempt
         self.was_unfinished = False  # whether a document was still being drawn when this attempt began
+        self.is_in_document = False  # whether this attempt has sent the start of a document, and not its end
         self._warnings: list[str] = []
         self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
@@ -110,7 +111,7 @@ class PreparedJob:
 
         If `streamed`, it waits only for the first page of each raster. The limits are enforced by then.
         """
-        self.was_unfinished = False
+        self.was_unfinished = self.is_in_document = False
         try:
             if self._documents is None:
                 await self._prepare(profile, streamed)
@@ -252,8 +253,9 @@ class PreparedJob:
         async with aclosing(chunks()) as blocks:  # type: ignore[type-var]
             async for block in blocks:
                 yield block
-                at += len(block)
+                at, self.is_in_document = at + len(block), True
                 self._read[key] = max(round(spooled * at / max(size(), 1)), self._read.get(key, 0))
+        self.is_in_document = False
 
     def _store_cut_off_warning(self) -> None:
         """Store the warning that is due if this attempt is cut off.

@@ -72,7 +72,7 @@ def after_attempt(
     if isinstance(error, MachineFaultError):
         message = f"{message}. {_PARTLY_PRINTED} It is held; release it to print it again."
         return _held(job.warned(SENT_AGAIN), message, now)
-    if isinstance(error, DocumentError) and prepared.may_have_printed:
+    if isinstance(error, DocumentError | SpoolError) and prepared.may_have_printed:
         message = f"{message.removesuffix('.')}. {_PARTLY_PRINTED}"
     if isinstance(error, OutputUnavailableError):
         return apply_transition(job, Transition.DEFER, now, message=message)

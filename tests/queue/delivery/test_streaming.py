@@ -13,6 +13,8 @@ from ippserver.documents.worker import launcher
 from ippserver.documents.worker.messages import WorkerReply
 from ippserver.model.codes import JobState, Operation
 from ippserver.wire import Resolution
+from spool import SpoolError
+from spool.local.documents import LocalDocuments
 from spool.local.offline import read_records
 from tests.conversion.looking import PCL, PWG, URF
 from tests.documents.test_workers import processes
@@ -113,9 +115,8 @@ def ending_of(client, job_id, state="completed"):
     return " ".join([*job.all("job-state-reasons"), job.get("job-state-message", "")])
 
 
-@pytest.mark.parametrize("format", [URF, PCL])
-def test_a_socket_has_the_first_page_before_the_second_is_drawn(to, device, drawing, format):
-    client = to(device.uri, format)
+def test_a_socket_has_the_first_page_before_the_second_is_drawn(to, device, drawing):
+    client = to(device.uri, PCL)
     job_id = client.print_job(THREE)
     eventually(lambda: len(device.arriving) == drawing.first_page)
     assert client.job(job_id)["job-state"] == JobState.PROCESSING
@@ -164,11 +165,12 @@ def test_a_warning_at_the_end_of_drawing_reaches_the_job(to, device, monkeypatch
             yield line.replace(b'"warnings":[]', b'"warnings":["late"]') if b"WorkerReply" in line else line
 
     monkeypatch.setattr(launcher, "_lines", with_warning)
-    drawing, client = Drawing(monkeypatch), to(device.uri)
+    drawing, client = Drawing(monkeypatch), to(device.uri, URF)
     job_id = client.print_job(THREE)
     eventually(lambda: device.arriving)
     drawing.go_on()
     assert client.wait_for_state(job_id, "completed")["job-state-message"] == "late"
+    assert [inked(job) for job in device.jobs] == [[True] * 3]
 
 
 def test_a_failure_midway_resets_a_socket_after_a_whole_page(to, device, drawing):
@@ -267,6 +269,21 @@ def test_a_fault_of_the_machine_before_any_page_is_sent_only_delays_the_job(to, 
     device.come_back()
     assert "job-completed-successfully" in ending_of(client, job_id)
     assert [inked(job) for job in device.jobs] == [[True] * 3]
+
+
+def test_a_spool_that_fails_midway_gives_no_silent_duplicate(serve, device, monkeypatch):
+    faults = [SpoolError("cannot read the document")]
+
+    async def failing_once(*_):
+        yield THREE[:100]
+        if faults:
+            raise faults.pop()
+        yield THREE[100:]
+
+    monkeypatch.setattr(LocalDocuments, "read", failing_once)
+    client = serve(output=device.uri).client()
+    assert "may have printed twice" in ending_of(client, client.print_job(THREE))
+    assert (device.jobs, len(device.cut_jobs)) == ([THREE], 1)
 
 
 @pytest.mark.parametrize("operation", [Operation.CANCEL_JOB, Operation.SUSPEND_CURRENT_JOB, "stop"])
