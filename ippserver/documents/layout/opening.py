@@ -1,5 +1,6 @@
 """This module opens a PDF, repairing it if need be."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,15 +11,18 @@ import pikepdf
 from ..tasks import DocumentError
 
 _NAME_OF_THE_FILE = re.compile(r"^(stream )?<[^>]*>[:, ]*|^/dev/fd/\d+[:, ]*")
+_LARGEST_MAPPED = 4 << 20  # a mapped file opens several times as fast, but counts as the worker's memory
 
 
 def open_pdf(file: BinaryIO, password: bytes | None = None) -> pikepdf.Pdf:
+    is_small = file.seek(0, os.SEEK_END) <= _LARGEST_MAPPED
+    mode = pikepdf.AccessMode.mmap if is_small else pikepdf.AccessMode.stream
     # The empty password comes first: a document that has only an owner's opens with it.
     for attempt in _passwords_to_try(password):
         file.seek(0)
         try:
             with damage_reported():
-                pdf = pikepdf.open(file, password=attempt, access_mode=pikepdf.AccessMode.stream)
+                pdf = pikepdf.open(file, password=attempt, access_mode=mode)
                 if not len(pdf.pages):
                     raise DocumentError("The PDF has no pages.")
                 return pdf
