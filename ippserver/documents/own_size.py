@@ -23,7 +23,7 @@ from ..model.attributes.size_ranges import (
 )
 from ..model.attributes.syntax import MAX
 from ..model.attributes.values import Attributes, Values, data_of
-from ..model.jobs.job import Job
+from ..model.jobs.job import Document, Job
 from ..model.jobs.ticket import with_defaults
 from ..model.printers.settings import Settings
 from .formats import APPLE_RASTER, PDF, PWG_RASTER
@@ -33,7 +33,7 @@ from .task_options import layout_of, source_of
 from .tasks import Conversion, DocumentError, TargetFormat
 from .worker.pool import WorkerPool
 
-Read = Callable[[str], AsyncIterator[bytes]]  # reads a document from the spool
+Read = Callable[[Document], AsyncIterator[bytes]]
 
 _MEASURABLE = frozenset({PDF, PWG_RASTER, APPLE_RASTER})
 _WIDEST_LABEL = 11000  # shipping labels, A6 cards and DL envelopes are no wider
@@ -59,9 +59,7 @@ async def with_own_size(
         sources = tuple(source_of(job, index) for index in range(len(job.documents)))
         conversion = Conversion(sources, layout, TargetFormat(), measure=widest)
         try:
-            result = await workers.convert(
-                conversion, [partial(read, one.spooled_as) for one in job.documents]
-            )
+            result = await workers.convert(conversion, [partial(read, one) for one in job.documents])
         except DocumentError:
             return None  # the conversion meets it again, and reports it
         with closing(result):

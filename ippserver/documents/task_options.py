@@ -133,6 +133,9 @@ def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:
     assert colour_type, "a format with no type that can be written is no OutputProfile's target"
     quality = _QUALITY_OF.get(wanted.one("print-quality"), "normal")
     medium = Attributes.of(wanted.one("media-col", ()))
+    source = medium.one("media-source", "")
+    if "media-source-supported" not in profile.native and source.startswith("tray-"):
+        source = ""  # it was made up for a size in media-ready, and the device may have another by that name
     return TargetFormat(
         format,
         resolution,
@@ -140,6 +143,6 @@ def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:
         support.sheet_back or "normal",
         quality,
         grey=not colour,
-        media_source=medium.one("media-source", ""),
+        media_source=source,
         media_type=medium.one("media-type", ""),
     )

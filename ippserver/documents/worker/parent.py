@@ -100,7 +100,8 @@ class _Parent:
         rows = [FORMATS[format] for format in formats if format in FORMATS]
         names = [row.counter if self._counting else row.converter for row in rows]
         if not self._counting:
-            names += ["layout.pipeline", *["raster.pdf_to_raster"] * any(one in _DRAWN for one in formats)]
+            names += ["layout.pipeline", "layout.measuring"]
+            names += ["raster.pdf_to_raster", "pdf_fonts.missing"] * any(one in _DRAWN for one in formats)
         for name in filter(None, names):
             with suppress(ImportError):  # the worker meets it again, and reports it
                 importlib.import_module(f"..{name}", __package__)

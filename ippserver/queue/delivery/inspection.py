@@ -12,7 +12,16 @@ from spool import DocumentStore
 
 from ...documents import acceptance, postscript_setup
 from ...documents.compression import read_head
-from ...documents.formats import PJL, POSTSCRIPT, RAW, Content, look_inside, what_to_install
+from ...documents.formats import (
+    APPLE_RASTER,
+    PJL,
+    POSTSCRIPT,
+    PWG_RASTER,
+    RAW,
+    Content,
+    look_inside,
+    what_to_install,
+)
 from ...documents.office_formats import CONTAINERS
 from ...documents.output_profile import OutputProfile
 from ...documents.plan import plan_for
@@ -20,11 +29,14 @@ from ...documents.tasks import Conversion, DocumentError
 from ...model.attributes.values import Attributes
 from ...model.jobs.job import Document, Job
 from ...model.jobs.omissions import no_longer_supported
+from ...model.jobs.page_order import is_reversed
+from ...model.jobs.ticket import with_defaults
 from ...model.printers.capabilities import ANY_FORMAT
 from ..jobs.contents import read_contents
 from .pjl_settings import with_settings
 
 UNSUPPORTED = "unsupported-document-format"
+_PAGE_COUNT_AT = {APPLE_RASTER: 8, PWG_RASTER: 456}  # the offset in the file; PWG calls it TotalPageCount
 
 
 class Inspection(NamedTuple):
@@ -36,19 +48,21 @@ class Inspection(NamedTuple):
     job: Job
     labels: dict[str, str]  # by `spooled_as`, the format that the backend is told of an unconverted one
     warnings: list[str]
+    is_for_archive: bool
+
+    def is_saved_despite(self, conversion: Conversion, error: DocumentError) -> bool:
+        """Tell whether a lone ZIP or OLE file held no office file, and goes to an archive as it came."""
+        formats = [source.format for source in conversion.sources]
+        is_container = len(formats) == 1 and formats[0] in CONTAINERS
+        return self.is_for_archive and is_container and error.reason == UNSUPPORTED
 
 
 async def inspect(job: Job, printer: Attributes, profile: OutputProfile, store: DocumentStore) -> Inspection:
     """Decide what each document is to this output. Raises DocumentError if it must not get one."""
     inspector = _Inspector(job, printer, profile, store)
     documents = tuple([await inspector.document(one) for one in job.documents])
-    return Inspection(replace(inspector.job, documents=documents), inspector.labels, inspector.warnings)
-
-
-def is_no_office_file(conversion: Conversion, error: DocumentError) -> bool:
-    """Tell whether a lone container turned out to hold something else. An archive saves it as it came."""
-    formats = [source.format for source in conversion.sources]
-    return error.reason == UNSUPPORTED and len(formats) == 1 and formats[0] in CONTAINERS
+    job = replace(inspector.job, documents=documents)
+    return Inspection(job, inspector.labels, inspector.warnings, profile.archive)
 
 
 class _Inspector:
@@ -91,15 +105,26 @@ class _Inspector:
         if document.format == POSTSCRIPT and (
             not profile.wants_as_it_is(POSTSCRIPT) or self._asks_for_layout()
         ):
-            self._take_over(await self._postscript_setup(document))
+            self._take_over(
+                postscript_setup.read_settings(await self._head(document, postscript_setup.LONGEST))
+            )
+        if document.format in _PAGE_COUNT_AT and document.pages is None and self._is_reversed():
+            # A photo from a phone need not be drawn again to be put in order.
+            at = _PAGE_COUNT_AT[document.format]
+            if int.from_bytes((await self._head(document, at + 4))[at : at + 4]) == 1:
+                return replace(document, pages=1)
         return document
 
-    async def _postscript_setup(self, document: Document) -> dict[str, str]:
+    def _is_reversed(self) -> bool:
+        asked = self.job.attributes
+        return is_reversed(asked, with_defaults(asked, self._printer), self._profile.native)
+
+    async def _head(self, document: Document, octets: int) -> bytes:
         head = b""
         async with aclosing(read_contents(self._store, document)) as pieces:
-            while len(head) < postscript_setup.LONGEST and (piece := await anext(pieces, b"")):
+            while len(head) < octets and (piece := await anext(pieces, b"")):
                 head += piece
-        return postscript_setup.read_settings(head)
+        return head
 
     def _take_over(self, settings: dict[str, str]) -> None:
         attributes, warnings = with_settings(self.job, settings, self._printer)

@@ -16,22 +16,22 @@ from ...documents.copies import repeated, repeated_size
 from ...documents.formats import APPLE_RASTER, PDF, PWG_RASTER, TEXT
 from ...documents.output_profile import OutputProfile
 from ...documents.own_size import with_own_size
-from ...documents.plan import Step, plan_for
+from ...documents.plan import Plan, Step, plan_for
 from ...documents.tasks import DocumentError
 from ...documents.worker.converted import Converted
 from ...documents.worker.pool import Chunks, WorkerPool
-from ...model.attributes.definitions import JOB, PRINTER, TEMPLATE
-from ...model.attributes.notation import format_values, write_attributes
-from ...model.attributes.syntax import MAX
+from ...model.attributes.definitions import JOB, TEMPLATE
+from ...model.attributes.notation import write_attributes
 from ...model.attributes.values import Attributes
 from ...model.jobs.impressions import UNCOUNTABLE, counted, totalled
-from ...model.jobs.job import Counts, Job
+from ...model.jobs.job import Counts, Document, Job
 from ...model.jobs.ticket import with_defaults
 from ...model.printers.printer import Printer
 from ..jobs.contents import read_contents
 from ..jobs.page_counter import PageCounter
 from ..state.store import Change, Store
-from .inspection import inspect, is_no_office_file
+from .inspection import Inspection, inspect
+from .page_limits import enforce_limits, has_limits
 
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
@@ -122,38 +122,17 @@ class PreparedJob:
         self.was_unfinished = any(size_of(document) is None for document in self._documents or ())
 
     async def _prepare(self, profile: OutputProfile, streamed: bool) -> None:
-        self._inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)
-        self._is_archive = profile.archive
-        self._warnings += self._inspection.warnings
-        job = self._inspection.job
+        inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)
+        job, raster_only = inspection.job, profile.raster_only()
+        plan = await self._plan(job, raster_only if raster_only and job.as_raster else profile)
+        self._warnings += inspection.warnings + plan.warnings
         wanted = with_defaults(job.attributes, self._values)
-        raster_only = profile.raster_only()
-        # The memo of a Job that has begun counts the parts that it was split into then.
-        copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
-        chosen = raster_only if raster_only and job.as_raster else profile
-        try:
-            read = self._store.spool.documents.read
-            sized = await with_own_size(job, self._settings, chosen, self._workers, read)
-        except OSError as error:
-            message = f"the document cannot be converted just now: {error.strerror or error}"
-            raise JobDeferredError(message, reason="interpreter-resource-unavailable") from None
-        plan = plan_for(sized, self._values, chosen, self._printer.name, copies_in_raster=copies_in_raster)
-        self._copies_in_raster = plan.copies_in_raster
-        unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
-        if any(document.format == TEXT for document in unopened):
-            self.counts = UNCOUNTABLE  # the output breaks it into pages, or reads it as commands
-        else:
-            if job.counts is None and self._has_limits():
-                job = await self._counter.with_counts(job)
-            if job.counts is not None:
-                self.counts = counted([document.pages for document in job.documents], wanted)
-                self._enforce_limits()
-        self._warnings += plan.warnings
-        documents = [await self._document(step, streamed) for step in plan.steps]
+        await self._count(job, plan, wanted)
+        documents = [await self._document(step, inspection, streamed) for step in plan.steps]
         if len(self._converted) == len(plan.steps):
             outcomes = (converted.outcome for converted in self._converted)
             self.counts = totalled([(outcome.impressions, outcome.sheets) for outcome in outcomes], wanted)
-            self._enforce_limits()
+            enforce_limits(self.counts, self._values)
         self._attributes = plan.attributes
         if not any(
             document.size for step, document in zip(plan.steps, documents, strict=True) if step.documents
@@ -165,30 +144,38 @@ class PreparedJob:
         sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}
         self.could_be_raster = bool(raster_only and not job.as_raster and any(map(profile.can_convert, sent)))
 
-    def _has_limits(self) -> bool:
-        ranges = (self._values.one(f"job-{unit}-supported") for unit in ("impressions", "media-sheets"))
-        return any((allowed.lower, allowed.upper) != (0, MAX) for allowed in ranges)
+    async def _plan(self, job: Job, profile: OutputProfile) -> Plan:
+        # The memo of a Job that has begun counts the parts that it was split into then.
+        copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
+        job = await with_own_size(job, self._settings, profile, self._workers, self._contents)
+        plan = plan_for(job, self._values, profile, self._printer.name, copies_in_raster=copies_in_raster)
+        self._copies_in_raster = plan.copies_in_raster
+        return plan
 
-    def _enforce_limits(self) -> None:
-        counts = self.counts or Counts()
-        for unit, count in (("impressions", counts.impressions), ("media-sheets", counts.sheets)):
-            name = f"job-{unit}-supported"
-            allowed = self._values.one(name)
-            if count is not None and not allowed.lower <= count <= allowed.upper:
-                message = (
-                    f"it has {count} {unit}, and {name} is {format_values(PRINTER[name], self._values[name])}"
-                )
-                raise DocumentError(message, "unsupported-attributes-or-values")
+    async def _count(self, job: Job, plan: Plan, wanted: Attributes) -> None:
+        """Work out the Counts before any conversion, if the pages are known or a limit needs them."""
+        unopened = (job.documents[at] for step in plan.steps if not step.conversion for at in step.documents)
+        if any(document.format == TEXT for document in unopened):
+            self.counts = UNCOUNTABLE  # the output breaks it into pages, or reads it as commands
+            return
+        if job.counts is None and has_limits(self._values):
+            job = await self._counter.with_counts(job)
+        if job.counts is not None:
+            self.counts = counted([document.pages for document in job.documents], wanted)
+            enforce_limits(self.counts, self._values)
 
-    async def _document(self, step: Step, streamed: bool) -> backends.Document:
-        originals = [self._inspection.job.documents[index] for index in step.documents]
-        sources = [partial(read_contents, self._store.spool.documents, original) for original in originals]
+    def _contents(self, document: Document) -> AsyncIterator[bytes]:
+        return read_contents(self._store.spool.documents, document)
+
+    async def _document(self, step: Step, inspection: Inspection, streamed: bool) -> backends.Document:
+        originals = [inspection.job.documents[index] for index in step.documents]
+        sources = [partial(self._contents, original) for original in originals]
         name = originals[0].name if originals else "Banner"
-        converted = await self._convert(step, sources, streamed) if step.conversion else None
+        converted = await self._convert(step, sources, inspection, streamed) if step.conversion else None
         if not step.conversion or not converted or converted.outcome.unchanged:
             size = originals[0].size
             chunks = partial(self._read_with_progress, sources[0], step, lambda: size)
-            label = self._inspection.labels[originals[0].spooled_as]
+            label = inspection.labels[originals[0].spooled_as]
             return backends.Document(format=label, name=name, size=size, chunks=chunks)
         format, copies = step.conversion.target.format, step.conversion.layout.copies
 
@@ -209,16 +196,18 @@ class PreparedJob:
             final_size=lambda: None if converted.size is None else likely_size(),
         )
 
-    async def _convert(self, step: Step, sources: Sequence[Chunks], streamed: bool) -> Converted | None:
+    async def _convert(
+        self, step: Step, sources: Sequence[Chunks], inspection: Inspection, streamed: bool
+    ) -> Converted | None:
         assert step.conversion
         try:
             self._converted.append(await self._workers.convert(step.conversion, sources, streamed=streamed))
         except DocumentError as error:
-            if self._is_archive and is_no_office_file(step.conversion, error):
+            if inspection.is_saved_despite(step.conversion, error):
                 return None
             if not step.tentative:
                 raise
-            self._warnings.append(f"it was sent as it came, without checking its paper size: {error}")
+            self._warnings.append(f"it was sent as it came, without checking its size or order: {error}")
             return None
         return self._converted[-1]
 
