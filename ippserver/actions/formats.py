@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..documents import acceptance, office_formats
+from ..documents import office_formats
 from ..documents.formats import (
     ALIASES,
     FORMATS,
@@ -17,7 +17,8 @@ from ..documents.formats import (
     look_inside,
     what_to_install,
 )
-from ..documents.output_profile import OutputProfile
+from ..documents.planning import acceptance
+from ..documents.planning.output_profile import OutputProfile
 from ..model.attributes.definitions import OPERATION
 from ..model.codes import Status
 from ..model.errors import Fault, refusal

@@ -5,7 +5,7 @@ from ipaddress import IPv4Network, IPv6Network
 from typing import NamedTuple
 
 from ..backends.output import Output
-from ..documents.output_profile import OutputProfile
+from ..documents.planning.output_profile import OutputProfile
 from ..model.attributes.values import EMPTY, Attributes
 from ..model.jobs.hold_periods import Period
 from ..model.limits import Limits

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from spool import Disk, Spool, SpoolError
 
-from ..documents.output_profile import OutputProfile
-from ..documents.task_options import page_layout, source_of
+from ..documents.planning.output_profile import OutputProfile
+from ..documents.planning.task_options import page_layout, source_of
 from ..documents.tasks import Allowance
 from ..documents.worker.pool import WorkerPool
 from ..fetch import Fetcher

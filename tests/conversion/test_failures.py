@@ -66,7 +66,7 @@ def test_the_original_of_an_aborted_job_prints_once_it_needs_no_conversion(offic
     client.send(Operation.RELEASE_JOB, job_id=job_id).ok()
     printed = office.result("folder", job_id)
     assert printed.document == locked
-    assert "without checking its paper size" in printed.job["job-state-message"]
+    assert "without checking its size" in printed.job["job-state-message"]
 
 
 def test_a_cancel_ends_the_conversion(office):

@@ -46,7 +46,8 @@ def finish_jobs(ada, clock):
     complete(twice)
     ada.wait_for_state(ada.print_job(b"%PDF-1.4 damaged", job={"number-up": 2}), "aborted")
     from_macos = {"com.apple.print.PrintSettings.PMCopies..n.": 1, "Staple": "left", "page-set": "odd"}
-    ada.send(Op.CANCEL_JOB, job_id=ada.create_job(job=from_macos)).ok()
+    ada.send_document(canceled := ada.create_job(job=from_macos), b"junk\n" + scene.REPORT, last=False)
+    ada.send(Op.CANCEL_JOB, job_id=canceled).ok()
 
 
 def leave_jobs(ada, admin, origin):

@@ -3,8 +3,9 @@
 Each Printer has a `pool` of outputs, and each output an `agent`, which runs this loop:
 
 - It takes the next Job that the pool says is for its output.
-- `prepared_job` converts the documents if need be, and the output's backend sends them. A raster's pages
-  are sent as they are drawn, if the backend `streams`.
+- `inspection` checks each document against the output, and takes over its own settings (`pjl_settings`).
+- `prepared_job` converts the documents if need be, within the `page_limits`, and the output's backend sends
+  them. A raster's pages are sent as they are drawn, if the backend `streams`.
 - `retry_policy` decides whether the Job is completed, retried, held or aborted.
 - `back_off` decides how long to wait before a retry, and which Job is tried next.
 

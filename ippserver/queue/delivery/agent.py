@@ -16,7 +16,7 @@ from ... import backends
 from ...backends import DeliveryInterruptedError, JobFailedError, OutputUnavailableError
 from ...backends.outcomes import SizeNeededError
 from ...backends.output import Output
-from ...documents.output_profile import OutputProfile
+from ...documents.planning.output_profile import OutputProfile
 from ...documents.worker.pool import WorkerPool
 from ...model.attributes.syntax import KEYWORD
 from ...model.codes import JobState

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from spool import DocumentStore
 
-from ...documents import acceptance, postscript_setup
+from ...documents import postscript_setup
 from ...documents.compression import read_head
 from ...documents.formats import (
     APPLE_RASTER,
@@ -23,8 +23,9 @@ from ...documents.formats import (
     what_to_install,
 )
 from ...documents.office_formats import CONTAINERS
-from ...documents.output_profile import OutputProfile
-from ...documents.plan import plan_for
+from ...documents.planning import acceptance
+from ...documents.planning.output_profile import OutputProfile
+from ...documents.planning.plan import plan_for
 from ...documents.tasks import Conversion, DocumentError
 from ...model.attributes.values import Attributes
 from ...model.jobs.job import Document, Job

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from spool import SpoolError
 
 from ...backends.output import Output
-from ...documents.output_profile import OutputProfile
+from ...documents.planning.output_profile import OutputProfile
 from ...documents.worker.pool import WorkerPool
 from ...model.attributes.values import EMPTY
 from ...model.events import Event, JobEvent

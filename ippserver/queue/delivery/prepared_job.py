@@ -14,9 +14,9 @@ from ...backends.outcomes import JobDeferredError
 from ...backends.output import Output
 from ...documents.copies import repeated, repeated_size
 from ...documents.formats import APPLE_RASTER, PDF, PWG_RASTER, TEXT
-from ...documents.output_profile import OutputProfile
-from ...documents.own_size import with_own_size
-from ...documents.plan import Plan, Step, plan_for
+from ...documents.planning.output_profile import OutputProfile
+from ...documents.planning.own_size import with_own_size
+from ...documents.planning.plan import Plan, Step, plan_for
 from ...documents.tasks import DocumentError
 from ...documents.worker.converted import Converted
 from ...documents.worker.pool import Chunks, WorkerPool

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from spool import SpoolError
 
 from ...documents.formats import FORMATS
-from ...documents.task_options import page_layout, source_of
+from ...documents.planning.task_options import page_layout, source_of
 from ...documents.tasks import DocumentError
 from ...documents.worker.pool import WorkerPool
 from ...model.events import Event, JobEvent

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...documents.acceptance import is_advertised
+from ...documents.planning.acceptance import is_advertised
 from ...model.attributes.definitions import JOB, TEMPLATE
 from ...model.attributes.values import Attributes
 from ...model.codes import JobState, Status

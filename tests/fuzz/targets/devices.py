@@ -4,7 +4,7 @@ from ippserver.backends.ipp import description
 from ippserver.backends.ipp.backend import IppBackend
 from ippserver.backends.ipp.client.responses import read_response
 from ippserver.backends.output import Output
-from ippserver.documents.output_profile import OutputProfile
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.values import EMPTY, encoded
 from ippserver.model.printers.device_description import ABILITIES, read_description
 from ippserver.model.printers.settings_builder import SettingsBuilder

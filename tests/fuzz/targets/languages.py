@@ -2,9 +2,10 @@
 
 from types import SimpleNamespace
 
-from ippserver.documents import acceptance, pjl
+from ippserver.documents import pjl
 from ippserver.documents.formats import FORMATS, PDF, is_whole_head, look_inside
-from ippserver.documents.output_profile import OutputProfile
+from ippserver.documents.planning import acceptance
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.definitions import PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.attributes.values import EMPTY

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippserver.documents.output_profile import OutputProfile
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.definitions import PRINTER, TEMPLATE
 from ippserver.model.attributes.notation import read_attributes, write_attributes
 from ippserver.model.attributes.validity import is_valid

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ippserver.backends.ipp.description import abilities
-from ippserver.documents.output_profile import OutputProfile
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.definitions import MARGINS, PRINTER
 from ippserver.model.attributes.media import COMMON, RARER
 from ippserver.model.attributes.notation import read_attributes

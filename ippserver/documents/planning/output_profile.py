@@ -3,14 +3,14 @@
 from collections.abc import Collection
 from copy import copy
 
-from ..model.attributes.definitions import CUPS_TEMPLATE, PAGE_MARGINS, PRINTER, TEMPLATE
-from ..model.attributes.enums import ORIENTATIONS
-from ..model.attributes.matching import is_among
-from ..model.attributes.notation import read_attributes
-from ..model.attributes.values import EMPTY, Attributes, Values
-from ..model.jobs.page_order import TRAYS, offered_bins
-from ..model.printers.capabilities import ANY_FORMAT
-from .formats import APPLE_RASTER, PDF, PWG_RASTER, UNLISTED, readable_formats
+from ...model.attributes.definitions import CUPS_TEMPLATE, PAGE_MARGINS, PRINTER, TEMPLATE
+from ...model.attributes.enums import ORIENTATIONS
+from ...model.attributes.matching import is_among
+from ...model.attributes.notation import read_attributes
+from ...model.attributes.values import EMPTY, Attributes, Values
+from ...model.jobs.page_order import TRAYS, offered_bins
+from ...model.printers.capabilities import ANY_FORMAT
+from ..formats import APPLE_RASTER, PDF, PWG_RASTER, UNLISTED, readable_formats
 from .raster_support import best_format
 
 _FORMATS = "document-format-supported"

@@ -10,9 +10,9 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from ..model.attributes.definitions import TEMPLATE
-from ..model.attributes.media import is_roll, listed_with, medium_with, range_for, rounded, size_of
-from ..model.attributes.size_ranges import (
+from ...model.attributes.definitions import TEMPLATE
+from ...model.attributes.media import is_roll, listed_with, medium_with, range_for, rounded, size_of
+from ...model.attributes.size_ranges import (
     TOLERANCE,
     Size,
     SizeRange,
@@ -21,17 +21,17 @@ from ..model.attributes.size_ranges import (
     ranges_in,
     without_bounds,
 )
-from ..model.attributes.syntax import MAX
-from ..model.attributes.values import Attributes, Values, data_of
-from ..model.jobs.job import Document, Job
-from ..model.jobs.ticket import with_defaults
-from ..model.printers.settings import Settings
-from .formats import APPLE_RASTER, PDF, PWG_RASTER
+from ...model.attributes.syntax import MAX
+from ...model.attributes.values import Attributes, Values, data_of
+from ...model.jobs.job import Document, Job
+from ...model.jobs.ticket import with_defaults
+from ...model.printers.settings import Settings
+from ..formats import APPLE_RASTER, PDF, PWG_RASTER
+from ..tasks import Conversion, DocumentError, TargetFormat
+from ..worker.pool import WorkerPool
 from .output_profile import OutputProfile
 from .paper import job_paper, names_paper
 from .task_options import layout_of, source_of
-from .tasks import Conversion, DocumentError, TargetFormat
-from .worker.pool import WorkerPool
 
 Read = Callable[[Document], AsyncIterator[bytes]]
 

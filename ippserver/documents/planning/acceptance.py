@@ -11,9 +11,9 @@ An IPP device that lists application/octet-stream offers only to tell its other 
 section 5.1.10.1). In the configuration, that type says that the device has a language of its own.
 """
 
-from ..model.printers.capabilities import ANY_FORMAT
-from . import office_formats
-from .formats import (
+from ...model.printers.capabilities import ANY_FORMAT
+from .. import office_formats
+from ..formats import (
     ALIASES,
     FORMATS,
     PCL,

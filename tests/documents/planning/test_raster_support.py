@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from ippserver.backends.ipp import description
 from ippserver.backends.ipp.client.responses import read_response
 from ippserver.documents.formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
-from ippserver.documents.output_profile import OutputProfile
-from ippserver.documents.task_options import target_of
+from ippserver.documents.planning.output_profile import OutputProfile
+from ippserver.documents.planning.task_options import target_of
 from ippserver.model.attributes.definitions import JOB, PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.printers.device_description import read_description

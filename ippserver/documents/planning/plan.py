@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ..model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
-from ..model.attributes.values import Attributes
-from ..model.jobs.job import Job
-from ..model.jobs.page_order import is_reversed
-from ..model.jobs.ticket import with_defaults
-from ..wire import Resolution
-from .formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
+from ...model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
+from ...model.attributes.values import Attributes
+from ...model.jobs.job import Job
+from ...model.jobs.page_order import is_reversed
+from ...model.jobs.ticket import with_defaults
+from ...wire import Resolution
+from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
+from ..tasks import Banner, Conversion, Layout
 from .output_profile import OutputProfile
 from .paper import is_fitted_here
 from .task_options import (
@@ -24,7 +25,6 @@ from .task_options import (
     target_of,
     within_margins,
 )
-from .tasks import Banner, Conversion, Layout
 
 _RASTERS = (PWG_RASTER, APPLE_RASTER)
 _HANDLING = "multiple-document-handling"

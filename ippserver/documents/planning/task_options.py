@@ -5,18 +5,18 @@ Throughout, `wanted` is the Job's attributes with the Printer's defaults filled 
 
 from msgspec.structs import replace
 
-from ..model.attributes.definitions import PAGE_MARGINS
-from ..model.attributes.enums import ORIENTATIONS, QUALITIES
-from ..model.attributes.syntax import MAX
-from ..model.attributes.values import Attributes, Values
-from ..model.jobs.job import Job
-from ..model.jobs.page_order import is_reversed
-from ..wire import Value
-from .formats import APPLE_RASTER, PDF
+from ...model.attributes.definitions import PAGE_MARGINS
+from ...model.attributes.enums import ORIENTATIONS, QUALITIES
+from ...model.attributes.syntax import MAX
+from ...model.attributes.values import Attributes, Values
+from ...model.jobs.job import Job
+from ...model.jobs.page_order import is_reversed
+from ...wire import Value
+from ..formats import APPLE_RASTER, PDF
+from ..tasks import Layout, Override, Source, Span, TargetFormat, TextStyle
 from .output_profile import OutputProfile
 from .paper import job_paper, names_paper, paper_of
 from .raster_support import per_inch, raster_support_of
-from .tasks import Layout, Override, Source, Span, TargetFormat, TextStyle
 
 _QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}  # anticlockwise
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}

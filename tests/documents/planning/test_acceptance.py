@@ -2,10 +2,10 @@
 
 import pytest
 
-from ippserver.documents.acceptance import format_of, objection
 from ippserver.documents.formats import JPEG, PCL, PCL_XL, PDF, POSTSCRIPT, PWG_RASTER, RAW, TEXT, look_inside
 from ippserver.documents.office_formats import DOCX, RTF
-from ippserver.documents.output_profile import OutputProfile
+from ippserver.documents.planning.acceptance import format_of, objection
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.definitions import PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.printers.capabilities import ANY_FORMAT as ANY

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from ..model.attributes.values import Attributes
-from ..wire import Value
-from .formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
+from ...model.attributes.values import Attributes
+from ...wire import Value
+from ..formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
 
 Dots = tuple[int, int]  # per inch, across and along the feed
 

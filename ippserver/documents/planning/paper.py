@@ -3,16 +3,16 @@
 Throughout, `wanted` is the Job's attributes with the Printer's defaults filled in.
 """
 
-from ..model.attributes.definitions import MARGINS
-from ..model.attributes.media import A4, is_roll, medium_of, range_for, size_of, usual_margin
-from ..model.attributes.size_ranges import dimensions_in
-from ..model.attributes.values import Attributes, data_of
-from ..model.jobs.job import Job
-from ..model.jobs.ticket import medium_in_tray
-from .formats import PDF, POSTSCRIPT
-from .layout.rolls import sheet_of
+from ...model.attributes.definitions import MARGINS
+from ...model.attributes.media import A4, is_roll, medium_of, range_for, size_of, usual_margin
+from ...model.attributes.size_ranges import dimensions_in
+from ...model.attributes.values import Attributes, data_of
+from ...model.jobs.job import Job
+from ...model.jobs.ticket import medium_in_tray
+from ..formats import PDF, POSTSCRIPT
+from ..layout.rolls import sheet_of
+from ..tasks import Paper
 from .output_profile import OutputProfile
-from .tasks import Paper
 
 _LONGEST_PAGE = 500_000  # on a roll for which nothing says; a PDF's page ends at 200 inches
 

@@ -8,8 +8,8 @@ from ippserver.documents.formats import JPEG, PCL, PDF, PWG_RASTER, TEXT
 from ippserver.documents.layout.geometry import Size
 from ippserver.documents.layout.imposition import InputDocument as Pages
 from ippserver.documents.layout.imposition import impose
-from ippserver.documents.output_profile import OutputProfile
-from ippserver.documents.plan import plan_for
+from ippserver.documents.planning.output_profile import OutputProfile
+from ippserver.documents.planning.plan import plan_for
 from ippserver.model.attributes.definitions import JOB, MARGINS, PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.attributes.syntax import MAX
