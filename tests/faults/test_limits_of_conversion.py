@@ -100,7 +100,7 @@ def test_a_conversion_has_time_up_to_the_limit(serve_process):
     os.kill(int(interpreter), signal.SIGSTOP)  # it takes as long, and leaves the processor to other tests
     job = client.wait_for_state(job_id, "aborted", timeout=seconds + 20)
     assert "(limits.conversion-time)" in job["job-state-message"]
-    eventually(lambda: not is_running(interpreter) and not list(server.state_dir.rglob("worker-*")))
+    eventually(lambda: not is_running(interpreter) and not list(server.state_dir.glob("spool/worker-*")))
     busy = b"%%!PS\nrealtime %d add {dup realtime lt {exit} if} loop showpage\n" % effort(200, 30_000)
     assert_prints(server, busy)
 

@@ -91,7 +91,7 @@ def test_several_files_make_one_job(ann, server, tmp_path, command):
         ("-o media=Letter", "media", "na_letter_8.5x11in"),
         ("-o sides=two-sided-long-edge", "sides", "two-sided-long-edge"),
         ("-o landscape", "orientation-requested", 4),
-        ("-o raw", "document-format-detected", "application/pdf"),
+        ("-o raw", "document-format-detected", "application/vnd.cups-raw"),
     ],
 )
 def test_lp_options_reach_the_job(ann, client, options, attribute, value):

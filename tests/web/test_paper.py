@@ -19,7 +19,7 @@ def test_a_size_and_both_ends_of_a_range_can_be_typed(client, admin):  # noqa: F
 
 def test_a_miswritten_size_is_shown_its_right_form(admin):  # noqa: F811
     form = filled(admin)
-    reply = admin.post(PATH, form | {"media-supported": [*form["media-supported"], "62 x 100 mm"]})
+    reply = admin.post(PATH, form | {"media-supported": [*form["media-supported"], "62x100mm"]})
     assert reply.http_status == 400
     assert (
         "custom_62x100mm_62x100mm" in re.search('(?s)id="about-media-supported">(.*?)</div>', reply.text)[1]

@@ -93,7 +93,7 @@ async def no_host(*_):
     raise OriginError("the host was not found")
 
 
-async def no_conversion(*_):
+async def no_conversion(*_, **__):
     raise DocumentError("Documents have targets of their own.")
 
 

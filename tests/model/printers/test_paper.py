@@ -56,7 +56,7 @@ def test_a_size_from_the_range_is_listed_once_it_is_chosen(name):
         ({"media-supported": [A4, RANGE[0], "custom_max_300x356mm"]}, "cannot have .*custom_max_300x356mm"),
         ({"media-supported": [A4, RANGE[0]]}, "without its other end"),
         ({"media-supported": [A4, "custom_min_90x90mm", "custom_max_80x200mm"]}, "at least as wide"),
-        ({"media-supported": [A4, "Custom.62x100mm"]}, '"custom_62x100mm_62x100mm"'),
+        ({"media-supported": [A4, "62x100mm"]}, '"custom_62x100mm_62x100mm"'),
         ({"media-default": RANGE[0]}, "the end of a range"),
         ({"media-ready": RANGE[1]}, "the end of a range"),
         ({"media-default": "om_tiny_10x10mm"}, "is not in media-supported"),

@@ -151,7 +151,7 @@ def test_a_banner_and_several_documents_keep_their_order(to, device, drawing):
 
 
 def test_a_limit_is_enforced_before_any_page_is_sent(to, device, drawing, monkeypatch):
-    monkeypatch.setattr("ippserver.queue.delivery.prepared_job.PreparedJob._has_limits", lambda _: False)
+    monkeypatch.setattr("ippserver.queue.delivery.prepared_job.has_limits", lambda _: False)
     client = to(device.uri, **{"job-impressions-supported": "0-2"})
     ending = ending_of(client, client.print_job(THREE), "aborted")
     assert ("3 impressions" in ending, PARTLY in ending, device.connections) == (True, False, 0)
@@ -241,9 +241,10 @@ def test_a_failure_while_the_device_is_away_sends_nothing(to, device, drawing):
     client = to(device.uri, limits=SMALL)
     job_id = client.print_job(TOO_LONG)
     eventually(lambda: "cannot connect" in client.job(job_id).get("job-state-message", ""))
+    begun = drawing.conversions
     drawing.go_on()
     ending = ending_of(client, job_id, "aborted")
-    assert ("limits.document-size" in ending, PARTLY in ending, drawing.conversions) == (True, False, 1)
+    assert ("limits.document-size" in ending, PARTLY in ending, drawing.conversions) == (True, False, begun)
 
 
 def test_a_fault_of_the_machine_midway_holds_the_job(to, device, drawing):

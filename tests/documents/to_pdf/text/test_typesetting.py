@@ -116,8 +116,8 @@ def test_an_endless_line_loses_nothing():
 
 def test_coloured_output_is_taken_for_text_and_printer_codes_are_not():
     assert detect((b"\x1b[31mfailed\x1b[0m\n" * 100)[:1011]) == TEXT
-    assert detect(b"\x1b&l0O\x1b(s12H") is None
-    assert detect(b"\x1b@\x1ba\x01Receipt") is None
+    assert detect(b"\x1b&l0O\x1b(s12H") == "application/vnd.hp-pcl"
+    assert detect(b"\x1b@\x1ba\x01Receipt") == "application/x-escp"
 
 
 def test_control_characters_are_told_and_binary_data_is_refused():
