@@ -21,6 +21,7 @@ from .imposition import MAX, InputDocument, Side, blank_back, impose, override_f
 from .opening import damage_reported, needs_password, open_pdf, was_repaired
 
 _REPAIRED = "The PDF is damaged, and parts of it may be missing."
+_FONTS_UNCHECKED = "The fonts of the PDF could not be checked, so some text may be missing."
 
 
 class _Part(NamedTuple):
@@ -46,6 +47,16 @@ def convert(
     """
     with ExitStack() as stack, damage_reported():
         return _Pipeline(conversion, allowance, stack).run(files, out, on_page)
+
+
+def _font_warnings(pdf: BinaryIO) -> tuple[str, ...]:
+    """Name the fonts that are missing. The pages are drawn already, so a failure here must not stop them."""
+    from ..pdf_fonts.missing import missing_fonts
+
+    try:
+        return missing_fonts(pdf)
+    except Exception:
+        return (_FONTS_UNCHECKED,)
 
 
 class _Pipeline:
@@ -88,7 +99,6 @@ class _Pipeline:
             warnings += self._lay_out(parts, sides, laid_out)
         if not to_pdf:
             from .. import raster
-            from ..pdf_fonts.missing import missing_fonts
 
             self._release(parts)
             laid_out.seek(0)
@@ -102,7 +112,7 @@ class _Pipeline:
                 allowance,
                 page_written=lambda: on_page(outcome, next(drawn) / len(sides)),
             )
-            warnings += missing_fonts(laid_out)  # last, so that no page waits for it
+            warnings += _font_warnings(laid_out)  # last, so that only the last page waits for it
         return replace(outcome, warnings=warnings)
 
     def _part(self, source: Source, file: BinaryIO, out: BinaryIO | None) -> _Part:

@@ -296,3 +296,13 @@ def test_real_documents_keep_their_look(bench, path):
     bench.convert(path.read_bytes(), monochrome=True)
     assert [sorted(page) for page in bench.text()] == [sorted(page) for page in text]
     assert abs(bench.pixels()[:, :, 2] - luminosity).mean() < 1
+
+
+@pytest.mark.parametrize("failure", [MemoryError, pikepdf.PdfError, ValueError])
+def test_pages_that_were_drawn_outlive_a_failure_to_check_their_fonts(bench, monkeypatch, failure):
+    def fail(_):
+        raise failure
+
+    monkeypatch.setattr("ippserver.documents.pdf_fonts.missing.missing_fonts", fail)
+    [warning] = bench.convert(document("ab"), target=TargetFormat("image/pwg-raster", (75, 75))).warnings
+    assert ("could not be checked" in warning, bench.path.read_bytes().count(b"PwgRaster")) == (True, 2)
