@@ -105,6 +105,23 @@ async def test_many_sources_and_many_conversions_at_once(workers):
     assert (joined.outcome.impressions, others) == (30, [2] * 6)
 
 
+async def test_a_measurement_does_not_wait_for_conversions(workers):
+    async def never():
+        await asyncio.Event().wait()
+        yield b""
+
+    conversion = Conversion((PDF,), Layout(PAPER), TargetFormat())
+    stuck = [asyncio.create_task(workers.convert(conversion, [never])) for _ in range(os.cpu_count() + 2)]
+    await asyncio.sleep(0)
+    async with asyncio.timeout(30):
+        measured = await workers.convert(replace(conversion, measure=30_000), [chunks_of(THREE_PAGES)])
+    measured.close()
+    assert measured.outcome.size
+    for task in stuck:
+        task.cancel()
+    await asyncio.wait(stuck)
+
+
 async def test_counts_are_made_at_the_lowest_priority_with_few_libraries(workers, scratch):
     assert await workers.count(PDF, chunks_of(THREE_PAGES), TWO_UP) == 3
     assert await workers.count(PDF, chunks_of(b"%PDF-1.4"), TWO_UP) is None

@@ -35,6 +35,8 @@ class WorkerPool:
         self._counter = Launcher(scratch, "count")
         self._previewer = Launcher(scratch, "preview")
         self._conversions = asyncio.Semaphore(max(2, len(os.sched_getaffinity(0))))
+        # A document that is only measured may then go as it is, and should not wait for others to be drawn.
+        self._measurements = asyncio.Semaphore(2)
         self._counts = asyncio.Lock()
         self._drawn: dict[str, set[str]] = {}  # the formats that are drawn for each printer
 
@@ -70,7 +72,7 @@ class WorkerPool:
         out: ScratchFile,
         on_progress: Callable[[WorkerProgress], None],
     ) -> Outcome:
-        async with self._conversions:
+        async with self._measurements if conversion.measure else self._conversions:
             with ExitStack() as inputs:
                 await out.create()
                 files = [out, *[await self._copy(chunks(), inputs) for chunks in sources]]
