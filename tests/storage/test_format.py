@@ -79,6 +79,7 @@ job.interruptions: int = 0
 job.warnings: [str] = []
 job.as_raster: bool = false
 job.copies_in_raster: bool = false
+job.last_first: bool | null = null
 job.omissions: [map] = []
 job.omissions[].name: str
 job.omissions[].warning: str

@@ -91,6 +91,7 @@ class Job(Struct, frozen=True, omit_defaults=True, gc=False):
     warnings: tuple[str, ...] = ()  # for it to end with
     as_raster: bool = False  # the device could not read what it was sent
     copies_in_raster: bool = False  # how the Job was split when `memo` was made
+    last_first: bool | None = None  # and in which order; None if by a release that reversed nothing
     omissions: tuple[Omission, ...] = ()  # unlike `warnings`, they hold for a reprint too
     from_macos: bool = False  # a raster that it sends has the copies and the layout in it
 

@@ -6,6 +6,7 @@ Each Printer has a `pool` of outputs, and each output an `agent`, which runs thi
 - `inspection` checks each document against the output, and takes over its own settings (`pjl_settings`).
 - `prepared_job` converts the documents if need be, within the `page_limits`, and the output's backend sends
   them. A raster's pages are sent as they are drawn, if the backend `streams`.
+- `resuming` keeps a Job that an output has begun in the parts and the order that it had.
 - `retry_policy` decides whether the Job is completed, retried, held or aborted.
 - `back_off` decides how long to wait before a retry, and which Job is tried next.
 

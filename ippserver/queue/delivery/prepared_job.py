@@ -25,6 +25,7 @@ from ...model.attributes.notation import write_attributes
 from ...model.attributes.values import Attributes
 from ...model.jobs.impressions import UNCOUNTABLE, counted, totalled
 from ...model.jobs.job import Counts, Document, Job
+from ...model.jobs.page_order import is_reversed
 from ...model.jobs.ticket import with_defaults
 from ...model.printers.printer import Printer
 from ..jobs.contents import read_contents
@@ -32,6 +33,7 @@ from ..jobs.page_counter import PageCounter
 from ..state.store import Change, Store
 from .inspection import Inspection, inspect
 from .page_limits import enforce_limits, has_limits
+from .resuming import check_split, in_order_begun
 
 _LONGEST_MEMO = 65_536
 _CUT_OFF = "its delivery was stopped and begun again, so some of it may have come out twice"
@@ -67,7 +69,7 @@ class PreparedJob:
         self._store, self._workers, self._counter = store, workers, counter
         self._printer = printer
         self._output = output
-        self._copies_in_raster = job.copies_in_raster
+        self._copies_in_raster, self._last_first = job.copies_in_raster, job.last_first
         self._settings = printer.settings
         self._attributes = with_defaults(job.attributes, self._values)
         self._documents: tuple[backends.Document, ...] | None = None
@@ -147,8 +149,14 @@ class PreparedJob:
     async def _plan(self, job: Job, profile: OutputProfile) -> Plan:
         # The memo of a Job that has begun counts the parts that it was split into then.
         copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
+        last_first = is_reversed(job.attributes, with_defaults(job.attributes, self._values), profile.native)
+        if not job.memo:
+            self._last_first = last_first
+        elif last_first != bool(job.last_first):
+            job = in_order_begun(job)
         job = await with_own_size(job, self._settings, profile, self._workers, self._contents)
         plan = plan_for(job, self._values, profile, self._printer.name, copies_in_raster=copies_in_raster)
+        check_split(self.job, plan)
         self._copies_in_raster = plan.copies_in_raster
         return plan
 
@@ -294,9 +302,8 @@ class PreparedJob:
     async def _remember(self, memo: str) -> None:
         if type(memo) is not str or len(memo.encode()) > _LONGEST_MEMO:
             raise ValueError(f"a memo is text of at most {_LONGEST_MEMO} bytes")
-        await self._change(
-            partial(replace, memo=memo, output=self.job.output, copies_in_raster=self._copies_in_raster)
-        )
+        split = {"copies_in_raster": self._copies_in_raster, "last_first": self._last_first}
+        await self._change(partial(replace, memo=memo, output=self.job.output, **split))
 
     async def _warn(self, warning: str) -> None:
         if type(warning) is not str:

@@ -1,9 +1,12 @@
 """An IPP device gets a raster in place of a PDF that it rejects, and with the copies inside."""
 
+import io
 import struct
 
 import pytest
+from PIL import Image
 
+from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.codes import JobState, Operation, Status
 from ippserver.wire import Range, Resolution
 from tests.conversion.looking import PCL, PDF, PWG, URF, pictures
@@ -190,6 +193,59 @@ def test_a_job_that_was_begun_one_copy_at_a_time_is_finished_so(taking, printer,
     taking.server.start()
     client.wait_for_state(job_id, "completed")
     assert [inked(raster) for [raster] in printer.printed] == [[True]] * 3
+
+
+def stop_after_the_first_part(server, printer, submit):
+    printer.gate = lambda exchange: (
+        bool(printer.printed) and exchange.asked.code == Operation.CREATE_JOB and does.status(Status.BUSY)
+    )
+    job_id = submit()
+    eventually(lambda: "busy" in server.client(user="ada").job(job_id)["job-state-message"])
+    server.stop()
+    printer.gate = None
+    return job_id
+
+
+def store_no_order(monkeypatch):
+    """Leave jobs as the releases did that reversed nothing."""
+    monkeypatch.setattr("ippserver.queue.delivery.prepared_job.is_reversed", lambda *_: None)
+    monkeypatch.setattr("ippserver.documents.planning.plan.is_reversed", lambda *_: False)
+
+
+@pytest.mark.parametrize(("by_earlier_release", "pages"), [(True, [1, 3]), (False, [3, 1])])
+def test_a_job_is_finished_in_the_order_in_which_it_was_begun(
+    taking, printer, monkeypatch, by_earlier_release, pages
+):
+    printer.printer |= {"output-bin-supported": "face-up"}
+    with monkeypatch.context() as earlier:
+        if by_earlier_release:
+            store_no_order(earlier)
+        client = taking(PWG)
+        job_id = stop_after_the_first_part(
+            taking.server, printer, lambda: client.print_job(pdf(pages=3), job={"job-sheets": "standard"})
+        )
+    taking.server.start()
+    client.wait_for_state(job_id, "completed")
+    assert [raster.count(b"PwgRaster") for [raster] in printer.printed] == pages
+
+
+def test_a_job_that_an_earlier_release_began_in_other_parts_says_so(taking, printer, monkeypatch):
+    def submit():
+        job_id = client.create_job(job={"multiple-document-handling": "single-document"})
+        client.send_document(job_id, pdf(), last=False)
+        client.send_document(job_id, picture.getvalue())
+        return job_id
+
+    Image.new("L", (8, 8)).save(picture := io.BytesIO(), "GIF")
+    with monkeypatch.context() as earlier:
+        store_no_order(earlier)
+        earlier.setattr(OutputProfile, "can_convert", lambda _, format: format == PDF)
+        client = taking(PDF, "image/gif")
+        job_id = stop_after_the_first_part(taking.server, printer, submit)
+    taking.server.start()
+    assert "restart it" in client.wait_for_state(job_id, "aborted")["job-state-message"]
+    client.send(Operation.RESTART_JOB, operation={"job-id": job_id})
+    assert client.wait_for_state(job_id, "completed")["job-impressions-completed"] == 2
 
 
 def test_a_refusal_that_may_come_after_pages_gives_a_warning(taking, printer):
