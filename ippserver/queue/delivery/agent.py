@@ -5,8 +5,8 @@ import errno
 import logging
 import traceback
 from collections import Counter
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import filterfalse, islice
 from typing import Protocol
 
@@ -261,10 +261,10 @@ class DeliveryAgent:
         has_begun = prepared.job.memo or prepared.job.interruptions
         streamed = self._output.streams and not (self._needs_whole_documents or has_begun)
         await prepared.prepare(self._pool.profile_of(self._output), streamed=streamed)
-        limit = asyncio.timeout(self._output.time_limit)
         try:
-            async with limit:
-                await self._output.backend.deliver(prepared.for_backend())
+            async with asyncio.timeout(None) as limit:
+                with _started_once_drawn(limit, self._output.time_limit, prepared):
+                    await self._output.backend.deliver(prepared.for_backend())
         except SystemExit as error:  # asyncio would take a plug-in's sys.exit for ours
             raise JobFailedError(f"the output tried to exit with {error.code!r}") from None
         except TimeoutError:
@@ -290,6 +290,20 @@ class DeliveryAgent:
             log.log(level, "printer %s: %s", self._printer.name, message)
             self.trouble = trouble
             self._pool.update_status()
+
+
+@contextmanager
+def _started_once_drawn(limit: asyncio.Timeout, seconds: float | None, job: PreparedJob) -> Iterator[None]:
+    """Give the output its time from when the last page is drawn. The drawing has a limit of its own."""
+
+    async def start(seconds: float) -> None:
+        await job.wait_until_drawn()
+        limit.reschedule(asyncio.get_running_loop().time() + seconds)
+
+    with ExitStack() as stack:
+        if seconds is not None:
+            stack.callback(asyncio.create_task(start(seconds)).cancel)
+        yield
 
 
 def _retry_of_shortage(error: BaseException | None) -> OutputUnavailableError | None:

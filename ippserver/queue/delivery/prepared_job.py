@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from datetime import UTC, datetime
 from functools import partial
 
@@ -122,6 +122,12 @@ class PreparedJob:
         except OSError as error:
             raise _deferred(error) from None
         self.was_unfinished = any(size_of(document) is None for document in self._documents or ())
+
+    async def wait_until_drawn(self) -> None:
+        """Wait until every conversion has ended. A failure is left to whoever reads the document."""
+        for converted in self._converted:
+            with suppress(Exception):
+                await converted.wait(to_the_end=True)
 
     async def _prepare(self, profile: OutputProfile, streamed: bool) -> None:
         inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)

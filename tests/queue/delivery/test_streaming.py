@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import threading
+import time
 from pathlib import Path
 
 import msgspec
@@ -359,3 +360,15 @@ def test_the_libraries_stay_loaded_only_while_a_printer_needs_a_raster(to, devic
     to.server.config["printers"]["inbox"] = {"output": device.uri}
     to.server.reload()
     eventually(lambda: not processes(to.server.state_dir))
+
+
+def test_the_time_limit_runs_from_the_end_of_drawing(serve, device, drawing):
+    inbox = {"output": device.uri, "formats": [PWG], "attributes": {"printer-resolution-supported": "75dpi"}}
+    client = serve({"printers": {"inbox": inbox | {"time-limit": "1s"}}}).client()
+    device.hold()
+    job_id = client.print_job(THREE)
+    eventually(lambda: device.arriving)
+    time.sleep(1.2)
+    assert client.job(job_id)["job-state"] == JobState.PROCESSING
+    drawing.go_on()
+    assert "time-limit" in ending_of(client, job_id, "aborted")
