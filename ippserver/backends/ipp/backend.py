@@ -60,6 +60,9 @@ class IppBackend(FollowingBackend):
 
     @property
     def streams(self) -> bool:  # type: ignore[override]
+        # cupsd takes a second's pause inside a chunk for the end. It waits for the whole document anyway.
+        if not self._device or "cups-version" in self._device:
+            return False
         # Print servers that speak only IPP/1.0, such as the Livebox 2, may misread chunks without a word.
         transport = self._client.transport
         return transport.address.streams and transport.knows_chunks and self._client.version > (1, 0)
@@ -127,7 +130,8 @@ class IppBackend(FollowingBackend):
         """
         if not self._asks_by_name:
             try:
-                return await self._client.printer_attributes("all", *description.STATUS)
+                # Beside other names, cupsd takes "all" for the standards' attributes only.
+                return await self._client.printer_attributes("all", "cups-version", *description.STATUS)
             except (BusyError, DeniedError, UnreachableError):
                 raise
             except (NoAnswerError, RefusedError):

@@ -204,19 +204,12 @@ def test_a_failure_midway_leaves_an_ipp_request_unfinished_and_cancels_its_job(t
     assert (printer.printed, len(uploads(printer)), printer.jobs[1].state) == ([], 1, JobState.CANCELED)
 
 
-def test_cupsd_prints_a_streamed_job_and_not_one_that_failed(to, cupsd, device, drawing):
+def test_cupsd_gets_only_whole_documents(to, cupsd, device):
     queue = cupsd.add_queue("raw", f"{device.uri}/?snmp=false")
     client = to(queue.uri, limits=SMALL, **{"printer-resolution-supported": "75dpi"})
-    job_id = client.print_job(TOO_LONG)
-    eventually(lambda: any(file.stat().st_size for file in cupsd.folder.glob("spool/0*")))
-    drawing.go_on()
-    assert PARTLY in ending_of(client, job_id, "aborted")
-    assert queue.job(1)["job-state"] == JobState.CANCELED
-    drawing.hold_again()
-    job_id = client.print_job(pdf(pages=2))
-    eventually(lambda: len(queue.jobs(which="all")) == 2 and list(cupsd.folder.glob("spool/0*")))
-    drawing.go_on()
-    client.wait_for_state(job_id, "completed")
+    assert PARTLY not in ending_of(client, client.print_job(TOO_LONG), "aborted")
+    assert queue.jobs(which="all") == []
+    client.wait_for_state(client.print_job(pdf(pages=2)), "completed")
     assert ([inked(job) for job in device.jobs], device.cut_jobs) == ([[True] * 2], [])
 
 
