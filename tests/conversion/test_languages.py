@@ -11,14 +11,14 @@ from PIL import Image
 from ippserver.documents import formats
 from ippserver.documents.formats import HEIC
 from ippserver.documents.office_formats import RTF
-from ippserver.model.codes import Operation, Status
+from ippserver.model.codes import CupsOperation, Operation, Status
 from ippserver.queue.jobs.incoming import Identity
 from tests.conversion.looking import PDF, PWG, is_coloured, labelled, pictures, words
 from tests.support import documents, rasters
 from tests.support.environment import peer
 from tests.support.ipp_device import IppDevice
 from tests.support.languages import ESC_POS, PCL_XL, ZPL, in_pjl
-from tests.support.values import mime
+from tests.support.values import mime, uri
 from tests.web.visitor import Visitor
 
 RAW, ANY = "application/vnd.cups-raw", "application/octet-stream"
@@ -209,3 +209,10 @@ def test_a_preview_shows_the_first_page(office, document):
     operator = Visitor(client)
     operator.log_in("admin", office.server.admin_password)
     assert is_coloured(Image.open(io.BytesIO(operator.get(f"/jobs/{job_id}/preview").body)))
+
+
+@pytest.mark.parametrize("end", [b"\r", b"\n", b"\r\r\n"], ids=repr)
+def test_pjl_is_opened_however_its_lines_end(office, end):
+    wrapped = in_pjl(b"DOCUMENT", "PDF", "QTY=2").replace(b"\r\n", end).replace(b"DOCUMENT", TWO_PAGES)
+    printed = office.print("laser", wrapped)
+    assert (printed.document, printed.told["copies"]) == (TWO_PAGES, 2)
