@@ -216,3 +216,13 @@ def test_pjl_is_opened_however_its_lines_end(office, end):
     wrapped = in_pjl(b"DOCUMENT", "PDF", "QTY=2").replace(b"\r\n", end).replace(b"DOCUMENT", TWO_PAGES)
     printed = office.print("laser", wrapped)
     assert (printed.document, printed.told["copies"]) == (TWO_PAGES, 2)
+
+
+def test_a_moved_job_warns_of_what_its_new_printer_cannot_do(office):
+    client = office.server.client("pwg")
+    job_id = client.print_job(TWO_PAGES, job={"job-hold-until": "indefinite", "sides": "two-sided-long-edge"})
+    client.send(
+        CupsOperation.CUPS_MOVE_JOB, job_id=job_id, job={"job-printer-uri": uri(office.server.uri("pdf"))}
+    ).ok()
+    office.server.client("pdf").send(Operation.RELEASE_JOB, job_id=job_id).ok()
+    assert "two-sided-long-edge" in office.ended("pdf", job_id)["job-state-message"]

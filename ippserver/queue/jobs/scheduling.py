@@ -9,6 +9,7 @@ from ...model.codes import JobState, Status
 from ...model.errors import IppError, refusal
 from ...model.jobs.job import AT_DEVICE, HELD_ON_CREATE, INCOMING, STOPPING, Job
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
+from ...model.jobs.omissions import omissions
 from ...model.jobs.ticket import check_template, priority_level
 from ...model.printers.printer import Printer
 from ...model.transitions import WAITING, Transition, apply_transition, check_not_at_device, check_transition
@@ -99,9 +100,8 @@ class SchedulingService:
                 message = f"job {job.id} is {document.format}, which {destination.name} does not take"
                 raise IppError(Status.DOCUMENT_FORMAT_NOT_SUPPORTED, message)
         template = [name for name in job.attributes if name in TEMPLATE and not name.startswith("job-hold")]
-        accepted, faults = check_template(
-            job.attributes.only(template), destination.settings.values_for(job.format)
-        )
+        values = destination.settings.values_for(job.format)
+        accepted, faults = check_template(job.attributes.only(template), values)
         if faults and job.fidelity:
             raise refusal(faults)
         return destination.apply_with_holds(
@@ -115,5 +115,6 @@ class SchedulingService:
             output="",
             interruptions=0,
             as_raster=False,
+            omissions=job.omissions + omissions(faults, job.attributes, values),
             position=(self._store.next(LAST_POSITION),),
         )
