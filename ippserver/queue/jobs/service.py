@@ -157,6 +157,7 @@ class JobService:
         printer = self._store.printers[job.printer]
         attributes = job.attributes.without(HOLDS) | until | note
         draft = self.draft(printer, job.owner, holder, attributes, fidelity=job.fidelity)
+        draft = replace(draft, omissions=job.omissions)
         with Reservation(self._store.shares, holder) as reservation:
             fresh = fresh_documents(job, self._store, self._intake, self._fetcher, reservation)
             async with fresh as (documents, spooled):

@@ -218,3 +218,10 @@ def test_what_was_done_to_jobs_outlasts_sigkill_and_a_restart(serve_process, dev
     admin.send(Op.RESUME_JOB, job_id=suspended).ok()
     admin.send(Op.RELEASE_HELD_NEW_JOBS).ok()
     assert device.wait_for_jobs(9)[2:] == [documents.pdf(name) for name in "DACBRSH"]
+
+
+def test_a_reprocessed_job_warns_again_of_what_was_ignored(client, admin):
+    old = client.print_job(job={"sides": "two-sided-long-edge"})
+    client.wait_for_state(old, "completed")
+    new = admin.send(Op.REPROCESS_JOB, job_id=old).job_id
+    assert "two-sided-long-edge" in client.wait_for_state(new, "completed")["job-state-message"]
