@@ -21,6 +21,12 @@ _PACKAGES = {
     **dict.fromkeys(("Arial", "Times New Roman", "Courier New"), "fonts-liberation"),
     **dict.fromkeys(("Liberation Sans", "Liberation Serif", "Liberation Mono"), "fonts-liberation"),
 }
+# Ghostscript's fonts have the same widths too, though fontconfig does not mark them so.
+_SAME_WIDTHS = {
+    "Nimbus Sans": ("Arial", "Liberation Sans"),
+    "Nimbus Roman": ("Times New Roman", "Liberation Serif"),
+    "Nimbus Mono PS": ("Courier New", "Liberation Mono"),
+}
 _GENERIC = ("", "serif", "sans-serif", "sans", "monospace")
 _FAMILY = re.compile(r'\tfamily: "([^"]*)"\((\w)\)')
 
@@ -66,10 +72,13 @@ class Replacements:
         elif family := _FAMILY.match(line):
             if self._is_request:
                 self._wanted = family[1]
-            elif family[2] != "s" and self._wanted.lower() not in _GENERIC:
+            elif family[2] != "s" and not self._is_served_by(family[1]):
                 self.families[self._wanted] = None
         elif self._is_request and line.startswith("\tcharset:"):
             self._wanted = ""  # only some characters are sought
+
+    def _is_served_by(self, family: str) -> bool:
+        return self._wanted.lower() in _GENERIC or self._wanted in _SAME_WIDTHS.get(family, ())
 
 
 def warnings(replaced: Iterable[str], characters: set[str], fonts: Installed) -> list[str]:

@@ -154,3 +154,11 @@ def test_a_container_whose_application_is_missing_says_what_to_install(monkeypat
     monkeypatch.setattr(office_formats, "convertible", lambda: (XLS, ZIP))
     with pytest.raises(DocumentError, match="libreoffice-writer-nogui"):
         convert(docx(), ZIP)
+
+
+@pytest.mark.parametrize(("match", "named"), [("Nimbus Sans", []), ("DejaVu Sans", ["Arial"])])
+def test_a_font_is_not_named_if_its_replacement_has_its_widths(match, named):
+    replacements = fonts.Replacements()
+    for line in ("Match Pattern", '\tfamily: "Arial"(s)', "Pattern", f'\tfamily: "{match}"(w)'):
+        replacements.read(line)
+    assert list(replacements.families) == named
