@@ -125,11 +125,15 @@ class _Scanner(HTMLParser):
         self.left_out: list[str] = []
         self.text: list[str] = []
         self._inside: str | None = None  # the open element of _NOT_TEXT
+        self._in_form = False  # LibreOffice draws controls only there
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag in _NOT_TEXT and not self._inside:
             self._inside = tag
         attributes = {name: value or "" for name, value in attrs}
+        self._in_form |= tag == "form"
+        if tag in ("input", "select") and not self._in_form and attributes.get("type") != "hidden":
+            self.left_out.append(f"{tag} outside a form")
         is_style_sheet = tag == "link" and "stylesheet" in attributes.get("rel", "").lower()
         address = attributes.get("href" if is_style_sheet else _LINKING_ATTRIBUTES.get(tag, "background"))
         if address and not (tag == "img" and address.startswith("data:")):
@@ -138,6 +142,7 @@ class _Scanner(HTMLParser):
             self.left_out.append(tag)
 
     def handle_endtag(self, tag: str) -> None:
+        self._in_form &= tag != "form"
         if tag == self._inside:
             self._inside = None
 

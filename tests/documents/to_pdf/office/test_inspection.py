@@ -162,3 +162,8 @@ def test_a_font_is_not_named_if_its_replacement_has_its_widths(match, named):
     for line in ("Match Pattern", '\tfamily: "Arial"(s)', "Pattern", f'\tfamily: "{match}"(w)'):
         replacements.read(line)
     assert list(replacements.families) == named
+
+
+def test_controls_outside_a_form_are_named():
+    assert not inspect(b"<html><input type=hidden><form><input><select></select></form>")[0].warnings()
+    assert "input outside a form" in inspect(b"<html><form></form><input value=a>")[0].warnings()[0]
