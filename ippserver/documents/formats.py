@@ -134,6 +134,8 @@ FORMATS = {
     "image/jxl": _other("a JPEG XL picture", rb"\0\0\0\x0cJXL "),
     "image/vnd.adobe.photoshop": _other("a Photoshop file", rb"8BPS\0"),
     "image/vnd.djvu": _other("a DjVu file", rb"AT&TFORM\0"),
+    "image/x-portable-anymap": _other(  # scanimage writes it, and a white page begins like text
+        "a Netpbm picture", rb"P[1-6]\s(?:\s*+#[^\n]*+\n)*+\s*+\d+ \d+\s*?\n|P7\nWIDTH \d"),
     "image/x-canon-cr2": _other("a camera's raw file", rb"II\*\0"),
     "application/x-zip-compressed": _other(  # nothing in it is named like a part of an office file
         "a ZIP archive", rb"PK\x03\x04(?!.*?(?:\.xml|\.rels|mimetype|(?:docProps|word|xl|ppt|META-INF"

@@ -82,6 +82,8 @@ def test_a_format_is_told_from_the_first_bytes(head, format):
         (b"PK\x03\x04" + bytes(26) + b"FixedDocSeq.fdseq", "XPS"),
         (b"PK\x03\x04" + bytes(26) + b"holiday/1.pdf%PDF-1.4\n1 0 obj", "a ZIP archive"),
         (b"%PDF-1.7\n%PCLm 1.0\n", "PCLm"),
+        (b"P5\n# SANE data follows\n827 1169\n255\n" + b"\xff" * 999, "a Netpbm picture"),
+        (b"P1 tickets: 12 14\n", "plain text"),
         (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic", "HEIC"),
         (b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom", "a video or a sound recording"),
         ("<!doctype html><p>a".encode("utf-16"), "HTML"),
