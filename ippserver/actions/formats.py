@@ -8,9 +8,7 @@ from ..documents.formats import (
     FORMATS,
     PCLM,
     PDF,
-    POSTSCRIPT,
     RAW,
-    TEXT,
     Content,
     Kind,
     detect,
@@ -68,7 +66,7 @@ def identify(
                 raise refusal([_fault(format, cause)])
         if _is_ruled_out(printer, format):
             raise refusal([_fault(format, _lack(printer, format, "turns out to be"))])
-    return Identity(format, bool(content.header or (content.start and format == content.format)))
+    return Identity(format, acceptance.is_wrapped(format, content))
 
 
 def format_for_upload(printer: Printer, head: bytes) -> str | None:
@@ -95,11 +93,8 @@ def _is_ruled_out(printer: Printer, format: str) -> bool:
 
 def _mismatch(profile: OutputProfile, format: str, content: Content) -> str | None:
     """Say so if a device would get a document unopened that does not begin as its declared format must."""
-    row = FORMATS.get(format)
-    is_sure = row and row.kind is Kind.DOCUMENT and row.signature and format != POSTSCRIPT
-    is_other = content.format in (None, TEXT) and not content.header
-    if row and is_sure and is_other and not profile.archive and profile.wants_as_it_is(format):
-        return f"the document was sent as {format}, but it is not {row.name}"
+    if acceptance.lacks_signature(format, content) and not profile.archive and profile.wants_as_it_is(format):
+        return f"the document was sent as {format}, but it is not {FORMATS[format].name}"
     return None
 
 

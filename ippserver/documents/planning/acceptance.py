@@ -55,6 +55,18 @@ def format_of(declared: str, content: Content) -> str:
     return declared if is_right else found
 
 
+def lacks_signature(format: str, content: Content) -> bool:
+    """Tell whether a document does not begin as every one of its declared format must."""
+    row = FORMATS.get(format)
+    is_sure = row and row.kind is Kind.DOCUMENT and row.signature and format != POSTSCRIPT
+    return bool(is_sure) and content.format in (None, TEXT) and not content.header
+
+
+def is_wrapped(format: str, content: Content) -> bool:
+    """Tell whether PJL or junk comes before a document that is taken for this format."""
+    return bool(content.header or (content.start and format == content.format))
+
+
 def is_advertised(format: str) -> bool:
     """Tell whether a Printer that takes this format would list it, and not just application/octet-stream."""
     if row := FORMATS.get(format):

@@ -7,13 +7,16 @@ from msgspec.structs import replace
 
 from spool import StoredDocument, Upload
 
-from ...documents.compression import decompressed
+from ...documents.compression import decompressed, head_inside_gzip, prepend, read_head
+from ...documents.formats import FORMATS, RAW, look_inside
+from ...documents.planning.acceptance import format_of, is_wrapped, lacks_signature
 from ...fetch import Fetcher
 from ...model.codes import Status
 from ...model.errors import IppError
 from ...model.jobs.job import Document, Job
 from ..state.shares import Reservation
 from ..state.store import Store
+from .contents import Pieces
 from .intake import Intake
 
 
@@ -30,21 +33,39 @@ async def fresh_documents(
     spooled: list[StoredDocument] = []
     try:
         for document in job.documents:
-            pieces = (
-                fetcher.fetch(document.source)
-                if document.source
-                else store.spool.documents.read(document.spooled_as)
-            )
             uploads.append(upload := store.spool.documents.upload())
-            async with aclosing(decompressed(pieces, document.source_compression)) as plain:
-                so_far = replace(job, documents=tuple(documents))
-                await intake.write_document(so_far, document.format, plain, upload, reservation)
-            if not upload.size:
-                raise IppError(Status.BAD_REQUEST, "the document is empty")
+            so_far = replace(job, documents=tuple(documents))
+            async with _opened(document, store, fetcher) as (fresh, pieces):
+                await intake.write_document(so_far, fresh.format, pieces, upload, reservation)
             spooled.append(await upload.finish())
-            documents.append(replace(document, spooled_as=spooled[-1].name, size=spooled[-1].size))
+            documents.append(replace(fresh, spooled_as=spooled[-1].name, size=spooled[-1].size))
         yield tuple(documents), spooled
     except Exception:
         for upload in uploads:
             await upload.discard()
         raise
+
+
+@asynccontextmanager
+async def _opened(
+    document: Document, store: Store, fetcher: Fetcher
+) -> AsyncIterator[tuple[Document, Pieces]]:
+    """Yield the document as it is now, with its data. Raises IppError if it has become another format."""
+    if not document.source:
+        async with aclosing(store.spool.documents.read(document.spooled_as)) as pieces:
+            yield document, pieces
+        return
+    async with aclosing(decompressed(fetcher.fetch(document.source), document.source_compression)) as pieces:
+        if not (start := await read_head(pieces)):
+            raise IppError(Status.BAD_REQUEST, "the document is empty")
+        format = document.format
+        inside = head_inside_gzip(start) if format in FORMATS else None
+        content = look_inside(inside or start)
+        if format_of(format, content) != format or lacks_signature(format, content):
+            raise IppError(
+                Status.DOCUMENT_FORMAT_NOT_SUPPORTED,
+                f"the document at its URI is no longer {format}; print it as a new job",
+            )
+        wrapped = format != RAW and is_wrapped(format, content)
+        async with aclosing(decompressed(prepend(start, pieces), "gzip" if inside else "none")) as plain:
+            yield replace(document, wrapped=wrapped, pages=None), plain

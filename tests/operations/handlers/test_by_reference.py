@@ -9,6 +9,7 @@ import pytest
 from ippserver.model.codes import Operation, Status
 from tests.support import documents
 from tests.support.ipptool import ipptool
+from tests.support.languages import in_pjl
 from tests.support.origins import FtpOrigin, HttpOrigin, certificate, redirect, response, wait_for_close
 from tests.support.waiting import eventually
 
@@ -150,10 +151,24 @@ def test_restart_job_fetches_again_even_after_the_server_restarts(server, client
     assert http.requests[0] == http.requests[1]
 
 
+@pytest.mark.parametrize("second", [gzip.compress(SECOND), in_pjl(SECOND)], ids=["gzip", "pjl"])
+def test_restart_job_unpacks_what_it_fetches(server, client, http, second):
+    job_id = print_uri(client, http.offer(gzip.compress(FIRST))).job_id
+    printed(server, job_id)
+    http.offer(second)
+    client.send(Operation.RESTART_JOB, job_id=job_id).ok()
+    assert printed(server, job_id) == sorted([FIRST, SECOND])
+
+
 @pytest.mark.parametrize(
     ("answer", "status"),
-    [(response(status=404), Status.DOCUMENT_ACCESS_ERROR), (response(b""), Status.BAD_REQUEST)],
-    ids=["gone", "empty"],
+    [
+        (response(status=404), Status.DOCUMENT_ACCESS_ERROR),
+        (response(b""), Status.BAD_REQUEST),
+        (response(b"<html>Please log in"), Status.DOCUMENT_FORMAT_NOT_SUPPORTED),
+        (response(b"Not found"), Status.DOCUMENT_FORMAT_NOT_SUPPORTED),
+    ],
+    ids=["gone", "empty", "a web page", "text"],
 )
 def test_restart_job_without_a_document_leaves_the_job_as_it_was(server, client, http, answer, status):
     job_id = print_uri(client, http.offer(FIRST)).job_id
