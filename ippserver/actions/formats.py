@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..documents import office_formats
+from ..documents.compression import head_inside_gzip
 from ..documents.formats import (
     ALIASES,
     FORMATS,
@@ -71,7 +72,7 @@ def identify(
 
 def format_for_upload(printer: Printer, head: bytes) -> str | None:
     """Return the format to declare for a person's file, or None if it is nothing that could be printed."""
-    format = detect(head)
+    format = detect(head_inside_gzip(head) or head)
     if format is None or (FORMATS[format].kind is Kind.OTHER and not FORMATS[format].is_text):
         return None
     return format if acceptance.is_advertised(format) else ANY_FORMAT

@@ -1,3 +1,4 @@
+import gzip
 import io
 
 import pytest
@@ -98,6 +99,11 @@ def test_an_upload_is_kept_exactly_however_it_is_cut(client, guest, padding, ste
     assert guest.get("/jobs/1/documents/1").body == document
     assert client.job(1)["copies"] == 2
     assert "1-1, 3-4" in guest.get("/jobs/1").text
+
+
+def test_a_gzipped_upload_is_unpacked(guest):
+    guest.upload(gzip.compress(pdf()), "report.pdf.gz", HELD)
+    assert guest.get("/jobs/1/documents/1").body == pdf()
 
 
 def test_a_bad_upload_is_explained_and_leaves_no_job(serve):
