@@ -46,8 +46,8 @@ def count_pages(source: BinaryIO, described: Source, layout: Layout, allowance: 
     return pages
 
 
-def banner(out: BinaryIO, banner: Banner, paper: Paper) -> None:
-    """Write the banner as a PDF of one page."""
+def banner(out: BinaryIO, banner: Banner, paper: Paper) -> tuple[str, ...]:
+    """Write the banner as a PDF of one page, and return any warnings."""
     from .text import job_sheet
 
-    job_sheet.write(out, banner, paper)
+    return job_sheet.write(out, banner, paper)

@@ -20,7 +20,7 @@ _TITLE_SIZE = 2
 _TITLE_ROWS, _VALUE_ROWS, _LABEL_COLUMNS = 4, 3, 20
 
 
-def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
+def write(out: BinaryIO, banner: Banner, paper: Paper) -> tuple[str, ...]:
     writer = Writer(out)
     typeface = Typeface(writer, Shaper(monospace=True))
 
@@ -53,6 +53,7 @@ def write(out: BinaryIO, banner: Banner, paper: Paper) -> None:
     writer.add_page(page, typeface.resources, "\n".join([f"q {placement} cm", *content, "Q"]))
     typeface.embed()
     writer.finish()
+    return tuple(f"On the banner: {warning}" for warning in typeface.warnings)
 
 
 def _wrapped(text: str, columns: int, most: int) -> list[Row]:

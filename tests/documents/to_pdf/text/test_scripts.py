@@ -132,3 +132,9 @@ def test_memory_does_not_grow_with_a_right_to_left_line(unit, monkeypatch):
         return used
 
     assert peak(3000) + 30_000 > peak(9000)
+
+
+def test_a_banner_warns_of_a_character_that_no_font_has():
+    assert to_pdf.banner(io.BytesIO(), Banner("Report", ()), A4) == ()
+    [warning] = to_pdf.banner(io.BytesIO(), Banner("Report \U0010fffd", ()), A4)
+    assert warning.startswith("On the banner: No installed font has U+10FFFD")
