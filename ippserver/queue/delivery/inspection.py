@@ -11,9 +11,11 @@ from msgspec.structs import replace
 from spool import DocumentStore
 
 from ...documents import postscript_setup
+from ...documents.annotation_signs import may_have_annotations
 from ...documents.compression import read_head
 from ...documents.formats import (
     APPLE_RASTER,
+    PDF,
     PJL,
     POSTSCRIPT,
     PWG_RASTER,
@@ -50,6 +52,7 @@ class Inspection(NamedTuple):
     labels: dict[str, str]  # by `spooled_as`, the format that the backend is told of an unconverted one
     warnings: list[str]
     is_for_archive: bool
+    annotated: set[str]  # by `spooled_as`, the PDFs that may have fields or markup which a device would omit
 
     def is_saved_despite(self, conversion: Conversion, error: DocumentError) -> bool:
         """Tell whether a lone ZIP or OLE file held no office file, and goes to an archive as it came."""
@@ -63,7 +66,7 @@ async def inspect(job: Job, printer: Attributes, profile: OutputProfile, store: 
     inspector = _Inspector(job, printer, profile, store)
     documents = tuple([await inspector.document(one) for one in job.documents])
     job = replace(inspector.job, documents=documents)
-    return Inspection(job, inspector.labels, inspector.warnings, profile.archive)
+    return Inspection(job, inspector.labels, inspector.warnings, profile.archive, inspector.annotated)
 
 
 class _Inspector:
@@ -72,6 +75,7 @@ class _Inspector:
     def __init__(self, job: Job, printer: Attributes, profile: OutputProfile, store: DocumentStore) -> None:
         self.job = job
         self.labels: dict[str, str] = {}
+        self.annotated: set[str] = set()
         self.warnings = [one.warning for one in (*job.omissions, *no_longer_supported(job, printer))]
         self._printer, self._profile, self._store = printer, profile, store
 
@@ -103,6 +107,10 @@ class _Inspector:
             return self._unchanged(document, PJL if content.header else RAW, label)
         self.labels[document.spooled_as] = listed or ANY_FORMAT
         document = await self._opened(replace(document, format=format, wrapped=bool(content.start)), content)
+        if document.format == PDF and profile.wants_as_it_is(PDF) and not profile.archive:
+            async with aclosing(self._store.read(document.spooled_as)) as pieces:
+                if await may_have_annotations(pieces):
+                    self.annotated.add(document.spooled_as)
         if document.format == POSTSCRIPT and (
             not profile.wants_as_it_is(POSTSCRIPT) or self._asks_for_layout()
         ):
