@@ -19,7 +19,6 @@ from .limits import check_pages
 from .page import POINTS
 
 _OPTIONS = (
-    "-q",
     "-dSAFER",
     "-dBATCH",
     "-dNOPAUSE",
@@ -35,6 +34,11 @@ _OPTIONS = (
 # Pipes would not do, since pdfwrite needs temporary files.
 _OTHER_PLACES = (Path("/var/tmp"), Path("/tmp"))
 _ERROR = re.compile(r"Error: /(\w+) in ([ -~]{1,60})")
+# Courier is Ghostscript's last resort, and suits only a typewriter's font. The option -q would hide this.
+_NO_LIKE_FONT = re.compile(
+    rb"Substituting font Courier\S* for (?!\S*(?:Courier|Mono|Consol))([ -~]{1,60})\.\n"
+)
+_MOST_NAMED = 5
 _CAUSES = {
     "undefined": "it uses a name that is not defined",
     "syntaxerror": "it is damaged or cut short",
@@ -65,9 +69,10 @@ def to_pdf(
         "-sOutputFile=out.pdf",
         "in.ps",
     ]
+    missing: set[str] = set()
     for place in (None, *(place for place in _OTHER_PLACES if os.access(place, os.W_OK))):
         with _own_folder() if place is None else folder_outside(place) as folder:
-            if _interpret(command, source, folder, allowance.seconds):
+            if _interpret(command, source, folder, allowance.seconds, missing):
                 pages = _pages_made(folder / "out.pdf")
                 check_pages(pages, allowance)
                 with (folder / "out.pdf").open("rb") as made:
@@ -80,9 +85,10 @@ def to_pdf(
             UNPRINTABLE,
         )
     announced = next((int(n) for comment, n in _comments(source) if comment == b"Pages:" and n), 0)
-    if pages < announced:
-        return (f"The PostScript document announces {announced} pages but has {pages}: it may be cut short.",)
-    return ()
+    cut = f"The PostScript document announces {announced} pages but has {pages}: it may be cut short."
+    names = ", ".join(sorted(missing)[:_MOST_NAMED])
+    lacking = f"Courier is printed in the place of {names}. Embed the fonts, or install them on the server."
+    return (cut,) * (pages < announced) + (lacking,) * bool(missing)
 
 
 def count_pages(source: BinaryIO, *_: object) -> int | None:
@@ -126,24 +132,27 @@ def _own_folder() -> Iterator[Path]:
         yield Path(name).absolute()
 
 
-def _interpret(command: list[str], source: BinaryIO, folder: Path, seconds: float) -> bool:
+def _interpret(command: list[str], source: BinaryIO, folder: Path, seconds: float, missing: set[str]) -> bool:
     """Make out.pdf from the document. Returns False if Ghostscript cannot work in this folder at all."""
     source.seek(0)
     with (folder / "in.ps").open("wb") as copy:
         shutil.copyfileobj(source, copy)
-    if not (failure := _run(command, folder, seconds)):
+    if not (failure := _run(command, folder, seconds, missing)):
         return True
     if not (folder / "out.pdf").exists():
         # A document can imitate any message, so an empty page decides whose fault it is.
         with tempfile.TemporaryDirectory(dir=folder) as trial:
             Path(trial, "in.ps").write_bytes(b"%!\nshowpage\n")
-            if _run(command, Path(trial), seconds):
+            if _run(command, Path(trial), seconds, set()):
                 return False
     raise DocumentError(failure)
 
 
-def _run(command: list[str], folder: Path, seconds: float) -> str | None:
-    """Run Ghostscript. Returns why it failed, if it did, and raises if it went past a limit."""
+def _run(command: list[str], folder: Path, seconds: float, missing: set[str]) -> str | None:
+    """Run Ghostscript, and add the fonts that it lacks to `missing`.
+
+    Returns why it failed, if it did, and raises if it went past a limit.
+    """
     # It stays in this process's group, so that what ends the worker ends it too.
     environment = {name: os.environ[name] for name in ("PATH", "GS_LIB", "GS_FONTPATH") if name in os.environ}
     with subprocess.Popen(
@@ -166,6 +175,8 @@ def _run(command: list[str], folder: Path, seconds: float) -> str | None:
             output = b""
             while process.stdout and (more := process.stdout.read(8192)):
                 output = output[-8192:] + more
+                if len(missing) < _MOST_NAMED:
+                    missing.update(name.decode() for name in _NO_LIKE_FONT.findall(output))
             process.wait()
         finally:
             timer.cancel()

@@ -32,6 +32,14 @@ def test_a_document_with_no_size_gets_the_paper_and_its_chatter_is_harmless():
     assert (result.pages(), result.picture().size) == ([["Hello"]], (72, 144))
 
 
+def test_a_font_with_no_fit_substitute_is_named():
+    pages = (
+        PAGE.replace(b"Courier", font) for font in (b"Arial-BoldMT", b"CourierNewPSMT", b"AbsentBarcode")
+    )
+    [warning] = convert(b"%!\n" + b"".join(pages), POSTSCRIPT, CARD).warnings
+    assert "in the place of AbsentBarcode." in warning
+
+
 def test_fewer_pages_than_announced_are_told():
     assert "announces 2 pages" in convert(b"%!PS-Adobe-3.0\n%%Pages: 2\n" + PAGE, POSTSCRIPT).warnings[0]
 
