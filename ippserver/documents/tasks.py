@@ -86,6 +86,7 @@ class Layout(Struct, frozen=True):
     orientation: str | None = None  # a keyword of orientation-requested
     scaling: str = "auto"  # a keyword of print-scaling
     monochrome: bool = False
+    flatten: bool = False  # fields and markup become a part of their pages, even if nothing else changes
     overrides: tuple[Override, ...] = ()
     sides: str = "one-sided"  # decides where blank backs are needed, and how a raster's backs are turned
     new_sheet: bool = False  # each source begins on a sheet of its own

@@ -87,6 +87,7 @@ class _Pipeline:
             return outcome
         if layout.banner:
             parts.append(self._banner(layout.banner))
+            warnings += parts[-1].warnings
             banner = Side((pages,), Arrangement(size_of(rolls.sheet_of(layout.paper)), ()))
             sides = [banner, *[blank_back(banner)] * (layout.sides != "one-sided"), *sides]
 
@@ -150,8 +151,8 @@ class _Pipeline:
         return replace(layout, paper=paper or layout.paper, orientation=orientation or layout.orientation)
 
     def _banner(self, banner: Banner) -> _Part:
-        to_pdf.banner(file := self._scratch(), banner, rolls.sheet_of(self._layout.paper))
-        return _Part(file, self._stack.enter_context(open_pdf(file)), InputDocument(0, ()))
+        warnings = to_pdf.banner(file := self._scratch(), banner, rolls.sheet_of(self._layout.paper))
+        return _Part(file, self._stack.enter_context(open_pdf(file)), InputDocument(0, ()), warnings)
 
     @property
     def _needs_gray(self) -> bool:
@@ -167,7 +168,7 @@ class _Pipeline:
         if sides != as_they_are or needs_password(pdf):
             return False  # whatever comes next does not have the password
         if self._target.format == PDF:
-            return True
+            return not (self._layout.flatten and any(annotations.marks_paper(page.obj) for page in pdf.pages))
         plain = not any(annotations.marks_paper(page.obj) or "/UserUnit" in page.obj for page in pdf.pages)
         return plain and not parts[0].repaired
 

@@ -87,6 +87,12 @@ def taken_for(profile: OutputProfile, format: str) -> str:
         return format
     if format == PCLM:
         return PDF
+    if (
+        profile.keep_originals
+        and format in (office_formats.HTML, office_formats.RTF)
+        and TEXT in profile.formats
+    ):
+        return TEXT  # the original is text, and is saved as that
     row = FORMATS[format]
     takes_as_text = profile.archive or (row.kind is Kind.LANGUAGE and not profile.target)
     return TEXT if row.is_text and not row.converter and takes_as_text and TEXT in profile.formats else format

@@ -1,6 +1,6 @@
 """A plan is the shortest way from a Job's documents to what its output takes."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class _Need(Enum):
     """This says what must be done to a document before it is sent."""
 
     NOTHING = auto()
-    CHECK = auto()  # a PDF that is converted only if its pages do not suit the paper, or must be reversed
+    CHECK = auto()  # a PDF that is converted only if it must be fitted, reversed or flattened
     CONVERSION = auto()
 
 
@@ -67,16 +67,18 @@ def plan_for(
     printer_name: str,
     *,
     copies_in_raster: bool = False,
+    annotated: Container[str] = (),
 ) -> Plan:
     """Plan how to send the Job to the output that has this profile.
 
     `printer` has the Printer's values for the Job's format. `copies_in_raster` means that the output may
-    ignore `copies` for a raster, whatever it says, as many IPP devices do.
+    ignore `copies` for a raster, whatever it says, as many IPP devices do. `annotated` has the
+    `spooled_as` of each PDF that may have fields or markup to flatten.
     """
-    plan = _Planner(job, printer, profile).plan(printer_name)
+    plan = _Planner(job, printer, profile, annotated).plan(printer_name)
     is_drawn = any(step.conversion and step.conversion.target.format != PDF for step in plan.steps)
     if copies_in_raster and is_drawn and plan.attributes.one("copies") > 1:
-        return _Planner(job, printer, profile, copies_in_raster=True).plan(printer_name)
+        return _Planner(job, printer, profile, annotated, copies_in_raster=True).plan(printer_name)
     return plan
 
 
@@ -84,10 +86,16 @@ class _Planner:
     """A planner divides the work of one Job between this server and the output."""
 
     def __init__(
-        self, job: Job, printer: Attributes, profile: OutputProfile, *, copies_in_raster: bool = False
+        self,
+        job: Job,
+        printer: Attributes,
+        profile: OutputProfile,
+        annotated: Container[str],
+        *,
+        copies_in_raster: bool = False,
     ) -> None:
         self.job, self.printer, self.profile = job, printer, profile
-        self.copies_in_raster = copies_in_raster
+        self.annotated, self.copies_in_raster = annotated, copies_in_raster
         self.wanted = wanted = with_defaults(job.attributes, printer)
         self.formats = [document.format for document in job.documents]
         self.asked = _asked(wanted) + self._margins_to_fit()
@@ -186,9 +194,10 @@ class _Planner:
         is_styled = format == TEXT and not self.wanted.keys().isdisjoint(_TEXT_STYLE)
         if not is_placed and (ours or is_styled or is_made_monochrome_here(self.wanted, profile)):
             return _Need.CONVERSION
-        is_one_page = format in (JPEG, PNG) or self.job.documents[group[0]].pages == 1
+        document = self.job.documents[group[0]]
+        is_one_page = format in (JPEG, PNG) or document.pages == 1
         may_not_fit = not is_placed and is_fitted_here(self.job, self.wanted, self.printer, profile, format)
-        if not (may_not_fit or (self.reverses and not is_one_page)):
+        if not (may_not_fit or (self.reverses and not is_one_page) or document.spooled_as in self.annotated):
             return _Need.NOTHING
         return _Need.CHECK if format == PDF and not self.asked else _Need.CONVERSION
 

@@ -81,6 +81,7 @@ def layout_of(job: Job, wanted: Attributes, printer: Attributes, profile: Output
         orientation=page.orientation,
         scaling=scaling,
         monochrome=is_made_monochrome_here(wanted, profile),
+        flatten=not profile.archive,  # many printers leave annotations out
         overrides=tuple(
             _override(value, printer, len(job.documents)) for value in wanted.get("overrides", ())
         ),

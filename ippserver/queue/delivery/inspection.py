@@ -107,7 +107,8 @@ class _Inspector:
             return self._unchanged(document, PJL if content.header else RAW, label)
         self.labels[document.spooled_as] = listed or ANY_FORMAT
         document = await self._opened(replace(document, format=format, wrapped=bool(content.start)), content)
-        if document.format == PDF and profile.wants_as_it_is(PDF) and not profile.archive:
+        is_printed = not (profile.archive or profile.keep_originals)
+        if document.format == PDF and profile.wants_as_it_is(PDF) and is_printed:
             async with aclosing(self._store.read(document.spooled_as)) as pieces:
                 if await may_have_annotations(pieces):
                     self.annotated.add(document.spooled_as)

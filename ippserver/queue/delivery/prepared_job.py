@@ -132,7 +132,7 @@ class PreparedJob:
     async def _prepare(self, profile: OutputProfile, streamed: bool) -> None:
         inspection = await inspect(self.job, self._values, profile, self._store.spool.documents)
         job, raster_only = inspection.job, profile.raster_only()
-        plan = await self._plan(job, raster_only if raster_only and job.as_raster else profile)
+        plan = await self._plan(inspection, raster_only if raster_only and job.as_raster else profile)
         self._warnings += inspection.warnings + plan.warnings
         wanted = with_defaults(job.attributes, self._values)
         await self._count(job, plan, wanted)
@@ -152,7 +152,8 @@ class PreparedJob:
         sent = {document.format for document in documents} - {PWG_RASTER, APPLE_RASTER}
         self.could_be_raster = bool(raster_only and not job.as_raster and any(map(profile.can_convert, sent)))
 
-    async def _plan(self, job: Job, profile: OutputProfile) -> Plan:
+    async def _plan(self, inspection: Inspection, profile: OutputProfile) -> Plan:
+        job, annotated, name = inspection.job, inspection.annotated, self._printer.name
         # The memo of a Job that has begun counts the parts that it was split into then.
         copies_in_raster = job.copies_in_raster if job.memo else self._output.is_ipp
         last_first = is_reversed(job.attributes, with_defaults(job.attributes, self._values), profile.native)
@@ -161,7 +162,9 @@ class PreparedJob:
         elif last_first != bool(job.last_first):
             job = in_order_begun(job)
         job = await with_own_size(job, self._settings, profile, self._workers, self._contents)
-        plan = plan_for(job, self._values, profile, self._printer.name, copies_in_raster=copies_in_raster)
+        plan = plan_for(
+            job, self._values, profile, name, copies_in_raster=copies_in_raster, annotated=annotated
+        )
         check_split(self.job, plan)
         self._copies_in_raster = plan.copies_in_raster
         return plan
@@ -221,7 +224,9 @@ class PreparedJob:
                 return None
             if not step.tentative:
                 raise
-            self._warnings.append(f"it was sent as it came, without checking its size or order: {error}")
+            self._warnings.append(
+                f"it was sent as it came, without checking its size, order or fields: {error}"
+            )
             return None
         return self._converted[-1]
 
