@@ -302,3 +302,11 @@ def test_the_standard_path_keeps_the_standard_view(server, home, client):
         Status.OK_IGNORED_OR_SUBSTITUTED,
         {"media", "landscape"},
     )
+
+
+def test_lpstat_shows_a_warning(ann, server):
+    ann.run("lp", "-o", "prettyprint", "a.pdf")
+    client = server.client(user="ann")
+    assert "job-printer-state-message" not in client.wait_for_state(1, "completed")
+    listing = ann.run("lpstat", "-l", "-W", "completed", "-o")
+    assert "\tStatus: an option was ignored: prettyprint is not supported\n" in listing

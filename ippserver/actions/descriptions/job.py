@@ -121,6 +121,7 @@ GETTERS: dict[str, Getter] = {
     "job-k-octets-processed": lambda lookup, _, __, job: k_octets(lookup.octets_processed(job)),
     "job-media-sheets": _count(attrgetter("counts"), "sheets"),
     "job-media-sheets-completed": _count(completed, "sheets"),
+    "job-printer-state-message": lambda _, presenter, __, job: presenter.status_line(job) or (),
     "job-printer-up-time": lambda lookup, presenter, _, job: presenter.up_time(lookup.clock),
     "job-printer-uri": lambda _, presenter, printer, job: presenter.printer_uri(printer),
     "job-state": lambda _, __, ___, job: job.state,

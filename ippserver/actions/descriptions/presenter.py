@@ -34,6 +34,10 @@ class Presenter(Struct, frozen=True):
     def text(self, values: Values) -> Values:
         return values
 
+    def status_line(self, job: Job) -> str:
+        """Return the Job's message, for a client that does not read job-state-message."""
+        return ""
+
     def xris(self, printer: Printer) -> list[Xri]:
         """List the Printer's URIs. The one that the client came by is first, since many take the first."""
         xris = list(printer.settings.supported.xris)

@@ -244,6 +244,7 @@ JOB = TEMPLATE | _table(
     _row("time-at-completed", "integer(MIN:MAX) | no-value"),
     _row("time-at-creation", "integer(MIN:MAX)"),
     _row("time-at-processing", "integer(MIN:MAX) | no-value"),
+    _row("job-printer-state-message", "text(MAX)", private=True),  # only in the view of the CUPS commands
 )
 
 _notify = partial(_row, group=SUBSCRIPTION_TEMPLATE)

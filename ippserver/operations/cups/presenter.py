@@ -37,6 +37,9 @@ class CupsPresenter(Presenter, frozen=True):
         """Take the language off each value: the CUPS commands skip a value that has one."""
         return tuple(Value(_WITHOUT_LANGUAGE.get(value.tag, value.tag), data_of(value)) for value in values)
 
+    def status_line(self, job: Job) -> str:
+        return job.message  # lpstat -l shows it as Status
+
     def xris(self, printer: Printer) -> list[xri.Xri]:
         """List one URI: the CUPS commands read printer-uri-supported only if it has one value."""
         first = super().xris(printer)[0]

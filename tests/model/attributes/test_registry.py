@@ -16,6 +16,7 @@ UNREGISTERED = (
     *("urf-supported", "document-format-preferred"),  # Apple's own
     "mopria-certified",
     *("device-uri", "first-printer-name", "printer-is-shared", "printer-type", "printer-type-mask"),  # CUPS's
+    "job-printer-state-message",  # CUPS's
     *(name + kind for name in CUPS_TEMPLATE for kind in ("", "-default", "-supported")),  # CUPS's options
     "predecessor-job-id",  # RFC 3998 section 4.4.2 defines it, and the registry left it out
     # RFC 3995 defines these as operation attributes, and the registry does not list them so.
