@@ -310,3 +310,9 @@ def test_lpstat_shows_a_warning(ann, server):
     assert "job-printer-state-message" not in client.wait_for_state(1, "completed")
     listing = ann.run("lpstat", "-l", "-W", "completed", "-o")
     assert "\tStatus: an option was ignored: prettyprint is not supported\n" in listing
+
+
+def test_lp_does_not_cancel_a_job_whose_format_rules_out_an_option(ann, server, home):
+    (home / "c.pcl").write_bytes(b"\x1bE\x1b&l26AHello\f\x1bE")
+    ann.run("lp", "-o", "mirror", "c.pcl")
+    assert "mirror" in server.client(user="ann").wait_for_state(1, "completed")["job-state-message"]

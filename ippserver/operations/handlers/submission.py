@@ -1,8 +1,11 @@
 """Handles the operations that make a Job or give it a document (RFC 8011 section 4; PWG 5100.7)."""
 
+from msgspec.structs import replace
+
 from ...actions.submission import Receipt
 from ...actions.tickets import SIZES, DocumentTicket, JobTicket, Reference, Stream
 from ...model.attributes.values import EMPTY
+from ..cups.presenter import CupsPresenter
 from ..request.context import RequestContext, Result
 from ..request.validation import language_tag
 from ..response.job_attributes import job_group
@@ -49,6 +52,9 @@ async def send_document(request: RequestContext) -> Result:
     receipt = await request.actions.submission.add_document(
         request.caller, request.job, _document_ticket(request), _content(request), last=last
     )
+    if isinstance(request.presenter, CupsPresenter):
+        # lp cancels its Job unless this is a plain success. The Job's warning tells what was ignored.
+        receipt = replace(receipt, ignored=())
     return acknowledge(request, receipt)
 
 
