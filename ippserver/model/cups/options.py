@@ -43,7 +43,8 @@ def translate(options: Mapping[str, Values], printer: Attributes) -> dict[str, V
     for name in sorted(options, key=lambda name: name.lower() not in TEMPLATE):
         meaning = _meaning(name.lower(), options[name], printer)
         meant |= {name: options[name]} if meaning is None else meaning
-    if meant.get("output-bin") == (FACE_UP,):  # whoever names this bin has to order the pages for it
+    if meant.get("output-bin") == (FACE_UP,) and FACE_UP in printer.get("output-bin-supported", ()):
+        # Whoever names this bin has to order the pages for it.
         meant.setdefault("outputorder", TEMPLATE["outputorder"].of("reverse"))
     return _with_media_col(meant, printer)
 

@@ -135,3 +135,7 @@ def test_whatever_is_typed_gives_a_verdict_and_only_valid_values(options):
         accepted, faults = EMPTY, error.faults
     omissions(faults, template, LASER)
     assert all(is_valid(value) for values in accepted.values() for value in values)
+
+
+def test_pages_are_not_reversed_for_a_face_up_bin_that_the_printer_lacks():
+    assert outcome("OutputBin=FaceUp", printer(output_bin_supported="face-down")) == ({}, ["output-bin"])
