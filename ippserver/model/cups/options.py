@@ -15,7 +15,7 @@ from ..attributes.media import AUTO, media_size, size_of
 from ..attributes.notation import format_values, read_values
 from ..attributes.syntax import MAX, NAMES
 from ..attributes.validity import is_valid
-from ..attributes.values import EMPTY, Attributes, Values, collection, data_of
+from ..attributes.values import EMPTY, Attributes, Values, collection, data_of, tagged
 from ..jobs.page_order import FACE_UP
 from .choices import OPTIONS as PPD_OPTIONS
 from .choices import value_of
@@ -31,6 +31,7 @@ _WORDS = (Tag.KEYWORD, Tag.TEXT, *NAMES)
 _TRUTH = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?")
 _PAGES = re.compile(r"([0-9]{0,10})(-?)([0-9]{0,10})")
+_LISTS = ("finishings", "job-sheets", "media", "page-ranges")
 _IN_MEDIA_COL = ("media-source", "media-type", *MARGINS)
 
 
@@ -54,6 +55,8 @@ def is_known(name: str) -> bool:
 
 
 def _meaning(name: str, values: Values, printer: Attributes) -> Meaning:
+    if name in _LISTS and len(values) == 1 and "," in (word := _word(values)):
+        values = tagged(Tag.NAME, word.split(","))  # libcups parts a list only under a name in lower case
     if name in OPTIONS:
         return OPTIONS[name](values, printer)
     return _attribute(name, values, printer) if name in TEMPLATE else None
@@ -200,6 +203,7 @@ OPTIONS: dict[str, Translator] = {
     "output-mode": partial(_choice, "ColorModel"),
     "page-delivery": _page_delivery,
     "pageregion": partial(_choice, "PageSize"),
+    "portrait": _switch("orientation-requested", "portrait"),
     "raw": _raw,
 }
-SWITCHES = ("collate", "fit-to-page", "fitplot", "landscape", "mirror", "raw")  # these need no value
+SWITCHES = ("collate", "fit-to-page", "fitplot", "landscape", "mirror", "portrait", "raw")  # need no value

@@ -56,6 +56,13 @@ _USUAL = {
     "print-quality": "normal",
     "sheet-collate": "collated",
     "sides": "one-sided",
+    # CUPS's options that are never supported
+    "brightness": "100",
+    "gamma": "1000",
+    "hue": "0",
+    "natural-scaling": "100",
+    "position": "center",
+    "saturation": "100",
     "wrap": "true",
 }
 # These do nothing unless the other attribute is more than 1.

@@ -59,6 +59,7 @@ def outcome(line, values=LASER):
         ("Collate=False", {"sheet-collate": "uncollated"}),
         ("collate mirror", {"sheet-collate": "collated", "mirror": True}),
         ("landscape=no fitplot", {"print-scaling": "fit"}),
+        ("portrait brightness=100 gamma=1000 position=center", {"orientation-requested": "portrait"}),
         ("cpi=16.7 lpi=8 columns=2", {"cpi": "16.7", "lpi": 8, "columns": 2}),
         ("page-ranges=-2,4,7-", {"page-ranges": ["1-2", "4-4", "7-2147483647"]}),
         ("Duplex=DuplexNoTumble sides=one-sided", {"sides": "two-sided-long-edge"}),
@@ -139,3 +140,8 @@ def test_whatever_is_typed_gives_a_verdict_and_only_valid_values(options):
 
 def test_pages_are_not_reversed_for_a_face_up_bin_that_the_printer_lacks():
     assert outcome("OutputBin=FaceUp", printer(output_bin_supported="face-down")) == ({}, ["output-bin"])
+
+
+def test_a_list_is_understood_under_a_name_in_any_case():
+    options = {"MEDIA": tagged(Tag.NAME, ["Letter,tray1"]), "Page-Ranges": tagged(Tag.NAME, ["1-2,4"])}
+    assert translate(options, LASER) == translate(typed("media=Letter,tray1 page-ranges=1-2,4"), LASER)
