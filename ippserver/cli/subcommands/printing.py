@@ -17,7 +17,7 @@ from ...backends.common.tcp_upload import Upload
 from ...model.attributes.definitions import TEMPLATE
 from ...model.attributes.notation import read_attributes, suggestion
 from ...model.attributes.syntax import sanitize_text
-from ...model.attributes.values import EMPTY, Attributes, data_of, tagged
+from ...model.attributes.values import EMPTY, Attributes, tagged
 from ...model.codes import JobState, Operation
 from ...model.cups.options import OPTIONS, SWITCHES, is_known, translate
 from ...wire import GroupTag, Tag
@@ -99,8 +99,10 @@ async def _template(session: Session, written: dict[str, str]) -> Attributes:
     for name, values in meant.items():
         if name in TEMPLATE and TEMPLATE[name].syntax.flaw(values):  # reading it says what to write
             meant[name] = read_attributes(TEMPLATE, {name: _value(written.get(name, ""))})[name]
+        elif name in typed and name not in TEMPLATE:
+            raise ValueError(f"{name}: {written[name]} is not one of its choices")
         elif name not in TEMPLATE and name != "document-format":
-            raise ValueError(f"{name}: {','.join(map(data_of, values))} is not one of its choices")
+            raise ValueError(f"{name} is not supported")
     return Attributes(meant) | read_attributes(TEMPLATE, quoted)
 
 

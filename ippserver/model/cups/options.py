@@ -13,7 +13,7 @@ from ...wire import Tag, Value
 from ..attributes.definitions import MARGINS, TEMPLATE, Definition
 from ..attributes.media import AUTO, media_size, size_of
 from ..attributes.notation import format_values, read_values
-from ..attributes.syntax import MAX, NAMES
+from ..attributes.syntax import MAX, NAMES, sanitize_text
 from ..attributes.validity import is_valid
 from ..attributes.values import EMPTY, Attributes, Values, collection, data_of, tagged
 from ..jobs.page_order import FACE_UP
@@ -38,12 +38,18 @@ _IN_MEDIA_COL = ("media-source", "media-type", *MARGINS)
 def translate(options: Mapping[str, Values], printer: Attributes) -> dict[str, Values]:
     """Return the attributes that the options stand for, on a Printer with these values.
 
-    As in cupsd, an option of CUPS's own outranks the IPP attribute that is sent beside it.
+    An option of CUPS's own outranks the IPP attribute that is sent beside it. If they disagree, as when one
+    comes from ~/.cups/lpoptions, that is left for validation to report.
     """
     meant: dict[str, Values] = {}
-    for name in sorted(options, key=lambda name: name.lower() not in TEMPLATE):
-        meaning = _meaning(name.lower(), options[name], printer)
-        meant |= {name: options[name]} if meaning is None else meaning
+    origins: dict[str, str] = {}
+    for option in sorted(options, key=lambda name: name.lower() not in TEMPLATE):
+        meaning = _meaning(option.lower(), options[option], printer)
+        for name, values in ({option: options[option]} if meaning is None else meaning).items():
+            if meant.get(name, values) != values:
+                both = (f"{one}={_written(options[one])}" for one in (origins[name], option))
+                meant[sanitize_text(" together with ".join(both), 255)] = meant[name]
+            meant[name], origins[name] = values, option
     if meant.get("output-bin") == (FACE_UP,) and FACE_UP in printer.get("output-bin-supported", ()):
         # Whoever names this bin has to order the pages for it.
         meant.setdefault("outputorder", TEMPLATE["outputorder"].of("reverse"))
@@ -65,7 +71,11 @@ def _meaning(name: str, values: Values, printer: Attributes) -> Meaning:
 def _word(values: Values) -> str:
     """Return an option's one value as it was typed, or "" if it has several or is no such thing."""
     typed = len(values) == 1 and values[0].tag in (*_WORDS, Tag.BOOLEAN, Tag.INTEGER, Tag.RESOLUTION)
-    return format_values(TEMPLATE["copies"], values).strip() if typed else ""
+    return _written(values) if typed else ""
+
+
+def _written(values: Values) -> str:
+    return format_values(TEMPLATE["copies"], values).strip()
 
 
 def _attribute(name: str, values: Values, printer: Attributes) -> Meaning:

@@ -62,9 +62,9 @@ def outcome(line, values=LASER):
         ("portrait brightness=100 gamma=1000 position=center", {"orientation-requested": "portrait"}),
         ("cpi=16.7 lpi=8 columns=2", {"cpi": "16.7", "lpi": 8, "columns": 2}),
         ("page-ranges=-2,4,7-", {"page-ranges": ["1-2", "4-4", "7-2147483647"]}),
-        ("Duplex=DuplexNoTumble sides=one-sided", {"sides": "two-sided-long-edge"}),
-        ("sides=one-sided Duplex=DuplexNoTumble", {"sides": "two-sided-long-edge"}),
-        ("media=A4 PageSize=Letter", {"media": LETTER}),
+        ("Duplex=DuplexNoTumble sides=two-sided-long-edge", {"sides": "two-sided-long-edge"}),
+        (f"media={LETTER} PageSize=Letter", {"media": LETTER}),
+        ("print-color-mode=auto ColorModel=Gray", {"print-color-mode": "monochrome"}),
         ("media=4x6", {"media": "na_index-4x6_4x6in"}),
         ("media=Letter,tray1", {"media-col": {"media-source": "tray-1", "media-size-name": LETTER}}),
         ("PageSize=Letter InputSlot=Auto", {"media": LETTER}),
@@ -145,3 +145,11 @@ def test_pages_are_not_reversed_for_a_face_up_bin_that_the_printer_lacks():
 def test_a_list_is_understood_under_a_name_in_any_case():
     options = {"MEDIA": tagged(Tag.NAME, ["Letter,tray1"]), "Page-Ranges": tagged(Tag.NAME, ["1-2,4"])}
     assert translate(options, LASER) == translate(typed("media=Letter,tray1 page-ranges=1-2,4"), LASER)
+
+
+@pytest.mark.parametrize(
+    "line", ["Duplex=DuplexNoTumble sides=one-sided", "sides=one-sided Duplex=DuplexNoTumble"]
+)
+def test_of_two_options_that_disagree_the_one_that_is_outranked_gives_a_warning(line):
+    warned = "sides=one-sided together with Duplex=DuplexNoTumble"
+    assert outcome(line) == ({"sides": "two-sided-long-edge"}, [warned])
