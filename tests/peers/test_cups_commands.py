@@ -316,3 +316,9 @@ def test_lp_does_not_cancel_a_job_whose_format_rules_out_an_option(ann, server, 
     (home / "c.pcl").write_bytes(b"\x1bE\x1b&l26AHello\f\x1bE")
     ann.run("lp", "-o", "mirror", "c.pcl")
     assert "mirror" in server.client(user="ann").wait_for_state(1, "completed")["job-state-message"]
+
+
+def test_lp_i_undoes_an_option(ann, server):
+    ann.run("lp", "-H", "hold", "-o", "landscape", "a.pdf")
+    ann.run("lp", "-i", 1, "-o", "nolandscape")
+    assert "orientation-requested" not in server.client(user="ann").job(1)

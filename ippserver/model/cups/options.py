@@ -15,7 +15,7 @@ from ..attributes.media import AUTO, media_size, size_of
 from ..attributes.notation import format_values, read_values
 from ..attributes.syntax import MAX, NAMES, sanitize_text
 from ..attributes.validity import is_valid
-from ..attributes.values import EMPTY, Attributes, Values, collection, data_of, tagged
+from ..attributes.values import DELETE, EMPTY, Attributes, Values, collection, data_of, tagged
 from ..jobs.page_order import FACE_UP
 from .choices import OPTIONS as PPD_OPTIONS
 from .choices import value_of
@@ -29,6 +29,7 @@ Translator = Callable[[Values, Attributes], Meaning]
 
 _WORDS = (Tag.KEYWORD, Tag.TEXT, *NAMES)
 _TRUTH = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+_TRUE = (Value(Tag.BOOLEAN, True),)
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?")
 _PAGES = re.compile(r"([0-9]{0,10})(-?)([0-9]{0,10})")
 _LISTS = ("finishings", "job-sheets", "media", "page-ranges")
@@ -36,7 +37,35 @@ _IN_MEDIA_COL = ("media-source", "media-type", *MARGINS)
 
 
 def translate(options: Mapping[str, Values], printer: Attributes) -> dict[str, Values]:
-    """Return the attributes that the options stand for, on a Printer with these values.
+    """Return the attributes that the options stand for, on a Printer with these values."""
+    return _with_media_col(_meanings(options, printer), printer)
+
+
+def translate_changes(
+    options: Mapping[str, Values], job: Attributes, printer: Attributes
+) -> dict[str, Values]:
+    """Return what to set and to delete in a Job that has these attributes, as for `lp -i`.
+
+    A size, a tray and a type share media-col, but each is changed by itself.
+    """
+    meant = _meanings(options, printer)
+    replaced = ["outputorder"] if "output-bin" in meant and job.get("output-bin") == (FACE_UP,) else []
+    for option in options:
+        if option.lower() in SWITCHES:  # nolandscape undoes landscape
+            replaced += _meaning(option.lower(), _TRUE, printer) or ()
+    if "media-col" not in meant and not meant.keys().isdisjoint(("media", *_IN_MEDIA_COL)):
+        kept = Attributes.of(job.one("media-col", ())).without(meant)
+        if "media" in meant:
+            kept = kept.without((*MARGINS, "media-size", "media-size-name"))
+            replaced.append("media")
+        if kept:
+            meant["media-col"] = (collection(kept),)
+        replaced.append("media-col")
+    return dict.fromkeys(job.only(replaced), DELETE) | _with_media_col(meant, printer)
+
+
+def _meanings(options: Mapping[str, Values], printer: Attributes) -> dict[str, Values]:
+    """Return what all the options mean, with a tray, a type and margins still outside media-col.
 
     An option of CUPS's own outranks the IPP attribute that is sent beside it. If they disagree, as when one
     comes from ~/.cups/lpoptions, that is left for validation to report.
@@ -53,7 +82,7 @@ def translate(options: Mapping[str, Values], printer: Attributes) -> dict[str, V
     if meant.get("output-bin") == (FACE_UP,) and FACE_UP in printer.get("output-bin-supported", ()):
         # Whoever names this bin has to order the pages for it.
         meant.setdefault("outputorder", TEMPLATE["outputorder"].of("reverse"))
-    return _with_media_col(meant, printer)
+    return meant
 
 
 def is_known(name: str) -> bool:

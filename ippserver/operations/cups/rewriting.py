@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta
 from ...model.attributes.syntax import sanitize_text
 from ...model.attributes.values import Attributes, Values
 from ...model.codes import CupsOperation, Operation, Status
-from ...model.cups.options import translate
+from ...model.cups.options import translate, translate_changes
 from ...model.errors import IppError
+from ...model.jobs.job import Job
 from ...model.jobs.job_queue import UNFINISHED_BUCKETS
 from ...model.printers.printer import Printer
 from ...model.uris import TargetUri
@@ -41,7 +42,8 @@ def standardize(lookup: Lookup, message: Message, target: TargetUri | None) -> C
         if group.tag == GroupTag.OPERATION:
             canceling = _operation_attributes(message, group, printer)
         elif group.tag == GroupTag.JOB and printer:
-            group.attributes = _job_attributes(group, printer, lookup.clock.now())
+            edited = _job(lookup, message, target) if message.code == Operation.SET_JOB_ATTRIBUTES else None
+            group.attributes = _job_attributes(group, printer, edited, lookup.clock.now())
         elif group.tag == GroupTag.SUBSCRIPTION:
             _move_user_name(group, message.groups[0])
     return canceling
@@ -53,6 +55,11 @@ def _move_user_name(subscription: Group, operation: Group) -> None:
     if named and all(one.name != _USER for one in operation.attributes):
         operation.attributes = [*operation.attributes, *named]
         subscription.attributes = [one for one in subscription.attributes if one.name != _USER]
+
+
+def _job(lookup: Lookup, message: Message, target: TargetUri) -> Job | None:
+    job_id = target.job_id or Attributes.of(message.groups[0].attributes).one("job-id")
+    return lookup.jobs.get(job_id) if isinstance(job_id, int) else None
 
 
 def _printer(lookup: Lookup, target: TargetUri) -> Printer | None:
@@ -89,12 +96,15 @@ def _operation_attribute(attribute: Attribute, printer: Printer | None) -> Attri
     return attribute
 
 
-def _job_attributes(group: Group, printer: Printer, now: float) -> list[Attribute]:
+def _job_attributes(group: Group, printer: Printer, edited: Job | None, now: float) -> list[Attribute]:
     options = Attributes.of(group.attributes)
     if len(options) < len(group.attributes):  # validation refuses a name that is there twice
         return list(group.attributes)
-    meant = translate(options, printer.settings.values)
-    meant.pop("document-format", None)  # for -o raw, libcups gives the document that format itself
+    if edited:
+        meant = translate_changes(options, edited.attributes, printer.settings.values)
+    else:
+        meant = translate(options, printer.settings.values)
+        meant.pop("document-format", None)  # for -o raw, libcups gives the document that format itself
     if found := _TIME_OF_DAY.fullmatch(str(options.one("job-hold-until"))):  # lp -H 17:30
         del meant["job-hold-until"]
         meant["job-hold-until-time"] = _next_at(found, now)

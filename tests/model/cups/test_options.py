@@ -8,8 +8,8 @@ from ippserver.documents.planning.output_profile import OutputProfile
 from ippserver.model.attributes.definitions import PRINTER, TEMPLATE
 from ippserver.model.attributes.notation import read_attributes, write_attributes
 from ippserver.model.attributes.validity import is_valid
-from ippserver.model.attributes.values import EMPTY, Attributes, tagged
-from ippserver.model.cups.options import OPTIONS, translate
+from ippserver.model.attributes.values import DELETE, EMPTY, Attributes, tagged
+from ippserver.model.cups.options import OPTIONS, translate, translate_changes
 from ippserver.model.errors import IppError
 from ippserver.model.jobs.omissions import omissions
 from ippserver.model.jobs.ticket import check_template
@@ -153,3 +153,29 @@ def test_a_list_is_understood_under_a_name_in_any_case():
 def test_of_two_options_that_disagree_the_one_that_is_outranked_gives_a_warning(line):
     warned = "sides=one-sided together with Duplex=DuplexNoTumble"
     assert outcome(line) == ({"sides": "two-sided-long-edge"}, [warned])
+
+
+@pytest.mark.parametrize(
+    ("first", "change", "same_as"),
+    [
+        ("media=Letter,tray1", "MediaType=Labels", "media=Letter,tray1,labels"),
+        ("media=Letter,tray1", "InputSlot=Tray2", "media=Letter,tray2"),
+        ("media=Letter,tray1", "media=A4", "media=A4,tray1"),
+        ("media=Letter", "media=A4,tray1", "media=A4,tray1"),
+        ("InputSlot=Tray1", "InputSlot=Auto", ""),
+        ("PageSize=Letter.Borderless", "PageSize=A4", "media=A4"),
+        ("landscape fit-to-page", "landscape=false", "fit-to-page"),
+        ("OutputBin=FaceUp", "OutputBin=FaceDown", "OutputBin=FaceDown"),
+    ],
+)
+def test_a_change_to_a_job_replaces_only_what_it_names(first, change, same_as):
+    def paper_apart(attributes):
+        plain = write_attributes(TEMPLATE, attributes)
+        members = plain.pop("media-col", {})
+        return plain | {name.removesuffix("-size-name"): value for name, value in members.items()}
+
+    job = Attributes(translate(typed(first), LASER))
+    changed = job | translate_changes(typed(change), job, LASER)
+    changed = changed.without([name for name, values in changed.items() if values == DELETE])
+    assert not check_template(changed, LASER).faults
+    assert paper_apart(changed) == paper_apart(Attributes(translate(typed(same_as), LASER)))
