@@ -11,11 +11,13 @@ from ..attributes.definitions import TEMPLATE
 from ..attributes.notation import format_values
 from ..attributes.syntax import sanitize_text
 from ..attributes.values import Attributes
+from ..cups.choices import OPTIONS
 from ..errors import Fault
 from .job import Job, Omission
 from .ticket import check_template
 
 _MOST = 8
+_PPD_OPTIONS = {name.lower(): option for name, option in OPTIONS.items()}
 # Only the output can apply these. For the others, a plan says what cannot be applied.
 _LEFT_TO_OUTPUTS = frozenset(
     (
@@ -76,11 +78,19 @@ _NEEDS_SEVERAL = {
 def omissions(faults: Iterable[Fault], supplied: Attributes, printer: Attributes) -> tuple[Omission, ...]:
     """Return an Omission for each fault in the `supplied` attributes that makes a difference on paper."""
     found = (
-        Omission(sanitize_text(name, 255), sanitize_text(f"an option was ignored: {fault.explanation}", 200))
+        _omission(name, fault, supplied)
         for fault in faults
         if (name := fault.returned.name) in supplied and _matters(name, supplied, printer)
     )
     return tuple(dict.fromkeys(found))[:_MOST]
+
+
+def _omission(name: str, fault: Fault, supplied: Attributes) -> Omission:
+    explanation = fault.explanation
+    if option := _PPD_OPTIONS.get(name.lower()):  # it is the choice that was not understood
+        explanation = f"{name} has no choice {format_values(TEMPLATE['copies'], supplied[name])}"
+        name = option.attribute  # so that setting that takes the warning back
+    return Omission(sanitize_text(name, 255), sanitize_text(f"an option was ignored: {explanation}", 200))
 
 
 def no_longer_supported(job: Job, printer: Attributes) -> tuple[Omission, ...]:

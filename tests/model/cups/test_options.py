@@ -87,7 +87,7 @@ def test_a_borderless_size_has_no_margins():
     ("line", "warned"),
     [
         ("Duplex=DuplexTumble", ["sides"]),
-        ("Duplex=Sideways", ["Duplex"]),
+        ("Duplex=Sideways", ["sides"]),
         ("ColorModel=RGB", ["print-color-mode"]),
         ("InputSlot=Tray9", ["media-col"]),
         ("media=Letter,nonsense", ["media=nonsense"]),
@@ -179,3 +179,9 @@ def test_a_change_to_a_job_replaces_only_what_it_names(first, change, same_as):
     changed = changed.without([name for name, values in changed.items() if values == DELETE])
     assert not check_template(changed, LASER).faults
     assert paper_apart(changed) == paper_apart(Attributes(translate(typed(same_as), LASER)))
+
+
+def test_the_warning_for_an_unknown_choice_blames_the_choice():
+    template = Attributes(translate(typed("PageSize=A44"), LASER))
+    [omitted] = omissions(check_template(template, LASER).faults, template, LASER)
+    assert omitted.warning == "an option was ignored: PageSize has no choice A44"
