@@ -6,7 +6,7 @@ from typing import BinaryIO
 from pikepdf import Array, Dictionary, Name, Object, Page, Pdf, Stream, StreamDecodeLevel
 
 from .boxes import VisibleArea
-from .geometry import Border, Box, Matrix, Place, Size
+from .geometry import Border, Box, Matrix, Place
 from .imposition import Side
 from .opening import take_warnings
 
@@ -72,7 +72,7 @@ def _side(pdf: Pdf, pages: list[Page], side: Side, gray: bool) -> Dictionary:
         forms[f"/Page{at}"] = _form(pdf, page, visible)
         content.append(f"q {_numbers(matrix)} cm /Page{at} Do Q")
         if border:
-            content.append(_border(border, _covered(visible.box, matrix), size))
+            content.append(_border(border, _covered(visible.box, matrix)))
     resources = Dictionary(XObject=forms)
     if gray and pages:
         # Blending with the saturation of white keeps the luminosity and nothing else (ISO 32000-1, 11.3.5).
@@ -94,10 +94,10 @@ def _covered(box: Box, matrix: Matrix) -> Box:
     return left, bottom, right, top
 
 
-def _border(border: Border, page: Box, size: Size) -> str:
+def _border(border: Border, page: Box) -> str:
     """Return the operators that draw a border just inside the page."""
-    left, bottom = (max(edge, border.margin) for edge in page[:2])
-    right, top = min(page[2], size.width - border.margin), min(page[3], size.height - border.margin)
+    left, bottom = map(max, page[:2], border.within[:2])
+    right, top = map(min, page[2:], border.within[2:])
     width, insets = _BORDERS[border.style]
     boxes = ((left + by, bottom + by, right - left - 2 * by, top - bottom - 2 * by) for by in insets)
     return f"q 0 G {width} w {' '.join(f'{_numbers(box)} re' for box in boxes)} S Q"

@@ -58,7 +58,7 @@ class Border(NamedTuple):
     """A Border is drawn round each page of a side."""
 
     style: str  # a keyword of page-border
-    margin: float  # it stays this far from the side's edges, where it could not be printed
+    within: Box  # it stays out of the margins, where it could not be printed
 
 
 class Arrangement(NamedTuple):
@@ -75,8 +75,14 @@ def size_of(paper: Paper) -> Size:
     return Size(paper.width * _POINTS, paper.height * _POINTS)
 
 
-def border_of(style: str, paper: Paper) -> Border | None:
-    return None if style == "none" else Border(style, max(paper.margins) * _POINTS)
+def border_of(style: str, paper: Paper, side: Arrangement) -> Border | None:
+    if style == "none":
+        return None
+    is_fed_turned = not paper.roll and side.size.turned(side.turns).landscape != size_of(paper).landscape
+    bottom, left, right, top = _margins(paper, is_fed_turned - side.turns)
+    if side.mirror:
+        left, right = right, left
+    return Border(style, (left, bottom, side.size.width - right, side.size.height - top))
 
 
 def turns_for(size: Size, orientation: str | None) -> int:
@@ -137,13 +143,19 @@ def _sheet(paper: Paper, landscape: bool, reverse: bool) -> tuple[Size, Box]:
     """Return the sheet's size and its printable area, for content that is fed turned anticlockwise."""
     upright = size_of(paper)
     turns = (landscape != upright.landscape) + 2 * reverse
-    bottom, left, right, top = (margin * _POINTS for margin in paper.margins)
-    for _ in range(turns):
-        top, left, bottom, right = left, bottom, right, top
+    bottom, left, right, top = _margins(paper, turns)
     size = upright.turned(turns)
     if left + right >= size.width or bottom + top >= size.height:
         raise DocumentError(f"The margins of {paper.name} leave no room to print.", UNPRINTABLE)
     return size, (left, bottom, size.width - right, size.height - top)
+
+
+def _margins(paper: Paper, turns: int) -> tuple[float, float, float, float]:
+    """Return the bottom, left, right and top margins of a sheet that is turned clockwise by quarters."""
+    bottom, left, right, top = (margin * _POINTS for margin in paper.margins)
+    for _ in range(turns % 4):
+        top, left, bottom, right = left, bottom, right, top
+    return bottom, left, right, top
 
 
 def _cells(area: Box, columns: int, rows: int, direction: str) -> list[Box]:

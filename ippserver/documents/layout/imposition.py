@@ -135,6 +135,7 @@ def _side(pages: Sequence[_InputPage], layout: Layout) -> Side:
         paper = rolls.sheet_of(first.paper or layout.paper)
         arrangement = arrange_n_up(turned, layout.number_up, first.reverse, paper, layout.direction)
     if layout.mirror or layout.border != "none":
-        border = border_of(layout.border, first.paper or layout.paper)
-        arrangement = arrangement._replace(mirror=layout.mirror, border=border)
+        arrangement = arrangement._replace(mirror=layout.mirror)
+        border = border_of(layout.border, first.paper or layout.paper, arrangement)
+        arrangement = arrangement._replace(border=border)
     return Side(tuple(page.at for page in pages), arrangement)

@@ -306,3 +306,19 @@ def test_pages_that_were_drawn_outlive_a_failure_to_check_their_fonts(bench, mon
     monkeypatch.setattr("ippserver.documents.pdf_fonts.missing.missing_fonts", fail)
     [warning] = bench.convert(document("ab"), target=TargetFormat("image/pwg-raster", (75, 75))).warnings
     assert ("could not be checked" in warning, bench.path.read_bytes().count(b"PwgRaster")) == (True, 2)
+
+
+@pytest.mark.parametrize("size", [(144, 216), (216, 144)])
+@pytest.mark.parametrize("layout", [{}, {"mirror": True}, {"orientation": "reverse-portrait"}])
+def test_a_border_goes_round_the_page_where_the_margins_are_uneven(bench, size, layout):
+    uneven = Paper("custom_card_2x3in", 5080, 7620, (0, 1764, 0, 353))
+    placed = {"paper": uneven, "fit": True, "scaling": "fit", **layout}
+    bench.convert(document("a", size), **placed)
+    left, top, right, bottom = bench.extent(BLUE)
+    pdf = pikepdf.new()
+    pdf.add_blank_page(page_size=size)
+    bench.convert(pdf, border="single-thick", **placed)
+    rows, columns = numpy.nonzero(bench.pixels().min(axis=2) < 200)
+    assert (columns.min(), rows.min(), columns.max(), rows.max()) == near(
+        left + 2, top + 2, right - 3, bottom - 3
+    )
