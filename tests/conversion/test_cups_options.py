@@ -90,3 +90,8 @@ def test_the_copies_and_sides_in_a_postscript_setup_survive_its_conversion(offic
     printed = office.print("laser", b"%!PS-Adobe-3.0\n" + unused + setup + b"%%Page: 1 1\nshowpage\n")
     assert (printed.told["copies"], printed.told["sides"]) == (2, "two-sided-long-edge")
     assert len(words(printed.document)) == 1
+
+
+def test_margins_do_not_enlarge_a_small_page(office):
+    printed = office.print("folder", labelled("", size=(200, 300)), page_left=36)
+    assert ink(pictures(printed.document, 72)[0]).any(axis=0).sum() == pytest.approx(80, abs=2)

@@ -11,6 +11,8 @@ from ..tasks import UNPRINTABLE, DocumentError, Paper
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Matrix = tuple[float, float, float, float, float, float]
 
+SHRINK = "shrink"  # a scaling like `fit`, but that never enlarges
+
 _POINTS = 72 / 2540
 _TOLERANCE = 3.0  # programs round the size of a paper in their own ways
 _GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}
@@ -100,7 +102,8 @@ def turns_for(size: Size, orientation: str | None) -> int:
 
 def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, scaling: str) -> Arrangement:
     """Put one page on a side, by print-scaling (PWG 5100.13, 6.2.5). With no paper it keeps its own size."""
-    if paper is None or (size.is_like(size_of(paper)) and (scaling != "fit" or not any(paper.margins))):
+    keeps_margins = scaling in ("fit", SHRINK)
+    if paper is None or (size.is_like(size_of(paper)) and not (keeps_margins and any(paper.margins))):
         return Arrangement(size, (), (turns + 2 * reverse) % 4)
     page = size.turned(turns)
     sheet, printable = _sheet(paper, page.landscape, reverse)
@@ -110,6 +113,8 @@ def arrange_one_up(size: Size, turns: int, reverse: bool, paper: Paper | None, s
         scaling = "none" if not larger else "fill" if scaling == "auto" and is_borderless else "fit"
     if scaling == "fit":
         place = Place(turns, _fit_scale(page, printable), printable)
+    elif scaling == SHRINK:
+        place = Place(turns, min(1, _fit_scale(page, printable)), printable)
     elif scaling == "fill":
         place = Place(turns, max(sheet.width / page.width, sheet.height / page.height), sheet.box)
     else:

@@ -246,10 +246,22 @@ class _Planner:
         lost += ["sheet-collate"] * self.repeats_sheets
         lost += [_HANDLING] * (self.single and len(steps) > 1 and not self._applies(_HANDLING))
         lost += ["job-sheets"] * (self.lacks_banner and not self.has_banner)
+        yield from self._margin_warnings(steps)
         sent = (self.formats[step.documents[0]] for step in steps if not step.conversion)
         for format in dict.fromkeys(sent):
             if names := lost * (not self.profile.can_convert(format)) + self._lost_unconverted(format):
                 yield f"{', '.join(dict.fromkeys(names))} cannot be applied to {format}"
+
+    def _margin_warnings(self, steps: list[Step]) -> Iterator[str]:
+        """Yield a warning if pages that are not text cannot be shrunk into the Job's margins."""
+        if not (names := ", ".join(name for name in self.asked if name in PAGE_MARGINS)):
+            return
+        joined = ({self.formats[index] for index in step.documents} for step in steps)
+        scaling = self.wanted.one("print-scaling")
+        if any(TEXT in formats and len(formats) > 1 for formats in joined):
+            yield f"{names} can be applied only to the text of joined documents"
+        elif scaling in ("fill", "none") and "number-up" not in self.asked:
+            yield f"{names} may not be kept with print-scaling {scaling}"
 
     def _lost_unconverted(self, format: str) -> list[str]:
         """Return the names of the Job's attributes that reach this output only through a conversion."""

@@ -13,6 +13,7 @@ from ...model.jobs.job import Job
 from ...model.jobs.page_order import is_reversed
 from ...wire import Value
 from ..formats import APPLE_RASTER, PDF
+from ..layout.geometry import SHRINK
 from ..tasks import Layout, Override, Source, Span, TargetFormat, TextStyle
 from .output_profile import OutputProfile
 from .paper import job_paper, names_paper, paper_of
@@ -59,7 +60,9 @@ def within_margins(layout: Layout, job: Job) -> Layout:
     bottom, left, right, top = map(max, layout.paper.margins, (bottom, left, right, top))
     if (bottom, left, right, top) == layout.paper.margins:
         return layout
-    scaling = "fit" if layout.scaling.startswith("auto") else layout.scaling
+    scaling = layout.scaling
+    if scaling.startswith("auto"):
+        scaling = "fit" if layout.paper.roll else SHRINK
     paper = replace(layout.paper, margins=(bottom, left, right, top))
     return replace(layout, paper=paper, fit=True, scaling=scaling)
 

@@ -133,3 +133,17 @@ def test_the_last_document_of_an_override_is_the_last_of_the_job():
 def test_printing_is_borderless_only_if_the_job_asks(asked, margin):
     plan, _ = planned([JPEG], asked, can={f"{name}-supported": [0, 300] for name in MARGINS})
     assert plan.steps[0].conversion.layout.paper.margins == (margin,) * 4
+
+
+@pytest.mark.parametrize(
+    ("formats", "asked", "warnings"),
+    [
+        ([PDF, TEXT], {}, 0),
+        ([PDF, TEXT], {"multiple-document-handling": "single-document"}, 1),
+        ([PDF], {"print-scaling": "none"}, 1),
+        ([TEXT], {"print-scaling": "none"}, 0),
+    ],
+)
+def test_a_margin_that_cannot_be_kept_gives_a_warning(formats, asked, warnings):
+    plan, _ = planned(formats, {"page-left": 72, **asked})
+    assert ["page-left" in warning for warning in plan.warnings] == [True] * warnings
