@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ...model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
 from ...model.attributes.values import Attributes
+from ...model.cups.options import RAW
 from ...model.jobs.job import Job
 from ...model.jobs.page_order import is_reversed
 from ...model.jobs.ticket import with_defaults
@@ -249,7 +250,10 @@ class _Planner:
         yield from self._margin_warnings(steps)
         sent = (self.formats[step.documents[0]] for step in steps if not step.conversion)
         for format in dict.fromkeys(sent):
-            if names := lost * (not self.profile.can_convert(format)) + self._lost_unconverted(format):
+            names = lost * (not self.profile.can_convert(format)) + self._lost_unconverted(format)
+            if format == RAW:  # whoever asks for raw does not want the Printer's defaults applied
+                names = [name for name in names if name in self.job.attributes]
+            if names:
                 yield f"{', '.join(dict.fromkeys(names))} cannot be applied to {format}"
 
     def _margin_warnings(self, steps: list[Step]) -> Iterator[str]:

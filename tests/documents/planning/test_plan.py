@@ -14,6 +14,7 @@ from ippserver.model.attributes.definitions import JOB, MARGINS, PRINTER
 from ippserver.model.attributes.notation import read_attributes
 from ippserver.model.attributes.syntax import MAX
 from ippserver.model.attributes.values import EMPTY
+from ippserver.model.cups.options import RAW
 from ippserver.model.jobs.impressions import UNCOUNTABLE, counted, totalled
 from ippserver.model.jobs.job import Document, Job, Owner
 from ippserver.model.jobs.ticket import with_defaults
@@ -28,12 +29,12 @@ HANDLINGS = [
 ]
 
 
-def planned(formats, asked, takes=(PDF,), can=None):
+def planned(formats, asked, takes=(PDF,), can=None, configured=EMPTY):
     """The plan, and the Job's attributes with their defaults."""
     profile = OutputProfile(
         read_attributes(PRINTER, {"document-format-supported": list(takes), **(can or {})})
     )
-    settings, _ = SettingsBuilder(EMPTY, (), A4).settings([profile.offered()], profile.ceilings())
+    settings, _ = SettingsBuilder(configured, (), A4).settings([profile.offered()], profile.ceilings())
     documents = tuple(Document(f"spooled-{at}", 1, format) for at, format in enumerate(formats))
     job = Job(
         "office",
@@ -147,3 +148,11 @@ def test_printing_is_borderless_only_if_the_job_asks(asked, margin):
 def test_a_margin_that_cannot_be_kept_gives_a_warning(formats, asked, warnings):
     plan, _ = planned(formats, {"page-left": 72, **asked})
     assert ["page-left" in warning for warning in plan.warnings] == [True] * warnings
+
+
+def test_a_raw_job_is_warned_only_of_its_own_options():
+    face_up = read_attributes(PRINTER, {"outputorder-default": "reverse"})
+    assert planned([RAW], {}, configured=face_up)[0].warnings == []
+    assert planned([RAW], {"mirror": True}, configured=face_up)[0].warnings == [
+        f"mirror cannot be applied to {RAW}"
+    ]
