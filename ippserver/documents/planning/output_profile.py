@@ -140,6 +140,9 @@ class OutputProfile:
         own = self.native.without(["copies-supported", TRAYS]) | _BY_REPEATING
         if self.target is None:
             return own
+        if own.one("orientation-requested-default") == ORIENTATIONS["portrait"]:
+            # Many devices say this, and as our default it would keep a wide picture from being turned.
+            own = own.without(["orientation-requested-default"])
         listed = (format for format in readable_formats() if format not in UNLISTED)
         added = _BY_CONVERTING | offered_bins(self.native) | {_FORMATS: PRINTER[_FORMATS].of(*listed)}
         # A device may have more values than these, but not for a document that must be converted for it.

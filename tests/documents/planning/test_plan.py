@@ -156,3 +156,9 @@ def test_a_raw_job_is_warned_only_of_its_own_options():
     assert planned([RAW], {"mirror": True}, configured=face_up)[0].warnings == [
         f"mirror cannot be applied to {RAW}"
     ]
+
+
+def test_the_portrait_default_of_a_device_leaves_a_picture_free_to_turn():
+    upright = {"orientation-requested-supported": "portrait", "orientation-requested-default": "portrait"}
+    plan, _ = planned([JPEG], {}, can=upright)
+    assert plan.steps[0].conversion.layout.orientation is None
