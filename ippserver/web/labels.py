@@ -74,6 +74,13 @@ _CHOICES = {
     "monochrome": "Black and white",
     "auto": "Automatic",
 }
+_WAYS = {"lr": "left to right", "rl": "right to left", "tb": "top to bottom", "bt": "bottom to top"}
+_CHOICES |= {  # number-up-layout
+    one + two: f"{_WAYS[one]}, then {_WAYS[two]}".capitalize()
+    for one in _WAYS
+    for two in _WAYS
+    if set(one) != set(two)
+}
 _ENDS = {"min": "smallest", "max": "largest"}  # of a range of sizes
 _SEVERITY = re.compile(r"-(report|warning|error)$")
 _MEDIUM = re.compile(r"([a-z]+)_([a-z0-9.-]+)_([\d.]+)x([\d.]+)(mm|in)")

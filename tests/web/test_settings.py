@@ -52,3 +52,9 @@ def test_a_fault_is_shown_at_its_field_and_the_input_is_kept(client, admin, name
 def test_a_guest_changes_nothing(client, admin):
     assert Visitor(client).post(PATH, filled(admin) | {"printer-location": "Attic"}).http_status == 403
     assert client.printer_attributes()["printer-location"] != "Attic"
+
+
+def test_the_options_of_cups_are_labelled_in_words(admin):
+    page = admin.get(PATH).text
+    assert '<label for="cpi-default">Characters per inch</label>' in page
+    assert ">Bottom to top, then right to left<" in page

@@ -29,6 +29,17 @@ _FOREMOST = (
     *("printer-info", "printer-location", "printer-message-from-operator", "media-ready", "media-supported"),
     *(f"{name}-default" for name in ("copies", "media", "print-color-mode", "print-quality", "sides")),
 )
+_LABELS = {
+    "info": "Description",
+    "dns-sd-name": "Name on the network",
+    "columns": "Columns of text",
+    "cpi": "Characters per inch",
+    "lpi": "Lines per inch",
+    "outputorder": "Order of sending pages",
+    **{
+        f"page-{side}": f"Text margin at the {side}, in points" for side in ("bottom", "left", "right", "top")
+    },
+}
 
 
 @dataclass
@@ -52,9 +63,7 @@ class Field:
         name = self.name.removeprefix("printer-")
         if self.section in (_DEFAULTS, _CHOICES):
             name = name.removesuffix("-default").removesuffix("-supported")
-        return {"info": "Description", "dns-sd-name": "Name on the network"}.get(
-            name, name.replace("-", " ").capitalize()
-        )
+        return _LABELS.get(name, name.replace("-", " ").capitalize())
 
     @property
     def section(self) -> str:
