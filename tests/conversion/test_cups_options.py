@@ -95,3 +95,28 @@ def test_the_copies_and_sides_in_a_postscript_setup_survive_its_conversion(offic
 def test_margins_do_not_enlarge_a_small_page(office):
     printed = office.print("folder", labelled("", size=(200, 300)), page_left=36)
     assert ink(pictures(printed.document, 72)[0]).any(axis=0).sum() == pytest.approx(80, abs=2)
+
+
+def test_a_reversed_two_sided_banner_has_its_blank_back_first_as_the_sheets_have(office):
+    printed = office.print(
+        "laser", THREE, outputorder="reverse", job_sheets="standard", sides="two-sided-long-edge"
+    )
+    pages = [page for document in printed.documents for page in words(document)]
+    assert (pages[:5], "Job" in pages[5]) == (["", "c", "b", "a", ""], True)
+
+
+def test_a_web_page_is_kept_as_the_text_that_it_is(office):
+    page = b"<!DOCTYPE html><html><body>Hello</body></html>\n"
+    job_id = office.submit("originals", page)
+    assert office.result("originals", job_id).document == page
+    assert len(list((office.server.folder / "originals").glob(f"{job_id}-*.txt"))) == 1
+
+
+def test_warnings_are_joined_as_clauses_and_sentences(office):
+    job_id = office.server.client("folder").print_job(
+        b"one\x01 two \x02\n",
+        operation={"document-format": "text/plain"},
+        job={"A": name("x"), "B": name("y")},
+    )
+    ignored = "an option was ignored: A is not supported; an option was ignored: B is not supported"
+    assert office.ended("folder", job_id)["job-state-message"].startswith(f"{ignored}. Control characters")

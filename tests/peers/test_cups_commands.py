@@ -322,3 +322,11 @@ def test_lp_i_undoes_an_option(ann, server):
     ann.run("lp", "-H", "hold", "-o", "landscape", "a.pdf")
     ann.run("lp", "-i", 1, "-o", "nolandscape")
     assert "orientation-requested" not in server.client(user="ann").job(1)
+
+
+def test_lpmove_warns_of_what_the_other_printer_cannot_do(ann, server):
+    server.admin("lab").send(Operation.SET_PRINTER_ATTRIBUTES, printer={"sides-supported": "one-sided"}).ok()
+    ann.run("lp", "-H", "hold", "-o", "sides=two-sided-long-edge", "a.pdf")
+    ann.run("lpmove", 1, "lab")
+    ann.run("lp", "-i", 1, "-H", "resume")
+    assert "sides" in server.client("lab", user="ann").wait_for_state(1, "completed")["job-state-message"]

@@ -89,7 +89,8 @@ class _Pipeline:
             parts.append(self._banner(layout.banner))
             warnings += parts[-1].warnings
             banner = Side((pages,), Arrangement(size_of(rolls.sheet_of(layout.paper)), ()))
-            sides = [banner, *[blank_back(banner)] * (layout.sides != "one-sided"), *sides]
+            sheet = [banner, *[blank_back(banner)] * (layout.sides != "one-sided")]
+            sides = sheet[::-1] if layout.reverse and not sides else sheet + sides
 
         if self._is_ready(parts, sides):
             laid_out = parts[0].file

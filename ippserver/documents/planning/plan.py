@@ -133,7 +133,12 @@ class _Planner:
                 )
             else:
                 blank = self._conversion(())
-                layout = Layout(blank.layout.paper, sides=blank.layout.sides, banner=banner)
+                layout = Layout(
+                    blank.layout.paper,
+                    reverse=self._sends_last_first,
+                    sides=blank.layout.sides,
+                    banner=banner,
+                )
                 order.insert(len(order) if self._sends_last_first else 0, len(steps))
                 steps.append(Step((), replace(blank, layout=layout)))
         return Plan(steps, order, left, warnings, self.copies_in_raster)

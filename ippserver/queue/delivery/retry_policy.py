@@ -13,6 +13,8 @@
 A Job that is to be retried becomes pending again. `back_off` decides when, and `agent` then sends it.
 """
 
+from functools import reduce
+
 from msgspec.structs import replace
 
 from spool import SpoolError
@@ -122,8 +124,13 @@ def _held(job: Job, message: str, now: float) -> Job:
 
 def _completed(job: Job, now: float) -> Job:
     reason = "job-completed-with-warnings" if job.warnings else "job-completed-successfully"
-    message = sanitize_text("; ".join(job.warnings), _MESSAGE_OCTETS)
+    message = sanitize_text(reduce(_joined, job.warnings, ""), _MESSAGE_OCTETS)
     return apply_transition(job, Transition.COMPLETE, now, add=[reason], message=message, memo="")
+
+
+def _joined(text: str, warning: str) -> str:
+    """Add a warning to a text. Some are sentences, and others are clauses."""
+    return f"{text.removesuffix('.')}{'.' if warning[:1].isupper() else ';'} {warning}" if text else warning
 
 
 def _message_of(error: BaseException, output: Output) -> str:

@@ -111,10 +111,10 @@ class SchedulingService:
             job.attributes.without(template) | accepted,
             add=[HELD_ON_CREATE],
             printer=destination.key,
+            omissions=job.omissions + omissions(faults, job.attributes, values),
             memo="",
             output="",
             interruptions=0,
             as_raster=False,
-            omissions=job.omissions + omissions(faults, job.attributes, values),
             position=(self._store.next(LAST_POSITION),),
         )
