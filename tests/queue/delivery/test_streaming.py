@@ -267,12 +267,12 @@ def test_a_fault_of_the_machine_before_any_page_is_sent_only_delays_the_job(to, 
 
 
 def test_a_spool_that_fails_midway_gives_no_silent_duplicate(serve, device, monkeypatch):
-    faults = [SpoolError("cannot read the document")]
+    faults = [SpoolError("cannot read the document"), None]  # the first read only looks for form fields
 
     async def failing_once(*_):
         yield THREE[:100]
-        if faults:
-            raise faults.pop()
+        if faults and (fault := faults.pop()):
+            raise fault
         yield THREE[100:]
 
     monkeypatch.setattr(LocalDocuments, "read", failing_once)
