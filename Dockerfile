@@ -5,12 +5,14 @@ FROM ${BASE} AS build
 RUN apt-get update -qq && apt-get install -qq --no-install-recommends binutils tini
 WORKDIR /source
 COPY . .
-# Three of the wheels carry debugging symbols. Bytecode is unchecked, as time stamps may not survive the copy.
+# Three of the wheels carry debugging symbols, and olefile has a module for Python 2 that does not compile.
+# Bytecode is unchecked, as time stamps may not survive the copy.
 RUN python3 -m venv /opt/ippserver \
     && /opt/ippserver/bin/pip install --quiet --no-cache-dir --no-compile --constraint constraints.txt . \
     && /opt/ippserver/bin/pip uninstall --quiet --yes pip setuptools \
     && find /opt/ippserver/lib -type d -name tests -prune -exec rm -r {} + \
     && find /opt/ippserver/lib -type f -regex '.*\.\(a\|c\|h\|pxd\|pxi\|pyi\|pyx\)' -delete \
+    && find /opt/ippserver/lib -name olefile2.py -delete \
     && find /opt/ippserver/lib -regex '.*/\(aiohttp\|fontTools\|uvloop\)/.*\.so' -exec strip --strip-debug {} + \
     && python3 -m compileall -q -f --invalidation-mode unchecked-hash /opt/ippserver/lib \
     && install /usr/bin/tini config/container-start.sh /opt/ippserver/

@@ -45,17 +45,13 @@ def tree_seconds(pid):
     )
 
 
-class PeakTreeMemory:
-    """This samples the memory of a process and its descendants during a `with` block.
-
-    `mib` is the highest sum of their proportional set sizes, in which a shared page counts once.
-    """
+class _Sampler:
+    """This runs a subclass's `_sample` in a thread during a `with` block."""
 
     def __init__(self, pid):
         self._pid = pid
         self._over = threading.Event()
         self._sampler = threading.Thread(target=self._sample)
-        self.mib = 0.0
 
     def __enter__(self):
         self._sampler.start()
@@ -64,6 +60,17 @@ class PeakTreeMemory:
     def __exit__(self, *_):
         self._over.set()
         self._sampler.join()
+
+
+class PeakTreeMemory(_Sampler):
+    """This samples the memory of a process and its descendants during a `with` block.
+
+    `mib` is the highest sum of their proportional set sizes, in which a shared page counts once.
+    """
+
+    def __init__(self, pid):
+        super().__init__(pid)
+        self.mib = 0.0
 
     def _sample(self):
         while not self._over.wait(_INTERVAL):
@@ -76,23 +83,13 @@ class PeakTreeMemory:
             self.mib = max(self.mib, kib / 1024)
 
 
-class PeakMemory:
+class PeakMemory(_Sampler):
     """This samples a process's memory during a `with` block. `before` and `growth` are in MiB."""
 
     def __init__(self, pid):
-        self._pid = pid
-        self._over = threading.Event()
-        self._sampler = threading.Thread(target=self._sample)
+        super().__init__(pid)
         self.before = resident_mib(pid)
         self.growth = 0.0
-
-    def __enter__(self):
-        self._sampler.start()
-        return self
-
-    def __exit__(self, *_):
-        self._over.set()
-        self._sampler.join()
 
     def _sample(self):
         over = False
