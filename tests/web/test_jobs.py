@@ -84,7 +84,7 @@ def test_titles_and_documents_never_run_as_html(guest):
     assert reply.body == page
     assert reply.headers["Content-Type"] == "application/octet-stream"
     assert reply.headers["Content-Disposition"].startswith("attachment;")
-    assert reply.headers["Content-Disposition"].endswith(".html.prn")
+    assert reply.headers["Content-Disposition"].endswith(".html.txt")
     assert reply.headers["X-Content-Type-Options"] == "nosniff"
     assert "sandbox" in reply.headers["Content-Security-Policy"]
 
