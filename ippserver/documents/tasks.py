@@ -9,6 +9,9 @@ from .formats import PDF
 
 Span = tuple[int, int]  # both ends included, counted from 1
 
+# By orientation, how often the content is turned anticlockwise on the sheet (RFC 8011, 5.2.10).
+QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}
+
 UNPRINTABLE = "document-unprintable-error"  # the reason when a sound document cannot be printed here
 
 

@@ -86,13 +86,17 @@ class Office:
             printers |= {name: keys | {"output": self.raw[name].uri} for name, keys in _RAW.items()}
             for keys in printers.values():
                 keys["attributes"] = keys.get("attributes", {}) | {"media-default": A4}
-            for name, device in self.devices.items():
-                device.printer |= _DEVICES[name]
-                printers[name] = {"output": device.uri}
-            self.server = stack.enter_context(closing(ServerProcess(folder, {"printers": printers}))).start()
-            for name in self.devices:
-                eventually(lambda name=name: "Acme" in self.offered(name)["printer-make-and-model"])
-            self.close = stack.pop_all().close
+            self._start(stack, folder, printers, _DEVICES)
+
+    def _start(self, stack, folder, printers, described):
+        """Serve these printers and one for each IPP device, and wait until the devices have answered."""
+        for name, device in self.devices.items():
+            device.printer |= described[name]
+            printers[name] = {"output": device.uri}
+        self.server = stack.enter_context(closing(ServerProcess(folder, {"printers": printers}))).start()
+        for name in self.devices:
+            eventually(lambda name=name: "Acme" in self.offered(name)["printer-make-and-model"])
+        self.close = stack.pop_all().close
 
     def offered(self, printer, format=None):
         client = self.server.client(printer)

@@ -14,7 +14,6 @@ from tests.conversion.office import Office
 from tests.support.device import Device
 from tests.support.ipp_device import IppDevice
 from tests.support.rasters import pwg_raster
-from tests.support.servers import ServerProcess
 from tests.support.values import enum, mime
 from tests.support.waiting import eventually
 
@@ -65,13 +64,7 @@ class Shop(Office):
                 "output": (folder / "folder").as_uri(),
                 "attributes": {"media-supported": "roll_receipt_80x0mm"},
             }
-            for name, device in self.devices.items():
-                device.printer |= _DEVICES[name]
-                printers[name] = {"output": device.uri}
-            self.server = stack.enter_context(closing(ServerProcess(folder, {"printers": printers}))).start()
-            for name in self.devices:
-                eventually(lambda name=name: "Acme" in self.offered(name)["printer-make-and-model"])
-            self.close = stack.pop_all().close
+            self._start(stack, folder, printers, _DEVICES)
 
 
 @pytest.fixture(scope="module")

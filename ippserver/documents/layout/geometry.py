@@ -13,7 +13,7 @@ Matrix = tuple[float, float, float, float, float, float]
 
 SHRINK = "shrink"  # a scaling like `fit`, but that never enlarges
 
-_POINTS = 72 / 2540
+POINTS = 72 / 2540
 _TOLERANCE = 3.0  # programs round the size of a paper in their own ways
 _GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 9: (3, 3), 16: (4, 4)}
 
@@ -74,7 +74,7 @@ class Arrangement(NamedTuple):
 
 
 def size_of(paper: Paper) -> Size:
-    return Size(paper.width * _POINTS, paper.height * _POINTS)
+    return Size(paper.width * POINTS, paper.height * POINTS)
 
 
 def border_of(style: str, paper: Paper, side: Arrangement) -> Border | None:
@@ -157,7 +157,7 @@ def _sheet(paper: Paper, landscape: bool, reverse: bool) -> tuple[Size, Box]:
 
 def _margins(paper: Paper, turns: int) -> tuple[float, float, float, float]:
     """Return the bottom, left, right and top margins of a sheet that is turned clockwise by quarters."""
-    bottom, left, right, top = (margin * _POINTS for margin in paper.margins)
+    bottom, left, right, top = (margin * POINTS for margin in paper.margins)
     for _ in range(turns % 4):
         top, left, bottom, right = left, bottom, right, top
     return bottom, left, right, top

@@ -11,11 +11,10 @@ from msgspec.structs import replace
 from ..formats import PDF
 from ..tasks import Allowance, Conversion, Outcome, Source, TargetFormat
 from .boxes import VisibleArea
-from .geometry import Size
+from .geometry import POINTS, Size
 from .opening import damage_reported, open_pdf
 from .pipeline import convert
 
-_POINTS = 72 / 2540
 _OF_THE_SIZE = ("/MediaBox", "/CropBox", "/Rotate", "/UserUnit")
 _DEEPEST_TREE = 32
 
@@ -32,14 +31,14 @@ def measure(
         if paper.roll:
             outcome = convert(replace(conversion, target=TargetFormat()), files, out, allowance)
             sizes = _sizes(files[0] if outcome.unchanged else out, Source(PDF), allowance)
-            return Outcome(0, 0, size=(paper.width, math.ceil(max(size.height for size in sizes) / _POINTS)))
+            return Outcome(0, 0, size=(paper.width, math.ceil(max(size.height for size in sizes) / POINTS)))
         first = None
         for source, file in zip(conversion.sources, files, strict=True):
             for size in _sizes(file, source, allowance):
                 first = first or size
-                if min(size) / _POINTS > (conversion.measure or 0) or not size.is_like(first):
+                if min(size) / POINTS > (conversion.measure or 0) or not size.is_like(first):
                     return Outcome(0, 0)
-    return Outcome(0, 0, size=first and (round(first.width / _POINTS), round(first.height / _POINTS)))
+    return Outcome(0, 0, size=first and (round(first.width / POINTS), round(first.height / POINTS)))
 
 
 def _first_size(file: BinaryIO) -> Iterator[Size]:

@@ -5,9 +5,8 @@ from msgspec.structs import replace
 from ...model.attributes.media import A4, custom_medium
 from ...model.attributes.size_ranges import TOLERANCE
 from ..tasks import UNPRINTABLE, DocumentError, Layout, Paper
-from .geometry import Arrangement, Place, Size, size_of
+from .geometry import POINTS, Arrangement, Place, Size, size_of
 
-_POINTS = 72 / 2540
 _ANTICLOCKWISE = 3
 
 
@@ -43,7 +42,7 @@ def arrange(size: Size, turns: int, reverse: bool, roll: Paper, scaling: str) ->
     # A page of the roll's width has its margins in it, and a barcode on it must not be scaled.
     is_made_for_it = _spans(page.width, roll) and scaling not in ("fit", "fill")
     margins = (0, 0, 0, 0) if is_made_for_it else roll.margins
-    bottom, left, right, top = (margin * _POINTS for margin in margins)
+    bottom, left, right, top = (margin * POINTS for margin in margins)
     if reverse:
         bottom, left, right, top = top, right, left, bottom
     width, longest = size_of(roll)
@@ -51,7 +50,7 @@ def arrange(size: Size, turns: int, reverse: bool, roll: Paper, scaling: str) ->
         raise DocumentError(f"The margins of {roll.name} leave no room to print.", UNPRINTABLE)
     scale = 1 if is_made_for_it or scaling == "none" else (width - left - right) / page.width
     scale = min(scale, (longest - top - bottom) / page.height, 1 if scaling == "auto-fit" else scale)
-    side = size_of(cut(roll, (page.height * scale + top + bottom) / _POINTS))
+    side = size_of(cut(roll, (page.height * scale + top + bottom) / POINTS))
     if is_made_for_it and abs(side.height - page.height) < 0.5:
         return Arrangement(size, (), (turns + 2 * reverse) % 4)
     area = (left, side.height - top - page.height * scale, width - right, side.height - top)
@@ -59,7 +58,7 @@ def arrange(size: Size, turns: int, reverse: bool, roll: Paper, scaling: str) ->
 
 
 def _spans(points: float, roll: Paper) -> bool:
-    return abs(points / _POINTS - roll.width) <= TOLERANCE
+    return abs(points / POINTS - roll.width) <= TOLERANCE
 
 
 def for_picture(layout: Layout, width: float, height: float) -> Layout:
@@ -71,8 +70,8 @@ def for_picture(layout: Layout, width: float, height: float) -> Layout:
     across, along = (height, width) if str(orientation).endswith("landscape") else (width, height)
     bottom, left, right, top = roll.margins
     scale, scaling = (roll.width - left - right) / across, "fit"
-    if layout.scaling == "none" or (layout.scaling == "auto-fit" and scale > 1 / _POINTS):
-        scale, scaling = 1 / _POINTS, layout.scaling
+    if layout.scaling == "none" or (layout.scaling == "auto-fit" and scale > 1 / POINTS):
+        scale, scaling = 1 / POINTS, layout.scaling
     return replace(
         layout, paper=cut(roll, along * scale + top + bottom), orientation=orientation, scaling=scaling
     )

@@ -9,12 +9,11 @@ from msgspec.structs import replace
 
 from ...model.attributes.definitions import CUPS_TEMPLATE, JOB, PAGE_MARGINS
 from ...model.attributes.values import Attributes
-from ...model.cups.options import RAW
 from ...model.jobs.job import Job
 from ...model.jobs.page_order import is_reversed
 from ...model.jobs.ticket import with_defaults
 from ...wire import Resolution
-from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, TEXT
+from ..formats import APPLE_RASTER, JPEG, PDF, PNG, PWG_RASTER, RAW, TEXT
 from ..tasks import Banner, Conversion, Layout
 from .output_profile import OutputProfile
 from .paper import is_fitted_here

@@ -3,8 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ...model.attributes.values import Attributes
-from ...wire import Value
+from ...model.attributes.values import Attributes, dots_per_inch
 from ..formats import APPLE_RASTER, PCL, PDF, PWG_RASTER
 
 Dots = tuple[int, int]  # per inch, across and along the feed
@@ -27,7 +26,6 @@ _URF_SPACES = {
     "DEVCMYK": ("cmyk", 4),
 }
 _URF_BACKS = {"DM1": "normal", "DM2": "flipped", "DM3": "rotated", "DM4": "manual-tumble"}
-_PER_CENTIMETRE = 4
 
 
 class RasterSupport(NamedTuple):
@@ -87,16 +85,11 @@ def raster_support_of(native: Attributes, format: str) -> RasterSupport:
     return own._replace(sheet_back=own.sheet_back or other.sheet_back)
 
 
-def per_inch(resolution: Value) -> Dots:
-    scale = 2.54 if resolution.data.units == _PER_CENTIMETRE else 1
-    return round(resolution.data.cross_feed * scale), round(resolution.data.feed * scale)
-
-
 def _pwg_support(native: Attributes) -> RasterSupport:
     listed = native.all("pwg-raster-document-type-supported")
     return RasterSupport(
         tuple(one for one in listed if _PWG_TYPE.fullmatch(one) and not one.startswith("gray_")),
-        tuple(map(per_inch, native.get("pwg-raster-document-resolution-supported", ()))),
+        tuple(map(dots_per_inch, native.all("pwg-raster-document-resolution-supported"))),
         native.one("pwg-raster-document-sheet-back", ""),
     )
 

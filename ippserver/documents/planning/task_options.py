@@ -8,18 +8,17 @@ from msgspec.structs import replace
 from ...model.attributes.definitions import PAGE_MARGINS
 from ...model.attributes.enums import ORIENTATIONS, QUALITIES
 from ...model.attributes.syntax import MAX
-from ...model.attributes.values import Attributes, Values
+from ...model.attributes.values import Attributes, Values, dots_per_inch
 from ...model.jobs.job import Job
 from ...model.jobs.page_order import is_reversed
 from ...wire import Value
 from ..formats import APPLE_RASTER, PDF
 from ..layout.geometry import SHRINK
-from ..tasks import Layout, Override, Source, Span, TargetFormat, TextStyle
+from ..tasks import QUARTER_TURNS, Layout, Override, Source, Span, TargetFormat, TextStyle
 from .output_profile import OutputProfile
 from .paper import job_paper, names_paper, paper_of
-from .raster_support import per_inch, raster_support_of
+from .raster_support import raster_support_of
 
-_QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}  # anticlockwise
 _ORIENTATION_OF = {number: keyword for keyword, number in ORIENTATIONS.items() if keyword != "none"}
 _QUALITY_OF = {number: keyword for keyword, number in QUALITIES.items()}
 
@@ -55,7 +54,7 @@ def within_margins(layout: Layout, job: Job) -> Layout:
     A Printer's defaults for these are meant for text alone.
     """
     bottom, left, right, top = (margin or 0 for margin in _margins(job.attributes))
-    for _ in range(_QUARTER_TURNS.get(layout.orientation or "", 0)):  # they are given as the page is read
+    for _ in range(QUARTER_TURNS.get(layout.orientation or "", 0)):  # they are given as the page is read
         left, bottom, right, top = top, left, bottom, right
     bottom, left, right, top = map(max, layout.paper.margins, (bottom, left, right, top))
     if (bottom, left, right, top) == layout.paper.margins:
@@ -128,7 +127,7 @@ def _override(value: Value, printer: Attributes, documents: int) -> Override:
 def target_of(wanted: Attributes, profile: OutputProfile) -> TargetFormat:
     format = profile.target or PDF
     support = raster_support_of(profile.native, format)
-    resolution = support.nearest_resolution(per_inch(wanted["printer-resolution"][0]))
+    resolution = support.nearest_resolution(dots_per_inch(wanted.one("printer-resolution")))
     if format == APPLE_RASTER:  # the device is told this resolution, so it must be the header's
         resolution = (min(resolution), min(resolution))
     colour = bool(profile.native.one("color-supported")) and not _is_monochrome(wanted)

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from ..tasks import UNPRINTABLE, DocumentError, Paper
+from ..tasks import QUARTER_TURNS, UNPRINTABLE, DocumentError, Paper
 
 POINTS = 72 / 2540  # in a hundredth of a millimetre
-
-# How often the content is turned anticlockwise on the sheet (RFC 8011, 5.2.10).
-_QUARTER_TURNS = {"landscape": 1, "reverse-portrait": 2, "reverse-landscape": 3}
 
 
 class Page(NamedTuple):
@@ -39,7 +36,7 @@ class Page(NamedTuple):
         width, height = paper.width * POINTS, paper.height * POINTS
         least = min(36, border * min(width, height))
         bottom, left, right, top = (margin * POINTS for margin in paper.margins)
-        turns = _QUARTER_TURNS.get(orientation or "", 0)
+        turns = QUARTER_TURNS.get(orientation or "", 0)
         for _ in range(turns):
             width, height = height, width
             top, left, bottom, right = left, bottom, right, top

@@ -6,11 +6,13 @@ from collections.abc import Collection, ItemsView, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, TypeVar, overload
 
-from ...wire import Attribute, Localized, Tag, Value
+from ...wire import Attribute, Localized, Resolution, Tag, Value
 from ...wire.encoding import encode_attribute
 
 Values = tuple[Value, ...]
 _T = TypeVar("_T")
+
+PER_INCH, PER_CENTIMETRE = 3, 4  # the units of a resolution
 
 NO_VALUE = (Value(Tag.NO_VALUE),)
 DELETE = (Value(Tag.DELETE_ATTRIBUTE),)
@@ -26,6 +28,12 @@ def data_of(value: Value) -> Any:
     """Return the value's data, without the language that a text or a name may carry."""
     data = value.data
     return data.text if type(data) is Localized else data
+
+
+def dots_per_inch(resolution: Resolution) -> tuple[int, int]:
+    """Return a resolution across and along the feed, whichever its unit."""
+    scale = 2.54 if resolution.units == PER_CENTIMETRE else 1
+    return round(resolution.cross_feed * scale), round(resolution.feed * scale)
 
 
 def collection(members: Mapping[str, Values]) -> Value:

@@ -13,7 +13,7 @@ from ..attributes.enums import QUALITIES
 from ..attributes.media import A4, size_of, usual_margin
 from ..attributes.notation import keyword_or_name
 from ..attributes.size_ranges import TOLERANCE, Size, without_bounds
-from ..attributes.values import Attributes, data_of
+from ..attributes.values import PER_CENTIMETRE, PER_INCH, Attributes, data_of, dots_per_inch
 from . import size_names
 
 
@@ -106,7 +106,6 @@ OPTIONS = {
 }
 
 _LONGEST = 40  # of a choice (PPD 4.3 section 3.3)
-_PER_INCH, _PER_CENTIMETRE = 3, 4
 _RESOLUTION = re.compile(r"(\d{1,5})(?:x(\d{1,5}))?(?:dpi|(dpcm?))?", re.ASCII | re.IGNORECASE)
 _NUMBERED_AUTO = re.compile(r"auto\.\d+")
 _PLAIN_KEYWORD = re.compile(r"[a-z]+(-[a-z]+)*(-\d+)?")
@@ -242,14 +241,9 @@ def _resolution(word: str, supported: list[Value]) -> Value | None:
     found = _RESOLUTION.fullmatch(word)
     if not found:
         return None
-    asked = Resolution(int(found[1]), int(found[2] or found[1]), _PER_CENTIMETRE if found[3] else _PER_INCH)
+    asked = Resolution(int(found[1]), int(found[2] or found[1]), PER_CENTIMETRE if found[3] else PER_INCH)
     own = (value for value in supported if _in_dpi(value.data) == _in_dpi(asked))
     return next(own, Value(Tag.RESOLUTION, asked))
-
-
-def dots_per_inch(resolution: Resolution) -> tuple[int, int]:
-    scale = 2.54 if resolution.units == _PER_CENTIMETRE else 1
-    return round(resolution.cross_feed * scale), round(resolution.feed * scale)
 
 
 def _in_dpi(resolution: Resolution) -> str:

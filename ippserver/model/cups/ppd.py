@@ -11,10 +11,10 @@ from typing import NamedTuple
 from ...wire import Value
 from ..attributes.media import AUTO, as_advertised, size_of, usual_margin
 from ..attributes.size_ranges import Size, ranges_in
-from ..attributes.values import Attributes, data_of
+from ..attributes.values import Attributes, data_of, dots_per_inch
 from ..jobs.page_order import FACE_UP
 from ..printers.settings import Settings
-from .choices import OPTIONS, choices, dots_per_inch, own_name, page_size
+from .choices import OPTIONS, choices, own_name, page_size
 from .size_names import POINT, dimensions, is_standard, with_borders
 
 MEDIA_TYPE = "application/vnd.cups-ppd"
